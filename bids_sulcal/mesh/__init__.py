@@ -1,0 +1,1 @@
+"""Triangle-mesh geometry that knows nothing of brains."""

@@ -1,0 +1,79 @@
+"""Array types, and the decorator that compiles loops over them."""
+
+import logging
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with numba on first use, caching the result where a folder is writable."""
+    try:
+        compiled = numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:
+        _warn_uncached()
+        compiled = numba.njit(error_model="numpy")(function)
+    return cast(_Function, compiled)
+
+
+@cache
+def _warn_uncached() -> None:
+    logging.getLogger(__name__).warning(
+        "No writable folder for compiled code, so every run compiles it again. "
+        "Set NUMBA_CACHE_DIR to a writable folder."
+    )
+
+
+def row_dot(a: Floats, b: Floats) -> Floats:
+    """Dot products of the rows of two (n, 3) arrays."""
+    return cast(Floats, np.einsum("ij,ij->i", a, b))
+
+
+def row_norm(a: Floats) -> Floats:
+    """Lengths of the rows of an (n, 3) array."""
+    return np.sqrt(row_dot(a, a))
+
+
+def unit(a: Floats) -> Floats:
+    """Rows of an (n, 3) array scaled to length 1; zero rows stay zero."""
+    return a / np.maximum(row_norm(a), 1e-300)[:, None]
+
+
+def sum_by(index: Ints, values: Floats, size: int) -> Floats:
+    """Sum of `values` for each of `size` indices."""
+    return np.bincount(index, values, size).astype(np.float64, copy=False)
+
+
+@kernel
+def group_by(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """Counting sort: ``order[start[k]:start[k + 1]]`` are the positions of key k."""
+    start = np.zeros(size + 1, np.int64)
+    for key in keys:
+        start[key + 1] += 1
+    for key in range(size):
+        start[key + 1] += start[key]
+    cursor = start.copy()
+    order = np.empty(len(keys), np.int64)
+    for position in range(len(keys)):
+        order[cursor[keys[position]]] = position
+        cursor[keys[position]] += 1
+    return start, order
+
+
+@kernel
+def distance(points: Floats, i: int, j: int) -> float:
+    """Distance between two rows of an (n, 3) array."""
+    x = points[i, 0] - points[j, 0]
+    y = points[i, 1] - points[j, 1]
+    z = points[i, 2] - points[j, 2]
+    return float(np.sqrt(x * x + y * y + z * z))

@@ -1,0 +1,137 @@
+"""The tips of a contracted patch (Kao et al. 2007).
+
+On a collapsed mesh, paths along edges zigzag and overstate distances. A neighbourhood is
+therefore the connected part of a ball, which along a skeleton is a geodesic one.
+"""
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask, distance, group_by, kernel, row_norm
+from .graph import adjacency, components
+
+
+def find_tips(skeleton: Floats, links: Ints, radius: float, slack: float) -> tuple[Ints, Floats]:
+    """Number the tips of a `skeleton` (n, 3) whose points are joined by `links` (l, 2).
+
+    A tip is an extreme of the first principal axis in every neighbourhood of `radius`
+    that holds it, so a shorter side branch has none.
+
+    Returns
+    -------
+    tips : (n,) the tip that each point has collapsed into, to within `slack`; -1 for most.
+    outward : (n, 3) at each tip, the direction in which the skeleton runs out.
+    """
+    start, node, _ = adjacency(links, len(skeleton))
+    voted, extent = _vote(skeleton, start, node, radius, slack / 2)
+    piece = components(links, np.ones(len(skeleton), np.bool_))
+    bounds, order = group_by(piece, piece.max() + 1)
+    claimed, tips = np.zeros(len(skeleton), np.bool_), np.full(len(skeleton), -1)
+    seen, queue = np.full(len(skeleton), -1), np.empty((2, len(skeleton)), np.int64)
+
+    outward = np.zeros_like(skeleton)
+
+    def ball(centre: int, reach: float) -> Ints:
+        members = queue[0, : _ball(skeleton, start, node, centre, reach, seen, queue)].copy()
+        seen[members] = -1
+        return members
+
+    for members in np.split(order, bounds[1:-1]):
+        found: list[int] = []
+        candidates = members[voted[members]]
+        for candidate in candidates[np.argsort(-extent[candidates])]:
+            if not claimed[candidate]:
+                claimed[ball(candidate, radius)] = True
+                found.append(candidate)
+        if not found:
+            cloud = skeleton[members]
+            found.append(members[row_norm(cloud - cloud.mean(axis=0)).argmax()])
+        ball(found[0], np.inf)  # leaves each point's way to the first tip in queue[1]
+        found += _lost_tips(skeleton, members, np.array(found), queue[1], radius)
+        for tip in found:
+            tips[ball(tip, slack)] = tip
+            outward[tip] = skeleton[tip] - skeleton[ball(tip, radius)].mean(axis=0)
+    return tips, outward
+
+
+@kernel
+def _ball(
+    points: Floats, start: Ints, node: Ints, centre: int, radius: float, seen: Ints, queue: Ints
+) -> int:
+    """Search breadth first within `radius` of `centre`, and count the points found.
+
+    They are listed in ``queue[0]`` and marked `centre` in `seen`; ``queue[1, v]`` is the
+    point from which v was reached.
+    """
+    queue[0, 0] = queue[1, centre] = seen[centre] = centre
+    done, count = 0, 1
+    while done < count:
+        v = queue[0, done]
+        done += 1
+        for k in range(start[v], start[v + 1]):
+            u = node[k]
+            if seen[u] != centre and distance(points, centre, u) <= radius:
+                seen[u], queue[0, count], queue[1, u] = centre, u, v
+                count += 1
+    return count
+
+
+@kernel
+def _vote(
+    points: Floats, start: Ints, node: Ints, radius: float, slack: float
+) -> tuple[Mask, Floats]:
+    """Which points are extreme in all their neighbourhoods, and how far out each is."""
+    voted, extent = np.ones(len(points), np.bool_), np.zeros(len(points))
+    seen, queue = np.full(len(points), -1), np.empty((2, len(points)), np.int64)
+    centred, along = np.empty((len(points), 3)), np.empty(len(points))
+    scatter, axis, turned = np.empty((3, 3)), np.empty(3), np.empty(3)
+    for centre in range(len(points)):
+        count = _ball(points, start, node, centre, radius, seen, queue)
+        for x in range(3):
+            total = 0.0
+            for i in range(count):
+                total += points[queue[0, i], x]
+            for i in range(count):
+                centred[i, x] = points[queue[0, i], x] - total / count
+            for y in range(x + 1):
+                moment = 0.0
+                for i in range(count):
+                    moment += centred[i, x] * centred[i, y]
+                scatter[x, y] = scatter[y, x] = moment
+            axis[x] = centred[count - 1, x]
+        for _ in range(24):  # power iteration, for the first principal axis
+            squared = 1e-300
+            for x in range(3):
+                turned[x] = scatter[x, 0] * axis[0] + scatter[x, 1] * axis[1] + scatter[x, 2] * axis[2]
+                squared += turned[x] ** 2
+            for x in range(3):
+                axis[x] = turned[x] / np.sqrt(squared)
+        low = high = 0.0
+        for i in range(count):
+            along[i] = centred[i, 0] * axis[0] + centred[i, 1] * axis[1] + centred[i, 2] * axis[2]
+            low, high = min(low, along[i]), max(high, along[i])
+        for i in range(count):
+            if low + slack < along[i] < high - slack:
+                voted[queue[0, i]] = False
+        extent[centre] = abs(along[0])
+    return voted, extent
+
+
+@kernel
+def _lost_tips(points: Floats, members: Ints, tips: Ints, toward: Ints, limit: float) -> list[int]:
+    """More tips, until there are two and all `members` are within `limit` of the paths.
+
+    A branch that ends in a hook or a short fork wins no vote, however long it is.
+    """
+    gap, on_path = np.full(len(members), np.inf), np.zeros(len(points), np.bool_)
+    pending, added = list(tips), [0][:0]
+    while pending:
+        v = pending.pop()
+        while not on_path[v]:
+            on_path[v] = True
+            for i in range(len(members)):
+                gap[i] = min(gap[i], distance(points, v, members[i]))
+            v = toward[v]
+        if not pending and gap.max() > (limit if len(tips) + len(added) > 1 else 0):
+            added.append(members[gap.argmax()])
+            pending.append(added[-1])
+    return added

@@ -1,0 +1,102 @@
+"""Distances over a surface, by fast marching."""
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask, distance, group_by, kernel
+from .heap import pop, push
+from .surface import Surface
+
+# A settled vertex is reopened only for a gain above this share of its distance.
+_REOPEN = 1e-4
+
+
+def distance_from(surface: Surface, sources: Mask) -> Floats:
+    """Geodesic distance (n,) to the nearest of `sources` (n,); infinite if none is joined."""
+    return march(surface, np.where(sources, 0.0, np.inf))
+
+
+def march(surface: Surface, initial: Floats, bridges: Ints | None = None) -> Floats:
+    """Shortest distance (n,) to any source, counting the source's own value.
+
+    Parameters
+    ----------
+    initial : (n,) the value at each source; infinite elsewhere.
+    bridges : (b, 2) pairs of a vertex and a face. Paths may also jump from that face
+        straight to that vertex.
+    """
+    topology = surface.topology
+    seeds = np.isfinite(initial)
+    if bridges is None:
+        seeds &= topology.dilate(initial > 0)  # the others can improve nothing
+        bridges = np.empty((0, 2), np.int64)
+    bridge_start, order = group_by(bridges[:, 1].copy(), len(surface.faces))
+    return _march(
+        surface.vertices,
+        surface.faces,
+        topology.corner_start,
+        topology.corners,
+        bridge_start,
+        bridges[order, 0],
+        initial.copy(),
+        seeds,
+    )
+
+
+@kernel
+def _across(points: Floats, a: int, b: int, target: int, at_a: float, at_b: float) -> float:
+    """Distance at `target` of a front that has reached `a` and perhaps `b`.
+
+    The front is taken as a circle in the triangle's plane, which is exact for a point
+    source and for a straight front alike.
+    """
+    to_a = distance(points, a, target)
+    best = at_a + to_a
+    base = distance(points, a, b)
+    if not abs(at_a - at_b) < base < at_a + at_b:
+        return best
+    to_b = distance(points, b, target)
+    target_x = (to_a * to_a - to_b * to_b + base * base) / (2 * base)
+    source_x = (at_a * at_a - at_b * at_b + base * base) / (2 * base)
+    target_y = np.sqrt(max(to_a * to_a - target_x * target_x, 0.0))
+    source_y = np.sqrt(max(at_a * at_a - source_x * source_x, 0.0))
+    height = source_y + target_y
+    if 0 < source_x * target_y + target_x * source_y < base * height:
+        return min(best, float(np.sqrt((target_x - source_x) ** 2 + height * height)))
+    return best
+
+
+@kernel
+def _march(
+    points: Floats,
+    faces: Ints,
+    start: Ints,
+    corners: Ints,
+    bridge_start: Ints,
+    bridged: Ints,
+    reach: Floats,
+    seeds: Mask,
+) -> Floats:
+    n = len(points)
+    items, slot = np.empty(n, np.int64), np.full(n, -1)
+    settled = np.full(n, np.inf)
+    size = 0
+    for v in range(n):
+        if seeds[v]:
+            size = push(items, slot, reach, size, v)
+    while size:
+        v = items[0]
+        size = pop(items, slot, reach, size)
+        settled[v] = reach[v]
+        for c in range(start[v], start[v + 1]):
+            f, k = corners[c] // 3, corners[c] % 3
+            for side in range(1, 3):
+                other = faces[f, (k + side) % 3]
+                for j in range(bridge_start[f] - 1, bridge_start[f + 1]):
+                    target = faces[f, (k + 3 - side) % 3] if j < bridge_start[f] else bridged[j]
+                    if reach[target] <= min(reach[v], settled[other]):
+                        continue
+                    found = _across(points, v, other, target, reach[v], settled[other])
+                    if found < reach[target] and found < settled[target] * (1 - _REOPEN):
+                        reach[target] = found
+                        size = push(items, slot, reach, size, target)
+    return reach

@@ -1,0 +1,45 @@
+"""The closing of a surface by a ball."""
+
+import numpy as np
+from scipy import ndimage
+
+from .arrays import Floats, row_norm, unit
+from .pointtree import build_tree, nearest
+from .surface import Surface
+
+_CELLS_PER_RADIUS = 7
+
+
+def offsets_to_hull(surface: Surface, radius: float) -> Floats:
+    """The vector (n, 3) from each vertex to the nearest point of the closed hull.
+
+    The hull is where a ball of `radius` can reach from outside. A grid only proposes
+    places for the ball: each is then moved until it touches the surface exactly.
+    """
+    # A grid centred on the principal axes turns and mirrors with the surface.
+    centred = surface.vertices - np.average(surface.vertices, axis=0, weights=surface.areas)
+    axes = np.linalg.eigh((centred.T * surface.areas) @ centred)[1]
+    points = centred @ axes
+    centres = _ball_centres(points, radius)
+    towards = centres[nearest(build_tree(centres), points)] - points
+    gap = np.maximum(row_norm(towards) - radius, 0)
+    return np.asarray((unit(towards) * gap[:, None]) @ axes.T)
+
+
+def _ball_centres(points: Floats, radius: float) -> Floats:
+    """Centres (c, 3) of balls that touch `points` from outside."""
+    cell = radius / _CELLS_PER_RADIUS
+    half = np.ceil((np.abs(points).max(axis=0) + radius) / cell).astype(np.int64) + 3
+    empty = np.ones(2 * half + 1, np.bool_)
+    empty[tuple((np.rint(points / cell).astype(np.int64) + half).T)] = False
+    clearance = ndimage.distance_transform_edt(empty) * cell
+
+    # Rounding to the grid errs by under a cell, so only this shell needs true distances.
+    shell = (clearance > radius - cell) & (clearance < radius + 1.5 * cell)
+    places = (np.argwhere(shell) - half) * cell
+    touched = points[nearest(build_tree(points), places)]
+    clearance[shell] = row_norm(places - touched)
+
+    spaces, _ = ndimage.label(clearance >= radius)
+    outside = spaces[shell] == spaces[0, 0, 0]
+    return np.asarray((touched + radius * unit(places - touched))[outside])

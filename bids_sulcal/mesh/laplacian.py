@@ -1,0 +1,111 @@
+"""Diffusion and interpolation with the cotangent Laplacian."""
+
+import igl
+import numpy as np
+import qdldl
+from numpy.polynomial import chebyshev
+from scipy import sparse
+
+from .arrays import Floats, Ints, Mask, sum_by
+from .graph import components
+from .surface import Surface, Topology
+
+# Diffusion is held to this multiple of the median rate, or slivers would set its cost.
+_MAX_RELATIVE_RATE = 4.0
+# Weights stay in this range, so that obtuse and degenerate triangles keep values bounded.
+_WEIGHT_RANGE = (0.02, 10.0)
+
+
+def cotangent_weights(vertices: Floats, topology: Topology) -> Floats:
+    """The Laplacian's entry for each edge (e,); not finite beside a face of no area."""
+    # libigl lists a face's edges by opposite corner.
+    halves = igl.cotmatrix_entries(vertices, topology.faces)[:, [2, 0, 1]]
+    return sum_by(topology.face_edges.ravel(), halves.ravel(), len(topology.edges))
+
+
+def degrees(edges: Ints, weights: Floats, size: int) -> Floats:
+    """Sum of the weights of the edges at each vertex."""
+    return sum_by(edges.ravel(), np.repeat(weights, 2), size)
+
+
+class Diffusion:
+    """Gaussian smoothing over a surface, at a scale given in its own units.
+
+    With a `mask`, nothing enters or leaves the masked vertices.
+    """
+
+    def __init__(self, surface: Surface, mask: Mask | None = None) -> None:
+        weights = np.nan_to_num(cotangent_weights(surface.vertices, surface.topology), nan=1.0)
+        weights = weights.clip(*_WEIGHT_RANGE)
+        degree = degrees(surface.edges, weights, len(surface))
+        self._rate = _MAX_RELATIVE_RATE * np.median(degree) / np.median(surface.areas)
+        self.mass: Floats = np.maximum(surface.areas, np.maximum(degree, 1e-9) / self._rate)
+        if mask is not None:
+            weights = weights * surface.topology.edges_within(mask)
+            degree = degrees(surface.edges, weights, len(surface))
+        start, node, edge = surface.topology.adjacency
+        pace = 1 / (self._rate * self.mass)
+        moves = weights[edge] * np.repeat(pace, np.diff(start))
+        shape = (len(surface),) * 2
+        self._step = sparse.csr_array((moves, node, start), shape) + sparse.diags_array(
+            1 - degree * pace, format="csr"
+        )
+
+    def __call__(self, values: Floats, sigma: float) -> Floats:
+        """Smooth `values`, (n,) or (n, k), with a Gaussian of standard deviation `sigma`."""
+        passes = self._rate * sigma**2 / 2
+        # A Chebyshev series does the work of that many averaging passes in their square root.
+        series = chebyshev.chebinterpolate(
+            lambda x: np.exp(passes * (x - 1)), int(4 * np.sqrt(passes)) + 4
+        )
+        series /= series.sum()
+        previous, current = values, self._step @ values
+        result: Floats = series[0] * previous + series[1] * current
+        doubled = 2 * self._step
+        for coefficient in series[2:]:
+            following = doubled @ current
+            following -= previous
+            previous, current = current, following
+            result += coefficient * current
+        return result
+
+
+class EdgeSystem:
+    """Symmetric linear systems whose off-diagonal entries lie on a fixed set of edges."""
+
+    def __init__(self, edges: Ints, size: int) -> None:
+        rows = np.concatenate([edges.min(axis=1), np.arange(size)])
+        columns = np.concatenate([edges.max(axis=1), np.arange(size)])
+        self._upper = sparse.csc_matrix((np.arange(len(rows)) + 1.0, (rows, columns)), (size, size))
+        self._order = self._upper.data.astype(np.int64) - 1
+        self._solver: qdldl.Solver | None = None
+
+    def solve(self, off_diagonal: Floats, diagonal: Floats, right: Floats) -> Floats:
+        """Solve for `right` (n, k), reusing the elimination order of the first call."""
+        self._upper.data = np.concatenate([off_diagonal, diagonal])[self._order]
+        if self._solver is None:
+            self._solver = qdldl.Solver(self._upper, upper=True)
+        else:
+            self._solver.update(self._upper, upper=True)
+        return np.column_stack([self._solver.solve(column) for column in right.T])
+
+
+def fill(topology: Topology, values: Floats, known: Mask, wanted: Mask) -> Floats:
+    """Give each `wanted` vertex the mean of its `known` and `wanted` neighbours.
+
+    Pieces of `wanted` that touch no known vertex keep their values.
+    """
+    size = len(values)
+    edges = topology.edges[topology.edges_within(known | wanted)]
+    piece = components(edges, known | wanted)
+    free = wanted & ~known & np.isin(piece, piece[known])
+    if not free.any():
+        return values
+    ends = edges.ravel()
+    pull = sum_by(ends, np.where(known, values, 0)[edges[:, ::-1].ravel()], size)
+    inner = (np.cumsum(free) - 1)[edges[free[edges[:, 0]] & free[edges[:, 1]]]]
+    degree = np.bincount(ends, minlength=size)[free].astype(np.float64)
+    system = EdgeSystem(inner, len(degree))
+    filled = values.copy()
+    filled[free] = system.solve(-np.ones(len(inner)), degree, pull[free, None])[:, 0]
+    return filled

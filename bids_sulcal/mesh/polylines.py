@@ -1,0 +1,130 @@
+"""Ordered, smooth curves from a set of mesh edges."""
+
+from collections.abc import Callable
+
+import igl
+import numpy as np
+
+from .arrays import Floats, Ints, kernel, row_norm
+from .graph import adjacency
+from .surface import Surface
+
+
+def chains(edges: Ints, size: int) -> list[Ints]:
+    """Split `edges` (e, 2) into runs of vertices between ends and junctions.
+
+    Every edge is in one run. A ring repeats its first vertex at the end.
+    """
+    vertices, stops = _walk(*adjacency(edges, size), len(edges))
+    return np.split(vertices, stops[:-1]) if len(stops) else []
+
+
+@kernel
+def _walk(start: Ints, node: Ints, edge: Ints, n_edges: int) -> tuple[Ints, Ints]:
+    used = np.zeros(n_edges, np.bool_)
+    vertices, stops = np.empty(2 * n_edges, np.int64), np.empty(n_edges, np.int64)
+    count = runs = 0
+    for rings in (False, True):
+        for first in range(len(start) - 1):
+            if (start[first + 1] - start[first] == 2) != rings:
+                continue
+            for leaving in range(start[first], start[first + 1]):
+                if used[edge[leaving]]:
+                    continue
+                vertices[count] = first
+                count += 1
+                k = leaving
+                while not used[edge[k]]:
+                    used[edge[k]] = True
+                    v = vertices[count] = node[k]
+                    count += 1
+                    if start[v + 1] - start[v] == 2:
+                        k = start[v] + used[edge[start[v]]]
+                stops[runs] = count
+                runs += 1
+    return vertices[:count], stops[:runs]
+
+
+def length(points: Floats) -> float:
+    """Length of a polyline (p, 3)."""
+    return float(row_norm(np.diff(points, axis=0)).sum())
+
+
+def drop_spurs(edges: Ints, size: int, reach: Callable[[Ints], float], least: float) -> Ints:
+    """Remove side branches whose `reach`, given their vertices, is under `least`.
+
+    Of a short fork the longer prong is left, as it then continues the main line.
+    """
+    while True:
+        degree = np.bincount(edges.ravel(), minlength=size)
+        runs = [r if degree[r[0]] == 1 else r[::-1] for r in chains(edges, size)]
+        spurs = [(reach(r), r) for r in runs if degree[r[0]] == 1 and degree[r[-1]] > 2]
+        dropped = np.zeros(size, np.bool_)
+        for extent, run in sorted(spurs, key=lambda spur: spur[0]):
+            if extent < least and degree[run[-1]] > 2:
+                degree[run[-1]] -= 1
+                dropped[run[:-1]] = True
+        if not dropped.any():
+            return edges
+        edges = edges[~dropped[edges].any(axis=1)]
+
+
+def smooth_on_surface(surface: Surface, runs: list[Ints], sigma: float) -> list[Floats]:
+    """Points (p, 3) for each run, under a Gaussian of `sigma` along it, on the surface.
+
+    Ends stay where they are, so that curves still meet at their junctions.
+    """
+    if not runs:
+        return []
+    vertices = np.concatenate(runs)
+    is_junction = np.bincount(vertices) > 2
+    smoothed = np.concatenate(
+        [
+            _smooth(surface.vertices[run], sigma, run[0] == run[-1] and not is_junction[run[0]])
+            for run in runs
+        ]
+    )
+    on_line = np.zeros(len(surface), np.bool_)
+    on_line[vertices] = True
+    beside = surface.faces[~surface.topology.faces_within(~on_line)]
+    projected = igl.point_mesh_squared_distance(smoothed, surface.vertices, beside)[2]
+    return np.split(projected, np.cumsum([len(run) for run in runs[:-1]]))
+
+
+def _smooth(points: Floats, sigma: float, is_ring: bool) -> Floats:
+    steps = row_norm(np.diff(points, axis=0))
+    along = np.concatenate([[0], np.cumsum(steps)])
+    if is_ring:
+        shifted = [along[:-1] - along[-1], along, along[1:] + along[-1]]
+        padded = [points[:-1], points, points[1:]]
+    else:
+        # Continuing the curve by reflection through each end holds that end still.
+        shifted = [-along[:0:-1], along, 2 * along[-1] - along[-2::-1]]
+        padded = [2 * points[0] - points[:0:-1], points, 2 * points[-1] - points[-2::-1]]
+    position = np.concatenate(shifted)
+    span = np.gradient(position) + 1e-12
+    result = _blur(np.concatenate(padded), position, span, len(points), sigma)
+    result[[0, -1]] = result[0] if is_ring else points[[0, -1]]
+    return result
+
+
+@kernel
+def _blur(padded: Floats, position: Floats, span: Floats, count: int, sigma: float) -> Floats:
+    """Gaussian means at the middle `count` points, each point weighted by its `span`."""
+    result = np.zeros((count, 3))
+    first = 0
+    for i in range(count):
+        here = position[count - 1 + i]
+        while position[first] < here - 4 * sigma:
+            first += 1
+        total = 0.0
+        for j in range(first, len(position)):
+            if position[j] > here + 4 * sigma:
+                break
+            weight = span[j] * np.exp(-0.5 * ((position[j] - here) / sigma) ** 2)
+            total += weight
+            for x in range(3):
+                result[i, x] += weight * padded[j, x]
+        for x in range(3):
+            result[i, x] /= total
+    return result

@@ -1,0 +1,63 @@
+"""Thinning of a set of vertices to a line, keeping its topology."""
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask, kernel
+from .heap import pop, push
+from .surface import Topology
+
+
+def thin(topology: Topology, region: Mask, priority: Floats, anchors: Mask) -> Mask:
+    """Peel `region` from its border, lowest `priority` first, until only a line is left.
+
+    `anchors` stay. No piece is lost, split or joined, and no hole opens or closes.
+    """
+    start, node, _ = topology.adjacency
+    faces, corner_start, corners = topology.faces, topology.corner_start, topology.corners
+    return _thin(faces, corner_start, corners, start, node, region.copy(), priority, anchors)
+
+
+def line_edges(topology: Topology, line: Mask, priority: Floats) -> Ints:
+    """The edges (e, 2) of a thinned `line`, with no triangle among them.
+
+    Where three branches meet in a triangle, its two lowest corners are left unjoined.
+    """
+    keep = topology.edges_within(line)
+    for sides in topology.face_edges[topology.faces_within(line)]:
+        if keep[sides].all():
+            keep[sides[priority[topology.edges[sides]].sum(axis=1).argmin()]] = False
+    return topology.edges[keep]
+
+
+@kernel
+def _thin(
+    faces: Ints,
+    corner_start: Ints,
+    corners: Ints,
+    start: Ints,
+    node: Ints,
+    kept: Mask,
+    priority: Floats,
+    anchors: Mask,
+) -> Mask:
+    items, slot = np.empty(len(kept), np.int64), np.full(len(kept), -1)
+    size = 0
+    for v in range(len(kept)):
+        if kept[v] and not anchors[v]:
+            size = push(items, slot, priority, size, v)
+    while size:
+        v = items[0]
+        size = pop(items, slot, priority, size)
+        # Neighbours less faces counts the arcs that remain of the ring round v.
+        arcs = 0
+        for k in range(start[v], start[v + 1]):
+            arcs += kept[node[k]]
+        for k in range(corner_start[v], corner_start[v + 1]):
+            f = corners[k] // 3
+            arcs -= kept[faces[f, 0]] and kept[faces[f, 1]] and kept[faces[f, 2]]
+        if arcs == 1:
+            kept[v] = False
+            for k in range(start[v], start[v + 1]):
+                if kept[node[k]] and not anchors[node[k]]:
+                    size = push(items, slot, priority, size, node[k])
+    return kept
