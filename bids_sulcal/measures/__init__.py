@@ -1,0 +1,1 @@
+"""Anatomy: surfaces and parameters in, arrays out. Lengths are in mm."""

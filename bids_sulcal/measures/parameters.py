@@ -1,0 +1,106 @@
+"""The methods' parameters. Light to import, so that the command line can check them."""
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+_UNITS = {0: "", 1: "mm", 2: "mm²", -1: "1/mm", -2: "1/mm²"}
+
+
+def _parameter(default: float, power: int, meaning: str, least: float = 0, unit: str = "") -> Any:
+    """A field whose unit is mm to the given `power`, and whose value must exceed `least`."""
+    notes = {"power": power, "meaning": meaning, "least": least, "unit": unit or _UNITS[power]}
+    return field(default=default, metadata=notes)
+
+
+@dataclass(frozen=True)
+class _Section:
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value, least = getattr(self, item.name), item.metadata["least"]
+            whole = item.type is int
+            if isinstance(value, bool) or not isinstance(value, int if whole else int | float):
+                kind = "a whole number" if whole else "a number"
+                raise ValueError(f"{item.name} must be {kind}, not {value!r}")
+            if not least < value < math.inf:
+                raise ValueError(f"{item.name} must be finite and above {least}, not {value}")
+            # One type for each field, so that 10 and 10.0 are the same parameters.
+            object.__setattr__(self, item.name, value if whole else float(value))
+
+    def scaled(self, factor: float) -> Self:
+        """The same parameters for a brain `factor` times as long."""
+        powers = {item.name: item.metadata["power"] for item in fields(self)}
+        changes = {
+            name: float(f"{getattr(self, name) * factor**power:.6g}")
+            for name, power in powers.items()
+            if power
+        }
+        return replace(self, **changes)
+
+
+@dataclass(frozen=True)
+class CortexParameters(_Section):
+    """How the medial wall is found when no label or mask gives it."""
+
+    wall_thickness: float = _parameter(0.3, 1, "White and pial meet where they are this close.")
+    min_wall_area: float = _parameter(200.0, 2, "Smaller patches where they meet are cortex.")
+
+
+@dataclass(frozen=True)
+class DepthParameters(_Section):
+    """The hull and the two depths."""
+
+    hull_radius: float = _parameter(10.0, 1, "Radius of the ball that closes the sulci.", 0.4)
+    hull_tolerance: float = _parameter(0.1, 1, "Vertices this close to the hull have depth 0.")
+    max_chord: float = _parameter(10.0, 1, "Longest step across a sulcus in travel depth.")
+
+
+@dataclass(frozen=True)
+class LineParameters(_Section):
+    """Crowns, basins and fundi."""
+
+    white_curvature_sigma: float = _parameter(2.0, 1, "Smoothing of white curvature.")
+    pial_curvature_sigma: float = _parameter(1.5, 1, "Smoothing of pial curvature.")
+    sulcal_depth: float = _parameter(1.0, 1, "Concave cortex below this geodesic depth is sulcal.")
+    fundus_depth: float = _parameter(2.0, 1, "Fundi are sought below this geodesic depth.")
+    min_basin_area: float = _parameter(35.0, 2, "Smaller sulcal or gyral patches are absorbed.")
+    min_fundus_area: float = _parameter(70.0, 2, "Smaller deep patches get no fundus.")
+    filter_sigma: float = _parameter(5.9, 1, "Smoothing of a patch before its contraction.")
+    contraction_spacing: float = _parameter(2.0, 1, "Spacing of the mesh that is contracted.")
+    contraction_passes: int = _parameter(10, 0, "Most passes of contraction.")
+    crown_radius: float = _parameter(20.0, 1, "Neighbourhood in which a crown's end is extreme.")
+    fundus_radius: float = _parameter(5.0, 1, "Neighbourhood in which a fundus's end is extreme.")
+    floor_curvature: float = _parameter(0.04, -1, "Pial curvature above which a floor begins.")
+    centring_weight: float = _parameter(0.04, -2, "Pull of a fundus to the middle of a floor.")
+    end_depth: float = _parameter(1.25, 1, "A fundus ends at this travel depth or below it.")
+    min_branch_reach: float = _parameter(9.0, 1, "How far a side branch must lead from a fundus.")
+    min_length: float = _parameter(5.0, 1, "Shorter isolated lines are dropped.")
+    curve_sigma: float = _parameter(1.0, 1, "Smoothing along each curve.")
+
+
+@dataclass(frozen=True)
+class WidthParameters(_Section):
+    """Sulcal width."""
+
+    min_depth: float = _parameter(1.5, 1, "Travel depth of the first isoline.")
+    level_step: float = _parameter(0.2, 1, "Travel depth between isolines.", 0.009)
+    simplify_tolerance: float = _parameter(0.75, 1, "Tolerance of the simplified isoline.")
+    corner_angle: float = _parameter(108.0, 0, "Sharper corners divide banks.", unit="degrees")
+    max_width: float = _parameter(25.0, 1, "Longest chord.")
+    contact_gap: float = _parameter(0.05, 1, "Banks closer than this are in contact.")
+    max_jump: float = _parameter(1.0, 1, "Widths this far above twice their neighbours' are refused.")
+    smoothing_sigma: float = _parameter(0.45, 1, "Smoothing of the width map.")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """All parameters. The defaults suit an adult human brain."""
+
+    cortex: CortexParameters = field(default_factory=CortexParameters)
+    depth: DepthParameters = field(default_factory=DepthParameters)
+    lines: LineParameters = field(default_factory=LineParameters)
+    width: WidthParameters = field(default_factory=WidthParameters)
+
+    def scaled(self, factor: float) -> "Parameters":
+        """The same parameters for a brain `factor` times as long."""
+        return Parameters(**{s.name: getattr(self, s.name).scaled(factor) for s in fields(self)})
