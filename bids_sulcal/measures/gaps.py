@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from ..mesh.arrays import Floats, Ints, Mask, row_dot
 from ..mesh.surface import Surface
 

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
+#: Length in mm of a typical adult hemisphere, which the defaults suit.
+ADULT_LENGTH = 165.0
 _UNITS = {0: "", 1: "mm", 2: "mm²", -1: "1/mm", -2: "1/mm²"}
 
 
@@ -88,7 +90,9 @@ class WidthParameters(_Section):
     corner_angle: float = _parameter(108.0, 0, "Sharper corners divide banks.", unit="degrees")
     max_width: float = _parameter(25.0, 1, "Longest chord.")
     contact_gap: float = _parameter(0.05, 1, "Banks closer than this are in contact.")
-    max_jump: float = _parameter(1.0, 1, "Widths this far above twice their neighbours' are refused.")
+    max_jump: float = _parameter(
+        1.0, 1, "Widths this far above twice their neighbours' are refused."
+    )
     smoothing_sigma: float = _parameter(0.45, 1, "Smoothing of the width map.")
 
 

@@ -11,7 +11,11 @@ def mean_curvature(surface: Surface, sigma: float) -> Floats:
     """Mean curvature (n,), positive where concave, under a Gaussian of `sigma`."""
     topology = surface.topology
     bending = _bending(
-        surface.vertices, surface.faces, surface.face_normals, topology.face_edges, len(surface.edges)
+        surface.vertices,
+        surface.faces,
+        surface.face_normals,
+        topology.face_edges,
+        len(surface.edges),
     )
     smooth = Diffusion(surface)
     return smooth(bending / smooth.mass, sigma)

@@ -101,7 +101,9 @@ def _vote(
         for _ in range(24):  # power iteration, for the first principal axis
             squared = 1e-300
             for x in range(3):
-                turned[x] = scatter[x, 0] * axis[0] + scatter[x, 1] * axis[1] + scatter[x, 2] * axis[2]
+                turned[x] = (
+                    scatter[x, 0] * axis[0] + scatter[x, 1] * axis[1] + scatter[x, 2] * axis[2]
+                )
                 squared += turned[x] ** 2
             for x in range(3):
                 axis[x] = turned[x] / np.sqrt(squared)

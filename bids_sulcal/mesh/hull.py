@@ -4,10 +4,12 @@ import numpy as np
 from scipy import ndimage
 
 from .arrays import Floats, row_norm, unit
+from .checks import MeshError
 from .pointtree import build_tree, nearest
 from .surface import Surface
 
 _CELLS_PER_RADIUS = 7
+_MAX_CELLS = 3e7
 
 
 def offsets_to_hull(surface: Surface, radius: float) -> Floats:
@@ -30,6 +32,9 @@ def _ball_centres(points: Floats, radius: float) -> Floats:
     """Centres (c, 3) of balls that touch `points` from outside."""
     cell = radius / _CELLS_PER_RADIUS
     half = np.ceil((np.abs(points).max(axis=0) + radius) / cell).astype(np.int64) + 3
+    if np.prod(2.0 * half + 1) > _MAX_CELLS:
+        extent = 2 * np.abs(points).max()
+        raise MeshError(f"spans about {extent:.0f} mm, too much for a hull radius of {radius} mm")
     empty = np.ones(2 * half + 1, np.bool_)
     empty[tuple((np.rint(points / cell).astype(np.int64) + half).T)] = False
     clearance = ndimage.distance_transform_edt(empty) * cell

@@ -55,9 +55,9 @@ class Diffusion:
         """Smooth `values`, (n,) or (n, k), with a Gaussian of standard deviation `sigma`."""
         passes = self._rate * sigma**2 / 2
         # A Chebyshev series does the work of that many averaging passes in their square root.
-        series = chebyshev.chebinterpolate(
-            lambda x: np.exp(passes * (x - 1)), int(4 * np.sqrt(passes)) + 4
-        )
+        degree = int(4 * np.sqrt(passes)) + 4
+        nodes = chebyshev.chebpts1(degree + 1)
+        series = np.asarray(chebyshev.chebfit(nodes, np.exp(passes * (nodes - 1)), degree), float)
         series /= series.sum()
         previous, current = values, self._step @ values
         result: Floats = series[0] * previous + series[1] * current

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, Mask, row_dot, sum_by
+from ...mesh.coarsening import coarsen
 from ...mesh.contraction import contract
 from ...mesh.endpoints import find_tips
 from ...mesh.graph import components, prune
 from ...mesh.laplacian import Diffusion
-from ...mesh.coarsening import coarsen
 from ...mesh.surface import Surface, edge_lengths
 from ...mesh.thinning import thin
 from ..parameters import LineParameters

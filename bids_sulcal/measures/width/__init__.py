@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Width:
     values: Floats
     source: Ints
 
-    @property
+    @cached_property
     def valid(self) -> Mask:
         """The vertices (n,) to use in statistics: measured, or in contact."""
         return np.isin(self.source, [WidthSource.MEASURED, WidthSource.CONTACT])

@@ -64,12 +64,20 @@ def _simplify(points: Floats, path: Ints, tolerance: float) -> Ints:
     kept, pending = [0], [len(path) - 1]
     while pending:
         a, b = path[kept[-1]], path[pending[-1]]
-        x, y, z = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1], points[b, 2] - points[a, 2]
+        x, y, z = (
+            points[b, 0] - points[a, 0],
+            points[b, 1] - points[a, 1],
+            points[b, 2] - points[a, 2],
+        )
         inverse = 1 / (x * x + y * y + z * z + 1e-300)
         worst, farthest = tolerance**2, -1
         for i in range(kept[-1] + 1, pending[-1]):
             p = path[i]
-            u, v, w = points[p, 0] - points[a, 0], points[p, 1] - points[a, 1], points[p, 2] - points[a, 2]
+            u, v, w = (
+                points[p, 0] - points[a, 0],
+                points[p, 1] - points[a, 1],
+                points[p, 2] - points[a, 2],
+            )
             t = min(max((u * x + v * y + w * z) * inverse, 0.0), 1.0)
             gap = (u - t * x) ** 2 + (v - t * y) ** 2 + (w - t * z) ** 2
             if gap > worst:

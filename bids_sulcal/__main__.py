@@ -1,0 +1,6 @@
+"""``python -m bids_sulcal``."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,138 @@
+"""From arguments to an exit status."""
+
+import logging
+import signal
+import sys
+from argparse import Namespace
+
+from ..dataset.config import read_config
+from ..dataset.discovery import find_scans
+from ..dataset.output import OutputFolder
+from ..dataset.scans import Scan, ScanName, Selection
+from ..errors import InputError
+from ..group.cohort import find_cohort
+from ..group.run import run_group
+from ..participant.jobs import with_prerequisites
+from ..participant.run import ParticipantRun
+from ..version import NAME, __version__
+from .console import log_file, messages, progress
+from .cpus import granted_cpus
+
+log = logging.getLogger(__name__)
+
+DONE, SOME_FAILED, WRONG_USAGE, INTERRUPTED = 0, 1, 2, 130
+_RESUME = "Finished scans are kept; the same command goes on from them."
+
+
+def execute(arguments: Namespace) -> int:
+    # A scheduler's request to stop is treated as Ctrl-C is.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with messages(arguments.verbose > 0):
+        try:
+            return _dispatch(arguments)
+        except InputError as error:
+            log.error("%s", error)
+            return WRONG_USAGE
+        except BrokenPipeError:  # as after `--dry-run | head`
+            sys.stdout = None
+            return DONE
+        except OSError as error:
+            place = error.filename or arguments.output_dir
+            log.error(
+                "%s: %s. Free some space or mend the access. %s", place, error.strerror, _RESUME
+            )
+            return SOME_FAILED
+        except KeyboardInterrupt:
+            log.error("Interrupted. %s", _RESUME)
+            return INTERRUPTED
+        finally:
+            signal.signal(signal.SIGTERM, before)
+
+
+def _dispatch(arguments: Namespace) -> int:
+    selection = Selection.of(arguments.participant_label, arguments.session_label)
+    output = OutputFolder(arguments.output_dir)
+    config = read_config(arguments.config)
+    scans = find_scans(
+        arguments.bids_dir, selection, arguments.fs_subjects_dir, arguments.derivatives
+    )
+    output.check()
+    if output.root.resolve() == arguments.bids_dir.resolve() and scans:
+        raise InputError(output.root, "is also the input. Choose another output folder.")
+    if arguments.analysis_level == "group":
+        return _group(arguments, scans, selection, output)
+
+    _check_selection(arguments, selection, [scan.name for scan in scans])
+    if arguments.shard:
+        scans = scans[arguments.shard[0] - 1 :: arguments.shard[1]]
+    run = ParticipantRun(
+        output, with_prerequisites(arguments.measures), config, arguments.overwrite
+    )
+    if arguments.dry_run:
+        for scan in scans:
+            _show(scan, run)
+        return DONE
+    output.claim()
+    nprocs = arguments.nprocs or granted_cpus()
+    with log_file(output.root / "logs", "participant"):
+        log.info(
+            "%s %s: %s on %s", NAME, __version__, _some(len(scans), "scan"), _some(nprocs, "CPU")
+        )
+        log.debug("Arguments: %s", vars(arguments))
+        with progress(len(scans)) as advance:
+            tally = run.run(scans, nprocs, advance)
+        counts = (tally[status] for status in ("done", "skipped", "failed"))
+        log.info("%d done, %d up to date, %d failed. Results are in %s", *counts, output.root)
+    return SOME_FAILED if tally["failed"] else DONE
+
+
+def _some(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _check_selection(arguments: Namespace, selection: Selection, names: list[ScanName]) -> None:
+    unknown = [f"sub-{s}" for s in sorted(selection.subjects - {n.subject for n in names})]
+    unknown += [f"ses-{s}" for s in sorted(selection.sessions - {n.session for n in names})]
+    if unknown:
+        problem = f"has no surfaces for {', '.join(unknown)} among those asked for."
+        raise InputError(arguments.bids_dir, f"{problem} --dry-run alone lists its scans.")
+    if not names:
+        raise InputError(
+            arguments.bids_dir,
+            "holds no cortical surfaces. Run FreeSurfer, FastSurfer or fMRIPrep first, or say "
+            "where their results are with --fs-subjects-dir or --derivatives.",
+        )
+
+
+def _show(scan: Scan, run: ParticipantRun) -> None:
+    state = "would fail" if scan.problem else "to do" if run.plan(scan) else "up to date"
+    print(f"{scan.name}: {state}, from {scan.origin} ({scan.kind})")
+    for hemi, files in scan.hemispheres.items():
+        for role, path in files.by_role().items():
+            print(f"  {hemi} {role:<10}{path}")
+    notes = {"error": [scan.problem], "warning": scan.warnings, "passed over": scan.passed_over}
+    for kind, texts in notes.items():
+        for text in filter(None, texts):
+            print(f"  {kind}: {text}")
+
+
+def _group(
+    arguments: Namespace, scans: list[Scan], selection: Selection, output: OutputFolder
+) -> int:
+    if arguments.shard:
+        raise InputError("--shard", "is for the participant level. Run the group level once.")
+    cohort = find_cohort(arguments.bids_dir, scans, output, selection)
+    if cohort:
+        _check_selection(arguments, selection, [member.name for member in cohort])
+    if arguments.dry_run:
+        for member in cohort:
+            print(f"{member.name}: {member.status}. {member.reason}".rstrip())
+        return DONE
+    if all(member.status == "missing" for member in cohort):
+        raise InputError(
+            output.root, "holds no results to gather. Run the participant level first."
+        )
+    output.claim()
+    with log_file(output.root / "logs", "group"):
+        run_group(output, cohort, arguments.allow_mixed_parameters)
+    return SOME_FAILED if any(m.status in ("failed", "damaged") for m in cohort) else DONE

@@ -1,0 +1,1 @@
+"""Files: finding scans, reading them, and naming and writing results."""

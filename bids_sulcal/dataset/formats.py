@@ -1,0 +1,165 @@
+"""Reading FreeSurfer and GIFTI files, whatever state they are in."""
+
+import gzip
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from xml.parsers import expat
+
+import numpy as np
+from nibabel.freesurfer import io as freesurfer
+from nibabel.gifti.gifti import GiftiImage
+from nibabel.gifti.parse_gifti_fast import GiftiImageParser
+
+from ..errors import InputError
+from ..measures.regions import Parcellation
+from ..mesh.arrays import Floats, Mask
+from ..mesh.checks import MAX_VERTICES, MeshError, check_counts
+from .links import unreadable
+
+_TRIANGLE_MAGIC, _MAP_MAGIC = b"\xff\xff\xfe", b"\xff\xff\xff"
+_COPY_AGAIN = "Copy it again from the reconstruction."
+
+
+@contextmanager
+def _reading(path: Path, kind: str) -> Iterator[None]:
+    """Turn whatever a reader raises on a damaged file into one clear error."""
+    if problem := unreadable(path):
+        raise InputError(path, problem)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except MeshError as error:
+        raise InputError(path, f"{error}. Use a coarser mesh, if the file is whole.") from None
+    except (EOFError, expat.ExpatError, zlib.error, struct.error) as error:
+        raise InputError(path, f"is truncated or not {kind} ({error}). {_COPY_AGAIN}") from None
+    except Exception as error:  # nibabel raises many types on damaged input
+        cause = str(error) or type(error).__name__
+        raise InputError(path, f"cannot be read as {kind} ({cause}). {_COPY_AGAIN}") from None
+
+
+def _is_gifti(path: Path) -> bool:
+    return path.name.endswith((".gii", ".gii.gz"))
+
+
+def _gifti(path: Path) -> GiftiImage:
+    def check_size(tag: str, attributes: dict[str, str]) -> None:
+        if tag == "DataArray":
+            rows = int(attributes.get("Dim0", 0))
+            check_counts(*((0, rows) if "TRIANGLE" in attributes.get("Intent", "") else (rows, 0)))
+
+    with path.open("rb") as raw:
+        opener = gzip.open if raw.read(2) == b"\x1f\x8b" else open
+    with opener(path, "rb") as file:
+        # A first pass reads the declared sizes alone, so that no array is allocated for them.
+        sizes = expat.ParserCreate()
+        sizes.StartElementHandler = check_size
+        while chunk := file.read(1 << 20):
+            sizes.Parse(chunk, False)
+        sizes.Parse(b"", True)
+        file.seek(0)
+        parser = GiftiImageParser()
+        parser.parse(fptr=file)
+    if not isinstance(parser.img, GiftiImage) or not parser.img.darrays:
+        raise InputError(path, f"holds no GIFTI data. {_COPY_AGAIN}")
+    return parser.img
+
+
+def _check_whole(path: Path, needed: int) -> None:
+    if (size := path.stat().st_size) < needed:
+        problem = f"is truncated: it has {size:,} bytes of the {needed:,} that its header implies."
+        raise InputError(path, f"{problem} {_COPY_AGAIN}")
+
+
+def _check_length(path: Path, found: int, n_vertices: int) -> None:
+    if found != n_vertices:
+        problem = f"is for {found:,} vertices, but the surface has {n_vertices:,}."
+        raise InputError(path, f"{problem} Take both from the same reconstruction.")
+
+
+def read_surface(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Vertices (n, 3) and faces (f, 3), as the file has them."""
+    if _is_gifti(path):
+        with _reading(path, "a GIFTI surface"):
+            image = _gifti(path)
+            arrays = [image.get_arrays_from_intent(intent) for intent in ("pointset", "triangle")]
+            if not all(arrays):
+                raise InputError(path, f"is GIFTI, but not a surface. {_COPY_AGAIN}")
+            return arrays[0][0].data, arrays[1][0].data
+    with _reading(path, "a FreeSurfer surface"), path.open("rb") as file:
+        if file.read(3) != _TRIANGLE_MAGIC:
+            raise InputError(path, f"is not a FreeSurfer triangle surface. {_COPY_AGAIN}")
+        file.readline(1 << 16), file.readline(1 << 16)  # who made it, and a blank line
+        n_vertices, n_faces = struct.unpack(">II", file.read(8))
+        check_counts(n_vertices, n_faces)
+        _check_whole(path, file.tell() + 12 * (n_vertices + n_faces))
+        vertices, faces = freesurfer.read_geometry(path)
+        return vertices, faces
+
+
+def read_map(path: Path, n_vertices: int) -> Floats:
+    """One finite value (n,) for each vertex."""
+    with _reading(path, "a surface map"):
+        if _is_gifti(path):
+            values = np.asarray(_gifti(path).darrays[0].data).ravel()
+        else:
+            with path.open("rb") as file:
+                magic, count = struct.unpack(">3sI", file.read(7))
+            if magic != _MAP_MAGIC:
+                raise InputError(path, f"is not a FreeSurfer surface map. {_COPY_AGAIN}")
+            _check_length(path, count, n_vertices)
+            _check_whole(path, 15 + 4 * count)
+            values = freesurfer.read_morph_data(path)
+    _check_length(path, len(values), n_vertices)
+    if not np.isfinite(values).all():
+        raise InputError(path, f"has NaN or infinite values. {_COPY_AGAIN}")
+    return values.astype(np.float64)
+
+
+def read_mask(path: Path, n_vertices: int) -> Mask:
+    """The vertices (n,) in a FreeSurfer label, or above 0 in a GIFTI."""
+    if _is_gifti(path):
+        return read_map(path, n_vertices) > 0
+    with _reading(path, "a FreeSurfer label"):
+        with path.open(errors="replace") as file:
+            file.readline()
+            declared = int(file.readline())
+        members = np.atleast_1d(freesurfer.read_label(path))
+    if len(members) != declared:
+        problem = f"is truncated: it lists {len(members):,} of its {declared:,} vertices."
+        raise InputError(path, f"{problem} {_COPY_AGAIN}")
+    if len(members) and not 0 <= members.min() <= members.max() < n_vertices:
+        problem = f"lists vertices {members.min()} to {members.max()}, but the surface has"
+        raise InputError(path, f"{problem} {n_vertices:,}. Take both from the same reconstruction.")
+    return np.bincount(members, minlength=n_vertices) > 0
+
+
+def read_parcellation(path: Path, n_vertices: int) -> Parcellation:
+    """The regions of a FreeSurfer annot or a label GIFTI, named alike in every version."""
+    with _reading(path, "a parcellation"):
+        if _is_gifti(path):
+            image = _gifti(path)
+            labels, table = image.darrays[0].data, image.labeltable.get_labels_as_dict()
+            names = {k: (n or "").removeprefix("L_").removeprefix("R_") for k, n in table.items()}
+        else:
+            with path.open("rb") as file:
+                (count,) = struct.unpack(">I", file.read(4))
+            if count > MAX_VERTICES:
+                raise InputError(path, f"is not a FreeSurfer annot. {_COPY_AGAIN}")
+            _check_length(path, count, n_vertices)
+            _check_whole(path, 8 * count + 12)
+            # nibabel's own mapping gives a colour that the table lacks a neighbour's label.
+            colours, rows, raw = freesurfer.read_annot(path, orig_ids=True)
+            rows = rows[rows[:, 4] != 0] if len(rows) != len(raw) else rows
+            distinct, inverse = np.unique(colours, return_inverse=True)
+            keys = {int(colour): key for key, colour in reversed(list(enumerate(rows[:, 4])))}
+            labels = np.array([keys.get(int(c), -1) if c else -1 for c in distinct])[inverse]
+            names = {key: name.decode(errors="replace") for key, name in enumerate(raw)}
+    labels = np.asarray(labels, np.int64).ravel()
+    _check_length(path, len(labels), n_vertices)
+    return Parcellation(labels, {key: name.replace("&", "_and_") for key, name in names.items()})

@@ -1,0 +1,90 @@
+"""A hemisphere's files, read and checked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from ..errors import InputError
+from ..measures.cortex import (
+    brain_length,
+    estimate_cortex,
+    pair_surfaces,
+    size_warning,
+)
+from ..measures.parameters import Parameters
+from ..measures.regions import NOT_IN_DKT, Parcellation
+from ..mesh.arrays import Floats, Mask
+from ..mesh.surface import Surface
+from .config import Config
+from .formats import read_map, read_mask, read_parcellation, read_surface
+from .scans import HemisphereFiles
+
+_Read = TypeVar("_Read")
+
+
+@dataclass(frozen=True)
+class Anatomy:
+    """What a hemisphere is measured from, and the parameters for a brain of its size."""
+
+    white: Surface
+    pial: Surface
+    cortex: Mask
+    cortex_source: str
+    thickness: Floats | None
+    atlases: dict[str, Parcellation]
+    parameters: Parameters
+    warnings: list[str]
+
+
+def read_anatomy(files: HemisphereFiles, config: Config) -> Anatomy:
+    """Read a hemisphere. A bad optional file costs a warning and what depends on it."""
+    white, pial = pair_surfaces(
+        read_surface(files.white), read_surface(files.pial), (files.white, files.pial)
+    )
+    warnings = []
+    length = brain_length(pial)
+    parameters = config.for_length(length)
+    if warning := size_warning(length, config.scale_for(length)):
+        warnings.append(f"{files.pial} {warning}")
+
+    def optional(read: Callable[[Path, int], _Read], path: Path | None, cost: str) -> _Read | None:
+        try:
+            return read(path, len(pial)) if path else None
+        except InputError as error:
+            warnings.append(f"{error} Until then, {cost}.")
+            return None
+
+    atlases = {}
+    for name, path in files.atlases.items():
+        if atlas := optional(_read_atlas, path, f"the {name} atlas is left out"):
+            atlases[name] = atlas.without_empty(NOT_IN_DKT) if name == "dkt" else atlas
+    thickness = optional(read_map, files.thickness, "thickness is n/a")
+    cortex = optional(_read_cortex, files.cortex, "the medial wall is found another way")
+    source = "the cortex label or mask"
+    if cortex is None and atlases:
+        name = next(iter(atlases))
+        cortex, source = atlases[name].labelled, f"the unlabelled part of the {name} atlas"
+    if cortex is None:
+        cortex, source = estimate_cortex(white, pial, parameters.cortex), "where white meets pial"
+        outcome = "it is estimated as " + source if not cortex.all() else "none was found"
+        warnings.append(f"{files.pial} comes with no label of the medial wall; {outcome}.")
+    return Anatomy(white, pial, cortex, source, thickness, atlases, parameters, warnings)
+
+
+def _read_atlas(path: Path, n_vertices: int) -> Parcellation:
+    atlas = read_parcellation(path, n_vertices).cortical()
+    _check_covers(path, atlas.labelled)
+    return atlas
+
+
+def _read_cortex(path: Path, n_vertices: int) -> Mask:
+    cortex = read_mask(path, n_vertices)
+    _check_covers(path, cortex)
+    return cortex
+
+
+def _check_covers(path: Path, cortex: Mask) -> None:
+    if cortex.mean() < 0.5:
+        problem = f"marks only {cortex.mean():.0%} of the vertices as cortex."
+        raise InputError(path, f"{problem} Take it from the same reconstruction as the surfaces.")

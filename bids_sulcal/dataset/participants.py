@@ -1,0 +1,133 @@
+"""participants.tsv and the sessions files, as spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from ..errors import InputError
+from .scans import as_label, session_label
+from .text import read_text
+from .tsv import MISSING
+
+_MISSING = {"", "n/a", "na", "n.a.", "nan", "null", "#n/a", "<na>", ".", "-", "\u2013", "\u2014"}
+_POINT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u202f]\d{3})+([.,]\d+)?")
+
+#: For each label, its row without the id.
+Table = dict[str, dict[str, str]]
+
+
+def read_participants(path: Path, known: Collection[str]) -> Table:
+    """Rows by subject label. Ids that lost their leading zeros are matched to `known`."""
+    return _read(path, "participant_id", known, lambda text: as_label(_without("sub-", text)))
+
+
+def read_sessions(path: Path, known: Collection[str]) -> Table:
+    """Rows by session label, likewise."""
+    return _read(path, "session_id", known, lambda text: session_label(_without("ses-", text)))
+
+
+def _without(prefix: str, text: str) -> str:
+    text = text.lstrip("'")
+    text = text[len(prefix) :] if text.lower().startswith(prefix) else text
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+
+
+def _read(path: Path, key: str, known: Collection[str], label_of: Callable[[str], str]) -> Table:
+    header, rows = _cells(path, key)
+    columns = {}
+    for place, name in enumerate(header):
+        cells = {line: row[place] if place < len(row) else "" for line, row in rows.items()}
+        if name in columns:
+            raise InputError(path, f"has two columns called {name!r}. Rename one.")
+        if name:
+            columns[name] = cells if name == key else _values(path, name, cells)
+        elif place and any(cells.values()):
+            raise InputError(path, f"column {place + 1} has values but no name. Give it one.")
+
+    alike: dict[str, list[str]] = {}
+    for label in known:
+        alike.setdefault(label.lstrip("0").lower(), []).append(label)
+    table: Table = {}
+    for line, text in columns.pop(key).items():
+        if text.lower() in _MISSING:
+            raise InputError(path, f"line {line} has no {key}. Add it, or delete the line.")
+        label = label_of(text)
+        matches = alike.get(label.lstrip("0").lower(), [label])
+        if label not in matches:
+            if len(matches) > 1:
+                options = " or ".join(sorted(matches))
+                raise InputError(path, f"line {line}: {text!r} could be {options}. Write it out.")
+            label = matches[0]
+        row = {name: values[line] for name, values in columns.items()}
+        if table.setdefault(label, row) != row:
+            raise InputError(path, f"line {line} repeats {text!r} with other values. Keep one.")
+    return table
+
+
+def _cells(path: Path, key: str) -> tuple[list[str], dict[int, list[str]]]:
+    """The header that holds `key`, and the rows below it by line number."""
+    text = read_text(path)
+    names_key = re.compile(key.replace("_", "[_ -]?"), re.IGNORECASE)
+    readings = []
+    for delimiter in "\t;,|":
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=False)
+        rows = {}
+        try:
+            for row in reader:
+                rows[reader.line_num] = [_trim(cell) for cell in row]
+        except csv.Error as error:
+            raise InputError(path, f"line {reader.line_num}: {error}. Check its quotes.") from None
+        tops = [line for line, row in rows.items() if any(map(names_key.fullmatch, row))]
+        if tops:
+            readings.append((len(rows[tops[0]]), tops, rows))
+    if not readings:
+        raise InputError(path, f"has no {key} column. Add a tab-separated header that names it.")
+    _, tops, rows = max(readings, key=lambda reading: reading[0])
+    header = [key if names_key.fullmatch(name) else name for name in rows[tops[0]]]
+    body = {
+        line: row
+        for line, row in rows.items()
+        if line > tops[0] and line not in tops and any(row) and not row[0].startswith("#")
+    }
+    for line, row in body.items():
+        if any(row[len(header) :]):
+            problem = f"line {line} has {len(row)} values, but the header has {len(header)}."
+            raise InputError(path, f"{problem} Separate columns with tabs.")
+        if any("\t" in cell and "\n" in cell for cell in row):
+            raise InputError(path, f"a quote before line {line} is never closed. Remove it.")
+    return header, body
+
+
+def _trim(cell: str) -> str:
+    cell = cell.strip().strip("\ufeff\u200b").strip()
+    return re.sub(r'^=?"(.*)"$', r"\1", cell)
+
+
+def _values(path: Path, name: str, cells: dict[int, str]) -> dict[int, str]:
+    """A column with one spelling of n/a, and with decimal points if it holds numbers."""
+    given = {
+        line: re.sub("^\u2212", "-", cell)
+        for line, cell in cells.items()
+        if cell.lower() not in _MISSING
+    }
+    if all(
+        _POINT.fullmatch(c) or _COMMA.fullmatch(c) or _GROUPED.fullmatch(c) for c in given.values()
+    ):
+        odd = {line: cell for line, cell in given.items() if not _POINT.fullmatch(cell)}
+        plainly_decimal = all(map(_COMMA.fullmatch, odd.values())) and not (
+            all(map(_THOUSANDS.fullmatch, odd.values())) or any("." in c for c in given.values())
+        )
+        if odd and not plainly_decimal:
+            line, cell = next(iter(odd.items()))
+            raise InputError(
+                path,
+                f"line {line}: {name} is {cell!r}, where the separator may mark decimals or "
+                "thousands. Write numbers with a decimal point and nothing else.",
+            )
+        given = {line: cell.replace(",", ".") for line, cell in given.items()}
+    return {line: given.get(line, MISSING) for line in cells}

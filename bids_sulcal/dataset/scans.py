@@ -1,0 +1,126 @@
+"""A scan: its name, and the files it is measured from."""
+
+import hashlib
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+
+HEMISPHERES = ("L", "R")
+#: The entities that tell one anatomical scan from another, in BIDS order.
+ENTITIES = ("sub", "ses", "task", "acq", "ce", "rec", "run", "echo", "part")
+_NEXT_ENTITY = re.compile(rf"_({'|'.join(ENTITIES[1:])})-")
+_IMAGE_SUFFIX = re.compile(r"_T[12]w(\.nii(\.gz)?)?$")
+_LEGAL = re.compile(r"[0-9a-zA-Z+]+")
+
+
+def as_label(text: str) -> str:
+    """`text` as a BIDS label: accents removed, and all but letters, digits and + dropped."""
+    if _LEGAL.fullmatch(text):
+        return text
+    text = unicodedata.normalize("NFKD", text)
+    label = "".join(_LEGAL.findall(text))
+    # Other scripts cannot be dropped, or names that differ only in them would collide.
+    if not label or any(c.isalnum() and not c.isascii() for c in text):
+        label += "x" + hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
+    return label
+
+
+def session_label(text: str) -> str:
+    """As `as_label`, with sessions that sMRIPrep joined (``a-b``) spelt ``a+b``."""
+    return as_label(text if text.startswith("multi-") else text.replace("-", "+"))
+
+
+@dataclass(frozen=True, order=True)
+class ScanName:
+    """A subject with its session and other entities; `str` gives the BIDS prefix."""
+
+    subject: str
+    session: str = ""
+    others: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def parse(cls, text: str) -> "ScanName":
+        """From a folder's name or a file's prefix, BIDS or not."""
+        first, *rest = _NEXT_ENTITY.split(_IMAGE_SUFFIX.sub("", text))
+        found = dict(zip(rest[::2], rest[1::2], strict=True))
+        return cls(
+            as_label(first.removeprefix("sub-")),
+            session_label(found["ses"]) if "ses" in found else "",
+            tuple((key, as_label(found[key])) for key in ENTITIES[2:] if key in found),
+        )
+
+    def __str__(self) -> str:
+        pairs = [("sub", self.subject), ("ses", self.session), *self.others]
+        return "_".join(f"{key}-{value}" for key, value in pairs if value)
+
+    @property
+    def folder(self) -> Path:
+        """Where its results go, below the output folder."""
+        return Path(f"sub-{self.subject}", f"ses-{self.session}" if self.session else "", "anat")
+
+
+@dataclass(frozen=True)
+class HemisphereFiles:
+    """A hemisphere's files. White and pial always come from one source, in one space."""
+
+    white: Path
+    pial: Path
+    cortex: Path | None = None
+    thickness: Path | None = None
+    atlases: dict[str, Path] = field(default_factory=dict)
+
+    def by_role(self) -> dict[str, Path]:
+        roles = {name: getattr(self, name) for name in ("white", "pial", "cortex", "thickness")}
+        return {role: path for role, path in (roles | self.atlases).items() if path}
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One reconstruction of one anatomical scan.
+
+    Attributes
+    ----------
+    origin : the folder that its surfaces come from.
+    kind : what sort of source that is; one of `layouts.PRECEDENCE`.
+    problem : why it cannot be measured, if that is known without reading a surface.
+    warnings : what was substituted or is missing.
+    passed_over : other sources for the same scan, each with the reason.
+    """
+
+    name: ScanName
+    origin: Path
+    kind: str
+    hemispheres: dict[str, HemisphereFiles]
+    problem: str | None = None
+    warnings: tuple[str, ...] = ()
+    passed_over: tuple[str, ...] = ()
+
+    @property
+    def coordinates(self) -> str:
+        """The space of its surfaces, and so of its curves."""
+        return "FreeSurfer surface RAS" if "FreeSurfer" in self.kind else "as in the input GIFTI"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The participants and sessions asked for; an empty set means all."""
+
+    subjects: frozenset[str] = frozenset()
+    sessions: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, subjects: list[str], sessions: list[str]) -> "Selection":
+        """From labels as users type them, with or without their prefix."""
+        return cls(
+            frozenset(ScanName.parse(text).subject for text in subjects),
+            frozenset(session_label(text.removeprefix("ses-")) for text in sessions),
+        )
+
+    def has_subject(self, subject: str) -> bool:
+        return not self.subjects or subject in self.subjects
+
+    def __contains__(self, name: ScanName) -> bool:
+        return self.has_subject(name.subject) and (
+            not self.sessions or name.session in self.sessions
+        )

@@ -1,0 +1,1 @@
+"""The group level: the scans' tables gathered for analysis."""

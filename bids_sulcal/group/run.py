@@ -1,0 +1,84 @@
+"""Gathering a cohort's results into ``group/``."""
+
+import logging
+from collections import defaultdict
+
+from ..dataset.atomic import Staging, encode_json, locked
+from ..dataset.catalogue import SEGMENTATIONS, STATUS_COLUMNS, dictionary
+from ..dataset.output import OutputFolder
+from ..dataset.tsv import encode_table
+from ..errors import InputError
+from .cohort import Member
+from .tables import stage_tables
+
+log = logging.getLogger(__name__)
+_MOST_NAMED = 20
+
+
+def run_group(output: OutputFolder, cohort: list[Member], allow_mixed: bool) -> None:
+    """Write the tables of the scans that are done, and list what became of all."""
+    done = [member for member in cohort if member.status == "done"]
+    if mixture := _mixture(done):
+        if not allow_mixed:
+            cure = "Run them again with one configuration, or pass --allow-mixed-parameters."
+            raise InputError(output.root, f"{mixture} {cure}")
+        log.warning("%s %s", output.root, mixture)
+    if len(versions := sorted({member.version for member in done})) > 1:
+        log.warning("The results come from several versions: %s.", ", ".join(versions))
+
+    folder = output.root / "group"
+    with locked(folder), locked(folder / "wide"), Staging() as staging:
+        absent = []
+        for seg in SEGMENTATIONS:
+            if members := [member for member in done if seg in member.segmentations]:
+                stage_tables(staging, output, seg, members)
+            else:
+                absent.append(seg)
+            if members and len(members) < len(done):
+                lacking = [member for member in done if seg not in member.segmentations]
+                log.info("No %s table for %s.", seg, _names(lacking))
+        rows = [
+            member.identifiers
+            | {"status": member.status, "reason": member.reason, "source": member.source}
+            | {"warnings": " ".join(member.warnings)}
+            for member in cohort
+        ]
+        staging.add(folder / "scans.tsv", encode_table(list(STATUS_COLUMNS), rows))
+        notes = {"Versions": versions, "Warnings": [f"The folder {mixture}"] if mixture else []}
+        staging.add(folder / "scans.json", encode_json(dictionary(STATUS_COLUMNS) | notes))
+        staging.publish()
+        for seg in absent:
+            for stale in list(folder.glob(f"**/seg-{seg}_morph.*")):
+                if stale.parent in (folder, folder / "wide") and stale.suffix in (".tsv", ".json"):
+                    stale.unlink()
+
+    for status in ("failed", "damaged", "missing"):
+        if members := [member for member in cohort if member.status == status]:
+            log.warning(
+                "%s: %s. See %s.", status.capitalize(), _names(members), folder / "scans.tsv"
+            )
+    log.info("Gathered %d of %d scans in %s", len(done), len(cohort), folder)
+
+
+def _names(members: list[Member]) -> str:
+    more = f" and {len(members) - _MOST_NAMED} more" if len(members) > _MOST_NAMED else ""
+    return ", ".join(str(member.name) for member in members[:_MOST_NAMED]) + more
+
+
+def _mixture(done: list[Member]) -> str:
+    """How the scans' parameters differ; empty if they do not."""
+    sets: dict[str, list[Member]] = defaultdict(list)
+    for member in done:
+        sets[str(sorted(member.parameters.items()))].append(member)
+    if len(sets) < 2:
+        return ""
+    groups = sorted(sets.values(), key=len, reverse=True)
+    values = [group[0].parameters for group in groups]
+    keys = [
+        k for k in sorted(set().union(*values)) if any(v.get(k) != values[0].get(k) for v in values)
+    ]
+    parts = [
+        f"{_names(group)} ({', '.join(f'{k} = {v.get(k)}' for k in keys[:3])})"
+        for group, v in zip(groups, values, strict=True)
+    ]
+    return f"holds results made with different parameters: {'; '.join(parts)}."

@@ -1,0 +1,57 @@
+"""Parcellations of a hemisphere."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..mesh.arrays import Ints, Mask
+
+_NOT_CORTEX = {"unknown", "corpuscallosum", "medial_wall", "???", ""}
+
+# FreeSurfer's strict lobes: the central gyri are included and the insula stands apart.
+_LOBES = {
+    "frontal": "superiorfrontal rostralmiddlefrontal caudalmiddlefrontal parsopercularis "
+    "parstriangularis parsorbitalis lateralorbitofrontal medialorbitofrontal paracentral "
+    "frontalpole precentral",
+    "parietal": "superiorparietal inferiorparietal supramarginal precuneus postcentral",
+    "temporal": "superiortemporal middletemporal inferiortemporal transversetemporal bankssts "
+    "fusiform entorhinal temporalpole parahippocampal",
+    "occipital": "lateraloccipital lingual cuneus pericalcarine",
+    "cingulate": "rostralanteriorcingulate caudalanteriorcingulate posteriorcingulate "
+    "isthmuscingulate",
+    "insula": "insula",
+}
+#: Desikan regions that DKT's colour table lists but its protocol merged away.
+NOT_IN_DKT = {"bankssts", "frontalpole", "temporalpole"}
+
+
+@dataclass(frozen=True)
+class Parcellation:
+    """A label (n,) for each vertex, and the name of each label that is a region."""
+
+    labels: Ints
+    names: dict[int, str]
+
+    @property
+    def labelled(self) -> Mask:
+        """The vertices (n,) that are in a region."""
+        return np.isin(self.labels, list(self.names))
+
+    def cortical(self) -> "Parcellation":
+        """Without the labels that stand for the medial wall."""
+        names = {k: name for k, name in self.names.items() if name.lower() not in _NOT_CORTEX}
+        return Parcellation(self.labels, names)
+
+    def without_empty(self, names: set[str]) -> "Parcellation":
+        """Without those of `names` that no vertex has."""
+        kept = {k: n for k, n in self.names.items() if n not in names or (self.labels == k).any()}
+        return Parcellation(self.labels, kept)
+
+
+def lobes(gyri: Parcellation) -> Parcellation:
+    """Lobes from Desikan or DKT `gyri`."""
+    labels = np.zeros_like(gyri.labels)
+    for number, members in enumerate(_LOBES.values(), 1):
+        keys = [key for key, name in gyri.names.items() if name in members.split()]
+        labels[np.isin(gyri.labels, keys)] = number
+    return Parcellation(labels, dict(enumerate(_LOBES, 1)))

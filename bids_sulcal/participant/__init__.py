@@ -1,0 +1,1 @@
+"""The participant level: scans from files to files, in parallel."""

@@ -1,0 +1,130 @@
+"""Measuring every scan that is not yet done."""
+
+import errno
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..dataset.config import Config
+from ..dataset.output import OutputFolder, Record, fingerprint
+from ..dataset.scans import Scan
+from ..errors import InputError
+from ..version import __version__
+from .jobs import Job, Measured, measure
+from .pool import Failure, run_all
+from .results import all_warnings, assemble
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Open:
+    """A scan that is being measured."""
+
+    scan: Scan
+    record: Record
+    outcomes: dict[str, Measured | Failure] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ParticipantRun:
+    """What to measure, how, and where to put it."""
+
+    output: OutputFolder
+    measures: tuple[str, ...]
+    config: Config
+    overwrite: bool = False
+
+    def plan(self, scan: Scan) -> Record | None:
+        """The provenance record that `scan` is to get; None if its results are current."""
+        previous = self.output.record(scan.name)
+        record = {
+            "Version": __version__,
+            "Measures": list(self.measures),
+            "Parameters": self.config.describe(),
+            "SourceFolder": str(scan.origin),
+            "Inputs": fingerprint(scan, previous),
+        }
+        current = _essence(record) == _essence(previous) and self.output.is_whole(
+            scan.name, previous
+        )
+        return None if current and not self.overwrite else record
+
+    def run(self, scans: list[Scan], nprocs: int, advance: Callable[[float], None]) -> Counter[str]:
+        """Measure `scans`, and count those ``done``, ``skipped`` and ``failed``.
+
+        `advance` is told of each scan, or share of one, that has been dealt with.
+        """
+        tally: Counter[str] = Counter()
+
+        def conclude(scan: Scan, status: str, reason: str = "") -> None:
+            tally[status] += 1
+            place = f"[{tally.total()}/{len(scans)}] {scan.name}"
+            if reason:
+                log.error("%s failed: %s", place, reason)
+                self.output.note_failure(scan, reason)
+            else:
+                log.info("%s %s", place, "is up to date" if status == "skipped" else status)
+
+        def jobs() -> Iterator[tuple[tuple[_Open, str], Job]]:
+            for scan in scans:
+                try:
+                    record = None if scan.problem else self.plan(scan)
+                    problem = scan.problem or ""
+                except InputError as error:
+                    record, problem = None, str(error)
+                if record is None:
+                    if not problem:
+                        self.output.clear_failure(scan.name)
+                    conclude(scan, "failed" if problem else "skipped", problem)
+                    advance(1)
+                    continue
+                opened = _Open(scan, record)
+                for hemi, files in scan.hemispheres.items():
+                    yield (opened, hemi), Job(hemi, files, self.measures, self.config)
+
+        with closing(run_all(measure, jobs(), nprocs)) as outcomes:
+            for (opened, hemi), outcome in outcomes:
+                opened.outcomes[hemi] = outcome
+                advance(1 / len(opened.scan.hemispheres))
+                if len(opened.outcomes) == len(opened.scan.hemispheres):
+                    reason = self._finish(opened)
+                    conclude(opened.scan, "failed" if reason else "done", reason)
+        return tally
+
+    def _finish(self, opened: _Open) -> str:
+        """Write the scan's results, or say why it has none."""
+        scan, measured, reasons = opened.scan, {}, []
+        for hemi, outcome in sorted(opened.outcomes.items()):
+            if isinstance(outcome, Failure):
+                reasons.append(f"hemisphere {hemi}: {outcome.reason}")
+                if outcome.trace:
+                    log.debug("%s", outcome.trace)
+            else:
+                measured[hemi] = outcome
+        if reasons:
+            return " ".join(reasons)
+        warnings = all_warnings(scan, measured)
+        for warning in warnings:
+            log.warning("%s: %s", scan.name, warning)
+        for note in scan.passed_over:
+            log.info("%s: using %s, not %s", scan.name, scan.origin, note)
+        seconds = {hemi: result.seconds for hemi, result in measured.items()}
+        log.debug("%s: from %s; CPU seconds %s", scan.name, scan.origin, seconds)
+        record = opened.record | {"Warnings": warnings, "CPUSeconds": seconds}
+        try:
+            self.output.commit(scan.name, assemble(scan, measured), record)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise  # the next scan would fare no better
+            return f"{error.filename}: cannot be written ({error.strerror})."
+        return ""
+
+
+def _essence(record: Record) -> list[Any]:
+    """What decides a scan's results. Paths do not: a dataset may be mounted anywhere."""
+    checksums = {role: entry.get("SHA256") for role, entry in record.get("Inputs", {}).items()}
+    return [checksums, *(record.get(key) for key in ("Version", "Measures", "Parameters"))]
