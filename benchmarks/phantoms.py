@@ -1,7 +1,7 @@
 """Surfaces whose widths and fundi are known exactly."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -104,8 +104,13 @@ class Groove:
             uncut = _rounded(uncut, self._half - np.hypot(points[:, 1], beyond), radius)
         return _rounded(solid, uncut, _LIP)
 
-    @cached_property
+    @property
     def _plain(self):
+        shape = "tilted" if self.shape == "tilted" else "straight"
+        return replace(self, width=2 * self._half, shape=shape, noise=0)._mesh()
+
+    @lru_cache(maxsize=4)  # noqa: B019 (grooves that differ only after meshing share the mesh)
+    def _mesh(self):
         turn = Rotation.random(random_state=self.seed).as_matrix()
         reach = np.abs(turn).T @ _HALF_BLOCK + 2
         axes = [np.arange(-r, r, self.spacing) for r in reach]

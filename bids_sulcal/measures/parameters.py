@@ -89,6 +89,7 @@ class WidthParameters(_Section):
     simplify_tolerance: float = _parameter(0.75, 1, "Tolerance of the simplified isoline.")
     corner_angle: float = _parameter(108.0, 0, "Sharper corners divide banks.", unit="degrees")
     max_width: float = _parameter(25.0, 1, "Longest chord.")
+    min_gyrus: float = _parameter(1.5, 1, "No gyrus is thinner, so shorter chords need no ray.")
     contact_gap: float = _parameter(0.05, 1, "Banks closer than this are in contact.")
     max_jump: float = _parameter(
         1.0, 1, "Widths this far above twice their neighbours' are refused."

@@ -26,6 +26,14 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def step(function: _Function) -> _Function:
+    """Compile a small function that only kernels call, and that allocates nothing.
+
+    It is inlined, and does not count references: that would cost more than its work.
+    """
+    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+
+
 @cache
 def _warn_uncached() -> None:
     logging.getLogger(__name__).warning(
@@ -70,7 +78,7 @@ def group_by(keys: Ints, size: int) -> tuple[Ints, Ints]:
     return start, order
 
 
-@kernel
+@step
 def distance(points: Floats, i: int, j: int) -> float:
     """Distance between two rows of an (n, 3) array."""
     x = points[i, 0] - points[j, 0]

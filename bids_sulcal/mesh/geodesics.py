@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, distance, group_by, kernel
+from .arrays import Floats, Ints, Mask, distance, group_by, kernel, step
 from .heap import pop, push
 from .surface import Surface
 
@@ -42,7 +42,7 @@ def march(surface: Surface, initial: Floats, bridges: Ints | None = None) -> Flo
     )
 
 
-@kernel
+@step
 def _across(points: Floats, a: int, b: int, target: int, at_a: float, at_b: float) -> float:
     """Distance at `target` of a front that has reached `a` and perhaps `b`.
 

@@ -4,10 +4,10 @@
 Both functions take the heap's size and return the new one.
 """
 
-from .arrays import Floats, Ints, kernel
+from .arrays import Floats, Ints, step
 
 
-@kernel
+@step
 def push(items: Ints, slot: Ints, keys: Floats, size: int, v: int) -> int:
     """Queue `v`, or move it up after its key was lowered."""
     place = slot[v]
@@ -26,7 +26,7 @@ def push(items: Ints, slot: Ints, keys: Floats, size: int, v: int) -> int:
     return size
 
 
-@kernel
+@step
 def pop(items: Ints, slot: Ints, keys: Floats, size: int) -> int:
     """Remove ``items[0]``, the vertex of lowest key."""
     slot[items[0]] = -1

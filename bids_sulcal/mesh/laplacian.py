@@ -6,7 +6,7 @@ import qdldl
 from numpy.polynomial import chebyshev
 from scipy import sparse
 
-from .arrays import Floats, Ints, Mask, sum_by
+from .arrays import Floats, Ints, Mask, kernel, sum_by
 from .graph import components
 from .surface import Surface, Topology
 
@@ -42,14 +42,9 @@ class Diffusion:
         self.mass: Floats = np.maximum(surface.areas, np.maximum(degree, 1e-9) / self._rate)
         if mask is not None:
             weights = weights * surface.topology.edges_within(mask)
-            degree = degrees(surface.edges, weights, len(surface))
-        start, node, edge = surface.topology.adjacency
-        pace = 1 / (self._rate * self.mass)
-        moves = weights[edge] * np.repeat(pace, np.diff(start))
-        shape = (len(surface),) * 2
-        self._step = sparse.csr_array((moves, node, start), shape) + sparse.diags_array(
-            1 - degree * pace, format="csr"
-        )
+        # Unsigned indices spare the compiled loop a test for negative ones.
+        self._graph = (surface.edges.astype(np.uint32), weights)
+        self._pace = 1 / (self._rate * self.mass)
 
     def __call__(self, values: Floats, sigma: float) -> Floats:
         """Smooth `values`, (n,) or (n, k), with a Gaussian of standard deviation `sigma`."""
@@ -58,16 +53,30 @@ class Diffusion:
         degree = int(4 * np.sqrt(passes)) + 4
         nodes = chebyshev.chebpts1(degree + 1)
         series = np.asarray(chebyshev.chebfit(nodes, np.exp(passes * (nodes - 1)), degree), float)
-        series /= series.sum()
-        previous, current = values, self._step @ values
-        result: Floats = series[0] * previous + series[1] * current
-        doubled = 2 * self._step
-        for coefficient in series[2:]:
-            following = doubled @ current
-            following -= previous
-            previous, current = current, following
-            result += coefficient * current
-        return result
+        columns = np.array(values.T, order="C", ndmin=2)
+        smoothed = [_series(*self._graph, self._pace, series / series.sum(), x) for x in columns]
+        return np.column_stack(smoothed).reshape(values.shape)
+
+
+@kernel
+def _series(
+    edges: np.ndarray, weights: Floats, pace: Floats, series: Floats, now: Floats
+) -> Floats:
+    """Sum a Chebyshev series in the averaging pass, applied to `now`, which is overwritten."""
+    result, before, pull = series[0] * now, np.zeros(len(now)), np.zeros(len(now))
+    for order in range(1, len(series)):
+        for e in range(len(weights)):
+            a, b = edges[e, 0], edges[e, 1]
+            flow = weights[e] * (now[b] - now[a])
+            pull[a] += flow
+            pull[b] -= flow
+        factor, coefficient = 2.0 if order > 1 else 1.0, series[order]
+        for v in range(len(now)):
+            before[v] = factor * (now[v] + pace[v] * pull[v]) - before[v]
+            result[v] += coefficient * before[v]
+            pull[v] = 0
+        before, now = now, before
+    return result
 
 
 class EdgeSystem:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints, kernel
+from .arrays import Floats, Ints, kernel, step
 
 _LEAF = 16
 #: Room for any search's stack: splits are never more uneven than `build_tree` allows.
@@ -65,11 +65,11 @@ def build_tree(source: Floats) -> PointTree:
             nodes[count + 1, 0], nodes[count + 1, 1] = cut, stop
             count += 2
         k += 1
-    return PointTree(points, order, nodes[:count], boxes[:count])
+    return PointTree(points, order, nodes[:count].copy(), boxes[:count].copy())
 
 
-@kernel
-def box_gap(boxes: Floats, k: int, x: float, y: float, z: float) -> float:
+@step
+def _box_gap(boxes: Floats, k: int, x: float, y: float, z: float) -> float:
     """Squared distance from a point to box k."""
     dx = max(boxes[k, 0] - x, x - boxes[k, 3], 0.0)
     dy = max(boxes[k, 1] - y, y - boxes[k, 4], 0.0)
@@ -77,28 +77,36 @@ def box_gap(boxes: Floats, k: int, x: float, y: float, z: float) -> float:
     return float(dx * dx + dy * dy + dz * dz)
 
 
+@step
+def descend(
+    boxes: Floats, child: int, x: float, y: float, z: float, stack: Ints, gaps: Floats, top: int
+) -> int:
+    """Stack two children with their squared distances, the nearer on top; return the height."""
+    first, second = _box_gap(boxes, child, x, y, z), _box_gap(boxes, child + 1, x, y, z)
+    stack[top], gaps[top] = child + (first < second), max(first, second)
+    stack[top + 1], gaps[top + 1] = child + (first >= second), min(first, second)
+    return top + 2
+
+
 @kernel
 def nearest(tree: PointTree, queries: Floats) -> Ints:
     """The input number of the point nearest each of (q, 3) queries."""
     points, order, nodes, boxes = tree
     found = np.empty(len(queries), np.int64)
-    stack = np.empty(STACK, np.int64)
+    stack, gaps = np.empty(STACK, np.int64), np.empty(STACK)
     best = 0
     for q in range(len(queries)):
         x, y, z = queries[q, 0], queries[q, 1], queries[q, 2]
         # The last answer is usually close, and gives a tight bound from the start.
         bound = (points[best, 0] - x) ** 2 + (points[best, 1] - y) ** 2 + (points[best, 2] - z) ** 2
-        stack[0], top = 0, 1
+        stack[0], gaps[0], top = 0, 0.0, 1
         while top:
             top -= 1
             k = stack[top]
-            if box_gap(boxes, k, x, y, z) >= bound:
+            if gaps[top] >= bound:
                 continue
-            child = nodes[k, 2]
-            if child:
-                swap = box_gap(boxes, child, x, y, z) < box_gap(boxes, child + 1, x, y, z)
-                stack[top], stack[top + 1] = child + swap, child + 1 - swap
-                top += 2
+            if nodes[k, 2]:
+                top = descend(boxes, nodes[k, 2], x, y, z, stack, gaps, top)
                 continue
             for i in range(nodes[k, 0], nodes[k, 1]):
                 gap = (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 + (points[i, 2] - z) ** 2

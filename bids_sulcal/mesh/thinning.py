@@ -14,7 +14,11 @@ def thin(topology: Topology, region: Mask, priority: Floats, anchors: Mask) -> M
     """
     start, node, _ = topology.adjacency
     faces, corner_start, corners = topology.faces, topology.corner_start, topology.corners
-    return _thin(faces, corner_start, corners, start, node, region.copy(), priority, anchors)
+    rim = np.bincount(topology.edges[topology.faces_per_edge == 1].ravel(), minlength=len(region))
+    border = np.flatnonzero(region & ~anchors & (topology.dilate(~region) | (rim > 0)))
+    return _thin(
+        faces, corner_start, corners, start, node, region.copy(), priority, anchors, border
+    )
 
 
 def line_edges(topology: Topology, line: Mask, priority: Floats) -> Ints:
@@ -39,12 +43,12 @@ def _thin(
     kept: Mask,
     priority: Floats,
     anchors: Mask,
+    border: Ints,
 ) -> Mask:
     items, slot = np.empty(len(kept), np.int64), np.full(len(kept), -1)
     size = 0
-    for v in range(len(kept)):
-        if kept[v] and not anchors[v]:
-            size = push(items, slot, priority, size, v)
+    for v in border:
+        size = push(items, slot, priority, size, v)
     while size:
         v = items[0]
         size = pop(items, slot, priority, size)

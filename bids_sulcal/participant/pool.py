@@ -3,6 +3,7 @@
 The standard pools hang or fail every pending task when one worker is killed.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -91,6 +92,7 @@ def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
     for library in _LIBRARIES:
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    gc.disable()  # once a task is enough, and spares the many passes during imports
     with suppress(EOFError, OSError):  # the main process has gone
         while True:
             task = pipe.recv()
@@ -104,3 +106,4 @@ def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
                 reason = f"internal error ({error!r}). Please report it, with the log."
                 outcome = Failure(reason, traceback.format_exc())
             pipe.send(outcome)
+            gc.collect()

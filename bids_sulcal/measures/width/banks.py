@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask, distance, kernel
+from ...mesh.arrays import Floats, Ints, Mask, distance, kernel, step
 from ...mesh.isolines import Isolines
 from ...mesh.surface import Surface
 from ..parameters import WidthParameters
@@ -89,7 +89,7 @@ def _simplify(points: Floats, path: Ints, tolerance: float) -> Ints:
     return np.array(kept)
 
 
-@kernel
+@step
 def _outermost(points: Floats, first: int, stop: int) -> int:
     """The point farthest from the mean: a start for a loop that no numbering affects."""
     x = y = z = 0.0
@@ -104,7 +104,7 @@ def _outermost(points: Floats, first: int, stop: int) -> int:
     return found
 
 
-@kernel
+@step
 def _is_corner(points: Floats, before: int, at: int, after: int, cosine: float) -> bool:
     dot = 0.0
     for x in range(3):

@@ -7,10 +7,10 @@ from ...mesh.isolines import trace_isolines
 from ...mesh.surface import Surface
 from ..parameters import WidthParameters
 from .banks import split_banks
-from .matching import match
+from .matching import Matcher
 
-# A ray leaves out this much (mm) of each end of a chord, where it grazes its own bank.
-_MARGIN = 0.3
+# A ray leaves out this much (mm) of each end of a chord, and starts this far off its bank.
+_MARGIN, _LIFT = 0.3, 0.05
 # After a blocked chord, the search goes on from this multiple of its length.
 _SKIP = 1.2
 
@@ -32,15 +32,18 @@ def median_widths(
     on_edges = group_by(isolines.edge, len(pial.edges))
 
     clear = touching[np.where(isolines.fraction < 0.5, low, high)]
-    widths = np.where(clear, 0.0, np.nan)
-    ends, beyond = np.zeros_like(banks.points), np.zeros(len(widths))
+    matcher = Matcher(banks, parameters.max_width)
+    ends, widths, beyond = matcher.ends, matcher.widths, np.zeros(len(clear))
+    widths[clear] = 0
 
     def blocked(points: Ints) -> Ints:
+        clear[points] = True
+        points = points[row_norm(ends[points] - banks.points[points]) > parameters.min_gyrus]
         starts = banks.points[points]
         chords = ends[points] - starts
         lengths = row_norm(chords)[:, None] + 1e-12
         margins = np.minimum(0.25, _MARGIN / lengths) * chords
-        lifts = 0.05 * np.minimum(lengths, 1) * banks.normals[points]
+        lifts = _LIFT * banks.normals[points]
         clear[points] = pial.rays.is_clear(starts + margins + lifts, starts + chords - margins)
         return points[~clear[points]]
 
@@ -51,19 +54,20 @@ def median_widths(
 
     # Nearly all chords are clear, so rays go first along those that set a vertex's value.
     # Where one is blocked, all chords round it are tested, and the blocked matched anew.
-    unmatched = (wanted[low] | wanted[high]) & ~clear & (banks.bank >= 0)
+    unmatched = np.flatnonzero((wanted[low] | wanted[high]) & ~clear & (banks.bank >= 0))
     vertices = np.flatnonzero(wanted)
     while len(vertices):
-        match(banks, unmatched, beyond, parameters.max_width, ends, widths)
+        matcher.match(unmatched, beyond)
         chosen = _medians(vertices, *pial.topology.adjacency, *on_edges, isolines.fraction, widths)
         result[vertices] = np.where(chosen >= 0, widths[chosen], np.nan)
         chosen = chosen[chosen >= 0]
         doubtful = vertices_of(blocked(chosen[~clear[chosen]]))
-        failed = blocked(np.flatnonzero((doubtful[low] | doubtful[high]) & ~clear & (widths >= 0)))
+        around = np.flatnonzero(
+            (doubtful[pial.edges[:, 0]] | doubtful[pial.edges[:, 1]])[isolines.edge]
+        )
+        unmatched = failed = blocked(around[~clear[around] & (widths[around] >= 0)])
         tried = np.maximum(beyond[failed], row_norm(ends[failed] - banks.points[failed]))
         beyond[failed] = _SKIP * tried + parameters.level_step
-        unmatched[:] = False
-        unmatched[failed] = True
         vertices = np.flatnonzero(vertices_of(failed) & wanted)
     return result
 

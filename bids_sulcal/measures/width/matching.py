@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask, kernel
-from ...mesh.pointtree import STACK, box_gap, build_tree
+from ...mesh.arrays import Floats, Ints, kernel, step
+from ...mesh.pointtree import STACK, PointTree, build_tree, descend
 from .banks import Banks
 
 # Isolines run in opposite directions on banks that face each other. These are the largest
@@ -19,69 +19,91 @@ _LEAST_RISE = 0.07
 _ASKEW, _PARALLEL = 0.85, 0.97
 
 
-@kernel
-def match(
-    banks: Banks, wanted: Mask, beyond: Floats, max_width: float, ends: Floats, widths: Floats
-) -> None:
-    """Fill in the far `ends` (p, 3) and `widths` (p,) of the `wanted` points' chords.
+class Matcher:
+    """Finds chords, and can be asked again for longer ones.
 
-    Each goes to the nearest facing point of the same level that is further than `beyond`
-    (p,) mm. The width is NaN where there is none within `max_width`.
+    Attributes
+    ----------
+    ends : (p, 3) the far end of each point's chord.
+    widths : (p,) in mm; NaN for a point without a chord.
     """
-    points, normals, tangents, bank, beside, level_start = banks
-    stack = np.empty(STACK, np.int64)
-    for level in range(len(level_start) - 1):
-        first, stop = level_start[level], level_start[level + 1]
-        if not wanted[first:stop].any():
-            continue
-        candidates, order, nodes, boxes = build_tree(points[first:stop])
-        for p in range(first, stop):
-            if not wanted[p]:
-                continue
-            x, y, z = points[p, 0], points[p, 1], points[p, 2]
-            tx, ty, tz = tangents[p, 0], tangents[p, 1], tangents[p, 2]
-            best, bound, least = -1, np.inf, beyond[p] ** 2
-            stack[0], top = 0, 1
-            while top:
-                top -= 1
-                k = stack[top]
-                if box_gap(boxes, k, x, y, z) >= min(bound, max_width**2):
-                    continue
-                child = nodes[k, 2]
-                if child:
-                    swap = box_gap(boxes, child, x, y, z) < box_gap(boxes, child + 1, x, y, z)
-                    stack[top], stack[top + 1] = child + swap, child + 1 - swap
-                    top += 2
-                    continue
-                for i in range(nodes[k, 0], nodes[k, 1]):
-                    u, v, w = candidates[i, 0] - x, candidates[i, 1] - y, candidates[i, 2] - z
-                    gap = u * u + v * v + w * w
-                    if not least < gap < min(bound, max_width**2):
-                        continue
-                    q = first + order[i]
-                    turn = tx * tangents[q, 0] + ty * tangents[q, 1] + tz * tangents[q, 2]
-                    if (
-                        turn > (_FACING_WITHIN if bank[p] == bank[q] else _FACING_ACROSS)
-                        or u * normals[p, 0] + v * normals[p, 1] + w * normals[p, 2] <= 0
-                        or u * normals[q, 0] + v * normals[q, 1] + w * normals[q, 2] >= 0
-                    ):
-                        continue
-                    slant = u * tangents[q, 0] + v * tangents[q, 1] + w * tangents[q, 2]
-                    if gap + _SLANT_PENALTY * slant**2 < bound:
-                        best, bound = q, gap + _SLANT_PENALTY * slant**2
-            widths[p] = _chord(points, normals, beside, p, best, ends) if best >= 0 else np.nan
+
+    def __init__(self, banks: Banks, max_width: float) -> None:
+        self._banks, self._max_width = banks, max_width
+        self._trees: dict[int, PointTree] = {}
+        self.ends = np.zeros_like(banks.points)
+        self.widths = np.full(len(banks.points), np.nan)
+
+    def match(self, points: Ints, beyond: Floats) -> None:
+        """Match ascending `points` with the nearest facing ones further than `beyond` (p,)."""
+        start = self._banks.level_start
+        for level, wanted in enumerate(np.split(points, np.searchsorted(points, start[1:-1]))):
+            if len(wanted):
+                first = start[level]
+                if level not in self._trees:
+                    self._trees[level] = build_tree(self._banks.points[first : start[level + 1]])
+                search = (self._trees[level], first, wanted, beyond, self._max_width**2)
+                _match(self._banks, *search, self.ends, self.widths)
 
 
 @kernel
+def _match(
+    banks: Banks,
+    tree: PointTree,
+    first: int,
+    wanted: Ints,
+    beyond: Floats,
+    limit: float,
+    ends: Floats,
+    widths: Floats,
+) -> None:
+    """Search one level, whose points start at `first`, within the squared distance `limit`."""
+    points, normals, tangents, bank, beside, _ = banks
+    candidates, order, nodes, boxes = tree
+    stack, gaps = np.empty(STACK, np.int64), np.empty(STACK)
+    for p in wanted:
+        x, y, z = points[p, 0], points[p, 1], points[p, 2]
+        tx, ty, tz = tangents[p, 0], tangents[p, 1], tangents[p, 2]
+        nx, ny, nz = normals[p, 0], normals[p, 1], normals[p, 2]
+        best, cost, bound, least = -1, np.inf, limit, beyond[p] ** 2
+        stack[0], gaps[0], top = 0, 0.0, 1
+        while top:
+            top -= 1
+            k = stack[top]
+            if gaps[top] >= bound:
+                continue
+            if nodes[k, 2]:
+                top = descend(boxes, nodes[k, 2], x, y, z, stack, gaps, top)
+                continue
+            for i in range(nodes[k, 0], nodes[k, 1]):
+                u, v, w = candidates[i, 0] - x, candidates[i, 1] - y, candidates[i, 2] - z
+                gap = u * u + v * v + w * w
+                if not ((least < gap) & (gap < bound) & (u * nx + v * ny + w * nz > 0)):
+                    continue
+                q = first + order[i]
+                turn = tx * tangents[q, 0] + ty * tangents[q, 1] + tz * tangents[q, 2]
+                if (
+                    turn > (_FACING_WITHIN if bank[p] == bank[q] else _FACING_ACROSS)
+                    or u * normals[q, 0] + v * normals[q, 1] + w * normals[q, 2] >= 0
+                ):
+                    continue
+                slant = u * tangents[q, 0] + v * tangents[q, 1] + w * tangents[q, 2]
+                if gap + _SLANT_PENALTY * slant**2 < cost:
+                    best, cost = q, gap + _SLANT_PENALTY * slant**2
+                    bound = min(cost, limit)
+        widths[p] = _chord(points, normals, beside, p, best, ends) if best >= 0 else np.nan
+
+
+@step
 def _chord(points: Floats, normals: Floats, beside: Ints, p: int, q: int, ends: Floats) -> float:
     """The width from p to the isoline's two segments at q; sets ``ends[p]``. NaN if it skims."""
     other, share, gain = q, 0.0, 0.0
     for side in range(2):
         dot, squared = 0.0, 1e-300
         for x in range(3):
-            step = points[beside[q, side], x] - points[q, x]
-            dot += (points[p, x] - points[q, x]) * step
-            squared += step * step
+            side_step = points[beside[q, side], x] - points[q, x]
+            dot += (points[p, x] - points[q, x]) * side_step
+            squared += side_step * side_step
         t = min(max(dot / squared, 0.0), 1.0)
         if t * (2 * dot - t * squared) > gain:
             other, share, gain = beside[q, side], t, t * (2 * dot - t * squared)

@@ -1,0 +1,34 @@
+"""``python -m benchmarks.accuracy [phantoms|brains]``: exits with 1 if a target is missed."""
+
+import argparse
+
+from . import on_brains, on_phantoms
+from .datasets import DATA
+from .figures import report
+
+PHANTOMS = [
+    ("Gaussian sulcus (1, 0.5, 0.25 mm across)", on_phantoms.gaussian),
+    ("Grooves (0.5, 2, 5, 10 mm wide; the worst of four meshes)", on_phantoms.grooves),
+    ("Contact (each mesh)", on_phantoms.contact),
+]
+BRAINS = [
+    ("Anatomy (ecog L, R; oasis recon1 L, R; recon2 L, R)", on_brains.anatomy),
+    ("Other tools (S1 L, oasis recon1 L)", on_brains.peers),
+    ("TRACE (S1 L)", on_brains.trace),
+    ("Two reconstructions of one scan (L, R)", on_brains.reconstructions),
+    ("Invariance (S1 L renumbered and rotated, mirrored, rewound)", on_brains.invariances),
+]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=["phantoms", "brains"])
+    part = parser.parse_args().part
+    if part != "phantoms" and not DATA.is_dir():
+        parser.error(f"{DATA} is absent. Set BIDS_SULCAL_DATA, or ask for `phantoms` alone.")
+    sections = PHANTOMS * (part != "brains") + BRAINS * (part != "phantoms")
+    return report((title, figures()) for title, figures in sections)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

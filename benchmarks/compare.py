@@ -1,0 +1,71 @@
+"""Ways to compare results with the truth, or with each other."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
+
+import bids_sulcal
+from bids_sulcal.mesh.polylines import length
+
+
+def courses(hemisphere, kind):
+    return [curve.points for curve in hemisphere.lines.curves if curve.kind == kind]
+
+
+def total_length(curves):
+    return sum(map(length, curves))
+
+
+def _resampled(curves, step):
+    for points in curves:
+        along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
+        stations = np.linspace(0, along[-1], int(along[-1] / step) + 2)
+        yield np.column_stack([np.interp(stations, along, x) for x in points.T])
+
+
+def distances(curves, targets):
+    """From even steps along `curves` to the nearest of `targets`, in mm."""
+    tree = KDTree(np.concatenate(list(_resampled(targets, 0.02))))
+    return tree.query(np.concatenate(list(_resampled(curves, 0.25))))[0]
+
+
+def curve_distance(a, b):
+    """Mean symmetric distance between two sets of curves, in mm."""
+    return (distances(a, b).mean() + distances(b, a).mean()) / 2
+
+
+def share_within_tolerance(widths, truth):
+    """Share of `widths` within 5% or 0.05 mm of the `truth`."""
+    return np.mean(np.abs(widths - truth) <= np.maximum(0.05, 0.05 * truth))
+
+
+def invariance(hemisphere, change, seed=0):
+    """How far fundi (mean), crowns (mean) and width (median) move under a `change`.
+
+    The change is "renumbered and rotated", "mirrored" or "reversed winding". Coordinates
+    are rounded to single precision afterwards, as in a file.
+    """
+    random = np.random.default_rng(seed)
+    order, turn, shift = np.arange(len(hemisphere.pial)), np.eye(3), np.zeros(3)
+    faces = hemisphere.faces
+    if change == "renumbered and rotated":
+        order, shift = random.permutation(order), random.uniform(-50, 50, 3)
+        turn = Rotation.random(random_state=seed).as_matrix()
+        faces = np.roll(np.argsort(order)[random.permutation(faces)], 1, axis=1)
+    elif change == "mirrored":
+        turn = np.diag([-1.0, 1, 1])
+    else:
+        faces = faces[:, ::-1]
+    white, pial = (np.float32(x[order] @ turn + shift) for x in (hemisphere.white, hemisphere.pial))
+    other = bids_sulcal.Hemisphere(white, pial, faces, cortex=hemisphere.cortex[order])
+    moved = [
+        curve_distance(
+            courses(hemisphere, kind), [(c - shift) @ turn.T for c in courses(other, kind)]
+        )
+        for kind in ("fundus", "crown")
+    ]
+    change = np.abs(other.width.values - hemisphere.width.values[order])
+    return *moved, np.median(change[other.width.valid])
+
+
+CHANGES = ("renumbered and rotated", "mirrored", "reversed winding")

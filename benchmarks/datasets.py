@@ -1,0 +1,79 @@
+"""Writing inputs for the command line, running it, and reading its outputs."""
+
+import csv
+import os
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+
+import bids_sulcal
+
+#: Real brains and peers' results; see docs/validation.md for what the folder holds.
+DATA = Path(os.environ.get("BIDS_SULCAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+COMMAND = [sys.executable, "-m", "bids_sulcal"]
+SCANS = {
+    "sub-S1": "fmriprep",
+    "sub-ecog": "freesurfer",
+    "sub-oasis_ses-recon1": "freesurfer",
+    "sub-oasis_ses-recon2": "freesurfer",
+}
+
+
+def real_hemisphere(scan, hemi):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return bids_sulcal.load_hemisphere(DATA / SCANS[scan] / scan, hemi)
+
+
+def freesurfer_curvature(scan, hemi):
+    return nib.freesurfer.read_morph_data(DATA / SCANS[scan] / scan / f"surf/{hemi.lower()}h.curv")
+
+
+def peer_results(scan):
+    return np.load(DATA / "peers" / f"{scan}_hemi-L.npz")
+
+
+def write_gifti_surface(path, vertices, faces):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    arrays = [
+        nib.gifti.GiftiDataArray(np.asarray(vertices, np.float32), "pointset"),
+        nib.gifti.GiftiDataArray(np.asarray(faces, np.int32), "triangle"),
+    ]
+    nib.save(nib.GiftiImage(darrays=arrays), path)
+
+
+def write_gifti_hemisphere(root, label, hemi, white, pial, faces):
+    """Add a hemisphere to `root`, named as fMRIPrep would."""
+    for kind, vertices in (("white", white), ("pial", pial)):
+        path = root / f"sub-{label}/anat/sub-{label}_hemi-{hemi}_{kind}.surf.gii"
+        write_gifti_surface(path, vertices, faces)
+
+
+def run(*arguments):
+    """Run the command line; it must succeed."""
+    result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True)
+    if result.returncode:
+        raise RuntimeError(result.stderr)
+
+
+def read_rows(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def read_curves(path, kind):
+    """The points (p, 3) of each curve of one `kind` in a curves table."""
+    curves = {}
+    for row in read_rows(path):
+        if row["kind"] == kind:
+            curves.setdefault(row["curve"], []).append([float(row[axis]) for axis in "xyz"])
+    return [np.array(points) for points in curves.values()]
+
+
+def results_bytes(output):
+    """The content of every map and table of the participant level, by path."""
+    files = (path for path in output.glob("sub-*/**/*") if path.suffix in (".gii", ".tsv"))
+    return {path.relative_to(output): path.read_bytes() for path in files}
