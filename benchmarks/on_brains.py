@@ -40,7 +40,10 @@ def central_fundus_cover(scan, hemi):
     labels, _, names = nib.freesurfer.read_annot(path)
     hemisphere, pial = brain(scan, hemi), pial_of(scan, hemi)
     before, behind = (labels == names.index(name) for name in (b"precentral", b"postcentral"))
-    border = pial.topology.dilate(before) & behind & (hemisphere.depth.travel > 8)
+    border = pial.topology.dilate(before) & behind & (hemisphere.depth.travel > 5)
+    # The same border goes on, deep again, under the operculum.
+    stretch = components(pial.edges, border)
+    border = stretch == np.bincount(stretch[border]).argmax()
     piece = components(pial.edges, hemisphere.lines.fundus)
     nearest = KDTree(pial.vertices[piece >= 0]).query(pial.vertices[border])[1]
     central = piece == np.bincount(piece[piece >= 0][nearest]).argmax()
@@ -71,8 +74,8 @@ def comparable_with_swim(scan):
 def ray_gaps(scan, hemi):
     """Distance along each normal to a wall that faces it within 25 degrees; else NaN."""
     pial = pial_of(scan, hemi)
-    gaps = find_gaps(pial, 25.0)
-    facing = (gaps.face >= 0) & (row_dot(pial.face_normals[gaps.face], pial.normals) < -0.9)
+    gaps = find_gaps(pial)
+    facing = (gaps.length < 25) & (row_dot(pial.face_normals[gaps.face], pial.normals) < -0.9)
     return np.where(gaps.crossed, 0, np.where(facing, gaps.length, np.nan))
 
 

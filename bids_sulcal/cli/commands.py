@@ -1,5 +1,6 @@
 """From arguments to an exit status."""
 
+import io
 import logging
 import signal
 import sys
@@ -27,6 +28,8 @@ _RESUME = "Finished scans are kept; the same command goes on from them."
 def execute(arguments: Namespace) -> int:
     # A scheduler's request to stop is treated as Ctrl-C is.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a path may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     with messages(arguments.verbose > 0):
         try:
             return _dispatch(arguments)

@@ -69,7 +69,7 @@ def _search(folder: Path, selection: Selection) -> Iterator[Scan]:
     if own:
         yield from (scan for scan in own if selection.has_subject(scan.name.subject))
     else:
-        yield from _dataset(folder, selection, levels=3)
+        yield from _dataset(folder, selection, levels=4)
 
 
 def _dataset(folder: Path, selection: Selection, levels: int) -> Iterator[Scan]:

@@ -16,6 +16,7 @@ _POINT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u202f]\d{3})+([.,]\d+)?")
+_NO_ID = re.compile(r"^(totals?|sum|mean|average|\W+)$|[\t\n<>\x1b]", re.IGNORECASE)
 
 #: For each label, its row without the id.
 Table = dict[str, dict[str, str]]
@@ -57,6 +58,8 @@ def _read(path: Path, key: str, known: Collection[str], label_of: Callable[[str]
         if text.lower() in _MISSING:
             raise InputError(path, f"line {line} has no {key}. Add it, or delete the line.")
         label = label_of(text)
+        if label.lstrip("0").lower() not in alike and _NO_ID.search(text):
+            raise InputError(path, f"line {line}: {text!r} is no {key}. Mend or delete the line.")
         matches = alike.get(label.lstrip("0").lower(), [label])
         if label not in matches:
             if len(matches) > 1:

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mesh.arrays import Floats, row_dot, row_norm
+from ..mesh.arrays import Floats, Ints, row_dot, row_norm, unit
 from ..mesh.geodesics import distance_from, march
-from ..mesh.hull import offsets_to_hull
+from ..mesh.hull import nearest_balls
+from ..mesh.pointtree import build_tree, nearest
 from ..mesh.surface import Surface
 from .gaps import LIFT, find_gaps
 from .parameters import Parameters
+
+# In a gap under this share of the hull's radius, the way along the wall is all but straight.
+_OPEN = 0.3
 
 
 @dataclass(frozen=True)
@@ -28,17 +32,32 @@ class Depth:
 
 def measure_depth(pial: Surface, parameters: Parameters) -> Depth:
     """Both depths of a closed pial surface."""
-    offsets = offsets_to_hull(pial, parameters.depth.hull_radius)
-    straight = row_norm(offsets)
+    radius, vertices = parameters.depth.hull_radius, pial.vertices
+    balls = nearest_balls(pial, radius)
+    straight = row_norm(balls - vertices) - radius
     on_hull = straight <= parameters.depth.hull_tolerance
     geodesic = distance_from(pial, on_hull)
 
-    gaps = find_gaps(pial, parameters.depth.max_chord)
-    facing = np.flatnonzero(~on_hull & ~gaps.crossed & (row_dot(offsets, pial.normals) > 0))
-    origins = pial.vertices[facing] + LIFT * pial.normals[facing]
-    in_view = facing[pial.rays.is_clear(origins, origins + offsets[facing])]
+    gaps = find_gaps(pial)
     sources = np.where(on_hull, 0.0, np.inf)
-    sources[in_view] = straight[in_view]
-    bridged = np.flatnonzero(gaps.face >= 0)
-    travel = march(pial, sources, np.column_stack([bridged, gaps.face[bridged]]))
-    return Depth(geodesic, travel)
+
+    def look(viewers: Ints, centres: Floats) -> None:
+        """Make a source of each vertex whose straight line to its ball is clear."""
+        towards = centres - vertices[viewers]
+        ahead = ~gaps.crossed[viewers] & (row_dot(towards, pial.normals[viewers]) > 0)
+        viewers, towards = viewers[ahead], towards[ahead]
+        lengths = row_norm(towards) - radius
+        origins = vertices[viewers] + LIFT * pial.normals[viewers]
+        clear = pial.rays.is_clear(origins, origins + lengths[:, None] * unit(towards))
+        sources[viewers[clear]] = lengths[clear]
+
+    look(np.flatnonzero(~on_hull), balls[~on_hull])
+    # From the floor of a wide sulcus the nearest ball may lie beyond the brain. Such a
+    # vertex tries the ball of its nearest neighbour with a view.
+    in_view = np.flatnonzero(np.isfinite(sources))
+    hidden = np.flatnonzero(np.isinf(sources) & (gaps.length > _OPEN * radius))
+    look(hidden, balls[in_view[nearest(build_tree(vertices[in_view]), vertices[hidden])]])
+
+    bridged = np.flatnonzero(~gaps.crossed & (gaps.length <= parameters.depth.max_chord))
+    bridges = np.column_stack([bridged, gaps.face[bridged]])
+    return Depth(geodesic, march(pial, sources, bridges, least=np.where(on_hull, 0, straight)))

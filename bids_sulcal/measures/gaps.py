@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from ..mesh.arrays import Floats, Ints, Mask, row_dot
 from ..mesh.surface import Surface
 
@@ -16,7 +18,7 @@ class Gaps:
 
     Attributes
     ----------
-    face : (n,) its number; -1 where none is in reach.
+    face : (n,) its number; -1 where there is none.
     length : (n,) its distance in mm; infinite where there is none.
     crossed : (n,) whether it is met from behind: the vertex lies inside another bank.
     """
@@ -26,15 +28,22 @@ class Gaps:
     crossed: Mask
 
 
-_known: WeakKeyDictionary[Surface, dict[float, Gaps]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Surface, Gaps] = WeakKeyDictionary()
 
 
-def find_gaps(pial: Surface, reach: float) -> Gaps:
-    """Cast a ray of `reach` mm along every normal. Depth and width share the result."""
-    known = _known.setdefault(pial, {})
-    if reach not in known:
+def find_gaps(pial: Surface) -> Gaps:
+    """Cast a ray along every normal. Depth and width share the result."""
+    if pial not in _known:
         normals = pial.normals
-        face, fraction = pial.rays.first_hit(pial.vertices + LIFT * normals, reach * normals)
+        origins = pial.vertices + LIFT * normals
+        face, length = np.full(len(pial), -1), np.full(len(pial), np.inf)
+        # A ray costs by its length and most end soon, so short ones go first. But a vertex
+        # inside another bank shows only where its ray leaves the far side of that gyrus.
+        size = float(np.linalg.norm(np.ptp(pial.vertices, axis=0)))
+        for reach in (size / 50, size):
+            rays = np.flatnonzero(face < 0)
+            face[rays], fraction = pial.rays.first_hit(origins[rays], reach * normals[rays])
+            length[rays] = LIFT + reach * fraction
         crossed = (face >= 0) & (row_dot(pial.face_normals[face], normals) > 0)
-        known[reach] = Gaps(face, LIFT + reach * fraction, crossed)
-    return known[reach]
+        _known[pial] = Gaps(face, length, crossed)
+    return _known[pial]

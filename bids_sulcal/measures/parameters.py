@@ -71,11 +71,12 @@ class LineParameters(_Section):
     contraction_spacing: float = _parameter(2.0, 1, "Spacing of the mesh that is contracted.")
     contraction_passes: int = _parameter(10, 0, "Most passes of contraction.")
     crown_radius: float = _parameter(20.0, 1, "Neighbourhood in which a crown's end is extreme.")
+    crown_reach: float = _parameter(7.5, 1, "A contracted gyrus this long gets a crown regardless.")
     fundus_radius: float = _parameter(5.0, 1, "Neighbourhood in which a fundus's end is extreme.")
     floor_curvature: float = _parameter(0.04, -1, "Pial curvature above which a floor begins.")
     centring_weight: float = _parameter(0.04, -2, "Pull of a fundus to the middle of a floor.")
     end_depth: float = _parameter(1.25, 1, "A fundus ends at this travel depth or below it.")
-    min_branch_reach: float = _parameter(9.0, 1, "How far a side branch must lead from a fundus.")
+    min_branch_reach: float = _parameter(7.0, 1, "How far a side branch must lead from a fundus.")
     min_length: float = _parameter(5.0, 1, "Shorter isolated lines are dropped.")
     curve_sigma: float = _parameter(1.0, 1, "Smoothing along each curve.")
 

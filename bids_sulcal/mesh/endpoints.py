@@ -10,11 +10,14 @@ from .arrays import Floats, Ints, Mask, distance, group_by, kernel, row_norm
 from .graph import adjacency, components
 
 
-def find_tips(skeleton: Floats, links: Ints, radius: float, slack: float) -> tuple[Ints, Floats]:
+def find_tips(
+    skeleton: Floats, links: Ints, radius: float, reach: float, slack: float
+) -> tuple[Ints, Floats]:
     """Number the tips of a `skeleton` (n, 3) whose points are joined by `links` (l, 2).
 
     A tip is an extreme of the first principal axis in every neighbourhood of `radius`
-    that holds it, so a shorter side branch has none.
+    that holds it, so a shorter side branch has none. A branch that is left without one,
+    though it leads further than `reach` from the rest, gets one at its far end.
 
     Returns
     -------
@@ -30,8 +33,8 @@ def find_tips(skeleton: Floats, links: Ints, radius: float, slack: float) -> tup
 
     outward = np.zeros_like(skeleton)
 
-    def ball(centre: int, reach: float) -> Ints:
-        members = queue[0, : _ball(skeleton, start, node, centre, reach, seen, queue)].copy()
+    def ball(centre: int, size: float) -> Ints:
+        members = queue[0, : _ball(skeleton, start, node, centre, size, seen, queue)].copy()
         seen[members] = -1
         return members
 
@@ -46,7 +49,7 @@ def find_tips(skeleton: Floats, links: Ints, radius: float, slack: float) -> tup
             cloud = skeleton[members]
             found.append(members[row_norm(cloud - cloud.mean(axis=0)).argmax()])
         ball(found[0], np.inf)  # leaves each point's way to the first tip in queue[1]
-        found += _lost_tips(skeleton, members, np.array(found), queue[1], radius)
+        found += _lost_tips(skeleton, members, np.array(found), queue[1], reach)
         for tip in found:
             tips[ball(tip, slack)] = tip
             outward[tip] = skeleton[tip] - skeleton[ball(tip, radius)].mean(axis=0)

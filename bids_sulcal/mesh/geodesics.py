@@ -12,10 +12,11 @@ _REOPEN = 1e-4
 
 def distance_from(surface: Surface, sources: Mask) -> Floats:
     """Geodesic distance (n,) to the nearest of `sources` (n,); infinite if none is joined."""
-    return march(surface, np.where(sources, 0.0, np.inf))
+    initial = np.where(sources, 0.0, np.inf)
+    return march(surface, initial, np.empty((0, 2), np.int64), np.zeros(len(surface)))
 
 
-def march(surface: Surface, initial: Floats, bridges: Ints | None = None) -> Floats:
+def march(surface: Surface, initial: Floats, bridges: Ints, least: Floats) -> Floats:
     """Shortest distance (n,) to any source, counting the source's own value.
 
     Parameters
@@ -23,23 +24,15 @@ def march(surface: Surface, initial: Floats, bridges: Ints | None = None) -> Flo
     initial : (n,) the value at each source; infinite elsewhere.
     bridges : (b, 2) pairs of a vertex and a face. Paths may also jump from that face
         straight to that vertex.
+    least : (n,) a known lower bound, which keeps small errors from adding up.
     """
     topology = surface.topology
     seeds = np.isfinite(initial)
-    if bridges is None:
+    if len(bridges) == 0:
         seeds &= topology.dilate(initial > 0)  # the others can improve nothing
-        bridges = np.empty((0, 2), np.int64)
     bridge_start, order = group_by(bridges[:, 1].copy(), len(surface.faces))
-    return _march(
-        surface.vertices,
-        surface.faces,
-        topology.corner_start,
-        topology.corners,
-        bridge_start,
-        bridges[order, 0],
-        initial.copy(),
-        seeds,
-    )
+    mesh = surface.vertices, surface.faces, topology.corner_start, topology.corners
+    return _march(*mesh, bridge_start, bridges[order, 0], initial.copy(), seeds, least)
 
 
 @step
@@ -75,6 +68,7 @@ def _march(
     bridged: Ints,
     reach: Floats,
     seeds: Mask,
+    least: Floats,
 ) -> Floats:
     n = len(points)
     items, slot = np.empty(n, np.int64), np.full(n, -1)
@@ -93,9 +87,10 @@ def _march(
                 other = faces[f, (k + side) % 3]
                 for j in range(bridge_start[f] - 1, bridge_start[f + 1]):
                     target = faces[f, (k + 3 - side) % 3] if j < bridge_start[f] else bridged[j]
-                    if reach[target] <= min(reach[v], settled[other]):
+                    if reach[target] <= max(min(reach[v], settled[other]), least[target]):
                         continue
                     found = _across(points, v, other, target, reach[v], settled[other])
+                    found = max(found, least[target])
                     if found < reach[target] and found < settled[target] * (1 - _REOPEN):
                         reach[target] = found
                         size = push(items, slot, reach, size, target)

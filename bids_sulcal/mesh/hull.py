@@ -12,20 +12,19 @@ _CELLS_PER_RADIUS = 7
 _MAX_CELLS = 3e7
 
 
-def offsets_to_hull(surface: Surface, radius: float) -> Floats:
-    """The vector (n, 3) from each vertex to the nearest point of the closed hull.
+def nearest_balls(surface: Surface, radius: float) -> Floats:
+    """The centre (n, 3) of the ball nearest each vertex, of those that form the hull.
 
     The hull is where a ball of `radius` can reach from outside. A grid only proposes
     places for the ball: each is then moved until it touches the surface exactly.
     """
     # A grid centred on the principal axes turns and mirrors with the surface.
-    centred = surface.vertices - np.average(surface.vertices, axis=0, weights=surface.areas)
+    middle = np.average(surface.vertices, axis=0, weights=surface.areas)
+    centred = surface.vertices - middle
     axes = np.linalg.eigh((centred.T * surface.areas) @ centred)[1]
     points = centred @ axes
     centres = _ball_centres(points, radius)
-    towards = centres[nearest(build_tree(centres), points)] - points
-    gap = np.maximum(row_norm(towards) - radius, 0)
-    return np.asarray((unit(towards) * gap[:, None]) @ axes.T)
+    return np.asarray(centres[nearest(build_tree(centres), points)] @ axes.T + middle)
 
 
 def _ball_centres(points: Floats, radius: float) -> Floats:

@@ -63,7 +63,8 @@ def _series(
     edges: np.ndarray, weights: Floats, pace: Floats, series: Floats, now: Floats
 ) -> Floats:
     """Sum a Chebyshev series in the averaging pass, applied to `now`, which is overwritten."""
-    result, before, pull = series[0] * now, np.zeros(len(now)), np.zeros(len(now))
+    result: Floats = series[0] * now
+    before, pull = np.zeros(len(now)), np.zeros(len(now))
     for order in range(1, len(series)):
         for e in range(len(weights)):
             a, b = edges[e, 0], edges[e, 1]

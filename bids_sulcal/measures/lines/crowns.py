@@ -5,7 +5,7 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints, Mask
 from ...mesh.graph import components
 from ...mesh.surface import Surface
-from ...mesh.thinning import line_edges
+from ...mesh.thinning import line_edges, thin
 from ..parameters import LineParameters
 from .skeleton import skeletonise, tidy
 
@@ -20,9 +20,16 @@ def find_crowns(
         return np.empty((0, 2), np.int64)
     gyral = white.without_small_pieces(~sulcal, parameters.min_basin_area)
     # The medial wall is cut away afterwards: as a hole it would be ringed by a false crown.
-    line, _ = skeletonise(white, gyral, -curvature, parameters.crown_radius, parameters)
+    radius, reach = parameters.crown_radius, parameters.crown_reach
+    line, _ = skeletonise(white, gyral, -curvature, radius, reach, parameters)
     edges = line_edges(white.topology, line & cortex, -curvature)
-    return tidy(white, edges, curvature < 0, parameters.min_length)
+    edges = tidy(white, edges, curvature < 0, parameters.min_length)
+    # Where a branch has been trimmed away, its corner of the junction goes too.
+    degree = np.bincount(edges.ravel(), minlength=len(white))
+    ends = degree == 1
+    ends[white.faces[white.topology.faces_within(degree > 0)]] = False
+    line = thin(white.topology, degree > 0, -curvature, ends)
+    return line_edges(white.topology, line, -curvature)
 
 
 def find_basins(pial: Surface, between_crowns: Mask) -> Ints:

@@ -24,7 +24,8 @@ def find_fundi(
     # Curvature is level across a wide round floor; there its middle and its depth decide.
     centring = distance_from(pial, ~floor) + 2 * depth.travel
     ridge = curvature + parameters.centring_weight * centring
-    line, endpoints = skeletonise(pial, deep, ridge, parameters.fundus_radius, parameters)
+    radius = parameters.fundus_radius
+    line, endpoints = skeletonise(pial, deep, ridge, radius, radius, parameters)
 
     edges = pial.edges[pial.topology.edges_within(line)]
     # ABLE's weight 2 / (C_i + C_j) falls as the sum rises, and a tree needs only the order.
@@ -35,7 +36,7 @@ def find_fundi(
     def sideways(branch: Ints) -> float:
         """How far a branch leads from its parent; 0 for a crease straight up the wall."""
         ends = branch[[0, -1]]
-        chord, rise = np.diff(pial.vertices[ends], axis=0), np.diff(depth.travel[ends])
+        chord, rise = np.diff(pial.vertices[ends], axis=0), np.diff(depth.geodesic[ends])
         return float(np.sqrt(max((chord**2).sum() - rise[0] ** 2, 0)))
 
     tree = drop_spurs(tree, len(pial), sideways, parameters.min_branch_reach)

@@ -14,17 +14,27 @@ from ..parameters import LineParameters
 
 
 def skeletonise(
-    surface: Surface, region: Mask, ridge: Floats, radius: float, parameters: LineParameters
+    surface: Surface,
+    region: Mask,
+    ridge: Floats,
+    radius: float,
+    reach: float,
+    parameters: LineParameters,
 ) -> tuple[Mask, Mask]:
-    """The line (n,) that runs through `region` along high `ridge`, and its endpoints (n,)."""
+    """The line (n,) that runs through `region` along high `ridge`, and its endpoints (n,).
+
+    `radius` and `reach` (mm) decide which branches get an endpoint; see `find_tips`.
+    """
     endpoints = np.zeros(len(surface), np.bool_)
     patch, vertices = surface.patch(region)
     if len(patch):
-        endpoints[vertices[_endpoints(patch, ridge[vertices], radius, parameters)]] = True
+        endpoints[vertices[_endpoints(patch, ridge[vertices], radius, reach, parameters)]] = True
     return thin(surface.topology, region, ridge, endpoints), endpoints
 
 
-def _endpoints(patch: Surface, ridge: Floats, radius: float, parameters: LineParameters) -> Ints:
+def _endpoints(
+    patch: Surface, ridge: Floats, radius: float, reach: float, parameters: LineParameters
+) -> Ints:
     filtered = Diffusion(patch)(patch.vertices, parameters.filter_sigma)
     # The filter leaves no detail that a coarser mesh would lose.
     spacing = parameters.contraction_spacing
@@ -32,7 +42,7 @@ def _endpoints(patch: Surface, ridge: Floats, radius: float, parameters: LinePar
     skeleton = contract(
         cells.mean(filtered), cells.faces, cells.links, parameters.contraction_passes
     )
-    tips, outward = find_tips(skeleton, cells.links, radius, 0.75 * spacing)
+    tips, outward = find_tips(skeleton, cells.links, radius, reach, 0.75 * spacing)
 
     # Of the vertices that collapsed into a tip, the outermost is the endpoint.
     members = np.flatnonzero(tips[cells.of_vertex] >= 0)

@@ -45,7 +45,7 @@ class Width:
 def measure_width(pial: Surface, cortex: Mask, depth: Floats, parameters: Parameters) -> Width:
     """Measure within the `cortex` mask (n,), along isolines of travel `depth` (n,) in mm."""
     sulcal = cortex & (depth >= parameters.width.min_depth)
-    gaps = find_gaps(pial, parameters.depth.max_chord)
+    gaps = find_gaps(pial)
     touching = gaps.crossed | (gaps.length < parameters.width.contact_gap)
     raw = median_widths(pial, depth, sulcal & ~touching, touching, parameters.width)
 

@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask, group_by, kernel, row_norm
+from ...mesh.arrays import Floats, Ints, Mask, group_by, kernel, row_norm, unit
 from ...mesh.isolines import trace_isolines
 from ...mesh.surface import Surface
 from ..parameters import WidthParameters
 from .banks import split_banks
 from .matching import Matcher
 
-# A ray leaves out this much (mm) of each end of a chord, and starts this far off its bank.
-_MARGIN, _LIFT = 0.3, 0.05
 # After a blocked chord, the search goes on from this multiple of its length.
 _SKIP = 1.2
 
@@ -41,9 +39,9 @@ def median_widths(
         points = points[row_norm(ends[points] - banks.points[points]) > parameters.min_gyrus]
         starts = banks.points[points]
         chords = ends[points] - starts
-        lengths = row_norm(chords)[:, None] + 1e-12
-        margins = np.minimum(0.25, _MARGIN / lengths) * chords
-        lifts = _LIFT * banks.normals[points]
+        # The ray keeps off both ends, where the chord grazes its own banks.
+        margins = parameters.min_gyrus / 5 * unit(chords)
+        lifts = parameters.contact_gap * banks.normals[points]
         clear[points] = pial.rays.is_clear(starts + margins + lifts, starts + chords - margins)
         return points[~clear[points]]
 

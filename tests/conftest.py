@@ -1,0 +1,43 @@
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from bids_sulcal.cli import main
+from tests import inputs
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command line in this process; gives its exit status and all that it said."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        said = capsys.readouterr()
+        assert "Traceback" not in said.err
+        return status, said.out + said.err
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """A raw dataset with derivatives, and its results at both levels. Not to be changed."""
+    folder = tmp_path_factory.mktemp("study")
+    root, output = folder / "étude 1", folder / "out"
+    inputs.freesurfer(root / "derivatives/freesurfer/sub-01")
+    inputs.freesurfer(root / "derivatives/freesurfer/sub-02_ses-a", annot="aparc.DKTatlas")
+    inputs.fmriprep(root / "derivatives/fmriprep", "sub-03_ses-a_run-1", hemis="L")
+    (root / "dataset_description.json").write_text('{"Name": "study", "BIDSVersion": "1.10.0"}')
+    (root / "participants.tsv").write_text("participant_id\tage\nsub-01\t61.5\nsub-04\t70\n")
+    for level in ("participant", "group"):
+        assert main([str(root), str(output), level]) == 0
+    return root, output
+
+
+@pytest.fixture
+def copy_of_study(study, tmp_path):
+    return tuple(shutil.copytree(folder, tmp_path / folder.name) for folder in study)

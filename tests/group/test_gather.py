@@ -1,0 +1,64 @@
+import shutil
+
+from benchmarks.datasets import read_rows
+from tests import inputs
+
+
+def test_long_tables_hold_the_scans_rows(study):
+    rows = read_rows(study[1] / "group/seg-lobes_morph.tsv")
+    assert list(rows[0])[:2] == ["participant_id", "session_id"]
+    assert {(r["participant_id"], r["session_id"]) for r in rows} == {
+        ("sub-01", "n/a"),
+        ("sub-02", "ses-a"),
+    }
+    own = read_rows(study[1] / "sub-01/anat/sub-01_seg-lobes_morph.tsv")
+    assert [dict(list(row.items())[3:]) for row in rows if row["scan"] == "sub-01"] == own
+
+
+def test_wide_tables_have_a_row_a_scan_with_covariates(study):
+    wide = {row["scan"]: row for row in read_rows(study[1] / "group/wide/seg-hemisphere_morph.tsv")}
+    assert [row["age"] for row in wide.values()] == ["61.5", "n/a", "n/a"]
+    for row in read_rows(study[1] / "group/seg-hemisphere_morph.tsv"):
+        assert wide[row["scan"]][f"{row['hemi']}_cortex_width_mean"] == row["width_mean"]
+    assert wide["sub-03_ses-a_run-1"]["R_cortex_width_mean"] == "n/a"
+
+
+def test_lists_what_is_missing_or_damaged(copy_of_study, command):
+    root, output = copy_of_study
+    shutil.rmtree(output / "sub-01")
+    inputs.cut(next(output.glob("sub-03/**/*hemisphere_morph.tsv")))
+    (root / "sub-02").mkdir()
+    (root / "sub-02/sub-02_sessions.tsv").write_text("session_id\tage\nses-a\t50\nses-b\t52\n")
+    status, said = command(root, output, "group")
+    assert {row["scan"]: row["status"] for row in read_rows(output / "group/scans.tsv")} == {
+        "sub-01": "missing",
+        "sub-02_ses-a": "done",
+        "sub-02_ses-b": "missing",
+        "sub-03_ses-a_run-1": "damaged",
+        "sub-04": "missing",
+    }
+    assert status == 1
+    assert "Missing: sub-01, sub-02_ses-b, sub-04" in said
+    assert [row["age"] for row in read_rows(output / "group/wide/seg-dkt_morph.tsv")] == ["50"]
+    assert not list(output.glob("group/**/seg-desikan*"))
+
+
+def test_refuses_mixed_parameters_unless_told(copy_of_study, command, tmp_path):
+    root, output = copy_of_study
+    (tmp_path / "c.toml").write_text("[width]\nlevel_step = 0.4")
+    command(
+        root, output, "participant", "--config", tmp_path / "c.toml", "--participant-label", "03"
+    )
+    status, said = command(root, output, "group")
+    assert status == 2
+    assert "sub-01, sub-02_ses-a (width.level_step = 0.2); sub-03_ses-a_run-1 (width" in said
+    assert command(root, output, "group", "--participant-label", "01", "02")[0] == 0
+    assert command(root, output, "group", "--allow-mixed-parameters")[0] == 0
+    assert "different parameters" in (output / "group/scans.json").read_text()
+
+
+def test_needs_results(study, command, tmp_path):
+    status, said = command(study[0], tmp_path / "out", "group")
+    assert status == 2
+    assert "Run the participant level first" in said
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,123 @@
+"""Properties that must hold on any mesh, tried on seeded random ones."""
+
+import igl
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial import ConvexHull, KDTree
+
+from bids_sulcal.mesh.arrays import row_norm, unit
+from bids_sulcal.mesh.geodesics import distance_from
+from bids_sulcal.mesh.graph import components
+from bids_sulcal.mesh.isolines import trace_isolines
+from bids_sulcal.mesh.laplacian import Diffusion, fill
+from bids_sulcal.mesh.pointtree import build_tree, nearest
+from bids_sulcal.mesh.polylines import chains
+from bids_sulcal.mesh.surface import Surface
+from bids_sulcal.mesh.thinning import thin
+
+randoms = st.integers(0, 2**32 - 1).map(np.random.default_rng)
+
+
+def blob(random, size=600):
+    """A lumpy closed surface of radius about 10, with triangles of all shapes."""
+    directions = unit(random.normal(size=(size, 3)))
+    faces = ConvexHull(directions).simplices
+    inward = np.linalg.det(directions[faces]) < 0
+    faces[inward] = faces[inward, ::-1]
+    radii = 10 + np.sin(directions @ random.normal(size=(3, 3)) * 2).sum(axis=1) / 2
+    return Surface(directions * radii[:, None], faces)
+
+
+def field(random, surface):
+    return np.sin(surface.vertices @ random.normal(size=(3, 4)) / 3).sum(axis=1)
+
+
+def shape_of(surface, mask):
+    """Pieces, pieces of the rest, and Euler characteristic."""
+    topology = surface.topology
+    euler = mask.sum() - topology.edges_within(mask).sum() + topology.faces_within(mask).sum()
+    return components(surface.edges, mask).max(), components(surface.edges, ~mask).max(), euler
+
+
+@given(randoms)
+def test_thinning_keeps_topology_and_anchors_and_leaves_nothing_to_remove(random):
+    surface = blob(random)
+    values = field(random, surface)
+    region = values > np.quantile(values, random.uniform(0.1, 0.7))
+    anchors = region & (random.random(len(surface)) < 0.02)
+    line = thin(surface.topology, region, random.random(len(surface)), anchors)
+    assert shape_of(surface, line) == shape_of(surface, region)
+    assert line[anchors].all()
+    assert not line[~region].any()
+    for vertex in np.flatnonzero(line & ~anchors):
+        without = line & (np.arange(len(line)) != vertex)
+        assert shape_of(surface, without) != shape_of(surface, line)
+
+
+@given(randoms, st.booleans(), st.booleans())
+def test_isolines_lose_no_point(random, has_border, through_vertices):
+    surface = blob(random)
+    if has_border:
+        surface, _ = surface.patch(surface.vertices[:, 0] > -3)
+    values, levels = field(random, surface), np.arange(-3, 3, 0.25)
+    if through_vertices:
+        values = np.round(values * 4) / 4
+    lines = trace_isolines(surface, values, levels)
+
+    above = values[surface.edges][:, :, None] >= levels
+    level = np.repeat(lines.level, np.diff(lines.start))
+    found = sorted(zip(lines.edge, level, strict=True))
+    assert found == [tuple(pair) for pair in np.argwhere(above[:, 0] != above[:, 1])]
+    low, high = values[surface.edges[lines.edge]].T
+    np.testing.assert_allclose(low + lines.fraction * (high - low), levels[level], atol=1e-12)
+
+    in_a_face = {(a, b) for sides in surface.topology.face_edges for a in sides for b in sides}
+    for edges, closed in zip(np.split(lines.edge, lines.start[1:-1]), lines.closed, strict=True):
+        steps = list(zip(edges, np.roll(edges, -1), strict=True))
+        assert set(steps if closed else steps[:-1]) <= in_a_face
+        assert closed or (surface.topology.faces_per_edge[edges[[0, -1]]] == 1).all()
+
+
+@given(randoms)
+def test_distances_obey_the_triangle_inequality(random):
+    surface = blob(random)
+    a, b = random.choice(len(surface), 2, replace=False)
+    from_a, from_b = (distance_from(surface, np.arange(len(surface)) == v) for v in (a, b))
+    steps = np.abs(np.diff(from_a[surface.edges], axis=1)[:, 0])
+    assert (steps <= surface.edge_lengths + 1e-4 * from_a.max()).all()
+    # Fast marching is an approximation, so between two sources it holds to within its error.
+    assert (from_a <= 1.03 * (from_a[b] + from_b)).all()
+    exact = igl.exact_geodesic(
+        surface.vertices, surface.faces, VS=np.array([a]), VT=np.arange(len(surface))
+    )
+    assert np.median(np.abs(from_a - exact)[exact > 0] / exact[exact > 0]) < 0.02
+
+
+@given(randoms)
+def test_smoothing_keeps_the_total_and_filling_keeps_the_range(random):
+    surface = blob(random)
+    values, smooth = field(random, surface), Diffusion(surface)
+    assert np.isclose(smooth(values, 2.0) @ smooth.mass, values @ smooth.mass)
+    known = random.random(len(surface)) < 0.3
+    filled = fill(surface.topology, np.where(known, values, 99), known, ~known)
+    assert (filled[known] == values[known]).all()
+    assert np.abs(filled).max() <= np.abs(values[known]).max() + 1e-9
+
+
+@given(randoms, st.booleans())
+def test_the_point_tree_finds_the_nearest(random, with_repeats):
+    points, queries = random.normal(size=(500, 3)), random.normal(size=(100, 3)) * 5
+    points = points.round() if with_repeats else points
+    gaps = row_norm(points[nearest(build_tree(points), queries)] - queries)
+    np.testing.assert_allclose(gaps, KDTree(points).query(queries)[0])
+
+
+@given(randoms)
+def test_chains_use_every_edge_once(random):
+    surface = blob(random, 80)
+    edges = surface.edges[random.random(len(surface.edges)) < 0.35]
+    runs = chains(edges, len(surface))
+    steps = np.concatenate([np.column_stack([run[:-1], run[1:]]) for run in runs])
+    assert sorted(np.sort(steps).tolist()) == sorted(edges.tolist())
+    assert all((np.bincount(edges.ravel())[run[1:-1]] == 2).all() for run in runs)

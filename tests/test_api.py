@@ -1,0 +1,66 @@
+import nibabel as nib
+import numpy as np
+import pytest
+
+import bids_sulcal
+from benchmarks.phantoms import gaussian_sulcus
+from examples import demo
+from tests import inputs
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*mm long")
+
+
+def test_the_public_names():
+    expected = {"Hemisphere", "InputError", "__version__", "load_hemisphere", "sulcal_width"}
+    assert {name for name in bids_sulcal.__all__ if getattr(bids_sulcal, name)} == expected
+
+
+def test_gives_what_the_command_line_writes(study):
+    root, output = study
+    hemisphere = bids_sulcal.load_hemisphere(root, "R", participant="sub-01")
+    maps = {
+        "width.shape": hemisphere.width.values,
+        "desc-travel_depth.shape": hemisphere.depth.travel,
+        "desc-lines_dseg.label": hemisphere.lines.fundus + 2 * hemisphere.lines.crown,
+    }
+    for name, values in maps.items():
+        written = nib.load(output / f"sub-01/anat/sub-01_hemi-R_{name}.gii").agg_data()
+        np.testing.assert_allclose(written, values, atol=1e-5)
+
+
+def test_asks_which_scan(study):
+    with pytest.raises(bids_sulcal.InputError, match=r"3 such scans.*sub-02_ses-a"):
+        bids_sulcal.load_hemisphere(study[0], "L")
+    with pytest.raises(bids_sulcal.InputError, match="not 'R'"):
+        bids_sulcal.load_hemisphere(study[0], "R", participant="03")
+
+
+def test_passes_warnings_on(study):
+    with pytest.warns(UserWarning) as caught:
+        bids_sulcal.load_hemisphere(study[0], "L", participant="03")
+    assert any("medial wall" in str(warning.message) for warning in caught)
+
+
+def test_a_mask_must_fit():
+    with pytest.raises(bids_sulcal.InputError, match=r"cortex: has shape \(3,\)"):
+        bids_sulcal.Hemisphere(*inputs.mesh(), cortex=[1, 1, 1])
+
+
+def test_an_open_sheet_may_be_wound_either_way():
+    sheet, depth, _ = gaussian_sulcus(1)
+    one, other = (
+        bids_sulcal.sulcal_width(sheet.vertices, faces, depth).values
+        for faces in (sheet.faces, sheet.faces[:, ::-1])
+    )
+    assert one.max() > 10
+    np.testing.assert_allclose(one, other, atol=1e-6)
+
+
+def test_the_demo_falls_back_on_fsaverage5(tmp_path, capsys):
+    absent = ("no-such-package", *demo.BRAINS[0][1:])
+    assert demo.lay_out(tmp_path, [absent, demo.BRAINS[1]]) == "fsaverage5"
+    assert "pycortex is not installed" in capsys.readouterr().out
+    with pytest.warns(UserWarning, match="estimated"):
+        hemisphere = bids_sulcal.load_hemisphere(tmp_path, "L")
+    assert sum(c.length for c in hemisphere.lines.curves if c.kind == "fundus") > 1000
+    assert hemisphere.width.valid.sum() > 3000

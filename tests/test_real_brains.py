@@ -1,0 +1,59 @@
+"""The benchmark's targets on a sample of the real brains; `make accuracy` has them all."""
+
+import numpy as np
+import pytest
+
+from benchmarks import on_brains
+from benchmarks.compare import invariance
+from benchmarks.datasets import DATA
+from benchmarks.on_brains import brain, pial_of
+
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set BIDS_SULCAL_DATA")
+CASES = [("sub-S1", "L"), *on_brains.WITH_CURVATURE]
+
+
+@pytest.mark.parametrize("section", [on_brains.anatomy, on_brains.peers, on_brains.trace])
+def test_targets(section):
+    assert [str(figure) for figure in section() if not figure.met] == []
+
+
+def test_two_reconstructions_give_the_same_lines():
+    figures = {figure.name: figure for figure in on_brains.reconstructions()}
+    widths = figures.pop("Change in mean width (%)")
+    assert [str(figure) for figure in figures.values() if not figure.met] == []
+    assert widths.values[0] <= 2
+    # On the right the surfaces themselves differ by more than that; see docs/validation.md.
+    rays = figures["Change in the mean gap along normals (%)"]
+    assert widths.values[1] <= rays.values[1]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_lines_are_thin_apart_and_off_the_medial_wall(case):
+    lines, cortex = brain(*case).lines, brain(*case).cortex
+    assert 0.02 < (~cortex).mean() < 0.1
+    assert not (lines.fundus & lines.crown).any()
+    assert not (lines.fundus | lines.crown | (lines.basins > 0))[~cortex].any()
+    # Three crown vertices share a face only where three crowns meet.
+    topology = pial_of(*case).topology
+    neighbours = np.bincount(topology.edges[topology.edges_within(lines.crown)].ravel())
+    assert (neighbours[topology.faces[topology.faces_within(lines.crown)]] >= 3).all()
+
+
+@pytest.mark.parametrize("case", on_brains.WITH_CURVATURE)
+def test_one_fundus_runs_the_length_of_the_central_sulcus(case):
+    assert on_brains.central_fundus_cover(*case) > 0.9
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_width_has_no_speckle(case):
+    width, pial = brain(*case).width, pial_of(*case)
+    start, node, _ = pial.topology.adjacency
+    highest = np.maximum.reduceat(width.values[node], start[:-1])
+    assert np.mean(width.values > highest + 2) < 1e-4
+    assert (width.values[~brain(*case).cortex] == 0).all()
+
+
+def test_numbering_and_pose_do_not_matter():
+    fundi, crowns, width = invariance(brain("sub-ecog", "R"), "renumbered and rotated")
+    assert max(fundi, crowns) <= 0.3
+    assert width <= 0.03
