@@ -1,0 +1,90 @@
+"""The reference tables in docs/ follow the code. `python -m tests.test_docs` rewrites them."""
+
+import re
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from bids_sulcal.cli.arguments import build_parser
+from bids_sulcal.dataset import catalogue
+from bids_sulcal.measures.parameters import Parameters
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def table(header, rows):
+    lines = [f"| {' | '.join(map(str, row))} |\n" for row in rows]
+    return f"| {' | '.join(header)} |\n|{'---|' * len(header)}\n{''.join(lines)}"
+
+
+def entries(title, declared):
+    def content(entry):
+        levels = "; ".join(f"`{key}` {text}" for key, text in entry.levels.items())
+        return f"{entry.description} {levels}".strip()
+
+    rows = [(f"`{name}`", entry.units or "", content(entry)) for name, entry in declared.items()]
+    return table((title, "Unit", "Content"), rows)
+
+
+def parameters():
+    rows = [
+        (
+            f"`{section.name}.{item.name}`",
+            f"{item.default:g} {item.metadata['unit']}".strip(),
+            item.metadata["meaning"],
+        )
+        for section in fields(Parameters)
+        for item in fields(section.type)
+    ]
+    return table(("Parameter", "Default", "Meaning"), rows)
+
+
+TABLES = [
+    ("usage.md", parameters()),
+    ("outputs.md", entries("File", catalogue.HEMISPHERE_FILES)),
+    ("outputs.md", entries("Curve column", catalogue.CURVE_COLUMNS)),
+    (
+        "outputs.md",
+        table(("Name", "Regions"), [(f"`{k}`", v) for k, v in catalogue.SEGMENTATIONS.items()]),
+    ),
+    ("outputs.md", entries("Column", catalogue.MORPH_COLUMNS)),
+]
+
+
+def refreshed(page, text):
+    header = re.escape(text.split("\n")[0])
+    content, count = re.subn(
+        rf"{header}\n(\|.*\n)*", lambda _: text, (DOCS / page).read_text("utf-8")
+    )
+    assert count == 1
+    return content
+
+
+@pytest.mark.parametrize(
+    ("page", "text"), TABLES, ids=[text.split(" |")[0][2:] for _, text in TABLES]
+)
+def test_reference_tables_are_current(page, text):
+    assert (DOCS / page).read_text("utf-8") == refreshed(page, text)
+
+
+def test_every_option_is_documented():
+    options = set(
+        re.findall(r"--[a-z-]{3,}", "".join(build_parser().format_help().split("options:")[1:]))
+    )
+    usage = (DOCS / "usage.md").read_text("utf-8")
+    assert "--measures" in options
+    assert [option for option in options if f"`{option}`" not in usage] == []
+
+
+def test_a_run_writes_the_documented_files(study):
+    names = {path.name.removeprefix("sub-01_") for path in study[1].glob("sub-01/anat/*")}
+    written = {
+        name.removeprefix("hemi-L_") for name in names if re.match(r"hemi-L.*(gii|tsv)", name)
+    }
+    assert written == set(catalogue.HEMISPHERE_FILES)
+
+
+if __name__ == "__main__":
+    for page, text in TABLES:
+        (DOCS / page).write_text(refreshed(page, text), "utf-8")
