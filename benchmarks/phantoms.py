@@ -137,14 +137,15 @@ class Groove:
             return self.width * (0.75 - 0.25 * np.cos(np.pi * np.clip(-z / 12, 0, 1)))
         return np.full_like(z, self.width)
 
-    def _place(self, points):
+    def _place(self, points, squeezed=True):
         x, y, z = (points @ self._tilt).T
 
         def squeeze(across):
             reach = np.interp(np.abs(across), [0, self._half, self._half + 20], [0, 1, 0])
             return across + np.sign(across) * reach * (self._gap(z) / 2 - self._half)
 
-        x, y = squeeze(x), squeeze(y) if self.branch else y
+        if squeezed:
+            x, y = squeeze(x), squeeze(y) if self.branch else y
         if self.shape == "curved":
             angle, radius = y / _BEND_RADIUS, _BEND_RADIUS + x
             x, y = radius * np.cos(angle) - _BEND_RADIUS, radius * np.sin(angle)
@@ -152,11 +153,12 @@ class Groove:
 
     @cached_property
     def surfaces(self):
-        """White and pial."""
+        """White and pial. Only the pial is squeezed, as only pial banks ever meet."""
         plain, random = self._plain, np.random.default_rng(self.seed)
         placed = []
-        for points in (plain.vertices - _THICKNESS * plain.normals, plain.vertices):
-            clean = Surface(self._place(points), plain.topology)
+        for inset in (_THICKNESS, 0):
+            points = self._place(plain.vertices - inset * plain.normals, squeezed=not inset)
+            clean = Surface(points, plain.topology)
             jitter = random.normal(0, self.noise, (len(plain), 1))
             placed.append(Surface(clean.vertices + jitter * clean.normals, plain.topology))
         return tuple(placed)

@@ -75,7 +75,7 @@ class LineParameters(_Section):
     fundus_radius: float = _parameter(5.0, 1, "Neighbourhood in which a fundus's end is extreme.")
     floor_curvature: float = _parameter(0.04, -1, "Pial curvature above which a floor begins.")
     centring_weight: float = _parameter(0.04, -2, "Pull of a fundus to the middle of a floor.")
-    end_depth: float = _parameter(1.25, 1, "A fundus ends at this travel depth or below it.")
+    end_depth: float = _parameter(1.1, 1, "A fundus ends at this travel depth or below it.")
     min_branch_reach: float = _parameter(7.0, 1, "How far a side branch must lead from a fundus.")
     min_length: float = _parameter(5.0, 1, "Shorter isolated lines are dropped.")
     curve_sigma: float = _parameter(1.0, 1, "Smoothing along each curve.")

@@ -51,7 +51,9 @@ def test_grooves(groove):
 @pytest.mark.parametrize("gap", [0, -0.5])
 def test_banks_that_touch_or_cross_have_no_width(gap):
     groove = Groove(gap, "curved")
-    width, wall = measured(groove).width, groove.walls[0]
+    hemisphere, wall = measured(groove), groove.walls[0]
+    width = hemisphere.width
+    assert score(groove, width.values, courses(hemisphere, "fundus"))["off_floor"] <= 0.5
     assert (width.values[wall] == 0).all()
     assert np.mean(width.source[wall] == 3) > 0.99
 

@@ -6,9 +6,11 @@ from ...mesh.arrays import Floats, Ints
 from ...mesh.curvature import mean_curvature
 from ...mesh.geodesics import distance_from
 from ...mesh.graph import prune, spanning_forest
+from ...mesh.laplacian import Diffusion
 from ...mesh.polylines import drop_spurs
 from ...mesh.surface import Surface
 from ..depth import Depth
+from ..gaps import find_gaps
 from ..parameters import LineParameters
 from .skeleton import skeletonise, tidy
 
@@ -19,11 +21,10 @@ def find_fundi(
     """Mesh edges (e, 2) along the fundi of `basins` (n,)."""
     deep = (basins > 0) & (depth.geodesic >= parameters.fundus_depth)
     deep = pial.without_small_pieces(deep, parameters.min_fundus_area)
-    curvature = mean_curvature(pial, parameters.pial_curvature_sigma)
+    curvature = _concavity(pial, parameters.pial_curvature_sigma)
     floor = deep & (curvature > parameters.floor_curvature)
     # Curvature is level across a wide round floor; there its middle and its depth decide.
-    centring = distance_from(pial, ~floor) + 2 * depth.travel
-    ridge = curvature + parameters.centring_weight * centring
+    ridge = curvature + parameters.centring_weight * (distance_from(pial, ~floor) + depth.travel)
     radius = parameters.fundus_radius
     line, endpoints = skeletonise(pial, deep, ridge, radius, radius, parameters)
 
@@ -41,3 +42,15 @@ def find_fundi(
 
     tree = drop_spurs(tree, len(pial), sideways, parameters.min_branch_reach)
     return tidy(pial, tree, may_end, parameters.min_length)
+
+
+def _concavity(pial: Surface, sigma: float) -> Floats:
+    """The concave part (n,) of mean curvature, under a Gaussian of `sigma`.
+
+    Convex parts are left out before most of the smoothing, or an overhanging lip would
+    push the fundus aside.
+    """
+    fine = mean_curvature(pial, sigma / 2)
+    # Where banks cross all the way down, the floor is inside out and seems a sharp ridge.
+    inverted = find_gaps(pial).crossed & (fine < -0.5 / sigma)
+    return Diffusion(pial)(np.where(inverted, -fine, np.maximum(fine, 0)), sigma * np.sqrt(0.75))
