@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import on_brains, on_phantoms
+from . import on_brains, on_phantoms, on_sulci
 from .datasets import DATA
 from .figures import report
 
@@ -10,6 +10,7 @@ PHANTOMS = [
     ("Gaussian sulcus (1, 0.5, 0.25 mm across)", on_phantoms.gaussian),
     ("Grooves (0.5, 2, 5, 10 mm wide; the worst of four meshes)", on_phantoms.grooves),
     ("Contact (each mesh)", on_phantoms.contact),
+    ("Morphometry (straight, curved, interrupted, paired grooves)", on_sulci.phantoms),
 ]
 BRAINS = [
     ("Anatomy (ecog L, R; oasis recon1 L, R; recon2 L, R)", on_brains.anatomy),
@@ -17,6 +18,7 @@ BRAINS = [
     ("TRACE (S1 L)", on_brains.trace),
     ("Two reconstructions of one scan (L, R)", on_brains.reconstructions),
     ("Invariance (S1 L renumbered and rotated, mirrored, rewound)", on_brains.invariances),
+    ("Named sulci and thickness", on_sulci.brains),
 ]
 
 

@@ -52,6 +52,12 @@ def write_gifti_hemisphere(root, label, hemi, white, pial, faces):
         write_gifti_surface(path, vertices, faces)
 
 
+def write_annot(path, labels, names):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    colours = np.array([[10 + 7 * k, 20, 30, 0] for k in range(len(names))])
+    nib.freesurfer.write_annot(path, labels, colours, names)
+
+
 def run(*arguments):
     """Run the command line; it must succeed."""
     result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True)

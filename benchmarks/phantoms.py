@@ -34,10 +34,8 @@ def gaussian_sulcus(step=0.5):
 
 
 _HALF_BLOCK = np.array([26.0, 46.0, 13.0])  # its top face is z = 0
-_DEPTH, _HALF_LENGTH = 15.0, 35.0
-_FLOOR_RADIUS = (_DEPTH**2 + _HALF_LENGTH**2) / (2 * _DEPTH)
-_LIP, _THICKNESS, _BEND_RADIUS = 2.0, 1.5, 50.0
-_FUNDUS_DEPTH = 2.0  # where a fundus ends, by definition
+_LIP, THICKNESS, _BEND_RADIUS = 2.0, 1.5, 50.0
+FUNDUS_END = 2.0  # where a fundus ends, by definition
 
 
 def _rounded(a, b, radius):
@@ -48,7 +46,7 @@ def _rounded(a, b, radius):
 
 @dataclass(frozen=True)
 class Groove:
-    """A closed block with a saw cut 70 mm long and 15 mm deep, round at floor and lips.
+    """A closed block with a saw cut, round at floor and lips.
 
     The cut is meshed at least 3 mm wide on an oblique grid, then squeezed or bent by maps
     whose effect on its width is known.
@@ -61,6 +59,9 @@ class Groove:
     branch : how far a side branch of the same width and depth reaches from the wall, in mm.
     spacing : of the mesh, in mm.
     noise : standard deviation of each vertex's displacement along its normal, in mm.
+    twin : an (x, y) other than 0 puts two cuts there and opposite: side by side, with a gyrus
+        between, or end to end, as one interrupted sulcus. `walls` and `floors` describe one
+        cut at the origin.
     """
 
     width: float
@@ -69,6 +70,18 @@ class Groove:
     spacing: float = 1.0
     noise: float = 0.0
     seed: int = 0
+    depth: float = 15.0
+    length: float = 70.0
+    twin: tuple = (0, 0)
+
+    @property
+    def _floor_radius(self):
+        return (self.depth**2 + self.length**2 / 4) / (2 * self.depth)
+
+    @property
+    def hull_sag(self):
+        """How far a ball of 10 mm sinks between the lips."""
+        return 10 + _LIP - np.sqrt((10 + _LIP) ** 2 - (self.width / 2 + _LIP) ** 2)
 
     @property
     def _half(self):
@@ -81,13 +94,13 @@ class Groove:
 
     def _beyond_blade(self, points):
         """Distance, in the plane of the main cut, past where its flat walls end."""
-        radial = np.hypot(points[:, 1], points[:, 2] - (_FLOOR_RADIUS - _DEPTH))
-        return radial - (_FLOOR_RADIUS - self._half)
+        radial = np.hypot(points[:, 1], points[:, 2] - (self._floor_radius - self.depth))
+        return radial - (self._floor_radius - self._half)
 
     def _beyond_branch(self, points):
-        corner = min(self.branch, _DEPTH - self._half)
+        corner = min(self.branch, self.depth - self._half)
         out = np.abs(points[:, 0]) - (self.branch - corner)
-        down = -points[:, 2] - (_DEPTH - self._half - corner)
+        down = -points[:, 2] - (self.depth - self._half - corner)
         inside = np.minimum(np.maximum(out, down), 0)
         return np.hypot(np.maximum(out, 0), np.maximum(down, 0)) + inside - corner
 
@@ -96,6 +109,8 @@ class Groove:
         excess = np.abs(points + _HALF_BLOCK * [0, 0, 1]) - (_HALF_BLOCK - 5)
         solid = row_norm(np.maximum(excess, 0)) + np.minimum(excess.max(axis=1), 0) - 5
         points = points @ self._tilt
+        for axis in np.flatnonzero(self.twin):
+            points[:, axis] = np.abs(points[:, axis]) - self.twin[axis]
         uncut = self._half - np.hypot(points[:, 0], np.maximum(self._beyond_blade(points), 0))
         if self.branch:
             beyond = np.maximum(np.maximum(self._beyond_branch(points), -points[:, 0]), 0)
@@ -156,12 +171,17 @@ class Groove:
         """White and pial. Only the pial is squeezed, as only pial banks ever meet."""
         plain, random = self._plain, np.random.default_rng(self.seed)
         placed = []
-        for inset in (_THICKNESS, 0):
+        for inset in (THICKNESS, 0):
             points = self._place(plain.vertices - inset * plain.normals, squeezed=not inset)
             clean = Surface(points, plain.topology)
             jitter = random.normal(0, self.noise, (len(plain), 1))
             placed.append(Surface(clean.vertices + jitter * clean.normals, plain.topology))
         return tuple(placed)
+
+    @property
+    def across(self):
+        """Each vertex's signed distance from the plane of the cut, before any bending."""
+        return (self._plain.vertices @ self._tilt)[:, 0]
 
     @cached_property
     def walls(self):
@@ -190,9 +210,9 @@ class Groove:
         along, across = np.linspace(-1, 1, 501)[:, None], np.linspace(-np.pi / 2, np.pi / 2, 1801)
 
         def on_floor(across):
-            radial = _FLOOR_RADIUS - self._half * (1 - np.cos(across))
+            radial = self._floor_radius - self._half * (1 - np.cos(across))
             x, y = self._half * np.sin(across) + 0 * along, radial * np.sin(along)
-            return np.stack([x, y, _FLOOR_RADIUS - _DEPTH - radial * np.cos(along)], -1)
+            return np.stack([x, y, self._floor_radius - self.depth - radial * np.cos(along)], -1)
 
         # Where a tilted cut runs out, its lips have taken more of one side of the floor.
         floor = on_floor(across) @ self._tilt.T
@@ -201,10 +221,10 @@ class Groove:
         middle = (exists * across).sum(axis=1) / np.maximum(exists.sum(axis=1), 1)
         lines = [on_floor(middle[:, None] * (self.shape == "tilted"))[:, 0]]
         if self.branch:
-            corner = min(self.branch, _DEPTH - self._half) + self._half
+            corner = min(self.branch, self.depth - self._half) + self._half
             reach, angle = self.branch + self._half, np.linspace(0, np.pi / 2, 1000)
             x = np.r_[np.linspace(0, reach - corner, 200), reach - corner * (1 - np.sin(angle))]
-            z = np.r_[np.zeros(200), corner * (1 - np.cos(angle))] - _DEPTH
+            z = np.r_[np.zeros(200), corner * (1 - np.cos(angle))] - self.depth
             x, z = np.r_[x, np.full(500, reach)], np.r_[z, np.linspace(z[-1], 0, 500)]
             lines.append(np.column_stack([x, 0 * x, z]))
         lines = [line @ self._tilt.T for line in lines]
@@ -212,4 +232,4 @@ class Groove:
 
     def fundus_lengths(self):
         """True length of the main fundus, and of the branch's."""
-        return [length(line) for line in self.floors(_FUNDUS_DEPTH)]
+        return [length(line) for line in self.floors(FUNDUS_END)]

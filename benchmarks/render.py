@@ -13,6 +13,7 @@ FUNDUS, CROWN = (0.05, 0.3, 0.95), (0.9, 0.15, 0.1)
 VIEWS = {
     "left": ((1, 0, 0), (0, 0, 1)),
     "right": ((-1, 0, 0), (0, 0, 1)),
+    "below": ((0, 0, 1), (1, 0, 0)),
     "upper left": ((1, 0, -0.8), (0, 0, 1)),
     "upper right": ((-1, 0, -0.8), (0, 0, 1)),
 }
@@ -40,8 +41,8 @@ def map_colours(values, top, cortex):
     return colours
 
 
-def render(surface, colourings, view, pixels=900):
-    """An image (rows, columns, 3) for each of `colourings` (n, 3)."""
+def render(surface, colourings, view, pixels=900, lit=None):
+    """An image (rows, columns, 3) for each of `colourings` (n, 3); the first `lit` shaded."""
     sight, up = unit(np.array(VIEWS[view], float))
     right = unit(np.cross(sight, up)[None])[0]
     frame = np.array([right, np.cross(right, sight), sight])
@@ -59,8 +60,11 @@ def render(surface, colourings, view, pixels=900):
     weights = np.column_stack([1 - uv[hit].sum(axis=1), uv[hit]])
     light = 0.35 + 0.65 * np.abs((weights * (surface.normals @ sight)[corners]).sum(axis=1))
     images = []
-    for colours in colourings:
-        image = np.ones((x.size, 3))
-        image[hit] = np.einsum("pk,pkc->pc", weights, colours[corners]) * light[:, None]
-        images.append(image.reshape(*x.shape, 3).clip(0, 1))
+    for place, colours in enumerate(colourings):
+        shaded = lit is None or place < lit
+        image = np.full((x.size, 3), float(shaded))
+        image[hit] = np.einsum("pk,pkc->pc", weights, colours[corners])
+        if shaded:
+            image[hit] = (image[hit] * light[:, None]).clip(0, 1)
+        images.append(image.reshape(*x.shape, 3))
     return images

@@ -5,6 +5,7 @@ Run it on an idle machine with at least two cores.
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -80,14 +81,19 @@ def tenfold(hemisphere):
     return both[:, :3], both[:, 3:], np.concatenate([faces[~split], fans.reshape(-1, 3)])
 
 
+def _stages(output, label):
+    record = output / f"sub-{label}/anat/sub-{label}_provenance.json"
+    return json.loads(record.read_text())["CPUSeconds"]["L"]
+
+
 def figures(scratch):
     hemisphere, median = real_hemisphere("sub-S1", "L"), statistics.median
     one, large, output = scratch / "one", scratch / "large", scratch / "out"
     write_gifti_hemisphere(one, "S1", "L", hemisphere.white, hemisphere.pial, hemisphere.faces)
     write_gifti_hemisphere(large, "S1", "L", *tenfold(hemisphere))
 
-    def measure(root, nprocs=1):
-        return cost(root, output, "participant", "--overwrite", "--nprocs", nprocs)
+    def measure(root, nprocs=1, measures=("--measures", "depth", "lines", "width")):
+        return cost(root, output, "participant", "--overwrite", "--nprocs", nprocs, *measures)
 
     measure(one)  # warms the caches
     sticks, runs = zip(
@@ -95,15 +101,25 @@ def figures(scratch):
     )
     stick, cpu = median(sticks), median(run.cpu for run in runs)
     yield Figure("Yardstick (CPU s)", [stick], "", 1)
-    yield Figure("One hemisphere, whole command (CPU s)", [cpu], "", 1)
+    yield Figure("Depth, lines and width, whole command (CPU s)", [cpu], "", 1)
     yield Figure("The same, in yardsticks", [cpu / stick], "<= 1.0", 2)
-    record = json.loads((output / "sub-S1/anat/sub-S1_provenance.json").read_text())
-    stages = record["CPUSeconds"]["L"]
+    stages = _stages(output, "S1")
     stages["start-up and writing"] = runs[-1].cpu - sum(stages.values())
     for stage, seconds in stages.items():
         yield Figure(f"Stage: {stage} (yardsticks)", [seconds / stick], "", 2)
     memory = max(run.gigabytes for run in runs)
     yield Figure("Peak memory of a process (GB)", [memory], "<= 1", 2)
+
+    # S1 has no atlas, so all measures together are timed on a hemisphere that has two.
+    labelled = scratch / "labelled"
+    shutil.copytree(DATA / "freesurfer/sub-ecog", labelled, ignore=shutil.ignore_patterns("rh.*"), copy_function=shutil.copyfile)
+    measure(labelled, measures=())
+    whole, stick = measure(labelled, measures=()), yardstick(real_hemisphere("sub-ecog", "L"))
+    yield Figure("All measures, on ecog L (its own yardsticks)", [whole.cpu / stick], "<= 2.5", 2)
+    stages = _stages(output, "labelled")
+    for stage in ("thickness", "spans", "sulci"):
+        yield Figure(f"Stage: {stage} (yardsticks)", [stages[stage] / stick], "", 2)
+    yield Figure("Peak memory with all measures, on S1 (GB)", [measure(one, 1, ()).gigabytes], "<= 1", 2)
 
     cohort = DATA / "freesurfer"
     gain = median(measure(cohort, 1).wall / measure(cohort, 2).wall for _ in range(REPEATS))

@@ -5,7 +5,7 @@ from functools import cache
 import nibabel as nib
 import numpy as np
 
-from benchmarks.datasets import write_gifti_surface
+from benchmarks.datasets import write_annot, write_gifti_surface
 from benchmarks.phantoms import Groove
 
 GROOVE = Groove(3, branch=15, spacing=1.5)
@@ -32,11 +32,6 @@ def gyri():
 
 def thickness():
     return np.float32(3 + mesh()[1][:, 2] / 15).clip(1)
-
-
-def write_annot(path, labels, names):
-    colours = np.array([[10 + 7 * k, 20, 30, 0] for k in range(len(names))])
-    nib.freesurfer.write_annot(path, labels, colours, names)
 
 
 def write_label(path, members):

@@ -79,6 +79,21 @@ def build_parser() -> argparse.ArgumentParser:
         help="what to measure; prerequisites follow (default: all)",
     )
     option(
+        "--atlas",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="[NAME=]FILE",
+        help="a further atlas, native or on fsaverage: an annot or label GIFTI of either "
+        "hemisphere, or the STEM of label/lh.STEM.annot",
+    )
+    option(
+        "--template-dir",
+        type=Path,
+        metavar="DIR",
+        help="the fsaverage folder, if there is none beside the subjects",
+    )
+    option(
         "--nprocs",
         "--n-cpus",
         also=("--nthreads",),

@@ -10,6 +10,7 @@ from ..dataset.config import read_config
 from ..dataset.discovery import find_scans
 from ..dataset.output import OutputFolder
 from ..dataset.scans import Scan, ScanName, Selection
+from ..dataset.templates import parse_atlases, with_atlases
 from ..errors import InputError
 from ..group.cohort import find_cohort
 from ..group.run import run_group
@@ -68,6 +69,8 @@ def _dispatch(arguments: Namespace) -> int:
     _check_selection(arguments, selection, [scan.name for scan in scans])
     if arguments.shard:
         scans = scans[arguments.shard[0] - 1 :: arguments.shard[1]]
+    atlases = parse_atlases(arguments.atlas)
+    scans = [with_atlases(scan, atlases, arguments.template_dir) for scan in scans]
     run = ParticipantRun(
         output, with_prerequisites(arguments.measures), config, arguments.overwrite
     )
@@ -112,7 +115,7 @@ def _show(scan: Scan, run: ParticipantRun) -> None:
     print(f"{scan.name}: {state}, from {scan.origin} ({scan.kind})")
     for hemi, files in scan.hemispheres.items():
         for role, path in files.by_role().items():
-            print(f"  {hemi} {role:<10}{path}")
+            print(f"  {hemi} {role:<9} {path}")
     notes = {"error": [scan.problem], "warning": scan.warnings, "passed over": scan.passed_over}
     for kind, texts in notes.items():
         for text in filter(None, texts):

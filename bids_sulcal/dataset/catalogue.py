@@ -29,6 +29,13 @@ CORTEX = "desc-cortex_dseg.label.gii"
 LINES = "desc-lines_dseg.label.gii"
 BASINS = "desc-basins_dseg.label.gii"
 CURVES = "desc-lines_curves.tsv"
+SULCI = "desc-sulci_dseg.label.gii"
+RIDGES = "desc-sulci_curves.tsv"
+THICKNESS = "thickness.shape.gii"
+THICKNESS_SOURCE = "desc-thicknesssource_dseg.label.gii"
+SULCAL_SPAN = "desc-sulcal_span.shape.gii"
+GYRAL_SPAN = "desc-gyral_span.shape.gii"
+SPAN_SOURCE = "desc-spansource_dseg.label.gii"
 
 HEMISPHERE_FILES = {
     WIDTH: Entry("Sulcal width. Finite everywhere; 0 on the medial wall.", "mm"),
@@ -46,6 +53,19 @@ HEMISPHERE_FILES = {
         f"{RIGHT_OFFSET + 1} on the right; 0 on crowns and the medial wall."
     ),
     CURVES: Entry("The lines as ordered, smoothed polylines between ends and junctions."),
+    SULCI: Entry("The fundus and banks of each named sulcus, by its `index` in the sulci table."),
+    RIDGES: Entry("Each named sulcus's top ridge and main fundus, at 100 even stations in order."),
+    THICKNESS: Entry("Thickness, averaged along both normals; 0 on the medial wall.", "mm"),
+    THICKNESS_SOURCE: Entry(
+        "How each vertex's thickness was found.",
+        levels={0: "medial wall", 1: "along normals", 2: "by closest points"},
+    ),
+    SULCAL_SPAN: Entry("Bank to bank, square to the medial sheet; interpolated elsewhere.", "mm"),
+    GYRAL_SPAN: Entry("The same through a gyrus's white matter; interpolated elsewhere.", "mm"),
+    SPAN_SOURCE: Entry(
+        "Which spans were measured at each vertex.",
+        levels={0: "neither", 1: "sulcal", 2: "gyral", 3: "both"},
+    ),
 }
 
 CURVE_COLUMNS = {
@@ -61,9 +81,20 @@ CURVE_COLUMNS = {
     },
 }
 
+RIDGE_COLUMNS = {
+    "name": Entry("The sulcus."),
+    "depth": Entry("From ridge to fundus; n/a in an interruption.", "mm"),
+    **{
+        f"{line}_{axis}": Entry(f"The {line}'s {axis}, in the space of the input surfaces.", "mm")
+        for line in ("ridge", "fundus")
+        for axis in "xyz"
+    },
+}
+
 SEGMENTATIONS = {
     "hemisphere": "The whole cortex of each hemisphere.",
     "basins": "Each basin. Basins do not correspond between scans.",
+    "sulci": "Each named sulcus, over its fundus and banks.",
     "lobes": "Lobes, from the Desikan atlas or else from DKT.",
     "desikan": "Regions of the Desikan-Killiany atlas (aparc).",
     "dkt": "Regions of the Desikan-Killiany-Tourville atlas (aparc.DKTatlas).",
@@ -96,10 +127,54 @@ MEASURE_COLUMNS = {
     "width_contact": Entry(f"Share (0 to 1) of area where the banks touch, {_VALID}."),
     "geodesic_depth_mean": Entry("Area-weighted mean geodesic depth.", "mm"),
     "geodesic_depth_max": Entry("Greatest geodesic depth.", "mm"),
-    "thickness_fundus": Entry("Area-weighted mean of the input thickness map at fundi.", "mm"),
-    "thickness_crown": Entry("Area-weighted mean of the input thickness map at crowns.", "mm"),
+    "thickness_fundus": Entry("Area-weighted mean thickness at fundi.", "mm"),
+    "thickness_crown": Entry("Area-weighted mean thickness at crowns.", "mm"),
+    "thickness_mean": Entry("Area-weighted mean thickness; for a sulcus, on its banks.", "mm"),
+    "thickness_source": Entry(
+        "The map behind the three thickness columns.",
+        levels={"input": "the reconstruction's own", "normals": "this program's"},
+    ),
+    "thickness_coverage": Entry("Share (0 to 1) of area where our thickness is along normals."),
+    **{
+        f"{kind}_span_{statistic}": entry
+        for kind, among in (("sulcal", "the area at or below the first isoline"), ("gyral", "area"))
+        for statistic, entry in {
+            "mean": Entry(f"Area-weighted mean {kind} span, where measured.", "mm"),
+            "sd": Entry("Its area-weighted standard deviation.", "mm"),
+            "count": Entry(f"Number of vertices with a measured {kind} span."),
+            "coverage": Entry(f"Their share (0 to 1) of {among}."),
+        }.items()
+    },
 }
-MORPH_COLUMNS = REGION_COLUMNS | MEASURE_COLUMNS
+#: Further columns of one table only.
+OWN_COLUMNS = {
+    "hemisphere": {
+        "gyrification_index": Entry("Area of the whole pial surface over that of its convex hull.")
+    },
+    "sulci": {
+        "length": Entry("Mean of the next two.", "mm"),
+        "ridge_length": Entry("Length of the top ridge, across interruptions.", "mm"),
+        "main_fundus_length": Entry(
+            "Length of the fundus without side branches, across interruptions.", "mm"
+        ),
+        "gap_length": Entry("The part of that which is interruptions.", "mm"),
+        "n_pieces": Entry("Number of separate stretches of fundus that bear the name."),
+        "sulcal_depth_mean": Entry("Mean depth from ridge to fundus, without interruptions.", "mm"),
+        "sulcal_depth_max": Entry("Greatest depth from ridge to fundus.", "mm"),
+        "medial_area": Entry("Area of the medial sheet.", "mm^2"),
+        "fold_opening": Entry("Volume of fluid over medial area.", "mm"),
+    },
+}
+
+
+def measure_columns(seg: str) -> dict[str, Entry]:
+    """The columns of a segmentation's table, after `REGION_COLUMNS`."""
+    return MEASURE_COLUMNS | OWN_COLUMNS.get(seg, {})
+
+
+def describe(seg: str) -> str:
+    return SEGMENTATIONS.get(seg, f"Regions of the user's atlas {seg}.")
+
 
 SCAN_COLUMNS = {
     "participant_id": Entry("The participant."),

@@ -214,6 +214,7 @@ def _with_labels(scan: Scan, recon: Scan) -> Scan:
             own.cortex or lent.cortex,
             own.thickness or lent.thickness,
             lent.atlases | own.atlases,
+            own.sphere or lent.sphere,
         )
     return replace(scan, hemispheres=hemispheres)
 

@@ -76,8 +76,8 @@ def _check_whole(path: Path, needed: int) -> None:
         raise InputError(path, f"{problem} {_COPY_AGAIN}")
 
 
-def _check_length(path: Path, found: int, n_vertices: int) -> None:
-    if found != n_vertices:
+def _check_length(path: Path, found: int, n_vertices: int, *others: int) -> None:
+    if found != n_vertices and found not in others:
         problem = f"is for {found:,} vertices, but the surface has {n_vertices:,}."
         raise InputError(path, f"{problem} Take both from the same reconstruction.")
 
@@ -139,7 +139,7 @@ def read_mask(path: Path, n_vertices: int) -> Mask:
     return np.bincount(members, minlength=n_vertices) > 0
 
 
-def read_parcellation(path: Path, n_vertices: int) -> Parcellation:
+def read_parcellation(path: Path, n_vertices: int, *other_sizes: int) -> Parcellation:
     """The regions of a FreeSurfer annot or a label GIFTI, named alike in every version."""
     with _reading(path, "a parcellation"):
         if _is_gifti(path):
@@ -151,7 +151,7 @@ def read_parcellation(path: Path, n_vertices: int) -> Parcellation:
                 (count,) = struct.unpack(">I", file.read(4))
             if count > MAX_VERTICES:
                 raise InputError(path, f"is not a FreeSurfer annot. {_COPY_AGAIN}")
-            _check_length(path, count, n_vertices)
+            _check_length(path, count, n_vertices, *other_sizes)
             _check_whole(path, 8 * count + 12)
             # nibabel's own mapping gives a colour that the table lacks a neighbour's label.
             colours, rows, raw = freesurfer.read_annot(path, orig_ids=True)
@@ -161,5 +161,5 @@ def read_parcellation(path: Path, n_vertices: int) -> Parcellation:
             labels = np.array([keys.get(int(c), -1) if c else -1 for c in distinct])[inverse]
             names = {key: name.decode(errors="replace") for key, name in enumerate(raw)}
     labels = np.asarray(labels, np.int64).ravel()
-    _check_length(path, len(labels), n_vertices)
+    _check_length(path, len(labels), n_vertices, *other_sizes)
     return Parcellation(labels, {key: name.replace("&", "_and_") for key, name in names.items()})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,11 +17,20 @@ from ..measures.parameters import Parameters
 from ..measures.regions import NOT_IN_DKT, Parcellation
 from ..mesh.arrays import Floats, Mask
 from ..mesh.surface import Surface
+from .atlases import read_any_atlas
 from .config import Config
 from .formats import read_map, read_mask, read_parcellation, read_surface
 from .scans import HemisphereFiles
 
 _Read = TypeVar("_Read")
+
+
+@dataclass(frozen=True)
+class Naming:
+    """The atlas that names the sulci, and where it comes from."""
+
+    atlas: Parcellation
+    source: str
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,7 @@ class Anatomy:
     cortex_source: str
     thickness: Floats | None
     atlases: dict[str, Parcellation]
+    naming: Naming | None
     parameters: Parameters
     warnings: list[str]
 
@@ -59,7 +70,7 @@ def read_anatomy(files: HemisphereFiles, config: Config) -> Anatomy:
     for name, path in files.atlases.items():
         if atlas := optional(_read_atlas, path, f"the {name} atlas is left out"):
             atlases[name] = atlas.without_empty(NOT_IN_DKT) if name == "dkt" else atlas
-    thickness = optional(read_map, files.thickness, "thickness is n/a")
+    thickness = optional(read_map, files.thickness, "it is not used")
     cortex = optional(_read_cortex, files.cortex, "the medial wall is found another way")
     source = "the cortex label or mask"
     if cortex is None and atlases:
@@ -69,7 +80,17 @@ def read_anatomy(files: HemisphereFiles, config: Config) -> Anatomy:
         cortex, source = estimate_cortex(white, pial, parameters.cortex), "where white meets pial"
         outcome = "it is estimated as " + source if not cortex.all() else "none was found"
         warnings.append(f"{files.pial} comes with no label of the medial wall; {outcome}.")
-    return Anatomy(white, pial, cortex, source, thickness, atlases, parameters, warnings)
+
+    best = next((name for name in ("destrieux", "dkt", "desikan") if name in atlases), None)
+    naming = Naming(atlases[best], f"the {best} atlas") if best else None
+    read_carried = partial(read_any_atlas, files=files)
+    if carried := optional(read_carried, files.template_atlas, "sulci are not named"):
+        naming = Naming(carried, f"{files.template_atlas}, carried over from fsaverage")
+        warnings.append(f"{files.pial} comes with no atlas; names are from {naming.source}.")
+    for name, path in files.user_atlases.items():
+        if atlas := optional(read_carried, path, f"the {name} atlas is left out"):
+            atlases[name] = atlas
+    return Anatomy(white, pial, cortex, source, thickness, atlases, naming, parameters, warnings)
 
 
 def _read_atlas(path: Path, n_vertices: int) -> Parcellation:

@@ -25,6 +25,10 @@ _ANNOTS = {
 _PIALS = ["pial.T2", "pial.FLAIR", "pial.T1"]
 _GIFTI_NAMES = [
     re.compile(
+        r"(?P<scan>sub-.+?)_hemi-(?P<hemi>[LR])(_space-fsaverage)?_"
+        r"(?P<role>desc-reg_sphere)\.surf\.gii(\.gz)?"
+    ),
+    re.compile(
         r"(?P<scan>sub-.+?)_hemi-(?P<hemi>[LR])(_space-(fsnative|T1w))?_(desc-preproc_)?"
         r"(?P<role>(white|smoothwm|pial)\.surf|thickness\.shape|desc-cortex_mask\.label)\.gii(\.gz)?"
     ),
@@ -71,6 +75,7 @@ def freesurfer_scan(name: ScanName, folder: Path, kind: str) -> Scan:
                 _first([label / f"{side}.cortex.label"], warnings),
                 _first([surf / f"{side}.thickness"], warnings),
                 {atlas: path for atlas, path in atlases.items() if path},
+                _first([surf / f"{side}.sphere.reg"], warnings),
             )
     scripts = entries(folder / "scripts")
     if "recon-all.error" in scripts:
@@ -102,7 +107,7 @@ def gifti_scans(anat: Path) -> list[Scan]:
     """The scans in an fMRIPrep or sMRIPrep ``anat`` folder, of any generation."""
     found: dict[str, dict[str, dict[str, Path]]] = defaultdict(lambda: defaultdict(dict))
     for entry in entries(anat):
-        match = _GIFTI_NAMES[0].fullmatch(entry) or _GIFTI_NAMES[1].fullmatch(entry)
+        match = next(filter(None, (pattern.fullmatch(entry) for pattern in _GIFTI_NAMES)), None)
         if match and not re.search("_(space|den|desc)-", match["scan"]):
             role = match["role"].split(".")[0]
             found[match["scan"]][match["hemi"]].setdefault(role, anat / entry)
@@ -122,6 +127,7 @@ def gifti_scans(anat: Path) -> list[Scan]:
                 roles.get("pial", anat / f"{prefix}_hemi-{hemi}_pial.surf.gii"),
                 roles.get("desc-cortex_mask"),
                 roles.get("thickness"),
+                sphere=roles.get("desc-reg_sphere"),
             )
         if files:
             scans.append(_scan(ScanName.parse(prefix), anat, kind, files, warnings))

@@ -17,7 +17,17 @@ from .scans import Scan, ScanName, Selection
 
 DESCRIPTION = "dataset_description.json"
 _RECORD, _FAILURE = "_provenance.json", "_failed.json"
-_IGNORED = ["*_width.*", "*_depth.*", "*_area.*", "*_curves.*", "*_morph.*", f"*{_RECORD}", "group"]
+_IGNORED = [
+    "*_width.*",
+    "*_depth.*",
+    "*_area.*",
+    "*_thickness.*",
+    "*_span.*",
+    "*_curves.*",
+    "*_morph.*",
+    f"*{_RECORD}",
+    "group",
+]
 
 Record = dict[str, Any]
 

@@ -69,10 +69,14 @@ class HemisphereFiles:
     cortex: Path | None = None
     thickness: Path | None = None
     atlases: dict[str, Path] = field(default_factory=dict)
+    sphere: Path | None = None
+    template_sphere: Path | None = None
+    template_atlas: Path | None = None
+    user_atlases: dict[str, Path] = field(default_factory=dict)
 
     def by_role(self) -> dict[str, Path]:
-        roles = {name: getattr(self, name) for name in ("white", "pial", "cortex", "thickness")}
-        return {role: path for role, path in (roles | self.atlases).items() if path}
+        single = {role: path for role, path in vars(self).items() if isinstance(path, Path)}
+        return single | self.atlases | {f"atlas-{k}": path for k, path in self.user_atlases.items()}
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
 """Gathering a cohort's results into ``group/``."""
 
 import logging
+import re
 from collections import defaultdict
 
 from ..dataset.atomic import Staging, encode_json, locked
-from ..dataset.catalogue import SEGMENTATIONS, STATUS_COLUMNS, dictionary
+from ..dataset.catalogue import STATUS_COLUMNS, dictionary
+from ..dataset.links import entries
 from ..dataset.output import OutputFolder
 from ..dataset.tsv import encode_table
 from ..errors import InputError
@@ -13,6 +15,7 @@ from .tables import stage_tables
 
 log = logging.getLogger(__name__)
 _MOST_NAMED = 20
+_TABLE = re.compile(r"seg-([a-zA-Z0-9]+)_morph\.(tsv|json)")
 
 
 def run_group(output: OutputFolder, cohort: list[Member], allow_mixed: bool) -> None:
@@ -27,15 +30,12 @@ def run_group(output: OutputFolder, cohort: list[Member], allow_mixed: bool) -> 
         log.warning("The results come from several versions: %s.", ", ".join(versions))
 
     folder = output.root / "group"
-    with locked(folder), locked(folder / "wide"), Staging() as staging:
-        absent = []
-        for seg in SEGMENTATIONS:
-            if members := [member for member in done if seg in member.segmentations]:
-                stage_tables(staging, output, seg, members)
-            else:
-                absent.append(seg)
-            if members and len(members) < len(done):
-                lacking = [member for member in done if seg not in member.segmentations]
+    folders = [folder, folder / "wide", folder / "asymmetry"]
+    with locked(folders[0]), locked(folders[1]), locked(folders[2]), Staging() as staging:
+        segmentations = sorted({seg for member in done for seg in member.segmentations})
+        for seg in segmentations:
+            stage_tables(staging, output, seg, [m for m in done if seg in m.segmentations])
+            if lacking := [member for member in done if seg not in member.segmentations]:
                 log.info("No %s table for %s.", seg, _names(lacking))
         rows = [
             member.identifiers
@@ -47,10 +47,10 @@ def run_group(output: OutputFolder, cohort: list[Member], allow_mixed: bool) -> 
         notes = {"Versions": versions, "Warnings": [f"The folder {mixture}"] if mixture else []}
         staging.add(folder / "scans.json", encode_json(dictionary(STATUS_COLUMNS) | notes))
         staging.publish()
-        for seg in absent:
-            for stale in list(folder.glob(f"**/seg-{seg}_morph.*")):
-                if stale.parent in (folder, folder / "wide") and stale.suffix in (".tsv", ".json"):
-                    stale.unlink()
+        for place in folders:
+            for entry in entries(place):
+                if (table := _TABLE.fullmatch(entry)) and table[1] not in segmentations:
+                    (place / entry).unlink()
 
     for status in ("failed", "damaged", "missing"):
         if members := [member for member in cohort if member.status == status]:

@@ -1,67 +1,96 @@
-"""Long and wide tables, streamed so that their size does not matter."""
+"""Long, wide and asymmetry tables, streamed so that their size does not matter."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
 from ..dataset.atomic import Staging, encode_json
 from ..dataset.catalogue import (
-    MEASURE_COLUMNS,
-    MORPH_COLUMNS,
+    REGION_COLUMNS,
     SCAN_COLUMNS,
-    SEGMENTATIONS,
     Entry,
+    describe,
     dictionary,
+    measure_columns,
 )
 from ..dataset.output import OutputFolder
 from ..dataset.tsv import MISSING, as_cell, encode_lines, read_table
 from .cohort import Member
 
+Row = dict[str, str]
+# Users' atlases often spell the hemisphere within a region's name.
+_SIDE = re.compile(r"(?<![A-Za-z])(LH|RH|lh|rh)_")
+
 
 def stage_tables(staging: Staging, output: OutputFolder, seg: str, members: list[Member]) -> None:
-    """Add the long table of one segmentation, its wide table, and their dictionaries."""
-    folder, stem = output.root / "group", f"seg-{seg}_morph"
+    """Add the tables of one segmentation, with their dictionaries."""
+    folder, measures = output.root / "group", measure_columns(seg)
     regions: dict[tuple[str, str], None] = {}
 
-    def rows_of(member: Member) -> list[dict[str, str]]:
-        return read_table(output.path(member.name, f"{stem}.tsv"))
+    def rows_of(member: Member) -> list[Row]:
+        rows = read_table(output.path(member.name, f"seg-{seg}_morph.tsv"))
+        regions.update(dict.fromkeys((row["hemi"], row["name"]) for row in rows))
+        return rows
 
-    def long() -> Iterator[bytes]:
-        yield encode_lines([[*SCAN_COLUMNS, *MORPH_COLUMNS]])
-        for member in members:
-            rows, lead = rows_of(member), [as_cell(v) for v in member.identifiers.values()]
-            regions.update(dict.fromkeys((row["hemi"], row["name"]) for row in rows))
-            yield encode_lines(
-                [*lead, *(row.get(c, MISSING) for c in MORPH_COLUMNS)] for row in rows
-            )
+    def add(place: Path, own: dict[str, Entry], make: Callable[[Member], Iterable[Row]]) -> None:
+        def lines() -> Iterator[bytes]:
+            yield encode_lines([[*SCAN_COLUMNS, *own]])
+            for member in members:
+                lead = [as_cell(value) for value in member.identifiers.values()]
+                yield encode_lines(
+                    [*lead, *(row.get(c, MISSING) for c in own)] for row in make(member)
+                )
 
-    def describe(columns: dict[str, Entry]) -> bytes:
-        return encode_json({"Description": SEGMENTATIONS[seg], **dictionary(columns)})
+        staging.add(place / f"seg-{seg}_morph.tsv", lines())
+        sidecar = {"Description": describe(seg), **dictionary(SCAN_COLUMNS | own)}
+        staging.add(place / f"seg-{seg}_morph.json", encode_json(sidecar))
 
-    staging.add(folder / f"{stem}.tsv", long())
-    staging.add(folder / f"{stem}.json", describe(SCAN_COLUMNS | MORPH_COLUMNS))
+    add(folder, REGION_COLUMNS | measures, rows_of)
     if seg == "basins":
-        return  # a column would mean another basin in every row
+        return  # they correspond neither between scans nor between hemispheres
 
-    ordered = sorted(regions, key=lambda region: region[0])
-    measures = {
-        re.sub(r"\W", "_", f"{hemi}_{name}_{column}"): Entry(
-            f"{name} ({hemi}): {entry.description}", entry.units
-        )
-        for hemi, name in ordered
-        for column, entry in MEASURE_COLUMNS.items()
+    coefficients = {
+        column: Entry(f"Asymmetry coefficient, 100 (R - L) / (R + L), of: {entry.description}")
+        for column, entry in measures.items()
+        if not entry.levels
+    }
+    named = {"name": REGION_COLUMNS["name"]} | coefficients
+    add(folder / "asymmetry", named, lambda member: _asymmetries(rows_of(member), coefficients))
+
+    cells = {
+        (hemi, name, column): re.sub(r"\W", "_", f"{hemi}_{name}_{column}")
+        for hemi, name in sorted(regions, key=lambda region: region[0])
+        for column in measures
+    }
+    spread = {
+        title: Entry(f"{name} ({hemi}): {measures[c].description}", measures[c].units)
+        for (hemi, name, c), title in cells.items()
     }
     given = dict.fromkeys(column for member in members for column in member.covariates)
-    covariates = {c: f"{c}_input" if c in SCAN_COLUMNS or c in measures else c for c in given}
+    covariates = {
+        c: as_cell(f"{c}_input" if c in SCAN_COLUMNS or c in spread else c) for c in given
+    }
+
+    def wide(member: Member) -> list[Row]:
+        row = {covariates[column]: as_cell(value) for column, value in member.covariates.items()}
+        for own in rows_of(member):
+            row |= {cells[own["hemi"], own["name"], c]: own.get(c, MISSING) for c in measures}
+        return [row]
+
     copied = Entry("Copied from participants.tsv or a sessions file.")
-    columns = SCAN_COLUMNS | {as_cell(name): copied for name in covariates.values()} | measures
+    add(folder / "wide", dict.fromkeys(covariates.values(), copied) | spread, wide)
 
-    def wide() -> Iterator[bytes]:
-        yield encode_lines([list(columns)])
-        for member in members:
-            found = {(row["hemi"], row["name"]): row for row in rows_of(member)}
-            lead = [*member.identifiers.values(), *map(member.covariates.get, covariates)]
-            values = [found.get(r, {}).get(c, MISSING) for r in ordered for c in MEASURE_COLUMNS]
-            yield encode_lines([[*map(as_cell, lead), *values]])
 
-    staging.add(folder / "wide" / f"{stem}.tsv", wide())
-    staging.add(folder / "wide" / f"{stem}.json", describe(columns))
+def _asymmetries(rows: list[Row], columns: Iterable[str]) -> Iterator[Row]:
+    pairs: dict[str, dict[str, Row]] = {}
+    for row in rows:
+        pairs.setdefault(_SIDE.sub("", row["name"]), {})[row["hemi"]] = row
+    for name, sides in pairs.items():
+        row = {"name": name}
+        for column in columns:
+            texts = [sides.get(hemi, {}).get(column, MISSING) for hemi in "LR"]
+            if MISSING not in texts:
+                left, right = map(float, texts)
+                if left + right:
+                    row[column] = as_cell(100 * (right - left) / (right + left))
+        yield row

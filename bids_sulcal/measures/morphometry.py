@@ -4,18 +4,22 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
-from ..mesh.arrays import Floats, Ints, Mask, row_norm
+from ..mesh.arrays import Floats, Ints, Mask, row_dot, row_norm
 from ..mesh.surface import Surface
 from .depth import Depth
 from .lines import Kind, Lines
 from .regions import Parcellation
+from .spans import Span
+from .sulci import Sulci
+from .thickness import Thickness
 from .width import Width, WidthSource
 
-Row = dict[str, float]
+Row = dict[str, float | str]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Morphometry:
     """What is known of a hemisphere, to be summed up by region.
 
@@ -25,10 +29,49 @@ class Morphometry:
     pial: Surface
     cortex: Mask
     depth: Depth
-    lines: Lines | None
-    width: Width | None
-    thickness: Floats | None
+    input_thickness: Floats | None
     min_width_depth: float
+    lines: Lines | None = None
+    width: Width | None = None
+    thickness: Thickness | None = None
+    sulcal_span: Span | None = None
+    gyral_span: Span | None = None
+    sulci: Sulci | None = None
+
+    def of_hemisphere(self) -> Row:
+        """The row of the whole cortex."""
+        vertices = np.flatnonzero(self.cortex)
+        # Vertices on the convex hull are on the closed hull too, which spares most of the work.
+        hull = ConvexHull(self.pial.vertices[self.depth.geodesic == 0])
+        gyrification = self.pial.areas.sum() / hull.area
+        return self._row(vertices, vertices) | {"gyrification_index": gyrification}
+
+    def of_sulci(self, sulci: Sulci, names: dict[int, str]) -> dict[int, Row]:
+        """A row for each of `names`, found or not."""
+        rows = self.of_regions(Parcellation(sulci.labels, names))
+        for number, course in sulci.courses.items():
+            rows[number] |= {
+                "length": (course.ridge_length + course.fundus_length) / 2,
+                "ridge_length": course.ridge_length,
+                "main_fundus_length": course.fundus_length,
+                "gap_length": course.gap_length,
+                "n_pieces": course.pieces,
+                "sulcal_depth_mean": float(np.nanmean(course.depth)),
+                "sulcal_depth_max": float(np.nanmax(course.depth)),
+            }
+            rows[number] |= self._medial_sheet(np.flatnonzero(sulci.labels == number))
+        return rows
+
+    def _medial_sheet(self, banks: Ints) -> Row:
+        assert self.width
+        banks = banks[self.width.valid[banks]]
+        # Each bank, seen along the sheet's normal, covers the sheet once.
+        facing = np.abs(row_dot(self.pial.normals[banks], self.width.sheet.normals[banks]))
+        areas = self.pial.areas[banks] * facing / 2
+        if not areas.sum() > 0:
+            return {}
+        volume = areas @ self.width.values[banks]
+        return {"medial_area": areas.sum(), "fold_opening": float(volume / areas.sum())}
 
     def of_regions(self, regions: Parcellation) -> dict[int, Row]:
         """A row for each region, over its cortex."""
@@ -65,6 +108,12 @@ class Morphometry:
             if areas[over].sum() > 0:
                 row[name] = float(np.average(values[over], weights=areas[over]))
 
+        def mean_and_sd(name: str, values: Floats, over: Ints) -> None:
+            if areas[over].sum() > 0:
+                row[f"{name}_mean"] = middle = float(np.average(values[over], weights=areas[over]))
+                variance = np.average((values[over] - middle) ** 2, weights=areas[over])
+                row[f"{name}_sd"] = float(np.sqrt(variance))
+
         if len(vertices) == 0:
             return row
         row["area"] = areas[vertices].sum()
@@ -72,22 +121,39 @@ class Morphometry:
             mean(f"{name}_mean", depth, vertices)
             row[f"{name}_max"] = depth[vertices].max()
 
+        deep = vertices[self.depth.travel[vertices] >= self.min_width_depth]
         if self.width:
             values, valid = self.width.values, vertices[self.width.valid[vertices]]
-            deep = vertices[self.depth.travel[vertices] >= self.min_width_depth]
             mean("width_coverage", self.width.valid, deep)
             mean("width_contact", self.width.source == WidthSource.CONTACT, valid)
-            mean("width_mean", values, valid)
-            if "width_mean" in row:
+            mean_and_sd("width", values, valid)
+            if len(valid):
                 row["width_median"] = float(np.median(values[valid]))
-                squares = (values[valid] - row["width_mean"]) ** 2
-                row["width_sd"] = np.sqrt(np.average(squares, weights=areas[valid]))
+
+        for name, span, among in (
+            ("sulcal", self.sulcal_span, deep),
+            ("gyral", self.gyral_span, vertices),
+        ):
+            if span:
+                measured = vertices[span.measured[vertices]]
+                mean_and_sd(f"{name}_span", span.values, measured)
+                mean(f"{name}_span_coverage", span.measured, among)
+                row[f"{name}_span_count"] = len(measured)
+
+        thickness, source = self.input_thickness, "input"
+        if self.thickness:
+            mean("thickness_coverage", self.thickness.along_normals, vertices)
+            if thickness is None:
+                thickness, source = self.thickness.values, "normals"
+        if thickness is not None:
+            row["thickness_source"] = source
+            mean("thickness_mean", thickness, vertices)
 
         for kind, lengths in self._lengths.items():
             on_line = crown_vertices if kind == "crown" else vertices
             on_line = on_line[lengths[on_line] > 0]
             if len(on_line):
                 row[f"{kind}_length"] = lengths[on_line].sum()
-                if self.thickness is not None:
-                    mean(f"thickness_{kind}", self.thickness, on_line)
+                if thickness is not None:
+                    mean(f"thickness_{kind}", thickness, on_line)
         return row

@@ -99,6 +99,37 @@ class WidthParameters(_Section):
 
 
 @dataclass(frozen=True)
+class SulcusParameters(_Section):
+    """Named sulci."""
+
+    border_reach: float = _parameter(6.0, 1, "A border between gyri names fundi this near it.")
+    max_lapse: float = _parameter(20.0, 1, "A name continues over a shorter unnamed stretch.")
+    min_piece: float = _parameter(10.0, 1, "Shorter stray stretches lose their name.")
+    max_extension: float = _parameter(50.0, 1, "A name runs on this far along unnamed fundus.")
+    max_gap: float = _parameter(25.0, 1, "Longest interruption of a main fundus.")
+    ridge_sigma: float = _parameter(3.0, 1, "Smoothing along the top ridge.")
+
+
+@dataclass(frozen=True)
+class ThicknessParameters(_Section):
+    """Thickness along normals."""
+
+    max_thickness: float = _parameter(6.0, 1, "Longest ray between the two surfaces.")
+    curvature_sigma: float = _parameter(0.75, 1, "Smoothing of curvature for the next limit.")
+    max_curvature: float = _parameter(0.5, -1, "Normals are not trusted above this curvature.")
+
+
+@dataclass(frozen=True)
+class SpanParameters(_Section):
+    """Sulcal and gyral span."""
+
+    junction_clearance: float = _parameter(4.0, 1, "No sulcal span this near a junction of fundi.")
+    max_slant: float = _parameter(45.0, 0, "Rays must meet walls this squarely.", unit="degrees")
+    max_gyral_span: float = _parameter(15.0, 1, "Thicker white matter is no gyrus.")
+    max_wall_curvature: float = _parameter(0.05, -1, "More concave white surface is no gyral wall.")
+
+
+@dataclass(frozen=True)
 class Parameters:
     """All parameters. The defaults suit an adult human brain."""
 
@@ -106,6 +137,9 @@ class Parameters:
     depth: DepthParameters = field(default_factory=DepthParameters)
     lines: LineParameters = field(default_factory=LineParameters)
     width: WidthParameters = field(default_factory=WidthParameters)
+    sulci: SulcusParameters = field(default_factory=SulcusParameters)
+    thickness: ThicknessParameters = field(default_factory=ThicknessParameters)
+    spans: SpanParameters = field(default_factory=SpanParameters)
 
     def scaled(self, factor: float) -> "Parameters":
         """The same parameters for a brain `factor` times as long."""

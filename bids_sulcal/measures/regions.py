@@ -1,12 +1,14 @@
 """Parcellations of a hemisphere."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..mesh.arrays import Ints, Mask
 
-_NOT_CORTEX = {"unknown", "corpuscallosum", "medial_wall", "???", ""}
+_NOT_CORTEX = re.compile(r"unknown|corpuscallosum|.*medial[_ ]wall|\?*", re.IGNORECASE)
 
 # FreeSurfer's strict lobes: the central gyri are included and the insula stands apart.
 _LOBES = {
@@ -38,8 +40,10 @@ class Parcellation:
         return np.isin(self.labels, list(self.names))
 
     def cortical(self) -> "Parcellation":
-        """Without the labels that stand for the medial wall."""
-        names = {k: name for k, name in self.names.items() if name.lower() not in _NOT_CORTEX}
+        """Without the labels that stand for the medial wall, and with distinct names."""
+        names = {k: name for k, name in self.names.items() if not _NOT_CORTEX.fullmatch(name)}
+        repeated = Counter(names.values())
+        names = {k: f"{name}_{k}" if repeated[name] > 1 else name for k, name in names.items()}
         return Parcellation(self.labels, names)
 
     def without_empty(self, names: set[str]) -> "Parcellation":

@@ -80,7 +80,7 @@ def smooth_on_surface(surface: Surface, runs: list[Ints], sigma: float) -> list[
     is_junction = np.bincount(vertices) > 2
     smoothed = np.concatenate(
         [
-            _smooth(surface.vertices[run], sigma, run[0] == run[-1] and not is_junction[run[0]])
+            smooth(surface.vertices[run], sigma, run[0] == run[-1] and not is_junction[run[0]])
             for run in runs
         ]
     )
@@ -91,7 +91,8 @@ def smooth_on_surface(surface: Surface, runs: list[Ints], sigma: float) -> list[
     return np.split(projected, np.cumsum([len(run) for run in runs[:-1]]))
 
 
-def _smooth(points: Floats, sigma: float, is_ring: bool) -> Floats:
+def smooth(points: Floats, sigma: float, is_ring: bool = False) -> Floats:
+    """A polyline (p, 3) under a Gaussian of `sigma` along it, with its ends held."""
     steps = row_norm(np.diff(points, axis=0))
     along = np.concatenate([[0], np.cumsum(steps)])
     if is_ring:

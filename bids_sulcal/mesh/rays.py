@@ -29,6 +29,14 @@ class RayCaster:
         hit = (face >= 0) & (fraction <= 1)
         return np.where(hit, face, -1), np.where(hit, fraction, np.inf)
 
+    def distance(self, points: Floats) -> Floats:
+        """From each of `points` (n, 3) to the closest point of the mesh."""
+        if len(points) == 0:
+            return np.empty(0)
+        return np.asarray(
+            np.sqrt(self._tree.squared_distance(self._vertices, self._faces, points)[0])
+        )
+
     def is_clear(self, origins: Floats, targets: Floats) -> Mask:
         """Whether each segment from `origins` to `targets` (n, 3) meets no face."""
         return self.first_hit(origins, targets - origins)[0] < 0

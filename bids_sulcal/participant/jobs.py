@@ -7,7 +7,14 @@ from ..dataset.config import Config
 from ..dataset.scans import HemisphereFiles
 
 #: Each measure, and those that it needs.
-MEASURES = {"depth": (), "lines": ("depth",), "width": ("depth",)}
+MEASURES = {
+    "depth": (),
+    "lines": ("depth",),
+    "width": ("depth",),
+    "sulci": ("depth", "lines", "width"),
+    "thickness": ("depth",),
+    "spans": ("depth", "lines", "width"),
+}
 
 
 def with_prerequisites(measures: list[str]) -> tuple[str, ...]:

@@ -7,9 +7,12 @@ from ..dataset.catalogue import (
     CURVE_COLUMNS,
     CURVES,
     HEMISPHERE_FILES,
-    MORPH_COLUMNS,
-    SEGMENTATIONS,
+    REGION_COLUMNS,
+    RIDGE_COLUMNS,
+    RIDGES,
+    describe,
     dictionary,
+    measure_columns,
 )
 from ..dataset.scans import Scan
 from ..dataset.tsv import encode_table
@@ -47,13 +50,13 @@ def assemble(scan: Scan, measured: dict[str, Measured]) -> dict[str, bytes]:
     for hemi in details:
         for ending, content in measured[hemi].files.items():
             sidecar = HEMISPHERE_FILES[ending].as_json()
-            if ending == CURVES:
-                sidecar |= dictionary(CURVE_COLUMNS) | {"Coordinates": scan.coordinates}
+            if ending in (CURVES, RIDGES):
+                sidecar |= dictionary(CURVE_COLUMNS if ending == CURVES else RIDGE_COLUMNS)
+                sidecar |= {"Coordinates": scan.coordinates}
             add(f"hemi-{hemi}_{ending}", content, sidecar | details[hemi])
-    for seg, description in SEGMENTATIONS.items():
-        if any(seg in result.rows for result in measured.values()):
-            rows = [row for hemi in details for row in measured[hemi].rows.get(seg, [])]
-            sidecar = {"Description": description, **dictionary(MORPH_COLUMNS)}
-            table = encode_table(list(MORPH_COLUMNS), rows)
-            add(f"seg-{seg}_morph.tsv", table, sidecar | {"Hemispheres": details})
+    for seg in dict.fromkeys(seg for hemi in details for seg in measured[hemi].rows):
+        columns = REGION_COLUMNS | measure_columns(seg)
+        rows = [row for hemi in details for row in measured[hemi].rows.get(seg, [])]
+        sidecar = {"Description": describe(seg), **dictionary(columns), "Hemispheres": details}
+        add(f"seg-{seg}_morph.tsv", encode_table(list(columns), rows), sidecar)
     return files

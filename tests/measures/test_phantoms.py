@@ -134,7 +134,7 @@ def test_a_chord_does_not_pass_through_tissue():
         depth, first = -surface.vertices[:, 2], np.arange(len(surface)) < size
         depth[2 * size :] = 0  # a third wall has no isolines: it can only be in the way
         wanted = first & (depth > 1.5) & (depth < 10)
-        return median_widths(surface, depth, wanted, depth < 0, WidthParameters())[wanted]
+        return median_widths(surface, depth, wanted, depth < 0, WidthParameters())[0][wanted]
 
     np.testing.assert_allclose(first_wall((0, 1, 20), (6, -1, 20)), 6)
     assert np.mean(np.isnan(first_wall((0, 1, 20), (6, -1, 20), (3, -1, 20)))) > 0.9

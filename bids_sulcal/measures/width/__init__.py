@@ -11,7 +11,7 @@ from ...mesh.laplacian import Diffusion, fill
 from ...mesh.surface import Surface
 from ..gaps import find_gaps
 from ..parameters import Parameters
-from .chords import median_widths
+from .chords import Sheet, median_widths
 
 
 class WidthSource(IntEnum):
@@ -31,10 +31,12 @@ class Width:
     ----------
     values : (n,) in mm. Finite everywhere; 0 on the medial wall and where banks touch.
     source : (n,) 0 medial wall, 1 measured, 2 interpolated, 3 banks in contact.
+    sheet : the midpoints of the chords; not part of the public API.
     """
 
     values: Floats
     source: Ints
+    sheet: Sheet
 
     @cached_property
     def valid(self) -> Mask:
@@ -47,7 +49,7 @@ def measure_width(pial: Surface, cortex: Mask, depth: Floats, parameters: Parame
     sulcal = cortex & (depth >= parameters.width.min_depth)
     gaps = find_gaps(pial)
     touching = gaps.crossed | (gaps.length < parameters.width.contact_gap)
-    raw = median_widths(pial, depth, sulcal & ~touching, touching, parameters.width)
+    raw, sheet = median_widths(pial, depth, sulcal & ~touching, touching, parameters.width)
 
     contact = sulcal & touching
     raw[contact] = 0
@@ -64,7 +66,7 @@ def measure_width(pial: Surface, cortex: Mask, depth: Floats, parameters: Parame
         [WidthSource.MEASURED, WidthSource.CONTACT, WidthSource.INTERPOLATED],
         WidthSource.MEDIAL_WALL,
     )
-    return Width(values.clip(0), source)
+    return Width(values.clip(0), source, sheet)
 
 
 @kernel

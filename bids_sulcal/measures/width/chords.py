@@ -1,5 +1,7 @@
 """From the chords of isoline points to one clear chord for each vertex."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, Mask, group_by, kernel, row_norm, unit
@@ -13,18 +15,31 @@ from .matching import Matcher
 _SKIP = 1.2
 
 
+@dataclass(frozen=True)
+class Sheet:
+    """The medial sheet of the sulci: the `middles` (n, 3) of the chords, and `normals` (n, 3).
+
+    A vertex without a chord has its own position and normal.
+    """
+
+    middles: Floats
+    normals: Floats
+
+
 def median_widths(
     pial: Surface, depth: Floats, wanted: Mask, touching: Mask, parameters: WidthParameters
-) -> Floats:
+) -> tuple[Floats, Sheet]:
     """The median width (n,) over the isoline points on each `wanted` vertex's edges.
 
     It is NaN where no point has a chord. Points beside `touching` vertices count as 0.
+    The chords that give the medians also give the medial sheet.
     """
     levels = np.arange(parameters.min_depth, depth.max(), parameters.level_step)
     isolines = trace_isolines(pial, depth, levels)
     result = np.full(len(pial), np.nan)
+    sheet = Sheet(pial.vertices.copy(), pial.normals.copy())
     if len(isolines.points) == 0:
-        return result
+        return result, sheet
     banks = split_banks(pial, isolines, parameters)
     low, high = pial.edges[:, 0][isolines.edge], pial.edges[:, 1][isolines.edge]
     on_edges = group_by(isolines.edge, len(pial.edges))
@@ -53,11 +68,12 @@ def median_widths(
     # Nearly all chords are clear, so rays go first along those that set a vertex's value.
     # Where one is blocked, all chords round it are tested, and the blocked matched anew.
     unmatched = np.flatnonzero((wanted[low] | wanted[high]) & ~clear & (banks.bank >= 0))
-    vertices = np.flatnonzero(wanted)
+    vertices, setting = np.flatnonzero(wanted), np.full(len(pial), -1)
     while len(vertices):
         matcher.match(unmatched, beyond)
         chosen = _medians(vertices, *pial.topology.adjacency, *on_edges, isolines.fraction, widths)
         result[vertices] = np.where(chosen >= 0, widths[chosen], np.nan)
+        setting[vertices] = chosen
         chosen = chosen[chosen >= 0]
         doubtful = vertices_of(blocked(chosen[~clear[chosen]]))
         around = np.flatnonzero(
@@ -67,7 +83,12 @@ def median_widths(
         tried = np.maximum(beyond[failed], row_norm(ends[failed] - banks.points[failed]))
         beyond[failed] = _SKIP * tried + parameters.level_step
         vertices = np.flatnonzero(vertices_of(failed) & wanted)
-    return result
+
+    spanned = np.flatnonzero(result > 0)
+    points = setting[spanned]
+    sheet.middles[spanned] = (banks.points[points] + ends[points]) / 2
+    sheet.normals[spanned] = unit(banks.normals[points] - banks.normals[matcher.partners[points]])
+    return result, sheet
 
 
 @kernel

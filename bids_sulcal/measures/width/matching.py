@@ -25,6 +25,7 @@ class Matcher:
     Attributes
     ----------
     ends : (p, 3) the far end of each point's chord.
+    partners : (p,) the isoline point nearest that end.
     widths : (p,) in mm; NaN for a point without a chord.
     """
 
@@ -32,6 +33,7 @@ class Matcher:
         self._banks, self._max_width = banks, max_width
         self._trees: dict[int, PointTree] = {}
         self.ends = np.zeros_like(banks.points)
+        self.partners = np.zeros(len(banks.points), np.int64)
         self.widths = np.full(len(banks.points), np.nan)
 
     def match(self, points: Ints, beyond: Floats) -> None:
@@ -43,7 +45,7 @@ class Matcher:
                 if level not in self._trees:
                     self._trees[level] = build_tree(self._banks.points[first : start[level + 1]])
                 search = (self._trees[level], first, wanted, beyond, self._max_width**2)
-                _match(self._banks, *search, self.ends, self.widths)
+                _match(self._banks, *search, self.ends, self.partners, self.widths)
 
 
 @kernel
@@ -55,6 +57,7 @@ def _match(
     beyond: Floats,
     limit: float,
     ends: Floats,
+    partners: Ints,
     widths: Floats,
 ) -> None:
     """Search one level, whose points start at `first`, within the squared distance `limit`."""
@@ -91,6 +94,7 @@ def _match(
                 if gap + _SLANT_PENALTY * slant**2 < cost:
                     best, cost = q, gap + _SLANT_PENALTY * slant**2
                     bound = min(cost, limit)
+        partners[p] = best
         widths[p] = _chord(points, normals, beside, p, best, ends) if best >= 0 else np.nan
 
 

@@ -1,0 +1,108 @@
+"""Atlases that are not in a scan's own folder: fsaverage's, and the user's."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..errors import InputError
+from .catalogue import SEGMENTATIONS
+from .scans import HemisphereFiles, Scan, as_label
+
+_HEMISPHERE = re.compile(r"(?<![A-Za-z])(?:([lr]h)(?=[._])|(?<=hemi-)[LR]|(?<=\.)[LR](?=\.))")
+_ENDING = re.compile(r"(_dseg)?\.(annot|label\.gii(\.gz)?)$")
+
+
+@dataclass(frozen=True)
+class UserAtlas:
+    """An atlas's name in the outputs, and a file or an annot's stem that gives it."""
+
+    name: str
+    pattern: str
+
+    def candidates(self, scan: Scan, hemi: str, folders: Sequence[Path]) -> list[Path]:
+        side = f"{hemi.lower()}h"
+        if not _ENDING.search(self.pattern):
+            return [folder / "label" / f"{side}.{self.pattern}.annot" for folder in folders]
+        values = {"{scan}": str(scan.name), "{subject}": scan.name.subject, "{hemi}": hemi}
+        text = self.pattern
+        for key, value in values.items():
+            text = text.replace(key, value)
+        path = Path(text).absolute()
+        return [path.with_name(_HEMISPHERE.sub(lambda m: side if m[1] else hemi, path.name))]
+
+
+def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
+    """From the ``[NAME=]FILE`` or ``[NAME=]STEM`` of each ``--atlas``."""
+    atlases: dict[str, UserAtlas] = {}
+    for text in specifications:
+        name, pattern = (
+            match.groups() if (match := re.fullmatch(r"(\w+)=(.+)", text)) else ("", text)
+        )
+        file = Path(pattern).name
+        if _ENDING.search(pattern):
+            if "{hemi}" not in pattern and not _HEMISPHERE.search(file):
+                raise InputError(pattern, "names no hemisphere. It needs lh., hemi-L or {hemi}.")
+            if "{" not in pattern and not Path(pattern).exists():
+                raise InputError(pattern, "is missing. Check the path given to --atlas.")
+        elif file != pattern:
+            raise InputError(pattern, "is not an .annot or a .label.gii file.")
+        stem = re.sub(r"\{\w+\}|hemi-", "", _HEMISPHERE.sub("", _ENDING.sub("", file)))
+        name = as_label(name or stem).replace("+", "")
+        if name.lower() in (*SEGMENTATIONS, *map(str.lower, atlases)):
+            raise InputError(text, f"would be called {name}, which is taken. Write NAME={pattern}.")
+        atlases[name] = UserAtlas(name, pattern)
+    return list(atlases.values())
+
+
+def with_atlases(scan: Scan, atlases: Sequence[UserAtlas], template_dir: Path | None) -> Scan:
+    """`scan` with the user's atlases, and with fsaverage's where it has none of its own."""
+    hemispheres, warnings = {}, list(scan.warnings)
+    for hemi, files in scan.hemispheres.items():
+        side = f"{hemi.lower()}h"
+        own = _recon_folders(files)
+        template = _template(
+            template_dir, *(folder.parent for folder in own), *scan.origin.parents[1:3]
+        )
+        folders = [*own, template] if template else own
+        found = {}
+        for atlas in atlases:
+            paths = atlas.candidates(scan, hemi, folders)
+            if path := next(filter(os.path.lexists, paths), None):
+                found[atlas.name] = path
+            else:
+                place = paths[0] if paths else f"{side}.{atlas.pattern}.annot"
+                warnings.append(f"{place} is missing, so the {atlas.name} atlas is left out.")
+        borrowed = None
+        if template and files.sphere and not files.atlases:
+            annots = (template / "label" / f"{side}.{s}.annot" for s in ("aparc.a2009s", "aparc"))
+            borrowed = next(filter(os.path.lexists, annots), None)
+        needed = bool(borrowed or found)
+        hemispheres[hemi] = replace(
+            files,
+            sphere=files.sphere if needed else None,
+            template_sphere=template / "surf" / f"{side}.sphere.reg"
+            if template and needed
+            else None,
+            template_atlas=borrowed,
+            user_atlases=found,
+        )
+    return replace(scan, hemispheres=hemispheres, warnings=tuple(warnings))
+
+
+def _recon_folders(files: HemisphereFiles) -> list[Path]:
+    paths = files.by_role().values()
+    return list(dict.fromkeys(p.parents[1] for p in paths if p.parent.name in ("surf", "label")))
+
+
+def _template(given: Path | None, *near: Path) -> Path | None:
+    """The fsaverage folder: the one given, one beside the scan, or FreeSurfer's own."""
+    if given:
+        for folder in (given / "fsaverage", given):
+            if (folder / "surf").is_dir():
+                return folder.absolute()
+        raise InputError(given, "is not fsaverage, nor holds it. Check --template-dir.")
+    homes = [Path(home, "subjects")] if (home := os.environ.get("FREESURFER_HOME")) else []
+    places = (folder / "fsaverage" for folder in (*near, *homes))
+    return next((place for place in places if (place / "surf").is_dir()), None)
