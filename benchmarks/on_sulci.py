@@ -81,7 +81,9 @@ def phantoms():
         errors = [groove_errors(g, Results(output, f"sub-{name}")) for name, g in GROOVES.items()]
         pieces = Results(output, "sub-interrupted").table("L", "sulci")["central"]["n_pieces"]
     for column in errors[-1]:
-        yield Figure(f"Error in `{column}` (%)", [e[column] for e in errors if column in e], "<= 5", 1)
+        yield Figure(
+            f"Error in `{column}` (%)", [e[column] for e in errors if column in e], "<= 5", 1
+        )
     yield Figure("Pieces of the interrupted groove, less 2", [abs(int(pieces) - 2)], "<= 0", 0)
 
 
@@ -106,7 +108,11 @@ def measured_brains():
 def _agreement(one, other, hemi, names):
     """Of the fundus that either gives one of `names`, the % of length named alike."""
     lengths = np.zeros(len(one.map(hemi, "desc-lines_dseg.label")))
-    rows = [r for r in read_rows(Path(f"{one.prefix}hemi-{hemi}_desc-lines_curves.tsv")) if r["kind"] == "fundus"]
+    rows = [
+        r
+        for r in read_rows(Path(f"{one.prefix}hemi-{hemi}_desc-lines_curves.tsv"))
+        if r["kind"] == "fundus"
+    ]
     points = np.array([[float(row[axis]) for axis in "xyz"] for row in rows])
     vertices, curves = (np.array([int(row[key]) for row in rows]) for key in ("vertex", "curve"))
     halves = np.linalg.norm(np.diff(points, axis=0), axis=1) * (np.diff(curves) == 0) / 2
@@ -129,15 +135,22 @@ def figures_of(results):
         return [sum(row["length"] != "n/a" for row in table.values()) for table in tables]
 
     def primary(scan, hemi, column):
-        return np.array([float(results[scan].table(hemi, "sulci")[name][column]) for name in PRIMARY])
+        return np.array(
+            [float(results[scan].table(hemi, "sulci")[name][column]) for name in PRIMARY]
+        )
 
     ecog = results["sub-ecog"]
     yield Figure("Sulci named from Destrieux (ecog L, R)", found("sub-ecog"), ">= 25", 0)
     yield Figure("From Desikan (ecog), DKT (oasis)", found("sub-desikan", *RECONS), ">= 20", 0)
     yield Figure("From fsaverage, by the sphere (ecog)", found("sub-sphere"), ">= 25", 0)
-    for scan, title, target in (("sub-desikan", "Desikan", ">= 85"), ("sub-sphere", "fsaverage", "")):
+    for scan, title, target in (
+        ("sub-desikan", "Desikan", ">= 85"),
+        ("sub-sphere", "fsaverage", ""),
+    ):
         shares = [_agreement(ecog, results[scan], hemi, PRIMARY) for hemi in "LR"]
-        yield Figure(f"Primary fundi named alike from Destrieux and {title} (%; L, R)", shares, target, 1)
+        yield Figure(
+            f"Primary fundi named alike from Destrieux and {title} (%; L, R)", shares, target, 1
+        )
     for hemi in "LR":
         shares = [_agreement(ecog, results["sub-desikan"], hemi, [name]) for name in PRIMARY]
         yield Figure(f"Destrieux and Desikan, each primary sulcus, {hemi} (%)", shares, "", 0)
@@ -145,15 +158,23 @@ def figures_of(results):
     for column in ("length", "sulcal_depth_mean", "sulcal_span_mean"):
         a, b = (np.array([primary(scan, hemi, column) for hemi in "LR"]) for scan in RECONS)
         change = 200 * np.abs(a - b) / (a + b)
-        yield Figure(f"Two reconstructions: median change in `{column}` (%)", [np.median(change)], "<= 3", 1)
+        yield Figure(
+            f"Two reconstructions: median change in `{column}` (%)", [np.median(change)], "<= 3", 1
+        )
         yield Figure("The same, left and right apart", np.median(change, axis=1), "", 1)
 
     r, coverage = [], []
     for scan in RECONS:
         for hemi in "LR":
-            theirs = nib.freesurfer.read_morph_data(DATA / f"freesurfer/{scan}/surf/{hemi.lower()}h.thickness")
+            theirs = nib.freesurfer.read_morph_data(
+                DATA / f"freesurfer/{scan}/surf/{hemi.lower()}h.thickness"
+            )
             cortex = results[scan].map(hemi, "desc-cortex_dseg.label") == 1
-            r.append(np.corrcoef(results[scan].map(hemi, "thickness.shape")[cortex], theirs[cortex])[0, 1])
+            r.append(
+                np.corrcoef(results[scan].map(hemi, "thickness.shape")[cortex], theirs[cortex])[
+                    0, 1
+                ]
+            )
             coverage.append(results[scan].table(hemi, "hemisphere")["cortex"])
     yield Figure("Thickness against FreeSurfer's, r (oasis)", r, ">= 0.8")
     for column in ("thickness_coverage", "sulcal_span_coverage", "gyral_span_coverage"):

@@ -112,14 +112,21 @@ def figures(scratch):
 
     # S1 has no atlas, so all measures together are timed on a hemisphere that has two.
     labelled = scratch / "labelled"
-    shutil.copytree(DATA / "freesurfer/sub-ecog", labelled, ignore=shutil.ignore_patterns("rh.*"), copy_function=shutil.copyfile)
+    shutil.copytree(
+        DATA / "freesurfer/sub-ecog",
+        labelled,
+        ignore=shutil.ignore_patterns("rh.*"),
+        copy_function=shutil.copyfile,
+    )
     measure(labelled, measures=())
     whole, stick = measure(labelled, measures=()), yardstick(real_hemisphere("sub-ecog", "L"))
     yield Figure("All measures, on ecog L (its own yardsticks)", [whole.cpu / stick], "<= 2.5", 2)
     stages = _stages(output, "labelled")
     for stage in ("thickness", "spans", "sulci"):
         yield Figure(f"Stage: {stage} (yardsticks)", [stages[stage] / stick], "", 2)
-    yield Figure("Peak memory with all measures, on S1 (GB)", [measure(one, 1, ()).gigabytes], "<= 1", 2)
+    yield Figure(
+        "Peak memory with all measures, on S1 (GB)", [measure(one, 1, ()).gigabytes], "<= 1", 2
+    )
 
     cohort = DATA / "freesurfer"
     gain = median(measure(cohort, 1).wall / measure(cohort, 2).wall for _ in range(REPEATS))

@@ -48,7 +48,10 @@ TABLES = [
         "outputs.md",
         table(("Name", "Regions"), [(f"`{k}`", v) for k, v in catalogue.SEGMENTATIONS.items()]),
     ),
-    ("outputs.md", entries("Column", catalogue.MORPH_COLUMNS)),
+    ("outputs.md", entries("Ridge column", catalogue.RIDGE_COLUMNS)),
+    ("outputs.md", entries("Column", catalogue.REGION_COLUMNS | catalogue.MEASURE_COLUMNS)),
+    ("outputs.md", entries("Hemisphere column", catalogue.OWN_COLUMNS["hemisphere"])),
+    ("outputs.md", entries("Sulcus column", catalogue.OWN_COLUMNS["sulci"])),
 ]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import on_brains
+from benchmarks import on_brains, on_sulci
 from benchmarks.compare import invariance
 from benchmarks.datasets import DATA
 from benchmarks.on_brains import brain, pial_of
@@ -51,6 +51,13 @@ def test_width_has_no_speckle(case):
     highest = np.maximum.reduceat(width.values[node], start[:-1])
     assert np.mean(width.values > highest + 2) < 1e-4
     assert (width.values[~brain(*case).cortex] == 0).all()
+
+
+def test_named_sulci_and_thickness():
+    # Length and span change by more than their target between reconstructions, which
+    # docs/validation.md reports; every other target is held here.
+    unmet = [figure.name for figure in on_sulci.brains() if not figure.met]
+    assert [name for name in unmet if "`length`" not in name and "span_mean" not in name] == []
 
 
 def test_numbering_and_pose_do_not_matter():

@@ -79,7 +79,8 @@ def _dataset(folder: Path, selection: Selection, levels: int) -> Iterator[Scan]:
     bases = dict(name.split(".long.", 1) for name in names if ".long." in name)
     templates = set(bases.values())
     for name in names:
-        if levels and (is_pipelines or name in _NOT_SUBJECTS or _PIPELINE.fullmatch(name)):
+        may_hold_subjects = is_pipelines or name in _NOT_SUBJECTS or _PIPELINE.fullmatch(name)
+        if levels and may_hold_subjects and not layouts.is_freesurfer_subject(folder / name):
             yield from _dataset(folder / name, selection, levels - 1)
         elif name not in templates and not _TEMPLATE.fullmatch(name):
             scan_name = _folder_name(name, bases.get(name))

@@ -106,7 +106,8 @@ class SulcusParameters(_Section):
     max_lapse: float = _parameter(20.0, 1, "A name continues over a shorter unnamed stretch.")
     min_piece: float = _parameter(10.0, 1, "Shorter stray stretches lose their name.")
     max_extension: float = _parameter(50.0, 1, "A name runs on this far along unnamed fundus.")
-    max_gap: float = _parameter(25.0, 1, "Longest interruption of a main fundus.")
+    max_gap: float = _parameter(15.0, 1, "Longest interruption of a main fundus.")
+    hook_length: float = _parameter(40.0, 1, "A main fundus may not turn back this near its end.")
     ridge_sigma: float = _parameter(3.0, 1, "Smoothing along the top ridge.")
 
 

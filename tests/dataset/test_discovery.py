@@ -26,6 +26,7 @@ def only(root, name, **options):
     ("folder", "name"),
     [
         ("bert", "sub-bert"),
+        ("freesurfer_01", "sub-freesurfer01"),
         ("OAS1_0001", "sub-OAS10001"),
         ("sub-01_ses-a_run-2", "sub-01_ses-a_run-2"),
         ("sub-01_ses-1_T1w", "sub-01_ses-1"),

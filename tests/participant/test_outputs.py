@@ -9,9 +9,11 @@ import nibabel as nib
 import numpy as np
 import pytest
 from bids import BIDSLayout
+from scipy.spatial import ConvexHull
 
 from benchmarks.datasets import read_rows, results_bytes
 from bids_sulcal import __version__
+from bids_sulcal.mesh.polylines import length
 from tests import inputs
 
 
@@ -45,7 +47,8 @@ def check_map(path, sidecar):
     values = image.agg_data()
     assert values.shape == (len(inputs.mesh()[1]),)
     assert np.isfinite(values).all()
-    assert values.min() >= 0 < values.max()
+    assert values.min() >= 0
+    assert values.max() > 0 or "gyral_span" in path.name  # the block has no gyrus
     side = "Left" if "hemi-L" in path.name else "Right"
     assert image.meta["AnatomicalStructurePrimary"] == f"Cortex{side}"
     assert sidecar["Parameters"]["width"]["level_step"] == 0.2
@@ -77,13 +80,13 @@ def test_pybids_finds_a_map_and_its_sidecar(study):
 @pytest.mark.skipif(not shutil.which("wb_command"), reason="Connectome Workbench is not installed")
 def test_workbench_opens_every_map(study):
     maps = list(study[1].glob("sub-01/anat/*hemi-R*.gii"))
-    assert len(maps) == 8
+    assert len(maps) == 14
     for path in maps:
         said = subprocess.check_output(["wb_command", "-file-information", path], text=True)
         assert "CortexRight" in said
 
 
-@pytest.mark.parametrize("seg", ["hemisphere", "desikan", "lobes", "basins"])
+@pytest.mark.parametrize("seg", ["hemisphere", "desikan", "lobes", "basins", "sulci"])
 def test_tables_can_be_recomputed_from_the_maps(study, seg):
     prefix = f"{study[1]}/sub-01/anat/sub-01"
     width, source, depth, area, cortex, basins, lines = (
@@ -112,6 +115,7 @@ def test_tables_can_be_recomputed_from_the_maps(study, seg):
         "desikan": inputs.gyri(),
         "lobes": lobes,
         "basins": basins - 10_000,
+        "sulci": nib.load(f"{prefix}_hemi-R_desc-sulci_dseg.label.gii").agg_data() - 10_000,
     }
     rows = [row for row in read_rows(Path(f"{prefix}_seg-{seg}_morph.tsv")) if row["hemi"] == "R"]
     checked = 0
@@ -143,6 +147,31 @@ def test_what_is_not_found_is_not_zero(study):
     assert float(flat["area"]) > 0
     assert flat["width_mean"] == flat["fundus_length"] == flat["thickness_fundus"] == "n/a"
     assert (absent["n_vertices"], absent["area"]) == ("0", "n/a")
+
+
+def test_a_sulcus_can_be_recomputed_from_its_curves_and_an_absent_one_is_n_a(study):
+    anat = study[1] / "sub-01/anat"
+    rows = {
+        r["name"]: r for r in read_rows(anat / "sub-01_seg-sulci_morph.tsv") if r["hemi"] == "L"
+    }
+    stations = read_rows(anat / "sub-01_hemi-L_desc-sulci_curves.tsv")
+    ridge = np.array([[float(row[f"ridge_{axis}"]) for axis in "xyz"] for row in stations])
+    central = rows["central"]
+    assert [row["name"] for row in stations] == ["central"] * 100
+    assert float(central["ridge_length"]) == pytest.approx(length(ridge), rel=1e-3)
+    depth = np.mean([float(row["depth"]) for row in stations])
+    assert float(central["sulcal_depth_mean"]) == pytest.approx(depth, rel=1e-3)
+    assert float(central["main_fundus_length"]) < float(central["fundus_length"]) - 15
+    assert float(central["fold_opening"]) == pytest.approx(inputs.GROOVE.width, rel=0.1)
+    assert central["thickness_source"] == "input"
+    assert rows["calcarine"]["length"] == rows["calcarine"]["n_pieces"] == "n/a"
+
+
+def test_the_gyrification_index(study):
+    row = read_rows(study[1] / "sub-01/anat/sub-01_seg-hemisphere_morph.tsv")[0]
+    pial = inputs.GROOVE.surfaces[1]
+    expected = pial.areas.sum() / ConvexHull(pial.vertices).area
+    assert float(row["gyrification_index"]) == pytest.approx(expected, rel=1e-3)
 
 
 def test_what_was_estimated_shows_in_the_sidecar_and_the_log(study):

@@ -13,7 +13,7 @@ from ...mesh.voronoi import nearest_source
 from ..lines import Lines
 from ..parameters import Parameters
 from ..width import Width
-from .course import STATIONS, Course, line_up, longest_paths, top_ridge
+from .course import STATIONS, Course, line_up, longest_paths, top_ridge, without_hooks
 from .names import name_fundi
 
 _EXTENSION_WEIGHT = 0.3
@@ -63,6 +63,7 @@ def find_sulci(
         # At a fork, the main fundus takes the way that the atlas itself names.
         trust = np.where(claims[vertices[own]] == number, 1, _EXTENSION_WEIGHT).mean(axis=1)
         paths = longest_paths(own, trust * edge_lengths(points, own))
+        paths = [without_hooks(points, path, parameters.sulci.hook_length) for path in paths]
         chain = line_up(points, paths, parameters.sulci.max_gap)
         path = np.concatenate(chain)
         along[vertices[path]] = np.r_[0, np.cumsum(row_norm(np.diff(points[path], axis=0)))]

@@ -55,6 +55,16 @@ def longest_paths(edges: Ints, weights: Floats) -> list[Ints]:
     return [path for _, path in sorted(paths, key=lambda found: -found[0])]
 
 
+def without_hooks(points: Floats, path: Ints, span: float) -> Ints:
+    """`path`, ended where its last `span` mm either way begin to turn back."""
+    along = np.r_[0, np.cumsum(row_norm(np.diff(points[path], axis=0)))]
+    span = min(span, along[-1] / 2)
+    head, tail = path[along <= span], path[along >= along[-1] - span]
+    first = row_norm(points[head] - points[head[-1]]).argmax()
+    last = row_norm(points[tail] - points[tail[0]])[::-1].argmax()
+    return path[first : len(path) - last]
+
+
 def line_up(points: Floats, paths: list[Ints], max_gap: float) -> list[Ints]:
     """The first of `paths`, and those that continue it across gaps, in order and direction.
 

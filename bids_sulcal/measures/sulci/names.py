@@ -79,7 +79,11 @@ def _change_at_junction(names: Ints, run: Ints, points: Floats, within: float) -
     """Move a change of name to the end of `run`, if it lies `within` mm of that."""
     for way in (run, run[::-1]):
         change = (names[way] != names[way[0]]).argmax()
-        if 0 < change < len(way) / 2 and names[way[change]] and length(points[way[:change]]) < within:
+        if (
+            0 < change < len(way) / 2
+            and names[way[change]]
+            and length(points[way[:change]]) < within
+        ):
             names[way[1:change]] = names[way[change]]
 
 
