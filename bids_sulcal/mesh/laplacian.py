@@ -3,8 +3,7 @@
 import igl
 import numpy as np
 import qdldl
-from numpy.polynomial import chebyshev
-from scipy import sparse
+from scipy import sparse, special
 
 from .arrays import Floats, Ints, Mask, kernel, sum_by
 from .graph import components
@@ -44,15 +43,16 @@ class Diffusion:
             weights = weights * surface.topology.edges_within(mask)
         # Unsigned indices spare the compiled loop a test for negative ones.
         self._graph = (surface.edges.astype(np.uint32), weights)
+        self._size = np.sqrt(surface.areas.sum())
         self._pace = 1 / (self._rate * self.mass)
 
     def __call__(self, values: Floats, sigma: float) -> Floats:
         """Smooth `values`, (n,) or (n, k), with a Gaussian of standard deviation `sigma`."""
-        passes = self._rate * sigma**2 / 2
+        # Smoothing further than the surface is wide would take long and change nothing much.
+        passes = self._rate * min(sigma, self._size) ** 2 / 2
         # A Chebyshev series does the work of that many averaging passes in their square root.
-        degree = int(4 * np.sqrt(passes)) + 4
-        nodes = chebyshev.chebpts1(degree + 1)
-        series = np.asarray(chebyshev.chebfit(nodes, np.exp(passes * (nodes - 1)), degree), float)
+        series = special.ive(np.arange(int(4 * np.sqrt(passes)) + 5), passes)
+        series[1:] *= 2
         columns = np.array(values.T, order="C", ndmin=2)
         smoothed = [_series(*self._graph, self._pace, series / series.sum(), x) for x in columns]
         return np.column_stack(smoothed).reshape(values.shape)
