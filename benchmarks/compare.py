@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 import bids_sulcal
-from bids_sulcal.mesh.polylines import length
+from bids_sulcal.mesh.polylines import arc_lengths, length
 
 
 def courses(hemisphere, kind):
@@ -18,7 +18,7 @@ def total_length(curves):
 
 def _resampled(curves, step):
     for points in curves:
-        along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
+        along = arc_lengths(points)
         stations = np.linspace(0, along[-1], int(along[-1] / step) + 2)
         yield np.column_stack([np.interp(stations, along, x) for x in points.T])
 

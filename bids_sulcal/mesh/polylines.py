@@ -50,6 +50,11 @@ def length(points: Floats) -> float:
     return float(row_norm(np.diff(points, axis=0)).sum())
 
 
+def arc_lengths(points: Floats) -> Floats:
+    """Distance (p,) along a polyline (p, 3) from its first point."""
+    return np.concatenate([[0.0], np.cumsum(row_norm(np.diff(points, axis=0)))])
+
+
 def drop_spurs(edges: Ints, size: int, reach: Callable[[Ints], float], least: float) -> Ints:
     """Remove side branches whose `reach`, given their vertices, is under `least`.
 
@@ -93,8 +98,7 @@ def smooth_on_surface(surface: Surface, runs: list[Ints], sigma: float) -> list[
 
 def smooth(points: Floats, sigma: float, is_ring: bool = False) -> Floats:
     """A polyline (p, 3) under a Gaussian of `sigma` along it, with its ends held."""
-    steps = row_norm(np.diff(points, axis=0))
-    along = np.concatenate([[0], np.cumsum(steps)])
+    along = arc_lengths(points)
     if is_ring:
         shifted = [along[:-1] - along[-1], along, along[1:] + along[-1]]
         padded = [points[:-1], points, points[1:]]

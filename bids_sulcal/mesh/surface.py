@@ -94,10 +94,6 @@ class Surface:
         return sum_by(self.faces.ravel(), np.repeat(self.face_areas / 3, 3), len(self))
 
     @cached_property
-    def edge_lengths(self) -> Floats:
-        return edge_lengths(self.vertices, self.edges)
-
-    @cached_property
     def volume(self) -> float:
         """Enclosed volume; negative if the faces point inwards."""
         corner = self.vertices[self.faces[:, 0]] - self.vertices.mean(axis=0)

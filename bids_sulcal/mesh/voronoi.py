@@ -7,19 +7,18 @@ from .graph import adjacency
 from .heap import pop, push
 
 
-def nearest_source(points: Floats, edges: Ints, sources: Mask) -> tuple[Ints, Floats, Ints]:
-    """For each of `points` (n, 3): its nearest source, the distance, and the step towards it.
+def nearest_source(points: Floats, edges: Ints, sources: Mask) -> tuple[Ints, Floats]:
+    """For each of `points` (n, 3): its nearest source, and the distance to it.
 
-    Paths follow `edges` (e, 2). A point that no path reaches gets -1, infinity and -1.
+    Paths follow `edges` (e, 2). A point that no path reaches gets -1 and infinity.
     """
     start, node, _ = adjacency(edges, len(points))
     return _spread(points, start, node, np.flatnonzero(sources))
 
 
 @kernel
-def _spread(points: Floats, start: Ints, node: Ints, sources: Ints) -> tuple[Ints, Floats, Ints]:
-    source, toward = np.full(len(points), -1), np.full(len(points), -1)
-    reach = np.full(len(points), np.inf)
+def _spread(points: Floats, start: Ints, node: Ints, sources: Ints) -> tuple[Ints, Floats]:
+    source, reach = np.full(len(points), -1), np.full(len(points), np.inf)
     items, slot = np.empty(len(points), np.int64), np.full(len(points), -1)
     size = 0
     for v in sources:
@@ -32,6 +31,6 @@ def _spread(points: Floats, start: Ints, node: Ints, sources: Ints) -> tuple[Int
             u = node[k]
             further = reach[v] + distance(points, v, u)
             if further < reach[u]:
-                source[u], reach[u], toward[u] = source[v], further, v
+                source[u], reach[u] = source[v], further
                 size = push(items, slot, reach, size, u)
-    return source, reach, toward
+    return source, reach

@@ -13,7 +13,7 @@ from bids_sulcal.mesh.isolines import trace_isolines
 from bids_sulcal.mesh.laplacian import Diffusion, fill
 from bids_sulcal.mesh.pointtree import build_tree, nearest
 from bids_sulcal.mesh.polylines import chains
-from bids_sulcal.mesh.surface import Surface
+from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.mesh.thinning import thin
 
 randoms = st.integers(0, 2**32 - 1).map(np.random.default_rng)
@@ -85,7 +85,7 @@ def test_distances_obey_the_triangle_inequality(random):
     a, b = random.choice(len(surface), 2, replace=False)
     from_a, from_b = (distance_from(surface, np.arange(len(surface)) == v) for v in (a, b))
     steps = np.abs(np.diff(from_a[surface.edges], axis=1)[:, 0])
-    assert (steps <= surface.edge_lengths + 1e-4 * from_a.max()).all()
+    assert (steps <= edge_lengths(surface.vertices, surface.edges) + 1e-4 * from_a.max()).all()
     # Fast marching is an approximation, so between two sources it holds to within its error.
     assert (from_a <= 1.03 * (from_a[b] + from_b)).all()
     exact = igl.exact_geodesic(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask, row_norm
+from ...mesh.arrays import Floats, Ints, Mask
 from ...mesh.graph import components
 from ...mesh.laplacian import fill
-from ...mesh.polylines import smooth
+from ...mesh.polylines import arc_lengths, smooth
 from ...mesh.surface import Surface, edge_lengths
 from ...mesh.voronoi import nearest_source
 from ..lines import Lines
@@ -66,7 +66,7 @@ def find_sulci(
         paths = [without_hooks(points, path, parameters.sulci.hook_length) for path in paths]
         chain = line_up(points, paths, parameters.sulci.max_gap)
         path = np.concatenate(chain)
-        along[vertices[path]] = np.r_[0, np.cumsum(row_norm(np.diff(points[path], axis=0)))]
+        along[vertices[path]] = arc_lengths(points[path])
         chains[number] = chain, len(paths)
 
     courses = {}

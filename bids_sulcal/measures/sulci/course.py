@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...mesh.arrays import Floats, Ints, row_norm
 from ...mesh.graph import components
-from ...mesh.polylines import length
+from ...mesh.polylines import arc_lengths, length
 
 STATIONS = 100
 
@@ -57,7 +57,7 @@ def longest_paths(edges: Ints, weights: Floats) -> list[Ints]:
 
 def without_hooks(points: Floats, path: Ints, span: float) -> Ints:
     """`path`, ended where its last `span` mm either way begin to turn back."""
-    along = np.r_[0, np.cumsum(row_norm(np.diff(points[path], axis=0)))]
+    along = arc_lengths(points[path])
     span = min(span, along[-1] / 2)
     head, tail = path[along <= span], path[along >= along[-1] - span]
     first = row_norm(points[head] - points[head[-1]]).argmax()

@@ -43,7 +43,7 @@ def from_gyri(
     for number, sulcus in sulci.items():
         for one, other in sulcus.between:
             border[edges[(_region(ends, one) & _region(ends, other)[:, ::-1]).any(axis=1)]] = number
-    source, gap, _ = nearest_source(pial.vertices, pial.edges, border > 0)
+    source, gap = nearest_source(pial.vertices, pial.edges, border > 0)
     inside = np.select([_region(atlas, s.within) for s in sulci.values()], list(sulci), 0)
     return np.where(gap <= reach, border[source], inside)
 
@@ -68,7 +68,7 @@ def name_fundi(points: Floats, edges: Ints, claims: Ints, parameters: SulcusPara
         least = max(min(parameters.min_piece, lengths.max()), parameters.min_piece / 2)
         names[(names == number) & (lengths < least)] = 0
     # Atlases end a sulcus by convention; its fundus says where it really ends.
-    source, reach, _ = nearest_source(points, edges, names > 0)
+    source, reach = nearest_source(points, edges, names > 0)
     names = np.where(reach <= parameters.max_extension, names[source], 0)
     for run in chains(edges, len(points)):
         _change_at_junction(names, run, points, parameters.min_piece)
