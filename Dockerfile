@@ -31,7 +31,7 @@ RUN pip install --no-cache-dir --no-deps /tmp/source \
     && chmod -R a+rX /opt/bids-sulcal
 
 FROM python
-ARG VERSION=0.2.0
+ARG VERSION=0.3.0
 ARG REVISION=""
 ARG SOURCE=""
 LABEL org.opencontainers.image.title="bids-sulcal" \

@@ -1,9 +1,9 @@
-"""``python -m benchmarks.accuracy [phantoms|brains]``: exits with 1 if a target is missed."""
+"""``python -m benchmarks.accuracy [PART]``: exits with 1 if a target is missed."""
 
 import argparse
 from itertools import chain
 
-from . import on_brains, on_groups, on_phantoms, on_profiles, on_sulci
+from . import on_brains, on_groups, on_phantoms, on_profiles, on_steadiness, on_sulci
 from .datasets import DATA
 from .figures import report
 
@@ -27,12 +27,22 @@ BRAINS = [
     ),
     ("A simulated cohort of surfaces, through both levels", on_groups.planted),
 ]
+STEADINESS = [
+    ("Steadiness, in the people on whom the method was tuned", on_steadiness.TUNED),
+    ("Steadiness, in the person who was kept out", on_steadiness.KEPT_OUT),
+    ("Steadiness, in everyone", on_steadiness.TUNED + on_steadiness.KEPT_OUT),
+]
 
 
 def sections(part):
-    chosen = PHANTOMS * (part != "brains") + BRAINS * (part != "phantoms")
+    chosen = PHANTOMS * (part in (None, "phantoms")) + BRAINS * (part in (None, "brains"))
     yield from ((title, figures()) for title, figures in chosen)
-    if part != "phantoms":
+    if part in (None, "steadiness"):
+        with on_steadiness.measured(on_steadiness.PEOPLE) as output:
+            for title, people in STEADINESS:
+                yield title, on_steadiness.figures_of(output, people)
+            yield "Named sulci in two reconstructions", on_steadiness.reconstructions(output)
+    if part in (None, "brains"):
         with on_sulci.measured_brains() as results:
             yield "Named sulci and thickness", on_sulci.figures_of(results)
             yield "Profiles of brains", on_profiles.figures_of(results)
@@ -44,7 +54,7 @@ def sections(part):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["phantoms", "brains"])
+    parser.add_argument("part", nargs="?", choices=["phantoms", "brains", "steadiness"])
     part = parser.parse_args().part
     if part != "phantoms" and not DATA.is_dir():
         parser.error(f"{DATA} is absent. Set BIDS_SULCAL_DATA, or ask for `phantoms` alone.")

@@ -12,6 +12,11 @@ def courses(hemisphere, kind):
     return [curve.points for curve in hemisphere.lines.curves if curve.kind == kind]
 
 
+def percent_change(a, b):
+    """The difference as a share of the mean."""
+    return 200 * np.abs(a - b) / (a + b)
+
+
 def total_length(curves):
     return sum(map(length, curves))
 

@@ -12,12 +12,12 @@ from scipy.stats import spearmanr
 
 from bids_sulcal.measures.gaps import find_gaps
 from bids_sulcal.mesh.arrays import row_dot
-from bids_sulcal.mesh.curvature import mean_curvature
+from bids_sulcal.mesh.curvature import mean_curvature, steady_curvature
 from bids_sulcal.mesh.graph import components
 from bids_sulcal.mesh.surface import Surface
 
 from . import datasets
-from .compare import CHANGES, courses, curve_distance, invariance, total_length
+from .compare import CHANGES, courses, curve_distance, invariance, percent_change, total_length
 from .datasets import DATA, freesurfer_curvature, peer_results, results_bytes, run
 from .figures import Figure
 
@@ -56,7 +56,7 @@ def anatomy():
     yield Figure("Fundus vertices with positive `?h.curv` (%)", concave, ">= 90", 1)
     convex = [100 * np.mean(curv[h.lines.crown] < 0) for h, curv in cases]
     yield Figure("Crown vertices with negative `?h.curv` (%)", convex, ">= 90", 1)
-    ours = [mean_curvature(Surface(h.white, h.faces), 2.0)[h.cortex] for h, _ in cases]
+    ours = [steady_curvature(Surface(h.white, h.faces), 2.0)[h.cortex] for h, _ in cases]
     r = [np.corrcoef(c, curv[h.cortex])[0, 1] for c, (h, curv) in zip(ours, cases, strict=True)]
     yield Figure("Our white curvature against `?h.curv`, r", r)
     cover = [100 * central_fundus_cover(*case) for case in WITH_CURVATURE]
@@ -147,10 +147,30 @@ def _wall_shift(hemi):
     return _mean_over_valid(shift, RECONS[0], hemi)
 
 
+def same_rays(hemi, among):
+    """The change in % of the mean gap, along lines that both reconstructions share.
+
+    The lines are the first one's width chords `among` (n,) its vertices, so no choice of ours
+    differs between the two.
+    """
+    width = brain(RECONS[0], hemi).width
+    own = among & (width.source == 1)
+    middles, reach = width.sheet.middles[own], width.values[own] + 1
+    rays = width.sheet.normals[own] * reach[:, None]
+    gaps = np.array(
+        [
+            sum(pial_of(scan, hemi).rays.first_hit(middles, way * rays)[1] for way in (1, -1))
+            for scan in RECONS
+        ]
+    )
+    both = np.isfinite(gaps).all(axis=0)
+    return percent_change(*gaps[:, both] @ (pial_of(RECONS[0], hemi).areas[own] * reach)[both])
+
+
 def reconstructions():
     def change(measure):
         pairs = [[measure(scan, hemi) for scan in RECONS] for hemi in "LR"]
-        return [200 * abs(a - b) / (a + b) for a, b in pairs]
+        return [percent_change(a, b) for a, b in pairs]
 
     for kind in ("fundus", "crown"):
         gaps = [curve_distance(*(courses(brain(s, hemi), kind) for s in RECONS)) for hemi in "LR"]
@@ -158,9 +178,10 @@ def reconstructions():
         lengths = change(lambda *case, kind=kind: total_length(courses(brain(*case), kind)))
         yield Figure(f"Change in total {kind} length (%)", lengths, "<= 3", 1)
     widths = change(lambda *case: _mean_over_valid(brain(*case).width.values, *case))
-    yield Figure("Change in mean width (%)", widths, "<= 2", 1)
-    rays = change(lambda *case: _mean_over_valid(ray_gaps(*case), *case))
-    yield Figure("Change in the mean gap along normals (%)", rays, "", 1)
+    yield Figure("Change in mean width (%)", widths, "", 1)
+    rays = [same_rays(hemi, brain(RECONS[0], hemi).cortex) for hemi in "LR"]
+    yield Figure("Change in the gap along the very same rays (%)", rays, "", 1)
+    yield Figure("The first less the second", np.subtract(widths, rays), "<= 2.5", 1)
     yield Figure("Shift of the sulcal walls themselves (mm)", [_wall_shift(hemi) for hemi in "LR"])
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import nibabel as nib
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from bids_sulcal.measures.lines import extract_lines
@@ -17,6 +18,7 @@ from .figures import Figure
 from .on_brains import RECONS, brain, pial_of
 from .phantoms import Groove, write_groove
 
+_SPHERED = ("sub-ecog", *RECONS)
 RAMP = np.array([0.7, -1.1, 0.4])
 #: A FreeSurfer volume's centre and axes in the scanner; these are not the conformed ones.
 CENTRE = np.array([11.0, -23.0, 7.0])
@@ -101,6 +103,20 @@ def write_mirrored(folder):
         (folder / "label" / f"r{path.name[1:]}").symlink_to(path)
 
 
+def _knob_on_template(scan, results, hemi):
+    """Through FreeSurfer's own registration, on fsaverage's pial surface, mirrored to the right."""
+
+    def read(subject, name):
+        return nib.freesurfer.read_geometry(DATA / f"freesurfer/{subject}/surf/{side}.{name}")[0]
+
+    side, profile = f"{hemi.lower()}h", results.along(hemi, "central")
+    station = round(float(results.table(hemi, "sulci")["central"]["hand_knob_position"])) - 1
+    foot = [profile[f"fundus_{axis}"][station] for axis in "xyz"]
+    place = read(scan, "sphere.reg")[KDTree(pial_of(scan, hemi).vertices).query(foot)[1]]
+    vertex = KDTree(read("fsaverage", "sphere.reg")).query(place)[1]
+    return read("fsaverage", "pial")[vertex] * [1 if hemi == "R" else -1, 1, 1]
+
+
 def figures_of(results):
     """From `on_sulci.measured_brains`."""
     ecog, mirrored = results["sub-ecog"], results["sub-mirrored"]
@@ -135,13 +151,17 @@ def figures_of(results):
             "<= 0.1",
         )
 
-    people = [(results[scan], hemi) for scan in ("sub-ecog", *RECONS) for hemi in "LR"]
+    people = [(results[scan], hemi) for scan in _SPHERED for hemi in "LR"]
     for column in ("hand_knob_position", "depth_minimum_position"):
         values = [
             float(own.table(h, "sulci")["central"][column].replace("n/a", "nan"))
             for own, h in people
         ]
         yield Figure(f"`{column}` (ecog L, R; recon1 L, R; recon2 L, R)", values, "", 0)
+    knobs = np.array([_knob_on_template(scan, results[scan], h) for scan in _SPHERED for h in "LR"])
+    apart = np.linalg.norm(knobs[::2] - knobs[1::2], axis=1)
+    title = "Left and right hand knobs on the mirrored template, apart by (mm; ecog, recon1, 2)"
+    yield Figure(title, apart, "<= 10", 1)
     thicker = [
         np.mean(
             own.across(h, "central", "anterior")["thickness"]

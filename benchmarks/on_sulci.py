@@ -10,9 +10,10 @@ import numpy as np
 from bids_sulcal.dataset.nomenclature import PRIMARY
 from bids_sulcal.mesh.polylines import length
 
-from .datasets import DATA, Results, read_rows, run
+from .compare import percent_change
+from .datasets import DATA, Results, run
 from .figures import Figure
-from .on_brains import RECONS, brain, pial_of
+from .on_brains import RECONS, same_rays
 from .on_profiles import write_mirrored
 from .phantoms import FUNDUS_END, THICKNESS, Groove, write_groove
 
@@ -53,27 +54,31 @@ def phantoms():
         root, output = Path(scratch, "in"), Path(scratch, "out")
         for name, groove in GROOVES.items():
             write_groove(root / name, groove)
+        write_groove(root / "longer", GROOVES["straight"], lambda points: points * [1, 1.1, 1])
         run(root, output, "participant", "--no-report")
         errors = [groove_errors(g, Results(output, f"sub-{name}")) for name, g in GROOVES.items()]
         pieces = Results(output, "sub-interrupted").table("L", "sulci")["central"]["n_pieces"]
+        plain, longer = (
+            float(Results(output, f"sub-{name}").table("L", "sulci")["central"]["length"])
+            for name in ("straight", "longer")
+        )
     for column in errors[-1]:
         yield Figure(
             f"Error in `{column}` (%)", [e[column] for e in errors if column in e], "<= 5", 1
         )
     yield Figure("Pieces of the interrupted groove, less 2", [abs(int(pieces) - 2)], "<= 0", 0)
+    growth = [100 * (longer / plain - 1)]
+    yield Figure("A groove lengthened by 10% reads longer by (%)", growth, ">= 8, <= 12", 1)
 
 
 @contextmanager
 def measured_brains():
-    """Results for ecog (with both atlases, Desikan alone, none, and mirrored) and for oasis."""
+    """Results for ecog (with its atlases, with none, and mirrored) and for oasis."""
     source = DATA / "freesurfer"
     with tempfile.TemporaryDirectory() as scratch:
         root, output = Path(scratch, "in"), Path(scratch, "out")
-        for scan, labels in (("sub-desikan", "?h.aparc.annot"), ("sub-sphere", "none")):
-            (root / scan / "label").mkdir(parents=True)
-            (root / scan / "surf").symlink_to(source.resolve() / "sub-ecog/surf")
-            for path in source.resolve().glob(f"sub-ecog/label/{labels}"):
-                (root / scan / "label" / path.name).symlink_to(path)
+        (root / "sub-sphere").mkdir(parents=True)
+        (root / "sub-sphere/surf").symlink_to(source.resolve() / "sub-ecog/surf")
         for scan in ("sub-ecog", *RECONS, "fsaverage"):
             (root / scan).symlink_to(source.resolve() / scan)
         write_mirrored(root / "sub-mirrored")
@@ -83,58 +88,20 @@ def measured_brains():
         rest = "--no-report", "--output-spaces", "none", "--participant-label"
         run(root, output, "participant", *rest, "oasis")
         run(root, output, "participant", *rest, "mirrored", "--measures", "profiles")
-        run(root, output, "participant", *rest, "desikan", "sphere", "--measures", "sulci")
-        scans = ("sub-ecog", "sub-desikan", "sub-sphere", "sub-mirrored", *RECONS)
+        run(root, output, "participant", *rest, "sphere", "--measures", "sulci")
+        scans = ("sub-ecog", "sub-sphere", "sub-mirrored", *RECONS)
         yield {scan: Results(output, scan) for scan in scans}
 
 
-def _agreement(one, other, hemi, names):
-    """Of the fundus that either gives one of `names`, the % of length named alike."""
-    lengths = np.zeros(len(one.map(hemi, "desc-lines_dseg.label")))
-    rows = [
-        r
-        for r in read_rows(Path(f"{one.prefix}hemi-{hemi}_desc-lines_curves.tsv"))
-        if r["kind"] == "fundus"
-    ]
-    points = np.array([[float(row[axis]) for axis in "xyz"] for row in rows])
-    vertices, curves = (np.array([int(row[key]) for row in rows]) for key in ("vertex", "curve"))
-    halves = np.linalg.norm(np.diff(points, axis=0), axis=1) * (np.diff(curves) == 0) / 2
-    np.add.at(lengths, vertices[:-1], halves)
-    np.add.at(lengths, vertices[1:], halves)
-    numbers = [int(one.table(hemi, "sulci")[name]["index"]) for name in names]
-    a, b = (results.map(hemi, "desc-sulci_dseg.label") for results in (one, other))
-    either = np.isin(a, numbers) | np.isin(b, numbers)
-    return 100 * lengths[either & (a == b)].sum() / lengths[either].sum()
-
-
-def same_rays(results, hemi):
-    """The change in % of each primary sulcus's gap, along lines that both reconstructions share.
-
-    The lines are the first one's width chords, so no choice of ours differs between the two.
-    """
-    first, width = results[RECONS[0]], brain(RECONS[0], hemi).width
+def _span_changes(results, hemi):
+    """In %, of each primary sulcus's span, and of its gap along the very same rays."""
+    first = results[RECONS[0]]
     spanned = first.map(hemi, "desc-spansource_dseg.label") % 2 == 1
-    labels, changes = first.map(hemi, "desc-sulci_dseg.label"), []
+    labels = first.map(hemi, "desc-sulci_dseg.label")
     for name in PRIMARY:
-        own = (
-            spanned
-            & (width.source == 1)
-            & (labels == int(first.table(hemi, "sulci")[name]["index"]))
-        )
-        middles, rays = (
-            width.sheet.middles[own],
-            width.sheet.normals[own] * (width.values[own, None] + 1),
-        )
-        gaps = np.array(
-            [
-                sum(pial_of(scan, hemi).rays.first_hit(middles, way * rays)[1] for way in (1, -1))
-                for scan in RECONS
-            ]
-        )
-        both = np.isfinite(gaps).all(axis=0)
-        a, b = gaps[:, both] @ (pial_of(RECONS[0], hemi).areas * (width.values + 1))[own][both]
-        changes.append(200 * abs(a - b) / (a + b))
-    return changes
+        rows = [results[scan].table(hemi, "sulci")[name] for scan in RECONS]
+        spans = percent_change(*(float(row["sulcal_span_mean"]) for row in rows))
+        yield spans, same_rays(hemi, spanned & (labels == int(rows[0]["index"])))
 
 
 def figures_of(results):
@@ -147,33 +114,14 @@ def figures_of(results):
             [float(results[scan].table(hemi, "sulci")[name][column]) for name in PRIMARY]
         )
 
-    ecog = results["sub-ecog"]
-    yield Figure("Sulci named from Destrieux (ecog L, R)", found("sub-ecog"), ">= 25", 0)
-    yield Figure("From Desikan (ecog), DKT (oasis)", found("sub-desikan", *RECONS), ">= 20", 0)
-    yield Figure("From fsaverage, by the sphere (ecog)", found("sub-sphere"), ">= 25", 0)
-    for scan, title, target in (
-        ("sub-desikan", "Desikan", ">= 85"),
-        ("sub-sphere", "fsaverage", ""),
-    ):
-        shares = [_agreement(ecog, results[scan], hemi, PRIMARY) for hemi in "LR"]
-        yield Figure(
-            f"Primary fundi named alike from Destrieux and {title} (%; L, R)", shares, target, 1
-        )
-    for hemi in "LR":
-        shares = [_agreement(ecog, results["sub-desikan"], hemi, [name]) for name in PRIMARY]
-        yield Figure(f"Destrieux and Desikan, each primary sulcus, {hemi} (%)", shares, "", 0)
+    counts = found("sub-ecog", "sub-sphere", *RECONS)
+    title = "Sulci named (L, R of ecog; of ecog with a sphere and no atlas; of oasis, twice)"
+    yield Figure(title, counts, ">= 28", 0)
 
-    for column in ("length", "sulcal_depth_mean", "sulcal_span_mean"):
-        a, b = (np.array([primary(scan, hemi, column) for hemi in "LR"]) for scan in RECONS)
-        change = 200 * np.abs(a - b) / (a + b)
-        yield Figure(
-            f"Two reconstructions: median change in `{column}` (%)", [np.median(change)], "<= 3", 1
-        )
-        yield Figure("The same, left and right apart", np.median(change, axis=1), "", 1)
-        yield Figure("The largest of the ten", [change.max()], "", 1)
-    change = np.array([same_rays(results, hemi) for hemi in "LR"])
-    medians = [np.median(change), *np.median(change, axis=1)]
-    yield Figure("Median change in the gap along the very same rays (%; all, L, R)", medians, "", 1)
+    spans, rays = np.median([list(_span_changes(results, hemi)) for hemi in "LR"], axis=1).T
+    yield Figure("Two reconstructions: median change in primary span (%; L, R)", spans, "", 1)
+    yield Figure("In the gap along the very same rays (%)", rays, "", 1)
+    yield Figure("The first less the second", spans - rays, "<= 2.5", 1)
 
     r, coverage = [], []
     for scan in RECONS:

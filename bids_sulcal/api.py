@@ -141,8 +141,7 @@ class Hemisphere:
     def _scene(self) -> "Scene":
         from .report.scene import Scene, read_scene
 
-        least = self._parameters.width.min_depth
-        found = Morphometry(self._pial, self._cortex, self.depth, None, least)
+        found = Morphometry(self._pial, self._cortex, self.depth, None, self._parameters)
         if not self._source:
             return Scene(self._hemi, self._white, found)
         notes: list[str] = []
@@ -161,7 +160,10 @@ class Hemisphere:
         if layer in ("width", "sulci"):
             found.width = self.width
         if layer == "sulci" and self._source and not found.sulci:
-            found.sulci = name_sulci(self._source[1], found, self._hemi)[0]
+            named = name_sulci(self._source[1], found, self._hemi)
+            found.sulci = named.sulci
+            if named.warning:
+                warnings.warn(f"{self._source[0].pial} {named.warning}", stacklevel=3)
         return self._scene
 
 

@@ -13,19 +13,11 @@ pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set B
 CASES = [("sub-S1", "L"), *on_brains.WITH_CURVATURE]
 
 
-@pytest.mark.parametrize("section", [on_brains.anatomy, on_brains.peers, on_brains.trace])
+@pytest.mark.parametrize(
+    "section", [on_brains.anatomy, on_brains.peers, on_brains.trace, on_brains.reconstructions]
+)
 def test_targets(section):
     assert [str(figure) for figure in section() if not figure.met] == []
-
-
-def test_two_reconstructions_give_the_same_lines():
-    figures = {figure.name: figure for figure in on_brains.reconstructions()}
-    widths = figures.pop("Change in mean width (%)")
-    assert [str(figure) for figure in figures.values() if not figure.met] == []
-    assert widths.values[0] <= 2
-    # On the right the surfaces themselves differ by more than that; see docs/validation.md.
-    rays = figures["Change in the mean gap along normals (%)"]
-    assert widths.values[1] <= rays.values[1]
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -58,9 +50,14 @@ def test_named_sulci_profiles_and_templates():
     with on_sulci.measured_brains() as results:
         figures = [*on_sulci.figures_of(results), *on_profiles.figures_of(results)]
         figures += on_groups.resampling(results["sub-ecog"])
-    # The two reconstructions' sulci differ in width by more than the target for span, which
-    # docs/validation.md reports; every other target is held here.
-    assert [str(f) for f in figures if not f.met and "span_mean" not in f.name] == []
+    assert [str(f) for f in figures if not f.met] == []
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_no_deep_basin_is_left_without_a_fundus(case):
+    own, areas = brain(*case), pial_of(*case).areas
+    deep = np.bincount(own.lines.basins, areas * (own.depth.geodesic >= 2))[1:]
+    assert np.bincount(own.lines.basins, own.lines.fundus)[1:][deep > 150].min() > 0
 
 
 def test_numbering_and_pose_do_not_matter():

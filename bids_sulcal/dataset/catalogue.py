@@ -30,7 +30,10 @@ CORTEX = "desc-cortex_dseg.label.gii"
 LINES = "desc-lines_dseg.label.gii"
 BASINS = "desc-basins_dseg.label.gii"
 CURVES = "desc-lines_curves.tsv"
+FUNDUS_LENGTH = "desc-fundus_length.shape.gii"
+CROWN_LENGTH = "desc-crown_length.shape.gii"
 SULCI = "desc-sulci_dseg.label.gii"
+MEMBERSHIP = "desc-sulci_membership.shape.gii"
 RIDGES = "desc-sulci_curves.tsv"
 THICKNESS = "thickness.shape.gii"
 THICKNESS_SOURCE = "desc-thicknesssource_dseg.label.gii"
@@ -54,7 +57,16 @@ HEMISPHERE_FILES = {
         f"{RIGHT_OFFSET + 1} on the right; 0 on crowns and the medial wall."
     ),
     CURVES: Entry("The lines as ordered, smoothed polylines between ends and junctions."),
+    FUNDUS_LENGTH: Entry(
+        "Weighted length of fundus, shared among the vertices nearby. Its sum over a region of "
+        "an atlas is the region's `fundus_length`.",
+        "mm",
+    ),
+    CROWN_LENGTH: Entry("The same for `crown_length`.", "mm"),
     SULCI: Entry("The fundus and banks of each named sulcus, by its `index` in the sulci table."),
+    MEMBERSHIP: Entry(
+        "How far (0 to 1) each vertex belongs to its sulcus: its weight in the sulci table."
+    ),
     RIDGES: Entry("Each named sulcus's top ridge and main fundus, at 100 even stations."),
     THICKNESS: Entry("Thickness, averaged along both normals; 0 on the medial wall.", "mm"),
     THICKNESS_SOURCE: Entry(
@@ -110,6 +122,7 @@ CURVE_COLUMNS = {
     **{
         axis: Entry(f"Smoothed {axis}, in the space of the input surfaces.", "mm") for axis in "xyz"
     },
+    "weight": Entry("How much (0 to 1) the point's length counts: less on a marginal branch."),
 }
 
 RIDGE_COLUMNS = {
@@ -125,7 +138,7 @@ RIDGE_COLUMNS = {
 SEGMENTATIONS = {
     "hemisphere": "The whole cortex of each hemisphere.",
     "basins": "Each basin. Basins do not correspond between scans.",
-    "sulci": "Each named sulcus, over its fundus and banks.",
+    "sulci": "Each named sulcus, over its fundus and banks, weighted by membership.",
     "lobes": "Lobes, from the Desikan atlas or else from DKT.",
     "desikan": "Regions of the Desikan-Killiany atlas (aparc).",
     "dkt": "Regions of the Desikan-Killiany-Tourville atlas (aparc.DKTatlas).",
@@ -139,7 +152,7 @@ REGION_COLUMNS = {
 }
 
 _VALID = "over vertices that are measured or in contact"
-_SEGMENTS = "A segment counts half for the region of each of its two vertices."
+_SEGMENTS = "A point counts its weight times half of each segment that ends there."
 MEASURE_COLUMNS = {
     "n_vertices": Entry("Number of cortical vertices in the region."),
     "area": Entry("Pial area.", "mm^2"),
@@ -197,16 +210,17 @@ OWN_COLUMNS = {
             "mm",
         ),
         "gap_length": Entry("The part of that which is interruptions.", "mm"),
-        "n_pieces": Entry("Number of separate stretches of fundus that bear the name."),
+        "n_pieces": Entry("Number of stretches that the interruptions leave."),
         "sulcal_depth_mean": Entry("Mean depth from ridge to fundus, without interruptions.", "mm"),
         "sulcal_depth_max": Entry("Greatest depth from ridge to fundus.", "mm"),
         "medial_area": Entry("Area of the medial sheet.", "mm^2"),
         "fold_opening": Entry("Volume of fluid over medial area.", "mm"),
         "hand_knob_position": Entry("Station (1 to 100) of the central sulcus's hand knob."),
         "depth_minimum_position": Entry("Station of the depth minimum beneath it."),
+        "confidence": Entry("From 0 to 1: low where the name, the way or an end is ambiguous."),
     },
 }
-_BOOKKEEPING = ("n_", "_count", "_coverage", "_source", "_share")
+_BOOKKEEPING = ("n_", "_count", "_coverage", "_source", "_share", "confidence")
 
 
 def is_anatomical(column: str) -> bool:

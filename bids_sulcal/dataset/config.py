@@ -1,6 +1,7 @@
 """The ``--config`` file and its presets."""
 
 import difflib
+import logging
 import os
 import re
 import tomllib
@@ -15,6 +16,8 @@ from .text import read_text
 
 #: Each preset's brain length as a share of an adult's; None measures it on each hemisphere.
 PRESETS = {"adult": 1.0, "infant": 0.7, "monkey": 0.45, "auto": None}
+#: Released parameters that the method no longer has. They are accepted, with a warning.
+_RETIRED = {"sulci": ("max_lapse", "min_piece", "max_extension", "max_gap", "hook_length")}
 _SCALES = (0.1, 3.0)
 # 1,500 could be either of two numbers, and is left for the parser to refuse.
 _DECIMAL_COMMA = re.compile(r"(= *(?![1-9]\d{0,2},\d{3}\b)\d+),(\d+ *(#.*)?)$", re.MULTILINE)
@@ -80,6 +83,11 @@ def read_config(source: str | os.PathLike[str] | None) -> Config:
     for section, values in content.items():
         if not isinstance(values, dict):
             raise InputError(path, f"{section} must be a section. Write it as [{section}].")
+        for name in sorted(values.keys() & _RETIRED.get(section, ())):
+            del values[name]
+            logging.getLogger(__name__).warning(
+                "%s: %s.%s has had no effect since version 0.3.0. Remove it.", path, section, name
+            )
         _check_names(path, values, defaults[section], defaults)
     config = Config(scale, content)
     try:

@@ -23,6 +23,8 @@ _IGNORED = [
     "*_area.*",
     "*_thickness.*",
     "*_span.*",
+    "*_length.*",
+    "*_membership.*",
     "*_curves.*",
     "*_morph.*",
     "*_profiles.*",

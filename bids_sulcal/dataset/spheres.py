@@ -1,13 +1,16 @@
 """Registration spheres, and the surfaces of the templates."""
 
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
+from ..measures.registration import Template
 from ..mesh.arrays import Floats, Ints, row_norm, unit
 from ..mesh.checks import MeshError, check_arrays
+from ..mesh.surface import Surface
 from .formats import read_surface
 
 _SIDES = {"L": "left", "R": "right"}
@@ -39,3 +42,10 @@ def fsaverage5(kind: str, hemi: str) -> Path:
     from nilearn.datasets import fetch_surf_fsaverage
 
     return Path(fetch_surf_fsaverage("fsaverage5")[name])
+
+
+@cache
+def naming_template() -> Template:
+    """fsaverage5's left hemisphere, on which the sulci of both sides are defined."""
+    white = Surface(*read_surface(fsaverage5("white", "L")))
+    return Template(white, np.array(read_sphere(fsaverage5("sphere", "L"))[0], np.float64))

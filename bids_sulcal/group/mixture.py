@@ -24,6 +24,11 @@ def check_alike(output: OutputFolder, done: list[Member], plan: Plan) -> list[st
         warnings.append(f"{output.root} {mixture}")
     if len(versions := sorted({member.version for member in done})) > 1:
         warnings.append(f"The results come from several versions: {', '.join(versions)}.")
+        if older := [m for m in done if m.version.startswith(("0.1.", "0.2."))]:
+            warnings[-1] += (
+                " Named sulci and the lengths of lines are defined anew from 0.3.0 on, and must "
+                f"not be compared with earlier ones. Run {name_some(older)} again."
+            )
     for warning in warnings:
         log.warning("%s", warning)
     return warnings

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Definition:
-    """How the atlases locate a sulcus; see dataset/sulci.toml."""
+    """Where a sulcus lies on the template and in the atlases; see dataset/sulci.toml."""
 
     name: str
     centre: Sequence[float]
@@ -17,3 +17,4 @@ class Definition:
     destrieux: Sequence[str] = ()
     between: Sequence[Sequence[Sequence[str]]] = ()
     within: Sequence[str] = ()
+    course: Sequence[Sequence[float]] = ()

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..mesh.arrays import Floats, Ints, Mask, row_dot, row_norm
+from ..mesh.arrays import Floats, Ints, Mask, row_dot
+from ..mesh.laplacian import Diffusion
 from ..mesh.surface import Surface
 from .depth import Depth
-from .lines import Kind, Lines
+from .lines import KINDS, Kind, Lines
+from .parameters import Parameters
 from .regions import Parcellation
 from .spans import Span
 from .sulci import Sulci, fundus_feet
@@ -17,6 +20,27 @@ from .thickness import Thickness
 from .width import Width, WidthSource
 
 Row = dict[str, float | str]
+
+
+class Region(NamedTuple):
+    """`vertices` (m,), and how far each belongs, from 0 to 1."""
+
+    vertices: Ints
+    shares: Floats
+
+    @classmethod
+    def whole(cls, mask: Mask) -> "Region":
+        return cls(np.flatnonzero(mask), np.ones(np.count_nonzero(mask)))
+
+    def where(self, mask: Mask) -> "Region":
+        """Its part within a `mask` (n,)."""
+        kept = mask[self.vertices]
+        return Region(self.vertices[kept], self.shares[kept])
+
+    @property
+    def core(self) -> Ints:
+        """The vertices that count where a statistic takes no weights."""
+        return np.asarray(self.vertices[self.shares >= self.shares.max(initial=0) / 2])
 
 
 @dataclass
@@ -30,7 +54,7 @@ class Morphometry:
     cortex: Mask
     depth: Depth
     input_thickness: Floats | None
-    min_width_depth: float
+    parameters: Parameters
     lines: Lines | None = None
     width: Width | None = None
     thickness: Thickness | None = None
@@ -51,36 +75,52 @@ class Morphometry:
             return self.thickness.values
         return self.input_thickness
 
+    @cached_property
+    def shared_lengths(self) -> dict[Kind, Floats]:
+        """Weighted length of line (n,), spread over the cortex nearby with its total kept.
+
+        Atlases draw their borders in fundi and on crowns, and a line weaves across them.
+        """
+        blur, sigma = Diffusion(self.pial, self.cortex), self.parameters.lines.sharing_sigma
+        return {
+            kind: (blur(lengths / blur.mass, sigma) * blur.mass).clip(0)
+            for kind, lengths in self._lengths.items()
+        }
+
     def of_hemisphere(self) -> Row:
         """The row of the whole cortex."""
-        vertices = np.flatnonzero(self.cortex)
         # Vertices on the convex hull are on the closed hull too, which spares most of the work.
         hull = ConvexHull(self.pial.vertices[self.depth.geodesic == 0])
-        gyrification = self.pial.areas.sum() / hull.area
-        return self._row(vertices, vertices) | {"gyrification_index": gyrification}
+        row = self._row(Region.whole(self.cortex), self._lengths)
+        return row | {"gyrification_index": self.pial.areas.sum() / hull.area}
 
     def of_sulci(self, sulci: Sulci, names: dict[int, str]) -> dict[int, Row]:
         """A row for each of `names`, found or not."""
-        rows = self.of_regions(Parcellation(sulci.labels, names))
-        for number, course in sulci.courses.items():
-            rows[number] |= {
-                "length": (course.ridge_length + course.fundus_length) / 2,
-                "ridge_length": course.ridge_length,
-                "main_fundus_length": course.fundus_length,
-                "gap_length": course.gap_length,
-                "n_pieces": course.trunk.pieces,
-                "sulcal_depth_mean": float(np.nanmean(course.depth)),
-                "sulcal_depth_max": float(np.nanmax(course.depth)),
-            }
-            rows[number] |= self._medial_sheet(np.flatnonzero(sulci.labels == number))
+        rows = {}
+        for number in names:
+            vertices = np.flatnonzero(sulci.labels == number)
+            region = Region(vertices, sulci.membership[vertices])
+            rows[number] = self._row(region, self._lengths)
+            if course := sulci.courses.get(number):
+                rows[number] |= self._medial_sheet(region) | {
+                    "length": (course.ridge_length + course.fundus_length) / 2,
+                    "ridge_length": course.ridge_length,
+                    "main_fundus_length": course.fundus_length,
+                    "gap_length": course.gap_length,
+                    "n_pieces": course.pieces,
+                    "sulcal_depth_mean": float(np.nanmean(course.depth)),
+                    "sulcal_depth_max": float(np.nanmax(course.depth)),
+                    "confidence": course.confidence,
+                }
         return rows
 
-    def _medial_sheet(self, banks: Ints) -> Row:
+    def _medial_sheet(self, region: Region) -> Row:
         assert self.width
-        banks = banks[self.width.valid[banks]]
+        region = region.where(self.width.valid)
+        banks = region.vertices
         # Each bank, seen along the sheet's normal, covers the sheet once.
         facing = np.abs(row_dot(self.pial.normals[banks], self.width.sheet.normals[banks]))
-        areas = self.pial.areas[banks] * facing / 2
+        areas = self._areas(region) * facing / 2
         if not areas.sum() > 0:
             return {}
         volume = areas @ self.width.values[banks]
@@ -88,8 +128,10 @@ class Morphometry:
 
     def of_regions(self, regions: Parcellation) -> dict[int, Row]:
         """A row for each region, over its cortex."""
-        members = {k: np.flatnonzero(self.cortex & (regions.labels == k)) for k in regions.names}
-        return {key: self._row(vertices, vertices) for key, vertices in members.items()}
+        return {
+            key: self._row(Region.whole(self.cortex & (regions.labels == key)), self.shared_lengths)
+            for key in regions.names
+        }
 
     def of_basins(self, lines: Lines) -> dict[int, Row]:
         """A row for each basin. A crown counts for every basin that it borders."""
@@ -98,82 +140,79 @@ class Morphometry:
         rows = {}
         for basin in range(1, lines.basins.max() + 1):
             rim = np.unique(pairs[lines.basins[pairs[:, 1]] == basin, 0])
-            rows[basin] = self._row(np.flatnonzero(lines.basins == basin), rim)
+            rows[basin] = self._row(Region.whole(lines.basins == basin), self._lengths)
+            rows[basin] |= self._line("crown", Region(rim, np.ones(len(rim))), self._lengths)
         return rows
 
     @cached_property
     def _lengths(self) -> dict[Kind, Floats]:
-        """Length of line at each vertex: half of each segment that ends there."""
-        lengths: dict[Kind, Floats] = {
-            kind: np.zeros(len(self.pial)) for kind in ("fundus", "crown")
-        }
-        for curve in self.lines.curves if self.lines else ():
-            halves = row_norm(np.diff(curve.points, axis=0)) / 2
-            np.add.at(lengths[curve.kind], curve.vertices[:-1], halves)
-            np.add.at(lengths[curve.kind], curve.vertices[1:], halves)
-        return lengths
+        return {kind: self.lines.lengths(kind) for kind in KINDS} if self.lines else {}
 
-    def _row(self, vertices: Ints, crown_vertices: Ints) -> Row:
-        if len(vertices) == 0:
+    def _areas(self, region: Region) -> Floats:
+        return self.pial.areas[region.vertices] * region.shares
+
+    def _row(self, region: Region, lengths: dict[Kind, Floats]) -> Row:
+        if len(region.vertices) == 0:
             return {"n_vertices": 0}
-        row: Row = {"n_vertices": len(vertices), "area": self.pial.areas[vertices].sum()}
+        row: Row = {"n_vertices": len(region.vertices), "area": self._areas(region).sum()}
         for name, depth in (("depth", self.depth.travel), ("geodesic_depth", self.depth.geodesic)):
-            row |= self._mean(f"{name}_mean", depth, vertices)
-            row[f"{name}_max"] = depth[vertices].max()
-        deep = vertices[self.depth.travel[vertices] >= self.min_width_depth]
-        return (
-            row
-            | self._widths(vertices, deep)
-            | self._spans("sulcal_span", self.sulcal_span, vertices, deep)
-            | self._spans("gyral_span", self.gyral_span, vertices, vertices)
-            | self._thicknesses(vertices)
-            | self._line("fundus", vertices)
-            | self._line("crown", crown_vertices)
-        )
-
-    def _mean(self, name: str, values: Floats | Mask | None, over: Ints) -> Row:
-        areas = self.pial.areas[over]
-        if values is None or not areas.sum() > 0:
-            return {}
-        return {name: float(np.average(values[over], weights=areas))}
-
-    def _mean_and_sd(self, name: str, values: Floats, over: Ints) -> Row:
-        areas = self.pial.areas[over]
-        if not areas.sum() > 0:
-            return {}
-        middle = float(np.average(values[over], weights=areas))
-        variance = np.average((values[over] - middle) ** 2, weights=areas)
-        return {f"{name}_mean": middle, f"{name}_sd": float(np.sqrt(variance))}
-
-    def _widths(self, vertices: Ints, deep: Ints) -> Row:
-        if not self.width:
-            return {}
-        values, valid = self.width.values, vertices[self.width.valid[vertices]]
-        row = self._mean("width_coverage", self.width.valid, deep)
-        if len(valid):
-            row |= self._mean("width_contact", self.width.source == WidthSource.CONTACT, valid)
-            row |= self._mean_and_sd("width", values, valid)
-            row["width_median"] = float(np.median(values[valid]))
+            row |= self._mean(f"{name}_mean", depth, region)
+            row[f"{name}_max"] = depth[region.core].max()
+        deep = region.where(self.depth.travel >= self.parameters.width.min_depth)
+        row |= self._widths(region, deep) | self._thicknesses(region)
+        row |= self._spans("sulcal_span", self.sulcal_span, region, deep)
+        row |= self._spans("gyral_span", self.gyral_span, region, region)
+        for kind in lengths:
+            row |= self._line(kind, region, lengths)
         return row
 
-    def _spans(self, name: str, span: Span | None, vertices: Ints, among: Ints) -> Row:
+    def _mean(self, name: str, values: Floats | Mask | None, over: Region) -> Row:
+        areas = self._areas(over)
+        if values is None or not areas.sum() > 0:
+            return {}
+        return {name: float(np.average(values[over.vertices], weights=areas))}
+
+    def _mean_and_sd(self, name: str, values: Floats, over: Region) -> Row:
+        areas = self._areas(over)
+        if not areas.sum() > 0:
+            return {}
+        middle = float(np.average(values[over.vertices], weights=areas))
+        variance = np.average((values[over.vertices] - middle) ** 2, weights=areas)
+        return {f"{name}_mean": middle, f"{name}_sd": float(np.sqrt(variance))}
+
+    def _widths(self, region: Region, deep: Region) -> Row:
+        if not self.width:
+            return {}
+        values, valid = self.width.values, region.where(self.width.valid)
+        row = self._mean("width_coverage", self.width.valid, deep)
+        if len(valid.vertices):
+            row |= self._mean("width_contact", self.width.source == WidthSource.CONTACT, valid)
+            row |= self._mean_and_sd("width", values, valid)
+            row["width_median"] = float(np.median(values[valid.core]))
+        return row
+
+    def _spans(self, name: str, span: Span | None, region: Region, among: Region) -> Row:
         if not span:
             return {}
-        measured = vertices[span.measured[vertices]]
-        row = self._mean_and_sd(name, span.values, measured) | {f"{name}_count": len(measured)}
+        measured = region.where(span.measured)
+        row = self._mean_and_sd(name, span.values, measured)
+        row[f"{name}_count"] = len(measured.vertices)
         return row | self._mean(f"{name}_coverage", span.measured, among)
 
-    def _thicknesses(self, vertices: Ints) -> Row:
-        row = self._mean("thickness_mean", self.best_thickness, vertices)
+    def _thicknesses(self, region: Region) -> Row:
+        row = self._mean("thickness_mean", self.best_thickness, region)
         if row:
             row["thickness_source"] = "normals" if self.input_thickness is None else "input"
         if self.thickness:
-            row |= self._mean("thickness_coverage", self.thickness.along_normals, vertices)
+            row |= self._mean("thickness_coverage", self.thickness.along_normals, region)
         return row
 
-    def _line(self, kind: Kind, vertices: Ints) -> Row:
-        on_line = vertices[self._lengths[kind][vertices] > 0]
-        if len(on_line) == 0:
+    def _line(self, kind: Kind, region: Region, lengths: dict[Kind, Floats]) -> Row:
+        assert self.lines
+        on_line = region.where(getattr(self.lines, kind))
+        total = float(lengths[kind][region.vertices] @ region.shares)
+        # Sharing leaves a trace of length in regions that no line comes near.
+        if len(on_line.vertices) == 0 and total < self.parameters.lines.curve_sigma:
             return {}
-        row: Row = {f"{kind}_length": self._lengths[kind][on_line].sum()}
+        row: Row = {f"{kind}_length": total}
         return row | self._mean(f"thickness_{kind}", self.best_thickness, on_line)

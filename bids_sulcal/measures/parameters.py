@@ -79,6 +79,11 @@ class LineParameters(_Section):
     min_branch_reach: float = _parameter(7.0, 1, "How far a side branch must lead from a fundus.")
     min_length: float = _parameter(5.0, 1, "Shorter isolated lines are dropped.")
     curve_sigma: float = _parameter(1.0, 1, "Smoothing along each curve.")
+    clear_curvature: float = _parameter(0.1, -1, "A fold this curved is beyond doubt.")
+    marginal_reach: float = _parameter(4.0, 1, "A branch that gets no further has weight 0.")
+    clear_reach: float = _parameter(16.0, 1, "One that gets this far has weight 1.")
+    clear_depth: float = _parameter(5.0, 1, "A fundus shallower than this has less weight.")
+    sharing_sigma: float = _parameter(3.0, 1, "A line's length is shared among regions this near.")
 
 
 @dataclass(frozen=True)
@@ -102,12 +107,14 @@ class WidthParameters(_Section):
 class SulcusParameters(_Section):
     """Named sulci."""
 
-    border_reach: float = _parameter(6.0, 1, "A border between gyri names fundi this near it.")
-    max_lapse: float = _parameter(20.0, 1, "A name continues over a shorter unnamed stretch.")
-    min_piece: float = _parameter(10.0, 1, "Shorter stray stretches lose their name.")
-    max_extension: float = _parameter(50.0, 1, "A name runs on this far along unnamed fundus.")
-    max_gap: float = _parameter(15.0, 1, "Longest interruption of a main fundus.")
-    hook_length: float = _parameter(40.0, 1, "A main fundus may not turn back this near its end.")
+    min_fit: float = _parameter(0.75, 0, "Folds less like the template's are named by the atlas.")
+    border_reach: float = _parameter(6.0, 1, "A border between gyri claims floors this near it.")
+    floor_curvature: float = _parameter(0.12, -1, "Cortex this concave is half floor, half wall.")
+    usual_depth: float = _parameter(8.0, 1, "Floors shallower than this are harder to follow.")
+    min_depth: float = _parameter(1.5, 1, "Where its floor is shallower, a sulcus ends or pauses.")
+    min_length: float = _parameter(4.0, 1, "A shorter sulcus is absent.")
+    branch_slack: float = _parameter(7.0, 1, "A named floor's head start on a nameless one.")
+    bank_softness: float = _parameter(2.2, 1, "Membership fades over this lead on the next floor.")
     ridge_sigma: float = _parameter(
         3.0, 1, "Scale of the sheet's top; the ridge is smoothed twice as far."
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..mesh.arrays import Floats, Ints, Mask, row_dot, row_norm, unit
-from ..mesh.curvature import mean_curvature
+from ..mesh.curvature import steady_curvature
 from ..mesh.laplacian import fill
 from ..mesh.pointtree import build_tree, nearest
 from ..mesh.surface import Surface
@@ -42,7 +42,7 @@ def sulcal_span(
 def gyral_span(white: Surface, cortex: Mask, parameters: Parameters) -> Span:
     """The same through the white matter of a gyrus."""
     # Below a floor lies deep white matter, not a gyrus.
-    curvature = mean_curvature(white, parameters.lines.white_curvature_sigma)
+    curvature = steady_curvature(white, parameters.lines.white_curvature_sigma)
     walls = cortex & (curvature < parameters.spans.max_wall_curvature)
     vertices, limit = np.flatnonzero(walls), parameters.spans.max_gyral_span
     inwards = -white.normals[vertices]

@@ -27,6 +27,12 @@ def unit(a: Floats) -> Floats:
     return a / np.maximum(row_norm(a), 1e-300)[:, None]
 
 
+def ramp(values: Floats, zero: float, one: float) -> Floats:
+    """A smooth step from 0 to 1, as `values` go from `zero` to `one`."""
+    share = ((values - zero) / (one - zero)).clip(0, 1)
+    return np.asarray(share * share * (3 - 2 * share))
+
+
 def sum_by(index: Ints, values: Floats, size: int) -> Floats:
     """Sum of `values` for each of `size` indices."""
     return np.bincount(index, values, size).astype(np.float64, copy=False)

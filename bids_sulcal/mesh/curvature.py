@@ -1,5 +1,6 @@
 """Mean curvature at a fixed scale."""
 
+from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,7 +10,8 @@ from .compiling import kernel
 from .laplacian import Diffusion
 from .surface import Surface
 
-_known: WeakKeyDictionary[Surface, dict[float, Floats]] = WeakKeyDictionary()
+_Estimator = Callable[[Surface], Floats]
+_known: WeakKeyDictionary[Surface, dict[tuple[_Estimator, float], Floats]] = WeakKeyDictionary()
 
 
 def mean_curvature(surface: Surface, sigma: float) -> Floats:
@@ -17,23 +19,51 @@ def mean_curvature(surface: Surface, sigma: float) -> Floats:
 
     Callers share the result, and must not change it.
     """
-    scales = _known.setdefault(surface, {})
-    if sigma not in scales:
-        scales[sigma] = _mean_curvature(surface, sigma)
-    return scales[sigma]
+    return _smoothed(surface, _from_edges, sigma)
 
 
-def _mean_curvature(surface: Surface, sigma: float) -> Floats:
-    topology = surface.topology
-    bending = _bending(
-        surface.vertices,
-        surface.faces,
-        surface.face_normals,
-        topology.face_edges,
-        len(surface.edges),
-    )
-    smooth = Diffusion(surface)
-    return smooth(bending / smooth.mass, sigma)
+def steady_curvature(surface: Surface, sigma: float) -> Floats:
+    """The same from the vertex normals, which flat and folded triangles hardly disturb.
+
+    It blunts a sharp crease, so it suits the white surface better than the pial.
+    """
+    return _smoothed(surface, _from_normals, sigma)
+
+
+def _smoothed(surface: Surface, estimator: _Estimator, sigma: float) -> Floats:
+    known = _known.setdefault(surface, {})
+    if (estimator, sigma) not in known:
+        smooth = Diffusion(surface)
+        known[estimator, sigma] = smooth(estimator(surface) / smooth.mass, sigma)
+    return known[estimator, sigma]
+
+
+def _from_edges(surface: Surface) -> Floats:
+    edges = surface.topology.face_edges, len(surface.edges)
+    return _bending(surface.vertices, surface.faces, surface.face_normals, *edges)
+
+
+def _from_normals(surface: Surface) -> Floats:
+    return _shrinking(surface.vertices, surface.faces, surface.normals)
+
+
+@kernel
+def _shrinking(vertices: Floats, faces: Ints, normals: Floats) -> Floats:
+    """Curvature integrated round each vertex: half the area lost per mm moved outwards."""
+    bending = np.zeros(len(vertices))
+    for f in range(len(faces)):
+        growth, squared = 0.0, 1e-300
+        for x in range(3):
+            y, z = (x + 1) % 3, (x + 2) % 3
+            outwards = normals[faces[f, 0], x] + normals[faces[f, 1], x] + normals[faces[f, 2], x]
+            squared += outwards**2
+            for k in range(3):
+                a, b, c = faces[f, k], faces[f, (k + 1) % 3], faces[f, (k + 2) % 3]
+                growth += outwards * normals[a, y] * (vertices[b, z] - vertices[c, z])
+                growth -= outwards * normals[a, z] * (vertices[b, y] - vertices[c, y])
+        for k in range(3):
+            bending[faces[f, k]] -= growth / np.sqrt(squared) / 12
+    return bending
 
 
 @kernel

@@ -15,6 +15,11 @@ class Adjacency(NamedTuple):
     node: Ints
     edge: Ints
 
+    @property
+    def origin(self) -> Ints:
+        """The node from which each entry of `node` is met."""
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+
 
 def adjacency(edges: Ints, size: int) -> Adjacency:
     """Neighbours of each of `size` nodes joined by `edges` (e, 2)."""

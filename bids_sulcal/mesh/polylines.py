@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import igl
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from .arrays import Floats, Ints, row_norm
+from .arrays import Floats, Ints, row_dot, row_norm, unit
 from .compiling import kernel
 from .graph import adjacency
 from .surface import Surface
@@ -60,7 +61,7 @@ def resample(points: Floats, step: float) -> Floats:
     """A polyline (p, 3) at even steps of at most `step`, from end to end."""
     along = arc_lengths(points)
     stations = np.linspace(0, along[-1], int(along[-1] / step) + 2)
-    return np.column_stack([np.interp(stations, along, x) for x in points.T])
+    return at(stations, along, points)
 
 
 def drop_spurs(edges: Ints, size: int, reach: Callable[[Ints], float], least: float) -> Ints:
@@ -141,3 +142,56 @@ def _blur(padded: Floats, position: Floats, span: Floats, count: int, sigma: flo
         for x in range(3):
             result[i, x] /= total
     return result
+
+
+def at(wanted: Floats, positions: Floats, points: Floats) -> Floats:
+    """`points` (p, k), which lie at rising `positions` (p,), interpolated at `wanted` (w,)."""
+    return np.column_stack([np.interp(wanted, positions, x) for x in points.T])
+
+
+def beside(points: Floats, curve: Floats, blur: float) -> tuple[Floats, Floats]:
+    """How far along a dense `curve` (c, 3) each of `points` (n, 3) lies, and how far from it.
+
+    The first runs on beyond the ends. It is a mean over the places that are within about
+    `blur` of being the nearest, so it has no step inside a bend.
+    """
+    tangents, along = unit(np.gradient(curve, axis=0)), arc_lengths(curve)
+    gaps = cdist(points, curve)
+    least = gaps.min(axis=1)
+    weights = np.exp((least[:, None] - gaps) / blur)
+    reached = row_dot(points, weights @ tangents) + weights @ (along - row_dot(curve, tangents))
+    return reached / weights.sum(axis=1), least
+
+
+def principal_curve(points: Floats, weights: Floats, heading: Floats, sigma: float) -> Floats:
+    """A dense curve (c, 3) through the middle of `points` (n, 3), not against the `heading` (3,).
+
+    It bends at the scale `sigma`, and spans all but a hundredth of the `weights` at each end.
+    """
+    centred = points - np.average(points, axis=0, weights=weights)
+    axis = np.linalg.eigh((weights * centred.T) @ centred)[1][:, -1]
+    along = centred @ axis * np.copysign(1, axis @ heading)
+    for reach in sigma * np.repeat([3, 2, 1], 3):
+        order = np.argsort(along)
+        ends = np.interp([0.01, 0.99], np.cumsum(weights[order]) / weights.sum(), along[order])
+        stations = np.linspace(ends[0], ends[1], int(4 * np.ptp(ends) / sigma) + 3)
+        curve = local_lines(stations, along, points, weights, reach)
+        along = beside(points, curve, sigma / 4)[0]
+    return curve
+
+
+def local_lines(
+    wanted: Floats, positions: Floats, values: Floats, weights: Floats, sigma: float
+) -> Floats:
+    """`values` (n, k) at `positions` (n,), smoothed by straight fits round each of `wanted` (w,).
+
+    Unlike a mean, a fit is not drawn inwards at the ends.
+    """
+    offsets = (positions - wanted[:, None]) / sigma
+    logs = np.log(weights + 1e-300) - offsets**2 / 2
+    kernel = np.exp(logs - logs.max(axis=1, keepdims=True))
+    kernel /= kernel.sum(axis=1, keepdims=True)
+    middle = (kernel * offsets).sum(axis=1, keepdims=True)
+    offsets -= middle
+    variance = (kernel * offsets**2).sum(axis=1, keepdims=True) + 1e-3
+    return np.asarray(kernel * (1 - middle * offsets / variance) @ values)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, distance
+from .arrays import Floats, Ints, Mask
 from .compiling import kernel
-from .graph import adjacency, components, prune
+from .graph import Adjacency, adjacency, components, prune
 from .heap import pop, push
+from .surface import edge_lengths
 
 
 def nearest_source(points: Floats, edges: Ints, sources: Mask) -> tuple[Ints, Floats]:
@@ -18,8 +19,23 @@ def nearest_source(points: Floats, edges: Ints, sources: Mask) -> tuple[Ints, Fl
 
 def shortest_paths(points: Floats, edges: Ints, sources: Mask) -> tuple[Ints, Floats, Ints]:
     """The same, and each point's next step (n,) towards its source; its own number there."""
-    start, node, _ = adjacency(edges, len(points))
-    return _spread(points, start, node, np.flatnonzero(sources))
+    graph = adjacency(edges, len(points))
+    steps = edge_lengths(points, edges)[graph.edge]
+    return cheapest_paths(graph, steps, np.where(sources, 0.0, np.inf))
+
+
+def cheapest_paths(
+    graph: Adjacency, steps: Floats, initial: Floats, limit: Floats | None = None
+) -> tuple[Ints, Floats, Ints]:
+    """The same where a path costs its source's `initial` value (n,), plus its steps.
+
+    `steps`, none negative, has the cost of each step that ``graph.node`` lists. No path goes
+    on through a point where it costs more than the `limit` (n,).
+    """
+    limit = np.full(len(initial), np.inf) if limit is None else limit
+    return _spread(
+        graph.start, graph.node, steps, np.where(initial < limit, initial, np.inf), limit
+    )
 
 
 def longest_paths(points: Floats, forest: Ints) -> Ints:
@@ -36,21 +52,23 @@ def longest_paths(points: Floats, forest: Ints) -> Ints:
 
 
 @kernel
-def _spread(points: Floats, start: Ints, node: Ints, sources: Ints) -> tuple[Ints, Floats, Ints]:
-    source, reach = np.full(len(points), -1), np.full(len(points), np.inf)
-    items, slot = np.empty(len(points), np.int64), np.full(len(points), -1)
-    toward = np.arange(len(points))
+def _spread(
+    start: Ints, node: Ints, steps: Floats, reach: Floats, limit: Floats
+) -> tuple[Ints, Floats, Ints]:
+    source, toward = np.full(len(reach), -1), np.arange(len(reach))
+    items, slot = np.empty(len(reach), np.int64), np.full(len(reach), -1)
     size = 0
-    for v in sources:
-        source[v], reach[v] = v, 0
-        size = push(items, slot, reach, size, v)
+    for v in range(len(reach)):
+        if reach[v] < np.inf:
+            source[v] = v
+            size = push(items, slot, reach, size, v)
     while size:
         v = items[0]
         size = pop(items, slot, reach, size)
         for k in range(start[v], start[v + 1]):
             u = node[k]
-            further = reach[v] + distance(points, v, u)
-            if further < reach[u]:
+            further = reach[v] + steps[k]
+            if further < min(reach[u], limit[u]):
                 source[u], reach[u], toward[u] = source[v], further, v
                 size = push(items, slot, reach, size, u)
     return source, reach, toward

@@ -43,6 +43,8 @@ def vertex_maps(found: Morphometry) -> dict[str, np.ndarray]:
     if lines := found.lines:
         maps[catalogue.LINES] = lines.fundus + 2 * lines.crown
         maps[catalogue.BASINS] = lines.basins
+        maps[catalogue.FUNDUS_LENGTH] = found.shared_lengths["fundus"]
+        maps[catalogue.CROWN_LENGTH] = found.shared_lengths["crown"]
     if found.thickness:
         maps[catalogue.THICKNESS] = found.thickness.values
         maps[catalogue.THICKNESS_SOURCE] = 2 * found.cortex - found.thickness.along_normals
@@ -52,6 +54,7 @@ def vertex_maps(found: Morphometry) -> dict[str, np.ndarray]:
         maps[catalogue.SPAN_SOURCE] = found.sulcal_span.measured + 2 * found.gyral_span.measured
     if found.sulci:
         maps[catalogue.SULCI] = found.sulci.labels
+        maps[catalogue.MEMBERSHIP] = found.sulci.membership
     return maps
 
 
@@ -120,7 +123,8 @@ def _title(ending: str) -> str:
 def _curve_rows(lines: Lines, offset: int) -> Iterator[list[str]]:
     for number, curve in enumerate(lines.curves, 1):
         lead = [str(number), curve.kind, str(curve.basin + offset) if curve.basin else MISSING]
-        for vertex, point in zip(curve.vertices.tolist(), curve.points.tolist(), strict=True):
+        points = np.column_stack([curve.points, curve.weights]).tolist()
+        for vertex, point in zip(curve.vertices.tolist(), points, strict=True):
             yield [*lead, str(vertex), *(f"{x:.4f}" for x in point)]
 
 

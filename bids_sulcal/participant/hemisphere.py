@@ -105,7 +105,7 @@ class _Work:
                 depth = measure_depth(pial, parameters)
             except MeshError as error:
                 raise InputError(path, f"{error}. Check that it is in mm.") from None
-        found = Morphometry(pial, cortex, depth, anatomy.thickness, parameters.width.min_depth)
+        found = Morphometry(pial, cortex, depth, anatomy.thickness, parameters)
 
         if "lines" in wanted:
             with self.stage("lines"):
@@ -128,8 +128,10 @@ class _Work:
                 found.gyral_span = gyral_span(white, cortex, parameters)
         if "sulci" in wanted and anatomy.naming:
             with self.stage("sulci"):
-                found.sulci, self.frame = name_sulci(anatomy, found, self.job.hemi)
-            self.details |= {"SulcusNames": anatomy.naming.source, "Directions": self.frame.source}
+                named = name_sulci(anatomy, found, self.job.hemi)
+            found.sulci, self.frame = named.sulci, named.frame
+            self.details |= {"SulcusNames": named.source, "Directions": named.frame.source}
+            self.warnings += [f"{path} {named.warning}"] * bool(named.warning)
         elif "sulci" in wanted:
             self.warnings.append(
                 f"{path} comes with no atlas, nor a registration sphere and fsaverage "

@@ -16,7 +16,7 @@ from ..measures.profiles.along import Along, central_landmarks, profile_along
 from ..measures.profiles.regions import Crossing
 from ..measures.sulci.frame import Frame
 from ..mesh.arrays import Floats
-from ..mesh.curvature import mean_curvature
+from ..mesh.curvature import steady_curvature
 from .encoding import basin_names
 from .jobs import Request
 
@@ -82,15 +82,15 @@ def measure_profiles(
     maps = _own_maps(anatomy, found) | user_maps
     crossing = Crossing(anatomy.white, pial, lines, found.depth.travel, maps)
     if found.sulci and frame:
-        crossed = crossing.of_sulci(found.sulci, found.feet, nomenclature(), frame)
+        crossed = crossing.of_sulci(found.sulci, nomenclature(), frame)
         profiles.across["sulci"] = {nomenclature()[k].name: paths for k, paths in crossed.items()}
         for number, course in found.sulci.courses.items():
             sulcus = nomenclature()[number]
-            along = profile_along(pial, width, course, frame.direction(sulcus.offset), parameters)
+            along = profile_along(width, course, frame.direction(sulcus.offset), parameters)
             if sulcus.name == "central":
                 columns = "hand_knob_position", "depth_minimum_position"
                 profiles.landmarks.update(
-                    zip(columns, central_landmarks(along, parameters), strict=True)
+                    zip(columns, central_landmarks(along, course.places, parameters), strict=True)
                 )
             if sulcus.name in absolute:
                 along = along.at_steps(parameters.absolute_step)
@@ -111,7 +111,9 @@ def _own_maps(anatomy: Anatomy, found: Morphometry) -> dict[str, Floats]:
         "depth": found.depth.travel,
         "width": np.where(found.width.valid, found.width.values, np.nan),
         "thickness": found.best_thickness,
-        "curvature": mean_curvature(anatomy.white, anatomy.parameters.lines.white_curvature_sigma),
+        "curvature": steady_curvature(
+            anatomy.white, anatomy.parameters.lines.white_curvature_sigma
+        ),
         "area": anatomy.pial.areas,
         "lgi": anatomy.lgi,
     }

@@ -21,6 +21,7 @@ _HEADLINES = {
     "thickness_mean": "Thickness",
     "gyrification_index": "Gyrification",
 }
+_DOUBTFUL = 0.5
 _SULCUS_COLUMNS = {
     "length": "Length",
     "sulcal_depth_mean": "Depth",
@@ -28,6 +29,7 @@ _SULCUS_COLUMNS = {
     "sulcal_span_mean": "Span",
     "thickness_mean": "Thickness",
     "n_pieces": "Pieces",
+    "confidence": "Confidence",
 }
 
 
@@ -73,6 +75,7 @@ def scan_page(
         columns=measure_columns("hemisphere") | measure_columns("sulci"),
         sulcus_columns=_SULCUS_COLUMNS,
         sulci=sulci,
+        doubtful=_DOUBTFUL,
         layers={name: layer for name, layer in content.LAYERS.items() if name in shown},
         content=content,
         pictures=pictures,

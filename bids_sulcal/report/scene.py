@@ -73,7 +73,8 @@ class Scene:
         elif layer == "sulci" and found.sulci:
             labels = found.sulci.labels
             table = 0.3 + 0.7 * np.array([label_colour(key) for key in range(labels.max() + 1)])
-            colours = np.where(labels[:, None] > 0, table[labels], 0.3 + 0.67 * colours)
+            share = found.sulci.membership[:, None]
+            colours = share * table[labels] + (1 - share) * (0.3 + 0.67 * colours)
         return np.where(found.cortex[:, None], colours, colour_of(WALL))
 
     def strokes(self, layer: str, surface: Surface) -> dict[str, list[Floats]]:
@@ -83,10 +84,7 @@ class Scene:
             for kind, colour in (("fundus", FUNDUS), ("crown", CROWN)):
                 runs[colour] = [curve.vertices for curve in lines.curves if curve.kind == kind]
         elif layer == "sulci" and (sulci := self.found.sulci):
-            trunks = [course.trunk for course in sulci.courses.values()]
-            runs[_INK] = [
-                run for t in trunks for run in np.split(t.vertices, t.joints) if len(run) > 1
-            ]
+            runs[_INK] = [run for c in sulci.courses.values() for run in c.trunk if len(run) > 1]
         unit = np.sqrt(surface.areas.mean())
         lifted = surface.vertices + 0.4 * unit * surface.normals
         return {colour: [smooth(lifted[run], unit) for run in own] for colour, own in runs.items()}

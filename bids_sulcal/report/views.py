@@ -19,6 +19,8 @@ _FRAMES = {
     "ventral": ((0, -1, 0), (-1, 0, 0), (0, 0, 1)),
 }
 _LIGHT = np.array([-0.25, 0.4, -0.88])
+#: Left, top, right and bottom, in pixels.
+Box = tuple[float, float, float, float]
 
 
 class View:
@@ -64,31 +66,29 @@ class View:
             np.rint(row).astype(np.int64).clip(0, rows - 1),
         )
 
-    def write_names(self, image: Image.Image, labels: Ints, names: dict[int, str]) -> None:
-        """Name the regions of `labels` (n,), largest first, where they show and there is room."""
+    def write_names(self, image: Image.Image, labels: Ints, names: dict[int, str]) -> list[Box]:
+        """Name the regions of `labels` (n,) where they show and there is room; give the boxes."""
         pixels = self._shape[1]
-        draw, font = ImageDraw.Draw(image), ImageFont.load_default(max(pixels // 38, 6))
+        draw, font = ImageDraw.Draw(image), ImageFont.load_default(max(pixels // 42, 6))
         spots, seen = np.argwhere(self._hit)[:, ::-1], labels[self._raster.weights.indices[::3]]
-        taken: list[tuple[float, ...]] = []
-        sizes = np.bincount(seen, minlength=1)
+        halo, sizes = pixels // 400, np.bincount(seen, minlength=1)
+        taken: list[Box] = []
         for key in np.argsort(-sizes).tolist():
-            if key and sizes[key] > pixels**2 / 450:
-                own, text = spots[seen == key], names[key].replace("_", " ")
-                x, y = own[np.abs(own - own.mean(axis=0)).sum(axis=1).argmin()].tolist()
-                half = draw.textlength(text, font) / 2 + 3
+            if not key or sizes[key] <= pixels**2 / 450:
+                continue
+            own, text = spots[seen == key], names[key].replace("_", " ")
+            central_first = own[np.argsort(np.abs(own - own.mean(axis=0)).sum(axis=1))]
+            half = draw.textlength(text, font) / 2 + 3
+            for x, y in central_first[:: len(own) // 60 + 1].tolist():
                 place = min(max(x, half), pixels - half), y
-                a, b, c, d = box = draw.textbbox(place, text, font, "mm")
+                a, b, c, d = draw.textbbox(place, text, font, "mm", stroke_width=3 * halo + 1)
                 if not any(a < t[2] and t[0] < c and b < t[3] and t[1] < d for t in taken):
-                    taken.append(box)
+                    taken.append((a, b, c, d))
                     draw.text(
-                        place,
-                        text,
-                        "black",
-                        font,
-                        "mm",
-                        stroke_width=pixels // 400,
-                        stroke_fill="white",
+                        place, text, "black", font, "mm", stroke_width=halo, stroke_fill="white"
                     )
+                    break
+        return taken
 
 
 def draw_views(

@@ -75,6 +75,12 @@ def test_sessions(tmp_path):
     assert read_sessions(path, ["01", "02"]) == {"01": {"age": "60.5"}, "02": {"age": "62"}}
 
 
+def test_a_retired_parameter_is_accepted_with_a_warning(tmp_path, caplog):
+    config = read_config(saved(tmp_path, "[sulci]\nmax_gap = 12\nridge_sigma = 4\n"))
+    assert config.describe() == read_config(None).describe() | {"sulci.ridge_sigma": 4}
+    assert "sulci.max_gap has had no effect" in caplog.text
+
+
 def test_a_config_from_a_word_processor(tmp_path):
     clean = read_config(saved(tmp_path, CONFIG))
     typed = CONFIG.replace('"infant"', "\u201cInfant\u201d").replace("0.25", "0,25")

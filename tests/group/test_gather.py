@@ -88,6 +88,7 @@ def test_results_of_version_0_1_are_gathered_beside_new_ones(copy_of_study, comm
     status, said = command(root, output, "group", report=True)
     assert status == 0
     assert "several versions: 0.1.0" in said
+    assert "Run sub-01 again" in " ".join(said.split())
     rows = read_rows(output / "group/seg-hemisphere_morph.tsv")
     assert [row["n_handles"] for row in rows] == ["n/a", "n/a", "0", "0", "0"]
     assert rows[0]["width_mean"] == rows[2]["width_mean"]

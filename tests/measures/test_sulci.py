@@ -1,68 +1,63 @@
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from benchmarks import on_sulci
+from benchmarks.datasets import Results
+from benchmarks.phantoms import Groove, write_groove
 from bids_sulcal.dataset.nomenclature import nomenclature
-from bids_sulcal.measures.parameters import SulcusParameters
+from bids_sulcal.dataset.spheres import naming_template
 from bids_sulcal.measures.regions import Parcellation, lobes
-from bids_sulcal.measures.sulci.names import name_fundi
-from bids_sulcal.measures.sulci.trunk import main_path, without_hooks
+from bids_sulcal.measures.registration import register
+from bids_sulcal.mesh.surface import Surface, edge_lengths
+from bids_sulcal.report.views import View
 
 
 def test_morphometry_of_grooves():
     figures = list(on_sulci.phantoms())
-    assert len(figures) == 6
+    assert len(figures) == 7
     assert [str(figure) for figure in figures if not figure.met] == []
 
 
-def along_x(*stretches):
-    """Points 1 mm apart on the x axis, from and to each pair, and their paths."""
-    points = np.array([[x, y, 0.0] for a, b, y in stretches for x in range(a, b)])
-    return points, np.split(
-        np.arange(len(points)), np.cumsum([b - a for a, b, _ in stretches])[:-1]
+@pytest.mark.parametrize(("left", "pieces"), [(0.35, "1"), (0.05, "2")])
+def test_only_a_floor_that_comes_up_to_the_hull_interrupts(tmp_path, command, left, pieces):
+    def buried_gyrus(points):
+        x, y, z = points.T
+        rise = (1 - left) * np.exp(-((y / 7) ** 4)) * np.interp(z, [-26, -12, 0], [0, 12, 0])
+        return np.column_stack([x, y, z + rise])
+
+    write_groove(tmp_path / "sub-1", Groove(3, depth=12, spacing=1.2), buried_gyrus)
+    command(tmp_path / "sub-1", tmp_path / "out", "participant", "--measures", "sulci")
+    row = Results(tmp_path / "out", "sub-1").table("L", "sulci")["central"]
+    assert row["n_pieces"] == pieces
+    assert (float(row["gap_length"]) > 0) == (pieces == "2")
+    assert float(row["ridge_length"]) > 55
+
+
+def test_the_template_finds_itself_mirrored_turned_and_shrunk():
+    template = naming_template()
+    turn = Rotation.random(random_state=1).as_matrix() * [-1, 1, 1]
+    found = register(
+        Surface(0.7 * template.white.vertices @ turn, template.white.faces[:, ::-1]), template
     )
+    edge = edge_lengths(template.sphere, template.white.edges).mean()
+    assert np.median(np.linalg.norm(found.sphere - template.sphere, axis=1)) < edge / 2
+    assert found.axes == pytest.approx(turn, abs=0.05)
+    assert found.fit > 0.95
 
 
-@pytest.mark.parametrize(
-    ("claims", "names"),
-    [
-        ([(1, 30), (0, 15), (1, 30)], [(1, 75)]),
-        ([(1, 30), (2, 4), (1, 30)], [(1, 64)]),
-        ([(1, 30), (2, 30)], [(1, 30), (2, 30)]),
-        ([(1, 30), (0, 80)], [(1, 80), (0, 30)]),
-        ([(0, 30), (1, 3), (0, 30)], [(0, 63)]),
-    ],
-)
-def test_names_along_a_fundus(claims, names):
-    claims, names = (np.repeat(*np.transpose(runs)) for runs in (claims, names))
-    points, (path,) = along_x((0, len(claims), 0))
-    edges = np.column_stack([path[:-1], path[1:]])
-    assert name_fundi(points, edges, claims, SulcusParameters()).tolist() == names.tolist()
+def test_a_block_does_not_fit_the_template():
+    assert register(Groove(3, spacing=1.5).surfaces[0], naming_template()).fit < 0.75
 
 
-def main_stretches(*stretches):
-    points, paths = along_x(*stretches)
-    edges = np.concatenate([np.column_stack([path[:-1], path[1:]]) for path in paths])
-    return [points[run] for run in main_path(points, edges, np.ones(len(edges)), 15)]
-
-
-def test_pieces_line_up_but_a_parallel_one_does_not():
-    found = main_stretches((0, 50, 0), (10, 48, 8), (55, 80, 0), (-25, -5, 0), (120, 140, 0))
-    x = np.concatenate(found)[:, 0]
-    assert sorted(x) == [*range(-25, -5), *range(50), *range(55, 80)]
-    assert len(set(np.sign(np.diff(x)))) == 1
-    assert len(found) == 3
-
-
-def test_overlapping_pieces_are_joined_where_they_are_closest():
-    x = np.concatenate(main_stretches((0, 50, 0), (38, 90, 4)))[:, 0]
-    assert (x.min(), x.max(), np.abs(np.diff(x)).sum()) == (0, 89, 89)
-
-
-def test_a_main_fundus_does_not_turn_back():
-    points, (out, back) = along_x((0, 100, 0), (88, 100, 1))
-    (kept,) = without_hooks(points, [np.r_[out, back[::-1]]], 40)
-    assert kept.tolist() == [*out, back[-1]]
+def test_names_in_a_picture_keep_apart():
+    white = naming_template().white
+    stripes = 1 + np.digitize(white.vertices[:, 1], np.arange(-80, 50, 10))
+    view = View(white, "L", "lateral", 800)
+    names = {key: f"a_rather_long_name_{key}" for key in range(1, 15)}
+    boxes = np.array(view.write_names(view.paint(np.ones((len(white), 3))), stripes, names))
+    overlap = (boxes[:, None, :2] < boxes[:, 2:]) & (boxes[:, :2] < boxes[:, None, 2:])
+    assert overlap.all(axis=2).sum() == len(boxes) >= 10
 
 
 def test_the_nomenclature_names_only_real_gyri():

@@ -38,7 +38,7 @@ def check_map(path, sidecar):
     assert values.shape == (len(inputs.mesh()[1]),)
     assert np.isfinite(values).all()
     assert values.min() >= 0
-    assert values.max() > 0 or "gyral_span" in path.name  # the block has no gyrus
+    assert values.max() > 0 or "gyral_span" in path.name or "crown" in path.name  # no gyrus here
     side = "Left" if "hemi-L" in path.name else "Right"
     assert image.meta["AnatomicalStructurePrimary"] == f"Cortex{side}"
     assert sidecar["Parameters"]["width"]["level_step"] == 0.2
@@ -49,6 +49,8 @@ def check_map(path, sidecar):
         assert len({label.rgba for label in image.labeltable.labels}) == len(
             image.labeltable.labels
         )
+    elif "membership" in path.name:
+        assert values.max() == 1
     else:
         assert sidecar["Units"].startswith("mm")
 
@@ -70,7 +72,7 @@ def test_pybids_finds_a_map_and_its_sidecar(study):
 @pytest.mark.skipif(not shutil.which("wb_command"), reason="Connectome Workbench is not installed")
 def test_workbench_opens_every_map(study):
     maps = list(study[1].glob("sub-01/anat/*hemi-R*.gii"))
-    assert len(maps) == 14
+    assert len(maps) == 17
     for path in maps:
         said = subprocess.check_output(["wb_command", "-file-information", path], text=True)
         assert "CortexRight" in said
@@ -79,7 +81,7 @@ def test_workbench_opens_every_map(study):
 @pytest.mark.parametrize("seg", ["hemisphere", "desikan", "lobes", "basins", "sulci"])
 def test_tables_can_be_recomputed_from_the_maps(study, seg):
     prefix = f"{study[1]}/sub-01/anat/sub-01"
-    width, source, depth, area, cortex, basins, lines = (
+    width, source, depth, area, cortex, basins, lines, shared, membership = (
         nib.load(f"{prefix}_hemi-R_{name}.gii").agg_data()
         for name in (
             "width.shape",
@@ -89,6 +91,8 @@ def test_tables_can_be_recomputed_from_the_maps(study, seg):
             "desc-cortex_dseg.label",
             "desc-basins_dseg.label",
             "desc-lines_dseg.label",
+            "desc-fundus_length.shape",
+            "desc-sulci_membership.shape",
         )
     )
     curves = read_rows(Path(f"{prefix}_hemi-R_desc-lines_curves.tsv"))
@@ -96,8 +100,13 @@ def test_tables_can_be_recomputed_from_the_maps(study, seg):
     for a, b in zip(curves, curves[1:], strict=False):  # noqa: RUF007
         if a["curve"] == b["curve"] and a["kind"] == "fundus":
             step = np.linalg.norm([float(a[axis]) - float(b[axis]) for axis in "xyz"])
-            fundus[[int(a["vertex"]), int(b["vertex"])]] += step / 2
+            for end in (a, b):
+                fundus[int(end["vertex"])] += float(end["weight"]) * step / 2
     assert ((fundus > 0) == (lines == 1)).all()
+    assert shared.sum() == pytest.approx(fundus.sum(), rel=1e-3)
+    fundus = shared if seg in ("desikan", "lobes") else fundus
+    weights = membership if seg == "sulci" else np.ones(len(area))
+    area, fundus = area * weights, fundus * weights
 
     lobes = np.select([inputs.gyri() == k for k in (1, 2, 3)], [1, 2, 6])
     labels = {
@@ -118,7 +127,7 @@ def test_tables_can_be_recomputed_from_the_maps(study, seg):
         expected = {
             "area": area[region].sum(),
             "width_mean": np.average(width[valid], weights=area[valid]),
-            "width_median": np.median(width[valid]),
+            "width_median": np.median(width[valid & (weights >= 0.5)]),
             "width_sd": np.sqrt(np.cov(width[valid], aweights=area[valid], ddof=0)),
             "width_coverage": area[valid].sum() / area[region & (depth >= 1.5)].sum(),
             "depth_mean": np.average(depth[region], weights=area[region]),

@@ -56,12 +56,15 @@ def test_landmarks_are_given_only_where_clear():
 
     def landmarks(offset, depth):
         return central_landmarks(
-            Along(None, 15 + depth, None, offset, None, None), ProfileParameters()
+            Along(None, 15 + depth, None, offset, None, None),
+            np.linspace(0, 1, 100),
+            ProfileParameters(),
         )
 
     assert landmarks(dip(40, 4) + dip(58, 2) + dip(85, 9), dip(46, 2) + dip(80, 5)) == (40, 46)
     assert np.isnan(landmarks(dip(40, 4), dip(80, 5))).tolist() == [False, True]
     assert np.isnan(landmarks(dip(40, 0.5), dip(46, 2))).all()
+    assert np.isnan(landmarks(dip(24, 6), dip(30, 2))).all()
 
 
 @pytest.fixture

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...mesh.arrays import Floats
-from ...mesh.surface import Surface
 from ..parameters import ProfileParameters
 from ..sulci.course import STATIONS, Course, station_weights
 from ..width import Width
 
-#: The stations, from 0, among which a hand knob is sought.
-_KNOB_RANGE = (19, 65)
+#: The part of the central sulcus's usual course in which a hand knob is sought.
+_KNOB_RANGE = (0.33, 0.55)
 _DIP_REACH = 15
 
 
@@ -47,14 +46,14 @@ class Along:
 
 
 def profile_along(
-    pial: Surface, width: Width, course: Course, positive: Floats, parameters: ProfileParameters
+    width: Width, course: Course, positive: Floats, parameters: ProfileParameters
 ) -> Along:
     """The profile of a `course`, whose offsets are positive towards `positive` (3,)."""
-    chords = width.valid[course.banks]
+    chords = width.valid[course.banks] & (course.bank_areas > 0)
     sheet, distances = course.banks[chords], course.bank_distances[chords]
     widths, offsets = np.full((2, STATIONS), np.nan)
     if len(sheet) > 3:
-        reach, areas = parameters.station_reach, pial.areas[sheet] + 1e-12
+        reach, areas = parameters.station_reach, course.bank_areas[chords]
         middles = width.sheet.middles[sheet]
         middles = middles - np.average(middles, axis=0, weights=areas)
         normal = np.linalg.eigh((areas * middles.T) @ middles)[1][:, 0]
@@ -67,13 +66,16 @@ def profile_along(
     return Along(course.distances, course.depth, widths + gaps, offsets + gaps, *lines)
 
 
-def central_landmarks(central: Along, parameters: ProfileParameters) -> tuple[float, float]:
+def central_landmarks(
+    central: Along, places: Floats, parameters: ProfileParameters
+) -> tuple[float, float]:
     """Positions (1 to 100) of the hand knob and of the depth minimum beneath it; NaN if unclear.
 
-    The knob is where the precentral gyrus pushes the sulcus furthest back.
+    The knob is where the precentral gyrus pushes the sulcus furthest back, near where the
+    template has it. `places` (100,) tell how far along the usual course each station lies.
     """
     knobs = _dips(central.offset, parameters.knob_prominence)
-    knobs = [place for place in knobs if _KNOB_RANGE[0] <= place <= _KNOB_RANGE[1]]
+    knobs = [place for place in knobs if _KNOB_RANGE[0] <= places[place] <= _KNOB_RANGE[1]]
     if not knobs:
         return np.nan, np.nan
     knob = min(knobs, key=lambda place: central.offset[place])

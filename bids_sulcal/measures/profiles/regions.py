@@ -53,26 +53,25 @@ class Crossing:
             for basin in np.unique(owner).tolist()
         }
 
-    def of_sulci(
-        self, sulci: Sulci, feet: Ints, definitions: dict[int, Definition], frame: Frame
-    ) -> Profiles:
+    def of_sulci(self, sulci: Sulci, definitions: dict[int, Definition], frame: Frame) -> Profiles:
         """To each main fundus alone: a side branch's banks face neither way.
 
-        A path counts if it starts where the nearest fundus, of `feet` (n,), bears the name.
+        A path counts if, halfway down, it is on the sulcus's own bank.
         """
         runs: list[Ints] = []
-        main = np.zeros(len(self.pial), np.bool_)
-        for course in sulci.courses.values():
-            runs += np.split(course.trunk.vertices, course.trunk.joints)
-            main[course.trunk.vertices] = True
-        paths = trace_paths(self.pial, self.lines, main)
+        owner = np.zeros(len(self.pial), np.int64)
+        for number, course in sulci.courses.items():
+            runs += course.trunk
+            for run in course.trunk:
+                owner[run] = number
+        paths = trace_paths(self.pial, self.lines, (owner > 0) & ~self.lines.crown)
         sides = bank_sides(self.white, self.lines.basins, runs)
         slopes = (self.depth[paths.feet] - self.depth[paths.before[:, 0]]) / paths.lengths.clip(
             1e-9
         )
-        profiles, territory = {}, np.where(feet >= 0, sulci.labels[feet], 0)
+        profiles = {}
         for number in sulci.courses:
-            own = (sulci.labels[paths.feet] == number) & (territory[paths.after[:, 0]] == number)
+            own = (owner[paths.feet] == number) & (sulci.labels[paths.waists] == number)
             if own.any():
                 own &= slopes >= _LEAST_SLOPE * np.median(slopes[own])
             names, towards = (

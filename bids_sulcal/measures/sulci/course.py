@@ -4,28 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask
+from ...mesh.arrays import Floats, Ints, Mask, row_norm
 from ...mesh.graph import components
-from ...mesh.laplacian import fill
-from ...mesh.polylines import arc_lengths, length, smooth
-from ...mesh.surface import Surface
+from ...mesh.laplacian import EdgeSystem, degrees
+from ...mesh.polylines import arc_lengths, at, length, smooth
 from ..parameters import SulcusParameters
-from ..width import Width
+from .floor import Floor
+from .ground import Ground
+from .trunk import draw_trunk, onto_trunk
 
 STATIONS = 100
-
-
-@dataclass(frozen=True)
-class Trunk:
-    """A main fundus: mesh `vertices` (p,) and smoothed `points` (p, 3), in order.
-
-    It is interrupted before each place in `joints`, and was chosen among as many `pieces`.
-    """
-
-    vertices: Ints
-    points: Floats
-    joints: Ints
-    pieces: int
 
 
 @dataclass(frozen=True)
@@ -34,25 +22,39 @@ class Course:
 
     Attributes
     ----------
+    trunk : the mesh vertices of the main fundus, in order, between its interruptions.
     fundus, ridge : (100, 3) in mm.
     depth : (100,) in mm; NaN in an interruption.
-    banks : (b,) the vertices that rise from the main fundus.
+    places : (100,) how far along the usual course each station lies: 0 and 1 at its ends.
+    banks, bank_areas : (b,) the vertices that rise from the main fundus, and the area of each
+        times its membership.
     bank_distances : (b,) how far along that each lies, in mm.
-    fundus_length, gap_length : of the main fundus with its interruptions, and of those.
+    fundus_length : of the main fundus with its interruptions.
+    confidence : from 0 to 1.
     """
 
-    trunk: Trunk
+    trunk: list[Ints]
     fundus: Floats
     ridge: Floats
     depth: Floats
+    places: Floats
     banks: Ints
+    bank_areas: Floats
     bank_distances: Floats
     fundus_length: float
-    gap_length: float
+    confidence: float
 
     @property
     def ridge_length(self) -> float:
         return length(self.ridge)
+
+    @property
+    def gap_length(self) -> float:
+        return float(np.isnan(self.depth).sum() * self.distances[1])
+
+    @property
+    def pieces(self) -> int:
+        return 1 + int((np.diff(np.isnan(self.depth).astype(np.int64)) > 0).sum())
 
     @property
     def distances(self) -> Floats:
@@ -61,66 +63,79 @@ class Course:
 
 
 def trace_course(
-    pial: Surface,
-    depth: Floats,
-    width: Width,
-    trunk: Trunk,
-    banks: Mask,
+    ground: Ground,
+    fundus: Mask,
+    floor: Floor,
+    membership: Floats,
     buried: bool,
     parameters: SulcusParameters,
 ) -> Course:
-    """From a `trunk`, its `banks` (n,) and travel `depth` (n,)."""
-    sigma = parameters.ridge_sigma
+    """From its `floor`, the lines' `fundus` (n,), and the `membership` (n,) of its main banks."""
+    sigma, pial = parameters.ridge_sigma, ground.pial
     # Wiggles of a few mm differ between reconstructions, and are no part of the course.
-    along = arc_lengths(smooth(trunk.points, parameters.main_fundus_sigma))
+    along = arc_lengths(smooth(floor.points, parameters.main_fundus_sigma))
     stations = np.linspace(0, along[-1], STATIONS)
-    opens, closes = along[trunk.joints - 1], along[trunk.joints]
-    in_gap = ((stations[:, None] > opens) & (stations[:, None] < closes)).any(axis=1)
-    fundus = np.column_stack([np.interp(stations, along, x) for x in trunk.points.T])
-    floor = np.interp(stations, along, depth[trunk.vertices])
+    points = at(stations, along, floor.points)
+    depth, places = (np.interp(stations, along, values) for values in (floor.depth, floor.places))
 
-    members, distances = _spread(pial, banks, trunk.vertices, along)
-    chords = width.valid[members] | ~width.valid[members].any()
-    sheet = members[chords]
-    # Weights fall steeply with depth, so the top of each station prevails.
-    weights = station_weights(
-        stations, distances[chords], 2 * sigma, pial.areas[sheet], -1.5 * depth[sheet] / sigma
-    )
-    ridge, top = weights @ width.sheet.middles[sheet], weights @ depth[sheet]
+    banks, shares = _spread(ground, floor, membership)
+    distances = np.interp(shares, np.linspace(0, 1, len(along)), along)
+    areas = (pial.areas * membership)[banks]
     # A sulcus buried in a larger fissure is as deep as it is below its own ridge.
-    cover = np.maximum(top - 2 * sigma, 0) * buried
-    if not buried:
-        # Near a junction, the top of the banks may belong to the other sulcus.
-        seen = top <= top.min() + 2 * sigma
-        seen[[0, -1]] = True
-        ridge = np.column_stack([np.interp(stations, stations[seen], x[seen]) for x in ridge.T])
-    # The ridge's ends are where the fundus itself comes up.
-    for end in (0, -1):
-        risen = np.clip(2 - (floor[end] - top[end]) / sigma, 0, 1)
-        ridge[end] += risen * (fundus[end] - ridge[end])
-    sheet_depth = np.where(in_gap, np.nan, np.maximum(floor - cover, 0))
-    lengths = float(along[-1]), float((closes - opens).sum())
+    near = station_weights(stations, distances, 3 * sigma, areas)
+    level = near @ ground.depth[banks]
+    spread = np.sqrt((near @ ground.depth[banks] ** 2 - level**2).clip(0))
+    top = (level - 2 * spread).clip(0) * buried
+    heights = (np.interp(distances, stations, depth) - ground.depth[banks]).clip(0)
+    offsets = pial.vertices[banks] - at(distances, stations, points)
+    # The way up between the banks, for each mm of height, by least squares over those nearby.
+    near = np.exp(-(((stations[:, None] - distances) / (3 * sigma)) ** 2) / 2) * areas * heights
+    upwards = near @ offsets / (near @ heights + 1e-9)[:, None]
+    upwards /= row_norm(upwards).clip(1)[:, None]
+    ridge = points + upwards * (depth - top).clip(0)[:, None]
+
+    depth = np.where(_interrupted(depth >= parameters.min_depth), np.nan, (depth - top).clip(0))
+    path = draw_trunk(ground, fundus, floor.points, sigma)
+    drawn = ground.cortex[path] & ~_interrupted(ground.depth[path] >= parameters.min_depth)
+    runs = np.split(np.arange(len(path)), np.flatnonzero(np.diff(drawn)) + 1)
     return Course(
-        trunk, fundus, smooth(ridge, 2 * sigma), sheet_depth, members, distances, *lengths
+        [path[run] for run in runs if drawn[run[0]]],
+        onto_trunk(points, pial.vertices[path], sigma),
+        smooth(ridge, 2 * sigma),
+        depth,
+        places,
+        banks,
+        areas,
+        distances,
+        float(along[-1]),
+        floor.confidence,
     )
 
 
-def station_weights(
-    stations: Floats, distances: Floats, reach: float, areas: Floats, bias: Floats | float = 0
-) -> Floats:
+def station_weights(stations: Floats, distances: Floats, reach: float, areas: Floats) -> Floats:
     """Weights (s, m) for means over the vertices within about `reach` of each station.
 
-    The vertices have `distances` and `areas` (m,); `bias` is added to the weights' logarithms.
+    The vertices have `distances` and `areas` (m,).
     """
-    logs = bias - (((stations[:, None] - distances) / reach) ** 2) ** 3
+    logs = -((((stations[:, None] - distances) / reach) ** 2) ** 3)
     weights = np.exp(logs - logs.max(axis=1, keepdims=True)) * (areas + 1e-12)
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def _spread(pial: Surface, banks: Mask, fundus: Ints, along: Floats) -> tuple[Ints, Floats]:
-    """Carry distances `along` a `fundus` smoothly up its banks; the nearest foot would jump."""
-    known, values = np.zeros(len(pial), np.bool_), np.zeros(len(pial))
-    known[fundus], values[fundus] = True, along
-    piece = components(pial.edges, banks)
-    banks = banks & np.isin(piece, piece[known])
-    return np.flatnonzero(banks), fill(pial.topology, values, known, banks)[banks]
+def _interrupted(deep: Mask) -> Mask:
+    """The places (p,) that are not `deep`, but lie between some that are."""
+    return ~deep & np.logical_or.accumulate(deep) & np.logical_or.accumulate(deep[::-1])[::-1]
+
+
+def _spread(ground: Ground, floor: Floor, membership: Floats) -> tuple[Ints, Floats]:
+    """Carry the `floor`'s shares smoothly up the banks (b,); the nearest foot would jump."""
+    pial, kept = ground.pial, (membership > 0) | (floor.weights > 1e-3)
+    edges = pial.edges[pial.topology.edges_within(kept)]
+    piece = components(edges, kept)
+    kept &= np.isin(piece, piece[floor.weights > 1e-3])
+    edges = edges[kept[edges[:, 0]]]
+    links, holds = membership[edges].min(axis=1) + 0.01, 3 * floor.weights[kept]
+    edges = (np.cumsum(kept) - 1)[edges]
+    diagonal = degrees(edges, links, len(holds)) + holds
+    pull = (holds * floor.shares[kept])[:, None]
+    return np.flatnonzero(kept), EdgeSystem(edges, len(holds)).solve(-links, diagonal, pull)[:, 0]

@@ -11,7 +11,8 @@ from ..definitions import Definition
 
 _FORWARD, _BACKWARD = ("lateral", "anterior", "superior"), ("medial", "posterior", "inferior")
 OPPOSITE = dict(zip(_FORWARD + _BACKWARD, _BACKWARD + _FORWARD, strict=True))
-_FEWEST_SULCI = 8
+#: An atlas that locates fewer is not one of a whole hemisphere.
+FEWEST_SULCI = 8
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Frame:
 def find_frame(pial: Surface, claims: Ints, sulci: dict[int, Definition], hemi: str) -> Frame:
     """Turn the sulci's usual centres onto those of an atlas's `claims` (n,)."""
     numbers = np.unique(claims[claims > 0]).tolist()
-    if len(numbers) < _FEWEST_SULCI:
+    if len(numbers) < FEWEST_SULCI:
         axes = np.diag([-1.0 if hemi == "L" else 1.0, 1, 1])
         return Frame(axes, "the RAS axes, as the atlas locates too few sulci")
     usual = np.array([sulci[number].centre for number in numbers], np.float64)

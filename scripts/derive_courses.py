@@ -1,0 +1,101 @@
+"""``python -m scripts.derive_courses FSAVERAGE``: rewrite each `course` in sulci.toml.
+
+FSAVERAGE is FreeSurfer's template folder. A course follows the floor of its left hemisphere
+from one end of the sulcus's Destrieux labels to the other.
+"""
+
+import argparse
+import re
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+import bids_sulcal.dataset
+from bids_sulcal.dataset.formats import read_map, read_parcellation, read_surface
+from bids_sulcal.dataset.nomenclature import nomenclature
+from bids_sulcal.measures.sulci.claims import from_destrieux, from_gyri
+from bids_sulcal.measures.sulci.frame import Frame
+from bids_sulcal.mesh.arrays import Floats, Ints, Mask, ramp, unit
+from bids_sulcal.mesh.graph import components
+from bids_sulcal.mesh.polylines import resample, smooth
+from bids_sulcal.mesh.surface import Surface, edge_lengths
+from bids_sulcal.mesh.voronoi import cheapest_paths
+
+NOMENCLATURE = Path(bids_sulcal.dataset.__file__).with_name("sulci.toml")
+_SPHERE_RADIUS, _SPACING = 100, 10.0
+#: Their Destrieux labels also hold another sulcus: the lingual, and the transverse parietal.
+_BETWEEN_GYRI = ("collateral", "intraparietal")
+
+
+def follow_floor(ball: Surface, curvature: Floats, label: Mask) -> Ints:
+    """The vertices (p,) along the floor between the two furthest ends of a `label` (n,)."""
+    piece = components(ball.edges, label) + 1
+    sizes = np.bincount(piece[label])
+    label = label & (np.bincount(piece)[piece] >= sizes.max() / 5)
+    floor = label & (curvature >= np.median(curvature[label]))
+    graph = ball.topology.adjacency
+    lengths = edge_lengths(ball.vertices, ball.edges)[graph.edge]
+    effort = 0.15 + ramp(curvature, curvature[label].max(), -0.05) ** 2 + ~label
+    steps = lengths * (effort[graph.origin] + effort[graph.node]) / 2
+
+    def furthest(start: int) -> int:
+        reach = cheapest_paths(graph, lengths * (2 - label[graph.node]), only(start))[1]
+        return int(np.where(floor, reach, -1).argmax())
+
+    def only(vertex: int) -> Floats:
+        return np.where(np.arange(len(ball)) == vertex, 0, np.inf)
+
+    def on_floor(tip: int) -> int:
+        near = label & (np.linalg.norm(ball.vertices - ball.vertices[tip], axis=1) < 4)
+        return int(np.where(near, curvature, -np.inf).argmax())
+
+    first = furthest(int(floor.argmax()))
+    toward = cheapest_paths(graph, steps, only(on_floor(first)))[2]
+    path = [on_floor(furthest(first))]
+    while toward[path[-1]] != path[-1]:
+        path.append(toward[path[-1]])
+    return np.array(path)
+
+
+def derive_courses(fsaverage: Path) -> dict[str, Ints]:
+    """Each sulcus's control points (c, 3) on the sphere, in the direction in which it runs."""
+    white = Surface(*read_surface(fsaverage / "surf/lh.white"))
+    ball = Surface(read_surface(fsaverage / "surf/lh.sphere.reg")[0], white.topology)
+    curvature = read_map(fsaverage / "surf/lh.curv", len(white))
+    destrieux, desikan = (
+        read_parcellation(fsaverage / f"label/lh.{name}.annot", len(white))
+        for name in ("aparc.a2009s", "aparc")
+    )
+    labels = from_destrieux(destrieux, nomenclature())
+    borders = from_gyri(ball, desikan, nomenclature(), 8.0)
+    frame, courses = Frame(np.diag([-1.0, 1, 1]), "the template"), {}
+    for number, sulcus in nomenclature().items():
+        label = (labels == number) & ((borders == number) | (sulcus.name not in _BETWEEN_GYRI))
+        path = follow_floor(ball, curvature, label)
+        if (white.vertices[path[-1]] - white.vertices[path[0]]) @ frame.direction(sulcus.runs) < 0:
+            path = path[::-1]
+        points = resample(smooth(ball.vertices[path], 6.0), _SPACING)
+        courses[sulcus.name] = np.rint(_SPHERE_RADIUS * unit(points)).astype(np.int64)
+    return courses
+
+
+def with_courses(text: str, courses: dict[str, Ints]) -> str:
+    """The nomenclature's `text`, with the `courses` last in their sulci's tables."""
+    text = re.sub(r"(?m)^course = \[\n(    .*\n)*\]\n", "", text)
+    for name, points in courses.items():
+        cells = " ".join(f"{point},".replace(" ", "_") for point in points.tolist())
+        rows = textwrap.indent(textwrap.fill(cells, 96), "    ").replace("_", " ")
+        text = re.sub(rf"(?m)^\[{name}\]\n(.+\n)*", rf"\g<0>course = [\n{rows}\n]\n", text)
+    return text
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fsaverage", type=Path)
+    courses = derive_courses(parser.parse_args().fsaverage)
+    NOMENCLATURE.write_text(with_courses(NOMENCLATURE.read_text("utf-8"), courses), "utf-8")
+
+
+if __name__ == "__main__":
+    main()

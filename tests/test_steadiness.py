@@ -1,0 +1,68 @@
+"""The steadiness benchmark on one person; `make accuracy` has them all."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from benchmarks import on_steadiness
+from benchmarks.datasets import DATA, Results, write_annot
+from benchmarks.labelled import read_labelled
+from bids_sulcal.dataset.nomenclature import nomenclature
+from scripts.derive_courses import derive_courses
+
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set BIDS_SULCAL_DATA")
+PEOPLE = ("hcp",)
+
+
+@pytest.fixture(scope="module")
+def output(tmp_path_factory):
+    return on_steadiness.measure(tmp_path_factory.mktemp("steady"), PEOPLE, ("shaken1", "gyri"))
+
+
+def test_sulci_and_lobes_hold_still_and_follow_the_anatomy(output):
+    figures = [*on_steadiness.steadiness(output, PEOPLE, "Shaken", ("shaken1",))]
+    figures += on_steadiness.anatomy(output, PEOPLE)
+    (width,) = (figure for figure in figures if "width_mean" in figure.name)
+    assert [str(figure) for figure in figures if not figure.met and figure is not width] == []
+    # On a mesh this coarse the shake moves the banks themselves by more than the target.
+    assert width.values <= on_steadiness.wall_shifts(output, PEOPLE, ("shaken1",)).values
+
+
+def test_either_atlas_gives_the_same_sulci(output):
+    assert np.nanmax(on_steadiness.changes(output, PEOPLE, ("gyri",), "length")) < 0.1
+
+
+def test_the_insula_is_no_bank_of_the_circular_sulcus(output):
+    _, pial, atlases = read_labelled("hcp", "L")
+    atlas, found = atlases["aparc.a2009s"], Results(output, "sub-hcpplain")
+    gyri = np.isin(
+        atlas.labels, [k for k, n in atlas.names.items() if n.lower().startswith("g_ins")]
+    )
+    membership = found.map("L", "desc-sulci_membership.shape")
+    assert np.average(membership[gyri], weights=pial.areas[gyri]) < 1 / 3
+
+
+def test_an_atlas_that_contradicts_the_template_is_followed_with_a_warning(
+    output, tmp_path, command
+):
+    folder = shutil.copytree(output.parent / "in/sub-hcpplain", tmp_path / "sub-1")
+    (folder / "surf/rh.white").unlink(), (folder / "surf/rh.pial").unlink()
+    atlas = read_labelled("hcp", "L")[2]["aparc.a2009s"]
+    names = [atlas.names.get(key, "unknown") for key in range(max(atlas.names) + 1)]
+    for pair in (("central", "postcentral"), ("calcarine", "parieto_occipital")):
+        a, b = (names.index(f"S_{name}") for name in pair)
+        names[a], names[b] = names[b], names[a]
+    write_annot(folder / "label/lh.aparc.a2009s.annot", atlas.labels, names)
+    said = command(folder, tmp_path / "out", "participant", "--measures", "sulci")[1]
+    assert "sulci are placed by the destrieux atlas" in " ".join(said.split())
+    swapped = Results(tmp_path / "out", "sub-1").map("L", "desc-sulci_dseg.label")
+    central = Results(output, "sub-hcpplain").map("L", "desc-sulci_dseg.label") == 1
+    assert nomenclature()[np.bincount(swapped[central]).argmax()].name == "postcentral"
+
+
+def test_the_courses_are_those_that_the_script_derives():
+    derived = derive_courses(DATA / "freesurfer/fsaverage")
+    assert {s.name: s.course for s in nomenclature().values()} == {
+        name: points.tolist() for name, points in derived.items()
+    }
