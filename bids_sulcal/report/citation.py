@@ -88,9 +88,9 @@ _SENTENCES = {
     "width": "Sulcal width was measured between opposing banks along isolines of travel depth, "
     "every {width_level_step:g} mm from {width_min_depth:g} mm ({width}); banks in contact "
     "counted as 0, and interpolated values entered no statistic.",
-    "sulci": "In hemispheres with a cortical atlas, sulci were named by following their floors near "
-    "their usual courses on fsaverage, and their length and depth were measured between top ridge "
-    "and fundus ({kochunov}).",
+    "sulci": "In hemispheres with a cortical atlas, sulci were named by following their floors "
+    "near their usual courses on fsaverage, and their length and depth were measured between top "
+    "ridge and fundus ({kochunov}).",
     "thickness": "Cortical thickness was averaged along the normals of the white and pial surfaces "
     "({kochunov}); tables use the reconstruction's own thickness where it has one.",
     "spans": "Sulcal and gyral span were measured square to each fold's medial sheet ({kochunov}).",
