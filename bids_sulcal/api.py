@@ -191,7 +191,7 @@ def load_hemisphere(
         raise InputError(scan.name, scan.problem)
     if hemi not in scan.hemispheres:
         raise InputError(scan.origin, f"has hemispheres {list(scan.hemispheres)}, not {hemi!r}.")
-    anatomy = read_anatomy(scan.hemispheres[hemi], read_config(config))
+    anatomy = read_anatomy(scan.hemispheres[hemi], hemi, read_config(config))
     for warning in (*scan.warnings, *anatomy.warnings):
         warnings.warn(warning, stacklevel=2)
     white, pial = anatomy.white, anatomy.pial

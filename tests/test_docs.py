@@ -51,7 +51,13 @@ TABLES = [
         table(("Name", "Regions"), [(f"`{k}`", v) for k, v in catalogue.SEGMENTATIONS.items()]),
     ),
     ("outputs.md", entries("Ridge column", catalogue.RIDGE_COLUMNS)),
-    ("outputs.md", entries("Column", catalogue.REGION_COLUMNS | catalogue.MEASURE_COLUMNS)),
+    (
+        "outputs.md",
+        entries(
+            "Column",
+            catalogue.REGION_COLUMNS | catalogue.MEASURE_COLUMNS | catalogue.SOURCE_COLUMNS,
+        ),
+    ),
     ("outputs.md", entries("Hemisphere column", catalogue.OWN_COLUMNS["hemisphere"])),
     ("outputs.md", entries("Sulcus column", catalogue.OWN_COLUMNS["sulci"])),
     ("outputs.md", entries("Along column", catalogue.ALONG_COLUMNS)),

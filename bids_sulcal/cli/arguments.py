@@ -95,6 +95,12 @@ def _input(option: Option) -> None:
     option("--participant-label", **labels, help="only these participants, with or without sub-")
     option("--session-label", **labels, help="only these sessions, with or without ses-")
     option(
+        "--bids-filter-file",
+        type=Path,
+        metavar="FILE",
+        help='only the scans whose entities fit the "t1w" query in this JSON file, as in fMRIPrep',
+    )
+    option(
         "--fs-subjects-dir",
         **folder,
         help="the FreeSurfer subjects folder, in place of any that would be found",

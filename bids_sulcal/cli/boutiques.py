@@ -8,6 +8,7 @@ from typing import Any
 
 from ..version import NAME, __version__
 from .arguments import Number, build_parser
+from .mounts import DISCARDED
 from .slurm import GB_PER_CPU, SECONDS_PER_HEMISPHERE
 
 #: The names that the BIDS execution specification (BEP027) reserves.
@@ -37,6 +38,7 @@ def descriptor() -> dict[str, Any]:
             "image": f"{NAME}:{__version__}",
             "entrypoint": True,
         },
+        "environment-variables": [{"name": DISCARDED, "value": "1"}],
         "inputs": inputs,
         "output-files": [results | {"description": "A BIDS derivative dataset.", "optional": True}],
         "suggested-resources": {

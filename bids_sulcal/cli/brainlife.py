@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..dataset.atomic import encode_json, write
-from ..dataset.layouts import is_freesurfer_subject
+from ..dataset.layouts.freesurfer import is_freesurfer_subject
 from ..dataset.output import OutputFolder
 from ..dataset.scans import ScanName, as_label, session_label
 from ..dataset.text import read_text

@@ -9,9 +9,11 @@ from dataclasses import fields
 
 from ..dataset.config import read_config
 from ..dataset.discovery import find_scans
+from ..dataset.filters import read_filter
 from ..dataset.output import OutputFolder
 from ..dataset.scans import Scan, ScanName, Selection
 from ..dataset.templates import find_template, parse_atlases, with_atlases
+from ..dataset.unused import why_no_scans
 from ..dataset.user_maps import parse_maps, with_maps
 from ..errors import InputError
 from ..group.cohort import add_covariates, find_cohort
@@ -22,6 +24,7 @@ from ..version import NAME, __version__
 from .console import log_file, messages, progress
 from .cpus import granted_cpus
 from .libraries import numerical_libraries
+from .mounts import check_mounted
 from .slurm import slurm_script
 
 log = logging.getLogger(__name__)
@@ -58,13 +61,18 @@ def execute(arguments: Namespace) -> int:
 
 
 def _dispatch(arguments: Namespace) -> int:
-    selection = Selection.of(arguments.participant_label, arguments.session_label)
+    selection = Selection.of(
+        arguments.participant_label,
+        arguments.session_label,
+        read_filter(arguments.bids_filter_file),
+    )
     output = OutputFolder(arguments.output_dir)
     request = _request(arguments)
     scans = find_scans(
         arguments.bids_dir, selection, arguments.fs_subjects_dir, arguments.derivatives
     )
     output.check()
+    check_mounted(output.root)
     if output.root.resolve() == arguments.bids_dir.resolve() and scans:
         raise InputError(output.root, "is also the input. Choose another output folder.")
     if arguments.slurm and (arguments.analysis_level == "group" or arguments.shard):
@@ -123,12 +131,12 @@ def _check_selection(arguments: Namespace, selection: Selection, names: list[Sca
     if unknown:
         problem = f"has no surfaces for {', '.join(unknown)} among those asked for."
         raise InputError(arguments.bids_dir, f"{problem} --dry-run alone lists its scans.")
+    if not names and selection.entities:
+        problem = "leaves no scan. --dry-run without it lists the scans and their entities."
+        raise InputError(arguments.bids_filter_file, problem)
     if not names:
-        raise InputError(
-            arguments.bids_dir,
-            "holds no cortical surfaces. Run FreeSurfer, FastSurfer or fMRIPrep first, or say "
-            "where their results are with --fs-subjects-dir or --derivatives.",
-        )
+        roots = [*(arguments.derivatives or [arguments.bids_dir]), arguments.fs_subjects_dir]
+        raise InputError(arguments.bids_dir, why_no_scans([root for root in roots if root]))
 
 
 def _show(scan: Scan, run: ParticipantRun) -> None:

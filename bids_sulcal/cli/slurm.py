@@ -30,23 +30,40 @@ set -euo pipefail
 cd {folder}
 mkdir -p {logs}
 
-array=$(sbatch --parsable --job-name={name} --array=1-{shards} --output={pattern}/slurm-%A_%a.log \\
-    --cpus-per-task={cpus} --mem={memory}M --time={minutes} "$@" <<'END_OF_JOB'
-#!/bin/bash
-exec {start} participant --nprocs {cpus} --shard "$SLURM_ARRAY_TASK_ID/{shards}"{options}
-END_OF_JOB
-)
+# The group level is one job, and waits for the shards alone.
+others=() skip=
+for word in "$@"; do
+    if [ -n "$skip" ]; then skip=; continue; fi
+    case $word in
+        -a | --array | -d | --dependency) skip=1 ;;
+        -a* | --array=* | -d* | --dependency=*) ;;
+        *) others+=("$word") ;;
+    esac
+done
 
+arrays=
+{arrays}
 # It runs however the shards end, and lists the scans that have no results.
-group=$(sbatch --parsable --job-name={name}-group --dependency="afterany:${{array%%;*}}" \\
-    --output={pattern}/slurm-%j_group.log \\
-    --cpus-per-task={cpus} --mem={group_memory}M --time={group_minutes} "$@" <<'END_OF_JOB'
+group=$(sbatch --parsable --job-name={name}-group --output={pattern}/slurm-%j_group.log \\
+    --cpus-per-task={cpus} --mem={group_memory}M --time={group_minutes} \\
+    ${{others[@]+"${{others[@]}}"}} --dependency="afterany$arrays" <<'END_OF_JOB'
 #!/bin/bash
 exec {start} group --nprocs {cpus}{options}
 END_OF_JOB
 )
-echo "Submitted the shards as job $array, and the group level as job $group."
+echo "Submitted the shards as job ${{arrays#:}}, and the group level as job $group."
 """
+_ARRAY = """\
+array=$(sbatch --parsable --job-name={name} --array=1-{tasks} --output={pattern}/slurm-%A_%a.log \\
+    --cpus-per-task={cpus} --mem={memory}M --time={minutes} "$@" <<'END_OF_JOB'
+#!/bin/bash
+exec {start} participant --nprocs {cpus} --shard "{shard}/{shards}"{options}
+END_OF_JOB
+)
+arrays+=":${{array%%;*}}"
+"""
+# Slurm's default MaxArraySize allows no higher index.
+_MOST_TASKS = 1000
 
 
 def slurm_script(arguments: Namespace, scans: list[Scan]) -> str:
@@ -64,7 +81,7 @@ def slurm_script(arguments: Namespace, scans: list[Scan]) -> str:
     command = arguments.slurm_command or shlex.join([sys.executable, "-m", "bids_sulcal"])
     folders = [str(folder.absolute()) for folder in (arguments.bids_dir, arguments.output_dir)]
     logs = f"{folders[1]}/logs"
-    return _SCRIPT.format(
+    values = dict(  # noqa: C408
         name=NAME,
         scans=len(scans),
         hours=hemispheres * SECONDS_PER_HEMISPHERE / 3600,
@@ -80,6 +97,15 @@ def slurm_script(arguments: Namespace, scans: list[Scan]) -> str:
         group_memory=math.ceil(1024 * (GROUP_GB + _MEMORY_MARGIN * gigabytes * len(scans))),
         group_minutes=_minutes(seconds * len(scans) + 300),
     )
+    arrays = (
+        _ARRAY.format(
+            tasks=min(shards - done, _MOST_TASKS),
+            shard=f"$((SLURM_ARRAY_TASK_ID + {done}))" if done else "$SLURM_ARRAY_TASK_ID",
+            **values,
+        )
+        for done in range(0, shards, _MOST_TASKS)
+    )
+    return _SCRIPT.format(arrays="".join(arrays), **values)
 
 
 def _minutes(seconds: float) -> int:

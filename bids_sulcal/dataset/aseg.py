@@ -13,7 +13,7 @@ _MEASURE = re.compile(r"^# Measure \S+, (\S+), .*, +([\d.]+), mm\^3", re.MULTILI
 def aseg_path(scan: Scan) -> Path | None:
     """Where the scan's aseg.stats would be."""
     folders = (folder for files in scan.hemispheres.values() for folder in files.recon_folders)
-    return next((folder / "stats/aseg.stats" for folder in folders), None)
+    return scan.aseg or next((folder / "stats/aseg.stats" for folder in folders), None)
 
 
 def read_volumes(path: Path | None) -> dict[str, str]:

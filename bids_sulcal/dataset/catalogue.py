@@ -220,6 +220,17 @@ OWN_COLUMNS = {
         "confidence": Entry("From 0 to 1: low where the name, the way or an end is ambiguous."),
     },
 }
+#: The last column of every table.
+SOURCE_COLUMNS = {
+    "surface_source": Entry(
+        "What was measured. Do not compare across kinds.",
+        levels={
+            "native": "the reconstruction's own mesh",
+            "resampled": "a template's mesh",
+            "warped": "surfaces in a template's space, whose mm are not the person's",
+        },
+    )
+}
 _BOOKKEEPING = ("n_", "_count", "_coverage", "_source", "_share", "confidence")
 
 
@@ -234,7 +245,7 @@ def table_file(seg: str) -> str:
 
 def measure_columns(seg: str) -> dict[str, Entry]:
     """The columns of a segmentation's table, after `REGION_COLUMNS`."""
-    return MEASURE_COLUMNS | OWN_COLUMNS.get(seg, {})
+    return MEASURE_COLUMNS | OWN_COLUMNS.get(seg, {}) | SOURCE_COLUMNS
 
 
 def describe(seg: str) -> str:

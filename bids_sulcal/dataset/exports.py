@@ -32,11 +32,12 @@ def encode_annot(labels: Ints, names: dict[int, str]) -> bytes:
     return struct.pack(">i", len(labels)) + pairs.astype(">i4").tobytes() + header + table
 
 
-def encode_label(mask: Mask, points: Floats) -> bytes:
+def encode_label(mask: Mask, points: Floats, in_scanner: bool) -> bytes:
     """A ``.label`` file of the vertices in `mask` (n,), which lie at `points` (n, 3)."""
     members = np.flatnonzero(mask).tolist()
     rows = ["{} {:.3f} {:.3f} {:.3f} 0.0".format(v, *points[v]) for v in members]
-    return "\n".join(["#!ascii label , vox2ras=TkReg", str(len(rows)), *rows, ""]).encode()
+    header = f"#!ascii label , vox2ras={'scanner' if in_scanner else 'TkReg'}"
+    return "\n".join([header, str(len(rows)), *rows, ""]).encode()
 
 
 def encode_polylines(curves: list[Floats], labels: dict[str, list[int]]) -> bytes:

@@ -10,6 +10,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 import numpy as np
+from nibabel.cifti2.cifti2 import Cifti2Image
 from nibabel.freesurfer import io as freesurfer
 from nibabel.freesurfer.mghformat import MGHImage
 from nibabel.gifti.gifti import GiftiImage
@@ -18,7 +19,10 @@ from nibabel.gifti.parse_gifti_fast import GiftiImageParser
 from ..errors import InputError
 from ..measures.regions import Parcellation
 from ..mesh.arrays import Floats, Mask
-from ..mesh.checks import MAX_VERTICES, MeshError, check_counts
+from ..mesh.checks import MeshError, check_counts
+from ..mesh.limits import MAX_VERTICES
+from ..mesh.surface import Surface, edge_lengths
+from .annots import decode_annot
 from .links import unreadable
 
 _TRIANGLE_MAGIC, _MAP_MAGIC = b"\xff\xff\xfe", b"\xff\xff\xff"
@@ -48,7 +52,7 @@ def is_gifti(path: Path) -> bool:
     return path.name.endswith((".gii", ".gii.gz"))
 
 
-def _gifti(path: Path) -> GiftiImage:
+def read_gifti(path: Path) -> GiftiImage:
     def check_size(tag: str, attributes: dict[str, str]) -> None:
         if tag == "DataArray":
             rows = int(attributes.get("Dim0", 0))
@@ -87,7 +91,7 @@ def read_surface(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """Vertices (n, 3) and faces (f, 3), as the file has them."""
     if is_gifti(path):
         with reading(path, "a GIFTI surface"):
-            image = _gifti(path)
+            image = read_gifti(path)
             arrays = [image.get_arrays_from_intent(intent) for intent in ("pointset", "triangle")]
             if not all(arrays):
                 raise InputError(path, f"is GIFTI, but not a surface. {_COPY_AGAIN}")
@@ -120,7 +124,7 @@ def read_map(path: Path, n_vertices: int, finite: bool = True) -> Floats:
     """One value (n,) for each vertex. Unless all must be `finite`, the others become NaN."""
     with reading(path, "a surface map"):
         if is_gifti(path):
-            values = np.asarray(_gifti(path).darrays[0].data).ravel()
+            values = np.asarray(read_gifti(path).darrays[0].data).ravel()
         elif path.suffix in (".mgh", ".mgz"):
             image = MGHImage.from_filename(path)
             _check_length(path, int(np.prod(image.shape)), n_vertices)
@@ -139,31 +143,65 @@ def read_map(path: Path, n_vertices: int, finite: bool = True) -> Floats:
     return np.where(np.isfinite(values), values, np.nan).astype(np.float64)
 
 
-def read_mask(path: Path, n_vertices: int) -> Mask:
-    """The vertices (n,) in a FreeSurfer label, or above 0 in a GIFTI."""
+def read_mask(path: Path, white: Surface) -> Mask:
+    """The vertices (n,) of a mesh that are in a FreeSurfer label, or above 0 in a GIFTI."""
+    n_vertices, same = len(white), "Take both from the same reconstruction."
     if is_gifti(path):
         return read_map(path, n_vertices) > 0
-    with reading(path, "a FreeSurfer label"):
-        with path.open(errors="replace") as file:
-            file.readline()
-            declared = int(file.readline())
-        members = np.atleast_1d(freesurfer.read_label(path))
+    with reading(path, "a FreeSurfer label"), path.open(errors="replace") as file:
+        file.readline()
+        declared = int(file.readline())
+        rows = np.loadtxt(file, ndmin=2, usecols=range(4)).reshape(-1, 4)
+        members = rows[:, 0].astype(np.int64)
     if len(members) != declared:
         problem = f"is truncated: it lists {len(members):,} of its {declared:,} vertices."
         raise InputError(path, f"{problem} {_COPY_AGAIN}")
     if len(members) and not 0 <= members.min() <= members.max() < n_vertices:
         problem = f"lists vertices {members.min()} to {members.max()}, but the surface has"
-        raise InputError(path, f"{problem} {n_vertices:,}. Take both from the same reconstruction.")
-    return np.bincount(members, minlength=n_vertices) > 0
+        raise InputError(path, f"{problem} {n_vertices:,}. {same}")
+    mask, points = np.bincount(members, minlength=n_vertices) > 0, np.zeros((n_vertices, 3))
+    points[members] = rows[:, 1:]
+    # On any surface of the same mesh, in any space, neighbours lie about as close together.
+    edges = white.edges[white.topology.edges_within(mask)]
+    if len(edges) and np.median(edge_lengths(points, edges)) > 3 * np.median(
+        edge_lengths(white.vertices, edges)
+    ):
+        raise InputError(path, f"has the coordinates of another mesh's vertices. {same}")
+    return mask
 
 
-def read_parcellation(path: Path, n_vertices: int, *other_sizes: int) -> Parcellation:
-    """The regions of a FreeSurfer annot or a label GIFTI, named alike in every version."""
+def _without_side(name: str) -> str:
+    return name.removeprefix("L_").removeprefix("R_")
+
+
+def _dense_labels(path: Path, hemi: str) -> tuple[np.ndarray, dict[int, str]]:
+    """One hemisphere of a CIFTI dlabel file, whose missing vertices get -1."""
+    image = Cifti2Image.from_filename(path)
+    table, places = (image.header.get_axis(k) for k in (0, 1))
+    own = places.name == (
+        structure := f"CIFTI_STRUCTURE_CORTEX_{'LEFT' if hemi == 'L' else 'RIGHT'}"
+    )
+    if not own.any():
+        raise InputError(path, f"has no cortex of hemisphere {hemi}.")
+    check_counts(places.nvertices[structure])
+    labels = np.full(places.nvertices[structure], -1)
+    labels[places.vertex[own]] = image.get_fdata()[0, own]
+    # One table serves both hemispheres.
+    return labels, {key: name for key, (name, _) in table.label[0].items() if key in labels}
+
+
+def read_parcellation(
+    path: Path, n_vertices: int, *other_sizes: int, hemi: str = "L"
+) -> Parcellation:
+    """The regions of an annot, a label GIFTI or a dlabel, named alike in every version."""
     with reading(path, "a parcellation"):
         if is_gifti(path):
-            image = _gifti(path)
+            image = read_gifti(path)
             labels, table = image.darrays[0].data, image.labeltable.get_labels_as_dict()
-            names = {k: (n or "").removeprefix("L_").removeprefix("R_") for k, n in table.items()}
+            names = {key: _without_side(name or "") for key, name in table.items()}
+        elif path.name.endswith(".dlabel.nii"):
+            labels, table = _dense_labels(path, hemi)
+            names = {key: _without_side(name) for key, name in table.items()}
         else:
             with path.open("rb") as file:
                 (count,) = struct.unpack(">I", file.read(4))
@@ -171,13 +209,8 @@ def read_parcellation(path: Path, n_vertices: int, *other_sizes: int) -> Parcell
                 raise InputError(path, f"is not a FreeSurfer annot. {_COPY_AGAIN}")
             _check_length(path, count, n_vertices, *other_sizes)
             _check_whole(path, 8 * count + 12)
-            # nibabel's own mapping gives a colour that the table lacks a neighbour's label.
-            colours, rows, raw = freesurfer.read_annot(path, orig_ids=True)
-            rows = rows[rows[:, 4] != 0] if len(rows) != len(raw) else rows
-            distinct, inverse = np.unique(colours, return_inverse=True)
-            keys = {int(colour): key for key, colour in reversed(list(enumerate(rows[:, 4])))}
-            labels = np.array([keys.get(int(c), -1) if c else -1 for c in distinct])[inverse]
-            names = {key: name.decode(errors="replace") for key, name in enumerate(raw)}
+            atlas = decode_annot(path.read_bytes())
+            labels, names = atlas.labels, atlas.names
     labels = np.asarray(labels, np.int64).ravel()
     _check_length(path, len(labels), n_vertices, *other_sizes)
     return Parcellation(labels, {key: name.replace("&", "_and_") for key, name in names.items()})

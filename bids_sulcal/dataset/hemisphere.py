@@ -6,10 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from ..errors import InputError
 from ..measures.cortex import (
     brain_length,
     estimate_cortex,
+    mend_pair,
     pair_surfaces,
     size_warning,
 )
@@ -49,12 +52,10 @@ class Anatomy:
     lgi: Floats | None = None
 
 
-def read_anatomy(files: HemisphereFiles, config: Config) -> Anatomy:
+def read_anatomy(files: HemisphereFiles, hemi: str, config: Config) -> Anatomy:
     """Read a hemisphere. A bad optional file costs a warning and what depends on it."""
-    white, pial = pair_surfaces(
-        read_surface(files.white), read_surface(files.pial), (files.white, files.pial)
-    )
-    warnings = []
+    warnings: list[str] = []
+    white, pial, stray = _read_surfaces(files, warnings)
     length = brain_length(pial)
     parameters = config.for_length(length)
     if warning := size_warning(length, config.scale_for(length)):
@@ -65,10 +66,13 @@ def read_anatomy(files: HemisphereFiles, config: Config) -> Anatomy:
 
     atlases = {}
     for name, path in files.atlases.items():
-        if atlas := optional(_read_atlas, path, f"the {name} atlas is left out"):
+        if atlas := optional(
+            partial(_read_atlas, hemi=hemi), path, f"the {name} atlas is left out"
+        ):
             atlases[name] = atlas.without_empty(NOT_IN_DKT) if name == "dkt" else atlas
     thickness = optional(read_map, files.thickness, "it is not used")
-    cortex = optional(_read_cortex, files.cortex, "the medial wall is found another way")
+    cost = "the medial wall is found another way"
+    cortex = read_optional(partial(_read_cortex, white=white), files.cortex, cost, warnings)
     source = "the cortex label or mask"
     if cortex is None and atlases:
         name = next(iter(atlases))
@@ -89,8 +93,25 @@ def read_anatomy(files: HemisphereFiles, config: Config) -> Anatomy:
             atlases[name] = atlas
     lgi = optional(read_map, files.lgi, "profiles have no local gyrification")
     return Anatomy(
-        white, pial, cortex, source, thickness, atlases, naming, parameters, warnings, lgi
+        white, pial, cortex & ~stray, source, thickness, atlases, naming, parameters, warnings, lgi
     )
+
+
+def _read_surfaces(files: HemisphereFiles, warnings: list[str]) -> tuple[Surface, Surface, Mask]:
+    """White and pial, mended if a little is wrong; and the vertices (n,) of stray pieces."""
+    names = files.white, files.pial
+    white, pial = map(read_surface, names)
+    try:
+        return *pair_surfaces(white, pial, names), np.zeros(len(pial[0]), np.bool_)
+    except InputError:
+        if not (mended := mend_pair(white, pial)):
+            raise
+    outer, inner = ((layer, mended.faces) for layer in mended.layers)
+    warnings.append(
+        f"{files.pial} and its white surface were mended: {mended.holes} small holes were closed, "
+        f"and {mended.stray.sum()} vertices of stray pieces count as medial wall."
+    )
+    return *pair_surfaces(inner, outer, names), mended.stray
 
 
 def read_optional(
@@ -104,14 +125,14 @@ def read_optional(
         return None
 
 
-def _read_atlas(path: Path, n_vertices: int) -> Parcellation:
-    atlas = read_parcellation(path, n_vertices).cortical()
+def _read_atlas(path: Path, n_vertices: int, hemi: str) -> Parcellation:
+    atlas = read_parcellation(path, n_vertices, hemi=hemi).cortical()
     _check_covers(path, atlas.labelled)
     return atlas
 
 
-def _read_cortex(path: Path, n_vertices: int) -> Mask:
-    cortex = read_mask(path, n_vertices)
+def _read_cortex(path: Path, white: Surface) -> Mask:
+    cortex = read_mask(path, white)
     _check_covers(path, cortex)
     return cortex
 

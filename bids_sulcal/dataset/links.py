@@ -1,6 +1,7 @@
 """Links, and what is left of them after a copy or before a download."""
 
 import os
+import shlex
 from pathlib import Path, PurePosixPath
 
 _LARGEST_STUB = 2048
@@ -48,8 +49,11 @@ def unreadable(path: Path) -> str | None:
             return "may not be read. Check its permissions."
         return None
     if "annex/objects" in target:
+        own = path.absolute()
+        dataset = next((p for p in own.parents if os.path.lexists(p / ".git")), "DATASET")
+        command = shlex.join(["datalad", "get", "-d", str(dataset), str(own)])
         return (
-            f"is in a DataLad dataset and has not been fetched. Run `datalad get {path}`, "
+            f"is in a DataLad dataset and has not been fetched. Run `{command}`, "
             "and in a container mount the whole dataset."
         )
     if not path.exists():

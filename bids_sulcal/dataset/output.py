@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..mesh.limits import MAX_VERTICES
 from ..version import FORMAT_VERSION, NAME, __version__
 from .atomic import Staging, encode_json, locked, write
-from .layouts import is_freesurfer_subject
+from .headers import vertex_count
+from .layouts.freesurfer import is_freesurfer_subject
 from .links import entries
 from .scans import Scan, ScanName, Selection
 
@@ -60,11 +62,17 @@ def fingerprint(scan: Scan, previous: Record) -> dict[str, Record]:
                 before = known.get(f"{hemi}.{role}", {})
                 if entry.items() <= before.items() and "SHA256" in before:
                     entry = before
-                elif path.is_file():
+                elif path.is_file() and not _is_oversized(role, path, status.st_size):
                     with path.open("rb") as file:
                         entry["SHA256"] = hashlib.file_digest(file, "sha256").hexdigest()
             inputs[f"{hemi}.{role}"] = entry
     return inputs
+
+
+def _is_oversized(role: str, path: Path, size: int) -> bool:
+    """Whether the reader will refuse a file from its header, long before it could be hashed."""
+    is_volume = role == "t1" or role.startswith("map-")
+    return size > 1 << 28 and not is_volume and not 0 < (vertex_count(path) or 0) <= MAX_VERTICES
 
 
 def essence(record: Record) -> list[Any]:

@@ -2,12 +2,13 @@
 
 import csv
 import io
+import logging
 import re
 from collections.abc import Collection
 from pathlib import Path
 
 from ..errors import InputError
-from .scans import ScanName, as_label, session_label
+from .scans import as_label, session_label
 from .text import read_text
 from .tsv import MISSING
 
@@ -23,29 +24,32 @@ Table = dict[str, dict[str, str]]
 #: Cells by line number.
 Column = dict[int, str]
 _SUBJECT, _SESSION = "participant_id", "session_id"
+_SESSION_NAMES = re.compile("session[_ -]?id", re.IGNORECASE)
+_AGE = re.compile(r"(?<![a-z])age", re.IGNORECASE)
+#: An age that was capped for privacy: 89+, >89 or >=90.
+_CAPPED = re.compile(r"(\d+) ?\+|(?:>=?|\u2265) ?(\d+)")
 
 
-def read_participants(path: Path, known: Collection[str]) -> Table:
-    """Rows by subject label. Ids that lost their leading zeros are matched to `known`."""
+def read_participants(path: Path, known: Collection[str], sessions: Collection[str] = ()) -> Table:
+    """Rows by subject label, or by ``X_ses-Y`` where they name a session.
+
+    Ids that lost their leading zeros are matched to the `known` subjects and the `sessions`.
+    """
     columns = _columns(path, _SUBJECT)
-    return _rows(path, _labels(path, _SUBJECT, columns.pop(_SUBJECT), known), columns)
+    ids = {line: text.partition("_ses-") for line, text in columns.pop(_SUBJECT).items()}
+    people = _labels(path, _SUBJECT, {line: parts[0] for line, parts in ids.items()}, known)
+    given = columns.pop(next(filter(_SESSION_NAMES.fullmatch, columns), ""), {})
+    named = {line: parts[2] for line, parts in ids.items() if parts[2]}
+    named |= {line: text for line, text in given.items() if text != MISSING}
+    visits = _labels(path, _SESSION, named, sessions)
+    labels = people | {line: f"{people[line]}_ses-{visit}" for line, visit in visits.items()}
+    return _rows(path, labels, columns)
 
 
 def read_sessions(path: Path, known: Collection[str]) -> Table:
     """Rows by session label, likewise."""
     columns = _columns(path, _SESSION)
     return _rows(path, _labels(path, _SESSION, columns.pop(_SESSION), known), columns)
-
-
-def read_covariates(path: Path, subjects: Collection[str], sessions: Collection[str]) -> Table:
-    """Rows by ``sub-X``, or by ``sub-X_ses-Y`` where they name a session."""
-    columns = _columns(path, _SUBJECT)
-    people = _labels(path, _SUBJECT, columns.pop(_SUBJECT), subjects)
-    given = columns.pop(next(filter(_spellings(_SESSION).fullmatch, columns), ""), {})
-    named = {line: text for line, text in given.items() if text != MISSING}
-    visits = _labels(path, _SESSION, named, sessions)
-    labels = {line: str(ScanName(label, visits.get(line, ""))) for line, label in people.items()}
-    return _rows(path, labels, columns)
 
 
 def _without(prefix: str, text: str) -> str:
@@ -66,10 +70,25 @@ def _columns(path: Path, key: str) -> dict[str, Column]:
         if name in columns:
             raise InputError(path, f"has two columns called {name!r}. Rename one.")
         if name:
+            if _AGE.search(name):
+                ids = {line: row[header.index(key)] for line, row in rows.items() if row[place:]}
+                cells = _uncapped(path, name, cells, ids)
             columns[name] = cells if name == key else _values(path, name, cells)
         elif place and any(cells.values()):
             raise InputError(path, f"column {place + 1} has values but no name. Give it one.")
     return columns
+
+
+def _uncapped(path: Path, name: str, cells: Column, ids: Column) -> Column:
+    """Ages with each cap taken as its number, if the others are numbers and not bands."""
+    caps = {n: m[1] or m[2] for n, cell in cells.items() if (m := _CAPPED.fullmatch(cell))}
+    rest = [cell for n, cell in cells.items() if n not in caps and cell.lower() not in _MISSING]
+    if not (caps and rest and all(_POINT.fullmatch(c) or _COMMA.fullmatch(c) for c in rest)):
+        return cells
+    some = ", ".join(f"{cells[n]!r} as {caps[n]} for {ids[n]}" for n in list(caps)[:10])
+    more = f", and {len(caps) - 10} more" * (len(caps) > 10)
+    logging.getLogger(__name__).warning("%s: %s is capped; taking %s%s.", path, name, some, more)
+    return cells | caps
 
 
 def _labels(path: Path, key: str, ids: Column, known: Collection[str]) -> Column:

@@ -9,6 +9,9 @@ from pathlib import Path
 HEMISPHERES = ("L", "R")
 #: The entities that tell one anatomical scan from another, in BIDS order.
 ENTITIES = ("sub", "ses", "task", "acq", "ce", "rec", "run", "echo", "part")
+#: For some entities, the labels that a scan may have: "" for none, and `ANY` for whichever.
+Filter = tuple[tuple[str, frozenset[str]], ...]
+ANY = "*"
 _NEXT_ENTITY = re.compile(rf"_({'|'.join(ENTITIES[1:])})-")
 _IMAGE_SUFFIX = re.compile(r"_T[12]w(\.nii(\.gz)?)?$")
 _LEGAL = re.compile(r"[0-9a-zA-Z+]+")
@@ -106,10 +109,11 @@ class Scan:
     Attributes
     ----------
     origin : the folder that its surfaces come from.
-    kind : what sort of source that is; one of `layouts.PRECEDENCE`.
+    kind : what sort of source that is; one of `layouts.sources.PRECEDENCE`.
     problem : why it cannot be measured, if that is known without reading a surface.
     warnings : what was substituted or is missing.
     passed_over : other sources for the same scan, each with the reason.
+    aseg : its aseg.stats, if that lies apart from its other files.
     """
 
     name: ScanName
@@ -119,6 +123,7 @@ class Scan:
     problem: str | None = None
     warnings: tuple[str, ...] = ()
     passed_over: tuple[str, ...] = ()
+    aseg: Path | None = None
 
     @property
     def coordinates(self) -> str:
@@ -132,19 +137,30 @@ class Selection:
 
     subjects: frozenset[str] = frozenset()
     sessions: frozenset[str] = frozenset()
+    entities: Filter = ()
 
     @classmethod
-    def of(cls, subjects: list[str], sessions: list[str]) -> "Selection":
+    def of(cls, subjects: list[str], sessions: list[str], entities: Filter = ()) -> "Selection":
         """From labels as users type them, with or without their prefix."""
         return cls(
             frozenset(ScanName.parse(text).subject for text in subjects),
             frozenset(session_label(text.removeprefix("ses-")) for text in sessions),
+            entities,
         )
 
     def has_subject(self, subject: str) -> bool:
         return not self.subjects or subject in self.subjects
 
     def __contains__(self, name: ScanName) -> bool:
-        return self.has_subject(name.subject) and (
-            not self.sessions or name.session in self.sessions
+        own = dict(name.others, sub=name.subject, ses=name.session)
+        return (
+            self.has_subject(name.subject)
+            and (not self.sessions or name.session in self.sessions)
+            and all(_allows(key, labels, own.get(key, "")) for key, labels in self.entities)
         )
+
+
+def _allows(entity: str, labels: frozenset[str], label: str) -> bool:
+    if label and entity in ("run", "echo"):  # numbers, however they are padded
+        return ANY in labels or label.lstrip("0") in {own.lstrip("0") for own in labels if own}
+    return label in labels or (ANY in labels and bool(label))

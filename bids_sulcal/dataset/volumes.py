@@ -13,7 +13,7 @@ from nibabel.spatialimages import SpatialImage
 from ..errors import InputError
 from ..measures.sampling import Volume, points_at
 from ..mesh.arrays import Floats
-from .formats import is_gifti, read_map, reading
+from .formats import is_gifti, read_gifti, read_map, reading
 from .hemisphere import Anatomy
 from .scans import HemisphereFiles
 from .user_maps import UserMap
@@ -22,16 +22,45 @@ from .user_maps import UserMap
 _SURFACE_AXES = np.array([[-1, 0, 0], [0, 0, 1], [0, -1, 0]])
 #: How the footer begins after `mris_convert --to-scanner`: useRealRAS is 1. nibabel skips that.
 _IN_SCANNER = struct.pack(">3i", 2, 1, 20) + b"valid"
+_UNKNOWN, _SCANNER = 0, 1  # NIfTI's codes for spaces
 _ALIGN = "Register it to the T1-weighted image that the surfaces were made from."
+
+
+def is_in_scanner(files: HemisphereFiles) -> bool:
+    """Whether the surfaces have the scanner's coordinates, and not FreeSurfer's own."""
+    if is_gifti(files.white):
+        return _gifti_to_scanner(files.white) is None
+    with reading(files.white, "a FreeSurfer surface"):
+        return _IN_SCANNER in files.white.read_bytes()
+
+
+def _gifti_to_scanner(path: Path) -> Floats | None:
+    """The way (4, 4) that the header gives; None if the surface has gone it already."""
+    with reading(path, "a GIFTI surface"):
+        image = read_gifti(path)
+        points = image.get_arrays_from_intent("pointset")[0]
+        system, keys = points.coordsys, [f"VolGeomC_{axis}" for axis in "RAS"]
+        centre = [float(points.meta[key]) for key in keys if key in points.meta]
+        # fMRIPrep zeroes the centre when it moves a surface; Workbench signs the file instead.
+        if system.dataspace != _UNKNOWN or "Provenance" in image.meta or centre == [0, 0, 0]:
+            return None
+        if system.xformspace == _SCANNER and not np.allclose(system.xform, np.eye(4)):
+            return np.array(system.xform, np.float64).reshape(4, 4)
+        if len(centre) < 3:
+            return None
+        axes = _SURFACE_AXES
+        if "VolGeomX_R" in points.meta:
+            axes = np.array([[float(points.meta[f"VolGeom{k}_{a}"]) for k in "XYZ"] for a in "RAS"])
+        return np.asarray(from_matvec(axes @ _SURFACE_AXES.T, centre), np.float64)
 
 
 def to_scanner(files: HemisphereFiles) -> Floats:
     """The affine (4, 4) from the surfaces' coordinates to scanner RAS."""
-    if is_gifti(files.white):  # fMRIPrep and HCP have applied it
+    if is_gifti(files.white):
+        return np.eye(4) if (affine := _gifti_to_scanner(files.white)) is None else affine
+    if is_in_scanner(files):
         return np.eye(4)
     with reading(files.white, "a FreeSurfer surface"):
-        if _IN_SCANNER in files.white.read_bytes():
-            return np.eye(4)
         geometry = freesurfer.read_geometry(files.white, read_metadata=True)[2]
     if geometry.get("valid", "").startswith("1"):
         axes = np.column_stack([geometry[f"{axis}ras"] for axis in "xyz"])

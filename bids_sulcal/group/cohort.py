@@ -1,6 +1,7 @@
 """Who is in the cohort, what became of each scan, and what is known of each person."""
 
 import hashlib
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from ..dataset.aseg import aseg_path
+from ..dataset.layouts.sources import surface_source
 from ..dataset.links import entries
 from ..dataset.output import OutputFolder, essence
-from ..dataset.participants import read_covariates, read_participants, read_sessions
+from ..dataset.participants import Table, read_participants, read_sessions
 from ..dataset.scans import Scan, ScanName, Selection
 from ..dataset.tsv import MISSING
 from ..errors import InputError
@@ -34,6 +36,7 @@ class Member:
     has_report: bool = False
     aseg: Path | None = None
     version: str = ""
+    surface_source: str = "native"
     digest: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
     covariates: dict[str, str] = field(default_factory=dict)
@@ -84,22 +87,26 @@ def find_cohort(
     listed = entries(root)
     folders = {ScanName.parse(e).subject for e in listed if e[:4] == "sub-" and "." not in e}
     known = folders | by_subject.keys()
-    people = read_participants(root / _PEOPLE, known) if _PEOPLE in listed else {}
+    sessions = {name.session for name in names} - {""}
+    table = read_participants(root / _PEOPLE, known, sessions) if _PEOPLE in listed else {}
+    people = _by_subject(table)
     cohort = []
     for subject in sorted(filter(selection.has_subject, known | people.keys())):
-        members = by_subject[subject]
+        members, rows = by_subject[subject], people.get(subject, {})
         seen = {member.name.session for member in members}
-        folder, table = root / f"sub-{subject}", f"sub-{subject}_sessions.tsv"
-        visits = read_sessions(folder / table, seen) if table in entries(folder) else {}
+        folder, file = root / f"sub-{subject}", f"sub-{subject}_sessions.tsv"
+        visits = read_sessions(folder / file, seen) if file in entries(folder) else {}
         # A scan without a session may be an average of them all.
-        unseen = [] if "" in seen else sorted(visits.keys() - seen) or [""] * (not members)
+        expected = (visits.keys() | rows.keys()) - {""}
+        unseen = [] if "" in seen else sorted(expected - seen) or [""] * (not members)
         members += [
             Member(ScanName(subject, session), reason="No surfaces were found.")
             for session in unseen
             if ScanName(subject, session) in selection
         ]
         for member in members:
-            member.covariates = people.get(subject, {}) | visits.get(member.name.session, {})
+            member.covariates = _row_of(member.name, rows, root / _PEOPLE)
+            member.covariates |= _row_of(member.name, visits, folder / file)
         cohort += members
     return sorted(cohort, key=lambda member: member.name)
 
@@ -107,20 +114,41 @@ def find_cohort(
 def add_covariates(cohort: list[Member], path: Path) -> None:
     """Join the user's table to the members. Its values replace those that they had."""
     names = [member.name for member in cohort]
-    table = read_covariates(path, {n.subject for n in names}, {n.session for n in names} - {""})
-    joined = False
+    table = read_participants(path, {n.subject for n in names}, {n.session for n in names} - {""})
+    people, joined = _by_subject(table), False
     for member in cohort:
-        for name in (
-            ScanName(member.name.subject),
-            ScanName(member.name.subject, member.name.session),
-        ):
-            row = table.get(str(name), {})
-            member.covariates = (
-                row | member.covariates | {k: v for k, v in row.items() if v != MISSING}
-            )
-            joined |= bool(row)
+        row = _row_of(member.name, people.get(member.name.subject, {}), path)
+        member.covariates = row | member.covariates | _given(row)
+        joined |= bool(row)
     if not joined:
         raise InputError(path, "has no covariate for any scan. Check its ids and its columns.")
+
+
+def _by_subject(table: Table) -> dict[str, Table]:
+    """Each person's rows by session, with "" for every session."""
+    people: dict[str, Table] = defaultdict(dict)
+    for key, row in table.items():
+        subject, _, session = key.partition("_ses-")
+        people[subject][session] = row
+    return people
+
+
+def _given(row: dict[str, str]) -> dict[str, str]:
+    return {column: value for column, value in row.items() if value != MISSING}
+
+
+def _row_of(name: ScanName, rows: Table, path: Path) -> dict[str, str]:
+    """A scan's values in its person's `rows`. With no session, it gets those that they share."""
+    own = [rows[name.session]] if name.session and name.session in rows else []
+    own = own if name.session else [row for session, row in rows.items() if session]
+    values = {column: {row[column] for row in own} - {MISSING} for row in own for column in row}
+    if differing := [column for column, found in values.items() if len(found) > 1]:
+        text = "%s: %s has no session, so %s, which differ between its sessions, are n/a."
+        logging.getLogger(__name__).warning(text, path, name, ", ".join(differing))
+    shared = {
+        column: found.pop() if len(found) == 1 else MISSING for column, found in values.items()
+    }
+    return shared | rows.get("", {}) | _given(shared)
 
 
 def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
@@ -141,6 +169,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
         has_report=output.has_report(name, record),
         aseg=aseg_path(scan) if scan else None,
         version=record["Version"],
+        surface_source=surface_source(record.get("SourceKind", "")),
         digest=hashlib.sha256(str([name, essence(record)]).encode()).hexdigest(),
         parameters=record["Parameters"],
     )

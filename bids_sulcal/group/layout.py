@@ -22,7 +22,10 @@ from .cohort import Member
 
 Key = tuple[str, ...]
 # Users' atlases often spell the hemisphere within a region's name.
-_SIDE = re.compile(r"(?<![A-Za-z])(LH|RH|lh|rh)_")
+_SIDE = re.compile(
+    r"(?<![A-Za-z])(LH|RH|lh|rh|[Ll]eft|[Rr]ight)[-_. ]|^[LR][-_. ]"
+    r"|[-_. ](LH|RH|lh|rh|L|R|[Ll]eft|[Rr]ight)$"
+)
 #: Measures of either sign have no asymmetry coefficient.
 _SIGNED = ("offset", "curvature")
 

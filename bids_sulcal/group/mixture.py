@@ -29,6 +29,10 @@ def check_alike(output: OutputFolder, done: list[Member], plan: Plan) -> list[st
                 " Named sulci and the lengths of lines are defined anew from 0.3.0 on, and must "
                 f"not be compared with earlier ones. Run {name_some(older)} again."
             )
+    for kind in ("resampled", "warped"):
+        if own := [member for member in done if member.surface_source == kind]:
+            rest = " They are not comparable with the other scans." * (len(own) < len(done))
+            warnings.append(f"The surfaces of {name_some(own)} were {kind} to a template.{rest}")
     for warning in warnings:
         log.warning("%s", warning)
     return warnings

@@ -1,6 +1,7 @@
 """The model at every vertex of a template."""
 
 import logging
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -143,9 +144,10 @@ class _Tests:
             path = f"maps/hemi-{hemi}_space-{self.template.space}_{stem}"
             if entry.levels:
                 content = encode_labels(own, hemi, stem, entry.levels)
-                self.results.add(
-                    f"{path}.label.gii", content, {"Description": entry.description} | notes
-                )
+                # The table of clusters has the same suffix, so its columns would be inherited.
+                own_entities = {"hemi": hemi} | dict(re.findall(r"_(term)-([^_]+)", stem))
+                sidecar = {"Description": entry.description} | notes | own_entities
+                self.results.add(f"{path}.label.gii", content, sidecar)
             else:
                 self.results.add(
                     f"{path}.shape.gii", encode_shape(own, hemi, stem), entry.as_json() | notes

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..mesh.arrays import Mask, row_dot, row_norm
-from ..mesh.checks import MeshError, check_arrays, closed_surface
+from ..mesh.checks import MeshError, check_arrays, checked_surface, closed_surface
+from ..mesh.mending import Mended, mend
 from ..mesh.surface import Surface
 from .parameters import ADULT_LENGTH, CortexParameters
 
@@ -52,6 +53,16 @@ def pair_surfaces(
         )
         raise InputError(name, f"{problem} {_SAME_RUN}")
     return inner, outer
+
+
+def mend_pair(white: Mesh, pial: Mesh) -> Mended | None:
+    """With pial, then white, as its layers; None unless a little mending is all that they need."""
+    try:
+        (points, faces), outer = check_arrays(*white), checked_surface(*pial)
+    except MeshError:
+        return None
+    alike = len(points) == len(outer) and _same_faces(faces, outer.faces)
+    return mend(outer, np.array(points, np.float64)) if alike else None
 
 
 def _same_faces(a: np.ndarray, b: np.ndarray) -> bool:

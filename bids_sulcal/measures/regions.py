@@ -8,7 +8,12 @@ import numpy as np
 
 from ..mesh.arrays import Ints, Mask
 
-_NOT_CORTEX = re.compile(r"unknown|corpuscallosum|.*medial[_ ]wall|\?*", re.IGNORECASE)
+# After any name of an atlas or a hemisphere, and before any hemisphere or number.
+_NOT_CORTEX = re.compile(
+    r"(.*[\W_])?(unknown|unlabell?ed|unassigned|background|corpus[\W_]?callosum|medial[\W_]?wall"
+    r"|\?+)([\W_](lh|rh|l|r|left|right|\d+))?|([lr]h?[\W_])?(none|wall)?",
+    re.IGNORECASE,
+)
 
 # FreeSurfer's strict lobes: the central gyri are included and the insula stands apart.
 _LOBES = {

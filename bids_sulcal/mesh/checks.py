@@ -5,10 +5,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .graph import components
+from .limits import MAX_EXTENT, MAX_VERTICES
 from .surface import Surface
-
-MAX_VERTICES = 5_000_000
-MAX_EXTENT = 1000.0
 
 
 class MeshError(ValueError):

@@ -1,9 +1,10 @@
 """The decorators that compile loops, and where their results are kept."""
 
+import hashlib
 import logging
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,12 +24,24 @@ def kernel(function: _Function) -> _Function:
     else:
         try:
             compiled.enable_caching()
+            files = compiled._cache._cache_file
+            files.save = partial(_save_by_key, files)
         except RuntimeError:
             _warn_once(
                 "No writable folder for compiled code, so every run compiles it again. "
                 "Set NUMBA_CACHE_DIR to a writable folder."
             )
     return cast(_Function, compiled)
+
+
+def _save_by_key(files: Any, key: Any, code: Any) -> None:
+    """Name a file of machine code by its CPU and signature.
+
+    numba numbers them without a lock, so two jobs on different CPUs can take one number.
+    """
+    name = files._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:15], 16))
+    files._save_data(name, code)
+    files._save_index(files._load_index() | {key: name})
 
 
 def step(function: _Function) -> _Function:

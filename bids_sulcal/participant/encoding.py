@@ -90,7 +90,9 @@ def encode_curves(found: Morphometry, hemi: str) -> dict[str, bytes]:
     return files
 
 
-def for_freesurfer(found: Morphometry, white: Surface, hemi: str) -> dict[str, bytes]:
+def for_freesurfer(
+    found: Morphometry, white: Surface, in_scanner: bool, hemi: str
+) -> dict[str, bytes]:
     """The maps as overlays and annots, and the lines as labels."""
     files = {}
     for ending, values in vertex_maps(found).items():
@@ -102,7 +104,7 @@ def for_freesurfer(found: Morphometry, white: Surface, hemi: str) -> dict[str, b
             )
     if lines := found.lines:
         for ending, mask in zip(catalogue.LINE_LABELS, (lines.fundus, lines.crown), strict=True):
-            files[ending] = encode_label(mask, white.vertices)
+            files[ending] = encode_label(mask, white.vertices, in_scanner)
     return files
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..dataset.catalogue import sampled_file
 from ..dataset.hemisphere import read_anatomy, read_optional
-from ..dataset.volumes import read_user_map, to_scanner
+from ..dataset.volumes import is_in_scanner, read_user_map, to_scanner
 from ..errors import InputError
 from ..measures.depth import measure_depth
 from ..measures.lines import extract_lines
@@ -39,7 +39,7 @@ class _Work:
         self.seconds: dict[str, float] = {}
         self.frame: Frame | None = None
         with self.stage("read"):
-            self.anatomy = anatomy = read_anatomy(job.files, job.request.config)
+            self.anatomy = anatomy = read_anatomy(job.files, job.hemi, job.request.config)
             self.warnings = list(anatomy.warnings)
             self.user_maps = self.read_user_maps()
         self.details: dict[str, Any] = {
@@ -145,7 +145,7 @@ class _Work:
         files = encoding.encode_maps(encoding.vertex_maps(found) | sampled, hemi)
         files |= encoding.encode_curves(found, hemi)
         if "freesurfer" in self.request.exports:
-            files |= encoding.for_freesurfer(found, self.anatomy.white, hemi)
+            files |= encoding.for_freesurfer(found, self.anatomy.white, is_in_scanner(inputs), hemi)
         if "vtk" in self.request.exports and found.lines:
             cost = "the VTK curves are in FreeSurfer's surface coordinates"
             affine = read_optional(lambda _: to_scanner(inputs), inputs.white, cost, self.warnings)

@@ -18,6 +18,7 @@ from ..dataset.catalogue import (
     profile_columns,
     table_file,
 )
+from ..dataset.layouts.sources import surface_source
 from ..dataset.scans import Scan
 from ..dataset.tsv import encode_lines, encode_table
 from ..version import NAME, __version__
@@ -63,7 +64,8 @@ def assemble(scan: Scan, measured: dict[str, Measured], request: Request) -> dic
             add(f"hemi-{hemi}_{ending}", content, sidecar | details[hemi])
     for seg in dict.fromkeys(seg for hemi in details for seg in measured[hemi].rows):
         columns = REGION_COLUMNS | measure_columns(seg)
-        rows = [row for hemi in details for row in measured[hemi].rows.get(seg, [])]
+        source = {"surface_source": surface_source(scan.kind)}
+        rows = [row | source for hemi in details for row in measured[hemi].rows.get(seg, [])]
         sidecar = {"Description": describe(seg), **dictionary(columns), "Hemispheres": details}
         add(table_file(seg), encode_table(list(columns), rows), sidecar)
     for ending, description in PROFILES.items():

@@ -5,7 +5,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..dataset.output import OutputFolder, Record, essence, fingerprint
 from ..dataset.scans import Scan
@@ -45,6 +45,7 @@ class ParticipantRun:
             "Parameters": self.request.parameters(),
             "Extras": [*self.request.spaces, *self.request.exports],
             "SourceFolder": str(scan.origin),
+            "SourceKind": scan.kind,
             "Inputs": fingerprint(scan, previous),
         }
         current = (
@@ -97,6 +98,20 @@ class ParticipantRun:
                     conclude(opened.scan, "failed" if reason else "done", reason)
         return tally
 
+    def _other_source(self, scan: Scan, record: Record) -> str:
+        """A warning if the results to be replaced are of other surfaces, from another folder."""
+        previous = self.output.record(scan.name)
+        old, new = (
+            {own.get("SHA256") for role, own in r.get("Inputs", {}).items() if role[2:] == "pial"}
+            for r in (previous, record)
+        )
+        if not old or old & new or previous.get("SourceFolder") == record["SourceFolder"]:
+            return ""
+        return (
+            f"These results, from {scan.origin}, replace those of other surfaces, from "
+            f"{previous.get('SourceFolder')}. If they are two scans, rename one and run both again."
+        )
+
     def _finish(self, opened: _Open) -> str:
         """Write the scan's results, or say why it has none."""
         scan, measured, reasons = opened.scan, {}, []
@@ -109,6 +124,8 @@ class ParticipantRun:
                 measured[hemi] = outcome
         if reasons:
             return " ".join(reasons)
+        if replaced := self._other_source(scan, opened.record):
+            scan = replace(scan, warnings=(*scan.warnings, replaced))
         warnings = all_warnings(scan, measured)
         for warning in warnings:
             log.warning("%s: %s", scan.name, warning)

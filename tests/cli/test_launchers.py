@@ -12,9 +12,12 @@ from pathlib import Path
 import pytest
 
 from benchmarks.datasets import read_rows
-from bids_sulcal import __version__
+from bids_sulcal import InputError, __version__
+from bids_sulcal.cli import mounts
 from bids_sulcal.cli.arguments import build_parser
 from bids_sulcal.cli.boutiques import descriptor
+from bids_sulcal.cli.slurm import slurm_script
+from bids_sulcal.dataset.scans import Scan, ScanName
 from tests import inputs
 
 ROOT = Path(__file__).parents[2]
@@ -120,7 +123,14 @@ def test_the_slurm_script_passes_every_option_on(study, command, tmp_path, monke
     (tmp_path / "run.sh").write_text(script)
     assert (
         launch(
-            tmp_path, "bash", "run.sh", "--partition=x", PATH=f"{tmp_path}:{os.environ['PATH']}"
+            tmp_path,
+            "bash",
+            "run.sh",
+            "--partition=x",
+            "-d",
+            "after:3",
+            "--array=1-3%2",
+            PATH=f"{tmp_path}:{os.environ['PATH']}",
         ).returncode
         == 0
     )
@@ -131,7 +141,9 @@ def test_the_slurm_script_passes_every_option_on(study, command, tmp_path, monke
         "--partition=x",
         f"--output={tmp_path}/o%%j/logs/slurm-%A_%a.log",
     } <= set(array.split())
-    assert "--dependency=afterany:7" in group.split()
+    assert array.endswith("-d after:3 --array=1-3%2")
+    assert group.endswith("--partition=x --dependency=afterany:7")
+    assert "--array" not in group
     jobs = (tmp_path / "jobs").read_text().replace("$SLURM_ARRAY_TASK_ID", "2").splitlines()
     for job, more in zip(jobs, (["participant", "--shard", "2/3"], ["group"]), strict=True):
         expected = [
@@ -147,6 +159,56 @@ def test_the_slurm_script_passes_every_option_on(study, command, tmp_path, monke
         assert build_parser().parse_args(shlex.split(job)[2:]) == build_parser().parse_args(
             expected
         )
+
+
+def test_over_a_thousand_shards_become_several_arrays(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    words = [str(tmp_path), str(tmp_path / "out"), "participant", "--slurm", "2100"]
+    arguments = build_parser().parse_args([*words, "--slurm-command", "echo"])
+    scans = [Scan(ScanName(str(k)), tmp_path, "", {}) for k in range(2100)]
+    (tmp_path / "run.sh").write_text(slurm_script(arguments, scans))
+    sbatch = tmp_path / "sbatch"
+    sbatch.write_text('#!/bin/bash\necho "$*" >> calls; bash >> jobs; wc -l < calls\n')
+    sbatch.chmod(0o755)
+    path = f"{tmp_path}:{os.environ['PATH']}"
+    assert launch(tmp_path, "bash", "run.sh", PATH=path, SLURM_ARRAY_TASK_ID="7").returncode == 0
+    calls = (tmp_path / "calls").read_text()
+    assert re.findall(r"--array=1-(\d+)", calls) == ["1000", "1000", "100"]
+    assert "--dependency=afterany:1:2:3" in calls
+    shards = re.findall(r"--shard (\d+)/2100", (tmp_path / "jobs").read_text())
+    assert shards == ["7", "1007", "2007"]
+
+
+def test_brainlife_ignores_the_package_in_its_clone(tmp_path):
+    (tmp_path / "bids_sulcal").mkdir()
+    (tmp_path / "bids_sulcal/__init__.py").write_text("raise SystemExit(9)")
+    assert 'needs "freesurfer"' in brainlife(tmp_path, {})[1][0]["msg"]
+
+
+def test_results_that_bosh_would_discard_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(mounts, "_MARKS", [tmp_path])
+    monkeypatch.setenv("BIDS_SULCAL_PREBUILT", "1")
+    mounts.check_mounted(Path("/not/mounted"))
+    for variable in descriptor()["environment-variables"]:
+        monkeypatch.setenv(variable["name"], variable["value"])
+    mounts.check_mounted(Path("/dev/on-another-device"))
+    with pytest.raises(InputError, match="lost with the container"):
+        mounts.check_mounted(Path("/not/mounted"))
+
+
+def test_a_system_without_file_locks_is_told_what_is_supported(tmp_path):
+    code = "import sys; sys.modules['fcntl'] = None; from bids_sulcal.cli import main; exit(main())"
+    result = launch(tmp_path, sys.executable, "-c", code, "in", "out", "participant")
+    assert (result.returncode, "WSL" in result.stderr) == (2, True)
+
+
+def test_machine_code_for_two_cpus_never_shares_a_file(tmp_path):
+    code = "import numpy as n, bids_sulcal.mesh.arrays as a; a.group_by(n.array([1, 0]), 2)"
+    for cpu in ({}, {"NUMBA_CPU_NAME": "generic"}):
+        launch(tmp_path, sys.executable, "-c", code, NUMBA_CACHE_DIR=str(tmp_path), **cpu)
+        # As for a job that began before the other had written its index.
+        next(tmp_path.rglob("*.nbi")).unlink()
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2
 
 
 def test_kernels_run_with_nowhere_to_cache(tmp_path):

@@ -47,9 +47,12 @@ MESHES = {
     "NaN or infinite coordinates at 1 vertices, first 7": (WHITE, changed(PIAL, 7, np.nan), FACES),
     "vertex 99999, outside": (WHITE, PIAL, changed(FACES, (0, 0), 99999), FACES),
     "vertex -1, outside": (WHITE, PIAL, changed(FACES, (0, 0), -1), FACES),
-    "has holes: 3 edges": (WHITE, PIAL, FACES[1:]),
+    "has holes": (WHITE, PIAL, FACES[PIAL[FACES[:, 0], 1] < 30]),
     "not manifold": (WHITE, PIAL, np.vstack([FACES, FACES[:1]])),
-    "2 separate pieces": (plus_one(WHITE), plus_one(PIAL), FACES),
+    "2 separate pieces": (
+        *(np.vstack([x, x + 99]) for x in (WHITE, PIAL)),
+        np.vstack([FACES, FACES + len(PIAL)]),
+    ),
     "swapped": (PIAL, WHITE, FACES),
     "copy of the other": (WHITE, WHITE, FACES),
     "does not correspond": (WHITE, PIAL + np.array([3, -18, 5]), FACES),
@@ -63,13 +66,13 @@ MESHES = {
 def test_a_bad_mesh_is_named_with_its_cause(files, cause):
     save(files, *MESHES[cause])
     with pytest.raises(InputError, match=f"^{re.escape(str(files.pial))}: .*{cause}"):
-        read_anatomy(files, BLOCK)
+        read_anatomy(files, "L", BLOCK)
 
 
 @pytest.mark.parametrize("turned", [slice(None), slice(0, None, 3)])
 def test_any_winding_is_accepted(files, turned):
     save(files, WHITE, PIAL, changed(FACES, turned, FACES[turned, ::-1]), FACES)
-    anatomy = read_anatomy(files, BLOCK)
+    anatomy = read_anatomy(files, "L", BLOCK)
     assert anatomy.pial.volume == pytest.approx(inputs.GROOVE.surfaces[1].volume, rel=1e-5)
 
 
@@ -140,7 +143,7 @@ def test_a_bad_optional_file_costs_only_itself(files, role, fault):
         nib.freesurfer.write_morph_data(path, np.ones(longer))
     else:
         inputs.write_annot(path, np.ones(longer, int), inputs.GYRI)
-    anatomy = read_anatomy(files, BLOCK)
+    anatomy = read_anatomy(files, "L", BLOCK)
     assert [warning.startswith(f"{path}: ") for warning in anatomy.warnings] == [True]
     assert (anatomy.cortex == inputs.cortex()).all()
     assert (anatomy.thickness is None) == (role == "thickness")
@@ -150,11 +153,11 @@ def test_a_bad_optional_file_costs_only_itself(files, role, fault):
 @pytest.mark.parametrize(("factor", "advice"), [(0.4, "--config auto"), (0.1, "not be in mm")])
 def test_an_unusual_size_is_pointed_out(files, factor, advice):
     save(files, WHITE * factor, PIAL * factor, FACES)
-    assert advice in read_anatomy(files, Config()).warnings[0]
+    assert advice in read_anatomy(files, "L", Config()).warnings[0]
 
 
 def test_the_auto_preset_follows_the_brain(files):
-    anatomy = read_anatomy(files, Config(None))
+    anatomy = read_anatomy(files, "L", Config(None))
     assert anatomy.warnings == []
     assert anatomy.parameters.depth.hull_radius == pytest.approx(10 * 92 / 165, abs=0.1)
 

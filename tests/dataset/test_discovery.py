@@ -169,7 +169,7 @@ def test_longitudinal_time_points_count_once(tmp_path, base, points, names):
 def test_a_base_is_no_scan_even_before_its_time_points_are_run(tmp_path):
     (freesurfer(tmp_path / "template") / "base-tps").write_text("tp1\n")
     freesurfer(tmp_path / "tp1")
-    assert list(found(tmp_path)) == ["sub-tp1"]
+    assert list(found(tmp_path)) == ["sub-template_ses-tp1"]
 
 
 def test_a_usable_folder_beats_an_unfetched_copy(tmp_path):

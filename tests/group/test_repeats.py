@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bids import BIDSLayout
 from scipy.spatial.transform import Rotation
 
 from bids_sulcal.measures.change import align, displacement, hausdorff
+from tests.validator import validator_errors
 
 
 def table(output, name):
@@ -31,6 +33,16 @@ def test_reliability(cohort, command):
     assert (distances.hausdorff_max > distances.hausdorff_mean).all()
     figure = output / "group/figures/seg-sulci_desc-blandaltman_reliability.png"
     assert figure.read_bytes().startswith(b"\x89PNG")
+
+
+def test_pybids_and_the_validator_take_an_output_with_every_analysis(cohort, command):
+    root, output = cohort(12, 2)
+    assert command(root, output, "group", "--reliability", "--shape", "central")[0] == 0
+    model = "--model", "age", "--session-label", "1", "--permutations", "20"
+    assert command(root, output, "group", *model)[0] == 0
+    layout = BIDSLayout(output, validate=False, config=["bids", "derivatives"])
+    assert layout.get(suffix="clusters", hemi="L", extension=".label.gii")
+    assert validator_errors(output) == []
 
 
 def test_factors_and_components_recover_what_varies(cohort, command):
