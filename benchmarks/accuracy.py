@@ -28,9 +28,8 @@ BRAINS = [
     ("A simulated cohort of surfaces, through both levels", on_groups.planted),
 ]
 STEADINESS = [
-    ("Steadiness, in the people on whom the method was tuned", on_steadiness.TUNED),
-    ("Steadiness, in the person who was kept out", on_steadiness.KEPT_OUT),
-    ("Steadiness, in everyone", on_steadiness.TUNED + on_steadiness.KEPT_OUT),
+    ("Everyone (11 hemispheres)", on_steadiness.TUNED + on_steadiness.KEPT_OUT),
+    ("The person who was kept out (2 hemispheres)", on_steadiness.KEPT_OUT),
 ]
 
 
