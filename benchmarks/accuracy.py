@@ -29,7 +29,7 @@ BRAINS = [
 ]
 STEADINESS = [
     ("Everyone (11 hemispheres)", on_steadiness.TUNED + on_steadiness.KEPT_OUT),
-    ("The person who was kept out (2 hemispheres)", on_steadiness.KEPT_OUT),
+    ("The person who was kept out", on_steadiness.KEPT_OUT),
 ]
 
 

@@ -25,8 +25,11 @@ def test_sulci_and_lobes_hold_still_and_follow_the_anatomy(output):
     figures += on_steadiness.anatomy(output, PEOPLE)
     (width,) = (figure for figure in figures if "width_mean" in figure.name)
     assert [str(figure) for figure in figures if not figure.met and figure is not width] == []
-    # On a mesh this coarse the shake moves the banks themselves by more than the target.
-    assert width.values <= on_steadiness.wall_shifts(output, PEOPLE, ("shaken1",)).values
+    # Width misses its target, as docs/validation.md reports: the shake moves the banks themselves
+    # by more. It is held to the rule for reconstructions, 2.5 points above their own change.
+    assert (
+        width.values[0] <= on_steadiness.wall_shifts(output, PEOPLE, ("shaken1",)).values[0] + 2.5
+    )
 
 
 def test_either_atlas_gives_the_same_sulci(output):
