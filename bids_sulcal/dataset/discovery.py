@@ -14,7 +14,7 @@ from pathlib import Path
 from ..errors import InputError
 from .layouts import hcp, longitudinal, nested
 from .layouts.freesurfer import freesurfer_scan, is_freesurfer_subject
-from .layouts.giftis import gifti_scans
+from .layouts.giftis import gifti_scans, loose_scans
 from .layouts.sources import FREESURFER, LONGITUDINAL
 from .links import entries
 from .precedence import choose, is_freesurfer
@@ -84,9 +84,7 @@ def _dataset(folder: Path, selection: Selection, levels: int) -> Iterator[Scan]:
     is_pipelines = folder.name == "derivatives"
     bases = longitudinal.bases(folder, names)
     templates, in_bids = set(bases.values()), any(map(_is_bids_folder, names))
-    if any(name.startswith("sub-") and ".gii" in name for name in names):
-        loose = gifti_scans(folder, ScanName(""))
-        yield from (s for s in loose if s.name.subject and selection.has_subject(s.name.subject))
+    yield from (s for s in loose_scans(folder, names) if selection.has_subject(s.name.subject))
     for name in names:
         may_hold_subjects = not name.startswith("sub-") and (
             is_pipelines or name in _NOT_SUBJECTS or name[:4] == "ses-" or _PIPELINE.fullmatch(name)
@@ -95,10 +93,7 @@ def _dataset(folder: Path, selection: Selection, levels: int) -> Iterator[Scan]:
             yield from _dataset(folder / name, selection, levels - 1)
         elif name not in templates and not _TEMPLATE.fullmatch(name):
             scan_name = longitudinal.visit_name(name, bases.get(name))
-            if not selection.has_subject(scan_name.subject):
-                continue
-            if name in bases and hcp.is_rerun(folder / name, bases[name]):
-                log.info("Skipping %s: its longitudinal run stands for it.", folder / name)
+            if not selection.has_subject(scan_name.subject) or hcp.is_rerun(folder, name, bases):
                 continue
             # Beside BIDS subjects, a folder with a pair of GIFTIs in it is no one.
             loose_too = name.startswith("sub-") or not in_bids

@@ -12,7 +12,9 @@ def with_labels(scan: Scan, recons: list[Scan]) -> Scan:
     """`scan`, with what it lacks of the maps of the first of `recons` that has its mesh."""
     refusals = []
     for recon in sorted(recons, key=lambda own: (bool(own.problem), PRECEDENCE.index(own.kind))):
-        offered = {hemi: freesurfer_maps(recon.origin, hemi, []) for hemi in scan.hemispheres}
+        # Listed anew, since a folder without surfaces has no hemispheres of its own.
+        links: list[str] = []
+        offered = {hemi: freesurfer_maps(recon.origin, hemi, links) for hemi in scan.hemispheres}
         sizes = [(vertex_count(scan.hemispheres[h].pial), _size(f)) for h, f in offered.items()]
         if other := next(((a, b) for a, b in sizes if a and b and a != b), None):
             refusals.append(
@@ -21,7 +23,8 @@ def with_labels(scan: Scan, recons: list[Scan]) -> Scan:
             )
             continue
         joined = {hemi: _joined(own, offered[hemi]) for hemi, own in scan.hemispheres.items()}
-        return replace(scan, hemispheres=joined, passed_over=(*scan.passed_over, *refusals))
+        notes = (*scan.warnings, *links), (*scan.passed_over, *refusals)
+        return replace(scan, hemispheres=joined, warnings=notes[0], passed_over=notes[1])
     return replace(scan, warnings=(*scan.warnings, *refusals))
 
 

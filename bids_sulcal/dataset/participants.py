@@ -24,22 +24,30 @@ Table = dict[str, dict[str, str]]
 #: Cells by line number.
 Column = dict[int, str]
 _SUBJECT, _SESSION = "participant_id", "session_id"
-_SESSION_NAMES = re.compile("session[_ -]?id", re.IGNORECASE)
 _AGE = re.compile(r"(?<![a-z])age", re.IGNORECASE)
 #: An age that was capped for privacy: 89+, >89 or >=90.
 _CAPPED = re.compile(r"(\d+) ?\+|(?:>=?|\u2265) ?(\d+)")
 
 
-def read_participants(path: Path, known: Collection[str], sessions: Collection[str] = ()) -> Table:
+def read_participants(
+    path: Path, known: Collection[str], sessions: Collection[str] = (), of_people: bool = False
+) -> Table:
     """Rows by subject label, or by ``X_ses-Y`` where they name a session.
 
     Ids that lost their leading zeros are matched to the `known` subjects and the `sessions`.
+    A table `of_people` that lists each just once describes them, whatever session it names.
     """
     columns = _columns(path, _SUBJECT)
     ids = {line: text.partition("_ses-") for line, text in columns.pop(_SUBJECT).items()}
     people = _labels(path, _SUBJECT, {line: parts[0] for line, parts in ids.items()}, known)
-    given = columns.pop(next(filter(_SESSION_NAMES.fullmatch, columns), ""), {})
     named = {line: parts[2] for line, parts in ids.items() if parts[2]}
+    title = next(filter(_spellings(_SESSION).fullmatch, columns), "")
+    if of_people and not named and len(set(people.values())) == len(people):
+        if title and len(sessions) > 1:
+            text = "%s has one row a person, which serves all their scans, whatever its %s says."
+            logging.getLogger(__name__).warning(text, path, title)
+        return _rows(path, people, columns)
+    given = columns.pop(title, {})
     named |= {line: text for line, text in given.items() if text != MISSING}
     visits = _labels(path, _SESSION, named, sessions)
     labels = people | {line: f"{people[line]}_ses-{visit}" for line, visit in visits.items()}
@@ -65,14 +73,17 @@ def _spellings(key: str) -> re.Pattern[str]:
 def _columns(path: Path, key: str) -> dict[str, Column]:
     header, rows = _cells(path, key)
     columns = {}
+
+    def column(place: int) -> Column:
+        return {line: row[place] if place < len(row) else "" for line, row in rows.items()}
+
     for place, name in enumerate(header):
-        cells = {line: row[place] if place < len(row) else "" for line, row in rows.items()}
+        cells = column(place)
         if name in columns:
             raise InputError(path, f"has two columns called {name!r}. Rename one.")
         if name:
             if _AGE.search(name):
-                ids = {line: row[header.index(key)] for line, row in rows.items() if row[place:]}
-                cells = _uncapped(path, name, cells, ids)
+                cells = _uncapped(path, name, cells, column(header.index(key)))
             columns[name] = cells if name == key else _values(path, name, cells)
         elif place and any(cells.values()):
             raise InputError(path, f"column {place + 1} has values but no name. Give it one.")

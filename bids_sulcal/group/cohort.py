@@ -88,7 +88,7 @@ def find_cohort(
     folders = {ScanName.parse(e).subject for e in listed if e[:4] == "sub-" and "." not in e}
     known = folders | by_subject.keys()
     sessions = {name.session for name in names} - {""}
-    table = read_participants(root / _PEOPLE, known, sessions) if _PEOPLE in listed else {}
+    table = read_participants(root / _PEOPLE, known, sessions, True) if _PEOPLE in listed else {}
     people = _by_subject(table)
     cohort = []
     for subject in sorted(filter(selection.has_subject, known | people.keys())):

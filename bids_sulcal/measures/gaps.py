@@ -1,11 +1,11 @@
 """What lies straight ahead of each pial vertex."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..mesh.arrays import Floats, Ints, Mask, row_dot
+from ..mesh.sharing import shared
 from ..mesh.surface import Surface
 
 #: Rays start this far (mm) off the surface, so as not to hit the face they leave.
@@ -28,22 +28,18 @@ class Gaps:
     crossed: Mask
 
 
-_known: WeakKeyDictionary[Surface, Gaps] = WeakKeyDictionary()
-
-
+@shared
 def find_gaps(pial: Surface) -> Gaps:
-    """Cast a ray along every normal. Depth and width share the result."""
-    if pial not in _known:
-        normals = pial.normals
-        origins = pial.vertices + LIFT * normals
-        face, length = np.full(len(pial), -1), np.full(len(pial), np.inf)
-        # A ray costs by its length and most end soon, so short ones go first. But a vertex
-        # inside another bank shows only where its ray leaves the far side of that gyrus.
-        size = float(np.linalg.norm(np.ptp(pial.vertices, axis=0)))
-        for reach in (size / 50, size):
-            rays = np.flatnonzero(face < 0)
-            face[rays], fraction = pial.rays.first_hit(origins[rays], reach * normals[rays])
-            length[rays] = LIFT + reach * fraction
-        crossed = (face >= 0) & (row_dot(pial.face_normals[face], normals) > 0)
-        _known[pial] = Gaps(face, length, crossed)
-    return _known[pial]
+    """Cast a ray along every normal."""
+    normals = pial.normals
+    origins = pial.vertices + LIFT * normals
+    face, length = np.full(len(pial), -1), np.full(len(pial), np.inf)
+    # A ray costs by its length and most end soon, so short ones go first. But a vertex
+    # inside another bank shows only where its ray leaves the far side of that gyrus.
+    size = float(np.linalg.norm(np.ptp(pial.vertices, axis=0)))
+    for reach in (size / 50, size):
+        rays = np.flatnonzero(face < 0)
+        face[rays], fraction = pial.rays.first_hit(origins[rays], reach * normals[rays])
+        length[rays] = LIFT + reach * fraction
+    crossed = (face >= 0) & (row_dot(pial.face_normals[face], normals) > 0)
+    return Gaps(face, length, crossed)

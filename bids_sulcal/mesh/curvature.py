@@ -1,50 +1,37 @@
 """Mean curvature at a fixed scale."""
 
-from collections.abc import Callable
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from .arrays import Floats, Ints
 from .compiling import kernel
 from .laplacian import Diffusion
+from .sharing import shared
 from .surface import Surface
 
-_Estimator = Callable[[Surface], Floats]
-_known: WeakKeyDictionary[Surface, dict[tuple[_Estimator, float], Floats]] = WeakKeyDictionary()
 
-
+@shared
 def mean_curvature(surface: Surface, sigma: float) -> Floats:
-    """Mean curvature (n,), positive where concave, under a Gaussian of `sigma`.
-
-    Callers share the result, and must not change it.
-    """
-    return _smoothed(surface, _from_edges, sigma)
+    """Mean curvature (n,), positive where concave, under a Gaussian of `sigma`."""
+    return _smoothed(surface, _from_edges(surface), sigma)
 
 
+@shared
 def steady_curvature(surface: Surface, sigma: float) -> Floats:
     """The same from the vertex normals, which flat and folded triangles hardly disturb.
 
     It blunts a sharp crease, so it suits the white surface better than the pial.
     """
-    return _smoothed(surface, _from_normals, sigma)
+    return _smoothed(surface, _shrinking(surface.vertices, surface.faces, surface.normals), sigma)
 
 
-def _smoothed(surface: Surface, estimator: _Estimator, sigma: float) -> Floats:
-    known = _known.setdefault(surface, {})
-    if (estimator, sigma) not in known:
-        smooth = Diffusion(surface)
-        known[estimator, sigma] = smooth(estimator(surface) / smooth.mass, sigma)
-    return known[estimator, sigma]
+def _smoothed(surface: Surface, integrals: Floats, sigma: float) -> Floats:
+    smooth = Diffusion(surface)
+    return smooth(integrals / smooth.mass, sigma)
 
 
 def _from_edges(surface: Surface) -> Floats:
     edges = surface.topology.face_edges, len(surface.edges)
     return _bending(surface.vertices, surface.faces, surface.face_normals, *edges)
-
-
-def _from_normals(surface: Surface) -> Floats:
-    return _shrinking(surface.vertices, surface.faces, surface.normals)
 
 
 @kernel

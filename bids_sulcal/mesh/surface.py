@@ -1,6 +1,8 @@
 """A triangle mesh, caching what several algorithms share."""
 
+from collections.abc import Hashable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,6 +70,8 @@ class Surface:
         self.topology = faces
         self.faces = faces.faces
         self.edges = faces.edges
+        #: For `sharing.shared`.
+        self.known: dict[Hashable, Any] = {}
 
     def __len__(self) -> int:
         return len(self.vertices)

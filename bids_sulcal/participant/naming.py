@@ -9,7 +9,8 @@ from ..dataset.hemisphere import Anatomy
 from ..dataset.nomenclature import PRIMARY, nomenclature
 from ..dataset.spheres import naming_template
 from ..measures.morphometry import Morphometry
-from ..measures.registration import RADIUS, Registration, register
+from ..measures.parameters import SulcusParameters
+from ..measures.registration import RADIUS, register
 from ..measures.sulci import Sulci, find_floors, find_sulci
 from ..measures.sulci.claims import atlas_claims
 from ..measures.sulci.floor import Floor
@@ -19,8 +20,6 @@ from ..measures.sulci.strips import Strip, label_strips, template_strips
 from ..mesh.arrays import Ints, ramp
 from ..mesh.inflation import unfold
 from ..mesh.surface import Surface
-
-_USUAL_DEPTH = 8.0
 
 
 @dataclass(frozen=True)
@@ -44,11 +43,13 @@ def name_sulci(anatomy: Anatomy, found: Morphometry, hemi: str) -> Named:
     whole = len(np.unique(claims)) > FEWEST_SULCI
     if whole:
         registration = register(white, naming_template())
-        chart = Surface(RADIUS * registration.sphere, white.topology)
-        floors = find_floors(ground, chart, _template_strips(), parameters)
-        frame = Frame(registration.axes * [[-1], [1], [1]], "the template's axes")
-        source = "their courses on the template"
-        warning = _misfit(registration, floors, claims, parameters.min_fit)
+        if registration.fit >= parameters.min_fit:
+            chart = Surface(RADIUS * registration.sphere, white.topology)
+            floors = find_floors(ground, chart, _template_strips(), parameters)
+            frame = Frame(registration.axes * [[-1], [1], [1]], "the template's axes")
+            source, warning = "their courses on the template", _disagreement(floors, claims)
+        else:
+            warning = f"has folds unlike the template's (r = {registration.fit:.2f})"
     if warning or not whole:
         source, frame = anatomy.naming.source, find_frame(white, claims, nomenclature(), hemi)
         floors = _by_labels(anatomy, ground, claims, frame)
@@ -62,12 +63,8 @@ def _template_strips() -> dict[int, Strip]:
     return template_strips(nomenclature())
 
 
-def _misfit(
-    registration: Registration, floors: dict[int, Floor], claims: Ints, least: float
-) -> str:
-    """What speaks against the `floors` that were found through a `registration`, if anything."""
-    if not registration.fit >= least:
-        return f"has folds unlike the template's (r = {registration.fit:.2f})"
+def _disagreement(floors: dict[int, Floor], claims: Ints) -> str:
+    """What an atlas's `claims` say against the `floors`, if anything."""
     agreement = [
         np.average(claims == number, weights=floors[number].weights) if number in floors else 0
         for number, sulcus in nomenclature().items()
@@ -84,6 +81,6 @@ def _by_labels(anatomy: Anatomy, ground: Ground, labels: Ints, frame: Frame) -> 
     weights = ground.pial.areas * ground.floor * deep * ground.cortex
     # Smoothing shrinks the surface, and the strips with it.
     size = np.sqrt(chart.areas.sum() / anatomy.white.areas.sum())
-    size *= parameters.usual_depth / _USUAL_DEPTH
+    size *= parameters.usual_depth / SulcusParameters.usual_depth
     strips = label_strips(chart, labels, weights, nomenclature(), frame, size)
     return find_floors(ground, chart, strips, parameters)

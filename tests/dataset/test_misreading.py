@@ -175,3 +175,19 @@ def test_tables_and_scans_that_differ_in_having_sessions(tmp_path, command):
     assert (status, "sub-3 has no session, so age" in said) == (0, True)
     wide = read_rows(output / "group/wide/seg-hemisphere_morph.tsv")
     assert [row["age"] + row["sex"] for row in wide] == ["20F", "22F", "30M", "n/aF", "50M"]
+
+
+def test_a_persons_only_row_serves_all_their_scans(tmp_path, caplog):
+    path = tmp_path / "participants.tsv"
+    path.write_text("participant_id\tsession_id\tsex\nsub-1\tses-a\tF\nsub-2\tses-a\tM\n")
+    table = read_participants(path, ["1", "2"], ["a", "b"], of_people=True)
+    assert table["1"] == {"session_id": "ses-a", "sex": "F"}
+    assert "serves all their scans" in caplog.text
+    assert list(read_participants(path, ["1", "2"], ["a", "b"])) == ["1_ses-a", "2_ses-a"]
+
+
+def test_a_row_that_ends_before_its_id(tmp_path):
+    path = tmp_path / "participants.tsv"
+    path.write_text("age\tparticipant_id\n89+\n70\tsub-2\n")
+    with pytest.raises(InputError, match="line 2 has no participant_id"):
+        read_participants(path, ["1", "2"])

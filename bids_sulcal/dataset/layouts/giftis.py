@@ -83,6 +83,13 @@ def gifti_scans(folder: Path, name: ScanName) -> list[Scan]:
     return list(best.values())
 
 
+def loose_scans(folder: Path, names: list[str]) -> list[Scan]:
+    """Of several people's files, which lie among these `names` in one `folder`."""
+    if not any(name.startswith("sub-") and ".gii" in name for name in names):
+        return []
+    return [scan for scan in gifti_scans(folder, ScanName("")) if scan.name.subject]
+
+
 def _scan(folder: Path, name: ScanName, kind: str, sides: dict[str, dict[str, Path]]) -> Scan:
     files, warnings = {}, []
     for hemi, roles in sorted(sides.items()):

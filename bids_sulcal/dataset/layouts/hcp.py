@@ -12,6 +12,8 @@ from .freesurfer import freesurfer_scan, is_freesurfer_subject
 from .longitudinal import is_template, visit_name
 from .sources import ANNOTS, FREESURFER, GIFTI, LONGITUDINAL, RESAMPLED, WARPED, as_scan, first
 
+log = logging.getLogger(__name__)
+
 FOLDERS = NATIVE, STANDARD = "T1w", "MNINonLinear"
 #: Where the surfaces of each mesh lie, best first.
 _MESHES = [
@@ -33,7 +35,7 @@ def hcp_scans(subject: Path) -> list[Scan] | None:
     inside = (subject / NATIVE / entry for entry in entries(subject / NATIVE))
     recons = list(filter(is_freesurfer_subject, inside))
     if ".long." in subject.name and any(is_template(own, entries(own)) for own in recons):
-        logging.getLogger(__name__).info("Skipping %s: a longitudinal template.", subject)
+        log.info("Skipping %s: a longitudinal template.", subject)
         return []
     scans = [
         freesurfer_scan(
@@ -48,9 +50,12 @@ def hcp_scans(subject: Path) -> list[Scan] | None:
     return scans or None
 
 
-def is_rerun(visit: Path, template: str) -> bool:
-    """Whether a `visit` has been run again by the HCP's pipeline, with that `template`."""
-    return (visit.with_name(f"{visit.name}.long.{template}") / NATIVE).is_dir()
+def is_rerun(folder: Path, visit: str, bases: dict[str, str]) -> bool:
+    """Whether a `visit` in `folder` has been run again with its template among the `bases`."""
+    if visit not in bases or not (folder / f"{visit}.long.{bases[visit]}" / NATIVE).is_dir():
+        return False
+    log.info("Skipping %s: its longitudinal run stands for it.", folder / visit)
+    return True
 
 
 def _mesh_scans(subject: Path, folder: Path, place: str, mesh: str, kind: str) -> list[Scan]:

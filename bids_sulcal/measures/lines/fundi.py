@@ -8,6 +8,7 @@ from ...mesh.geodesics import distance_from
 from ...mesh.graph import components, prune, spanning_forest
 from ...mesh.laplacian import Diffusion
 from ...mesh.polylines import drop_spurs
+from ...mesh.sharing import shared
 from ...mesh.surface import Surface
 from ...mesh.thinning import thin
 from ..depth import Depth
@@ -83,6 +84,7 @@ def _extremes(pial: Surface, region: Mask, preferred: Mask) -> Mask:
     return ends
 
 
+@shared
 def concavity(pial: Surface, sigma: float) -> Floats:
     """The concave part (n,) of mean curvature, under a Gaussian of `sigma`.
 
