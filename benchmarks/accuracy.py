@@ -3,7 +3,7 @@
 import argparse
 from itertools import chain
 
-from . import on_brains, on_groups, on_phantoms, on_profiles, on_steadiness, on_sulci
+from . import on_brains, on_groups, on_inference, on_phantoms, on_profiles, on_steadiness, on_sulci
 from .datasets import DATA
 from .figures import report
 
@@ -27,6 +27,10 @@ BRAINS = [
     ),
     ("A simulated cohort of surfaces, through both levels", on_groups.planted),
 ]
+INFERENCE = [
+    ("False alarms at 5%, in simulated cohorts of 100 people (%)", on_inference.false_alarms),
+    ("Power in simulated cohorts (tables, peaks, clusters)", on_inference.power),
+]
 STEADINESS = [
     ("Everyone (11 hemispheres)", on_steadiness.TUNED + on_steadiness.KEPT_OUT),
     ("The person who was kept out", on_steadiness.KEPT_OUT),
@@ -34,8 +38,8 @@ STEADINESS = [
 
 
 def sections(part):
-    chosen = PHANTOMS * (part in (None, "phantoms")) + BRAINS * (part in (None, "brains"))
-    yield from ((title, figures()) for title, figures in chosen)
+    for name, chosen in {"phantoms": PHANTOMS, "inference": INFERENCE, "brains": BRAINS}.items():
+        yield from ((title, figures()) for title, figures in chosen if part in (None, name))
     if part in (None, "steadiness"):
         with on_steadiness.measured(on_steadiness.PEOPLE) as output:
             for title, people in STEADINESS:
@@ -53,10 +57,14 @@ def sections(part):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["phantoms", "brains", "steadiness"])
+    parser.add_argument(
+        "part", nargs="?", choices=["phantoms", "inference", "brains", "steadiness"]
+    )
     part = parser.parse_args().part
-    if part != "phantoms" and not DATA.is_dir():
-        parser.error(f"{DATA} is absent. Set BIDS_SULCAL_DATA, or ask for `phantoms` alone.")
+    if part not in ("phantoms", "inference") and not DATA.is_dir():
+        parser.error(
+            f"{DATA} is absent. Set BIDS_SULCAL_DATA, or ask for `phantoms` or `inference`."
+        )
     return report(sections(part))
 
 

@@ -14,11 +14,13 @@ from bids_sulcal.dataset.spheres import fsaverage5
 from bids_sulcal.measures.template import FWHM_PER_SIGMA, MaskedSmoother
 from bids_sulcal.mesh.geodesics import distance_from
 from bids_sulcal.mesh.surface import Surface
-from bids_sulcal.stats.permutation import Clusterer, VertexModel, correct
+from bids_sulcal.stats.clusters import correct
+from bids_sulcal.stats.resampling import resampler
 
-from .cohorts import WIDENING, simulate_surfaces, smooth_noise, sulcal, template
+from .cohorts import WIDENING, simulate_surfaces, template
 from .datasets import DATA, read_rows, run, write_gifti_surface
 from .figures import Figure
+from .on_inference import model_of, sulcal_clusterer, sulcal_maps
 
 NULLS = 200
 
@@ -26,23 +28,20 @@ NULLS = 200
 def false_alarms(covariate, people=30, permutations=199):
     """Of `NULLS` cohorts with no effect of age: how many have a peak, and a cluster, at p <= 0.05.
 
-    Noise is smooth and skewed. A nuisance that correlates with age has a large effect, and so
-    does the `covariate` at each vertex, if there is one.
+    By the classical model's permutations. Noise is smooth and skewed. A nuisance that correlates
+    with age has a large effect, and so does the `covariate` at each vertex, if there is one.
     """
-    surface, mask, random = template("L"), sulcal("L"), np.random.default_rng(int(covariate))
-    edges = (np.cumsum(mask) - 1)[surface.edges[surface.topology.edges_within(mask)]]
-    clusterer, alarms = Clusterer(edges, surface.areas[mask]), np.zeros(2, int)
-
-    def maps():
-        return np.array([smooth_noise(surface, random)[mask] for _ in range(people)])
-
+    random, alarms = np.random.default_rng(int(covariate)), np.zeros(2, int)
     for seed in range(NULLS):
         age = random.uniform(20, 80, people)
         nuisance = age / 20 + random.normal(size=people)
-        own = maps() - age[:, None] / 30 if covariate else None
-        data = np.exp(0.4 * maps()) + nuisance[:, None] + (own if covariate else 0)
-        model = VertexModel(np.column_stack([np.ones(people), age, nuisance]), 1, data, own)
-        found = correct(model, clusterer, 0.01, permutations, seed)
+        own = sulcal_maps(random, people) - age[:, None] / 30 if covariate else None
+        data = np.exp(0.4 * sulcal_maps(random, people)) + nuisance[:, None]
+        data += own if covariate else 0
+        model = model_of("age + nuisance", {"age": age, "nuisance": nuisance}, robust=False)
+        (fit,) = model.fit(data, model.contrasts, own)
+        null = resampler(model, model.contrasts[0], data, fit, own)
+        found = correct(null, sulcal_clusterer(), 0.01, permutations, seed)
         alarms += [found.p_peak.min() <= 0.05, found.p_cluster.min(initial=1) <= 0.05]
     return alarms.tolist()
 

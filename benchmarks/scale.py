@@ -19,11 +19,12 @@ from bids_sulcal.dataset.formats import read_surface
 from bids_sulcal.dataset.output import OutputFolder
 from bids_sulcal.dataset.scans import ScanName
 from bids_sulcal.mesh.surface import Surface
-from bids_sulcal.stats.permutation import VertexModel
+from bids_sulcal.stats.resampling import resampler
 
 from .cohorts import commit, smooth_noise, template_files, write_people
 from .datasets import DATA, run
 from .figures import Figure, report
+from .on_inference import model_of
 from .speed import cost
 
 SCANS, PERMUTATIONS, COHORT = 620, 10_000, 40_000
@@ -61,23 +62,26 @@ def vertices(scratch):
     record = json.loads((output.root / "group/model.json").read_text())
     assert any("stat-ppeak" in file for file in record["Files"])
     yield Figure(
-        f"{SCANS} scans on fsaverage, {PERMUTATIONS:,} permutations: peak memory (GB)",
+        f"{SCANS} scans on fsaverage, {PERMUTATIONS:,} resamples: peak memory (GB)",
         [whole.gigabytes],
         "<= 4",
         2,
     )
     yield Figure("The same: whole command, with clusters (minutes)", [whole.wall / 60], "", 1)
 
-    design = np.column_stack([np.ones(SCANS), random.normal(size=(SCANS, 4))])
+    columns = dict(zip("abcd", random.normal(size=(4, SCANS)), strict=True))
+    model = model_of("a + b + c + d", columns, robust=False)
+    design = model.design.matrix
     data, count = random.standard_normal((SCANS, 2 * len(ones)), np.float32), 200
     with threadpool_limits(2):
         start = time.perf_counter()
-        peaks = [np.abs(r).max() for r in VertexModel(design, 1, data).permuted(count, 0)]
+        null = resampler(model, model.contrasts[0], data, model.fit(data, model.contrasts)[0])
+        peaks = [peak for peak, _, _ in null.resampled(count, 0, 0.001)]
         middle = time.perf_counter()
         permuted_ols(design[:, 1:2], data, design[:, 2:], n_perm=len(peaks), random_state=0)
         ours, theirs = middle - start, time.perf_counter() - middle
     yield Figure(
-        f"Peak test with {count} permutations: ours, nilearn's `permuted_ols` (s)",
+        f"Classical peak test with {count} permutations: ours, nilearn's `permuted_ols` (s)",
         [ours, theirs],
         "",
         1,

@@ -10,7 +10,8 @@ import numpy as np
 
 from bids_sulcal.dataset.formats import read_surface
 from bids_sulcal.dataset.spheres import fsaverage5
-from bids_sulcal.stats.permutation import VertexModel
+from bids_sulcal.stats.clusters import Clusterer, correct
+from bids_sulcal.stats.permutation import Permutations
 
 
 def write_subject(folder):
@@ -35,4 +36,6 @@ with tempfile.TemporaryDirectory() as scratch:
 
 random = np.random.default_rng(0)
 design = np.column_stack([np.ones(9), random.normal(size=9)])
-list(VertexModel(design, 1, *random.normal(size=(2, 9, 5))).permuted(2, 0))
+found = {name: np.full(5, 0.5) for name in ("p", "r", "df")}
+null = Permutations(design, np.eye(2)[1:], *random.normal(size=(2, 9, 5)), found)
+correct(null, Clusterer(np.array([[0, 1]]), 5), 0.1, 2, 0)

@@ -13,8 +13,10 @@ from typing import Any
 from ..dataset.config import PRESETS
 from ..dataset.nomenclature import sulcus_names
 from ..dataset.templates import COARSE, SPACES
+from ..errors import InputError
 from ..group.plan import VERTEX_MAPS, Plan
 from ..participant.jobs import EXPORTS, LINE_METHODS, MEASURES
+from ..stats.formula import parse_formula
 from ..version import NAME, __version__
 
 Option = Callable[..., None]
@@ -93,7 +95,11 @@ def _input(option: Option) -> None:
     labels = _LIST | {"metavar": "LABEL"}
     folder = {"type": Path, "metavar": "DIR"}
     option("--participant-label", **labels, help="only these participants, with or without sub-")
-    option("--session-label", **labels, help="only these sessions, with or without ses-")
+    option(
+        "--session-label",
+        **labels,
+        help="only these sessions, with or without ses-; earliest first",
+    )
     option(
         "--bids-filter-file",
         type=Path,
@@ -176,6 +182,18 @@ def _participant(option: Option) -> None:
     )
 
 
+def _assignment(text: str) -> str:
+    if not all(part.strip() for part in text.partition("=")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=VALUE, as in group=control")
+    return text
+
+
+def _folder_name(text: str) -> str:
+    if not re.fullmatch(r"[^\W_][\w+.-]{0,99}", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is no plain name, such as age-by-sex")
+    return text
+
+
 def _group(option: Option) -> None:
     def number(name: str, kind: Number, meaning: str) -> None:
         default = getattr(Plan, name[2:].replace("-", "_"))
@@ -192,7 +210,37 @@ def _group(option: Option) -> None:
         metavar="SCAN",
         help="leave these scans or participants out of the analyses",
     )
-    option("--test", **_LIST, metavar="TERM", help="the terms to test (default: the first)")
+    option(
+        "--test",
+        **_LIST,
+        metavar="TERM",
+        help="the terms to test, or intercept for the mean (default: the first)",
+    )
+    option(
+        "--errors",
+        choices=["robust", "classical"],
+        default=Plan.errors,
+        help="robust holds with unequal spread, repeated scans and families; classical assumes "
+        "equal spread, and a random intercept for repeats (default: robust)",
+    )
+    option(
+        "--related-by",
+        metavar="COLUMN",
+        help="people who share this value, such as a family, are not independent",
+    )
+    option(
+        "--reference",
+        **_LIST,
+        type=_assignment,
+        metavar="COLUMN=VALUE",
+        help="the group that the others are compared with (default: the first in sorted order)",
+    )
+    option(
+        "--model-name",
+        type=_folder_name,
+        metavar="NAME",
+        help="keep this model in group/models/NAME, beside others",
+    )
     option(
         "--covariates",
         type=Path,
@@ -213,11 +261,11 @@ def _group(option: Option) -> None:
         help="the maps to test at each vertex (default: all)",
     )
     number("--fwhm", Number(0, 50, whole=False), "smoothing of those maps, in mm")
-    number("--permutations", Number(0), "for corrected p-values at vertices and clusters")
+    number("--permutations", Number(0), "resamples for corrected p-values in maps and profiles")
     number(
         "--cluster-threshold", Number(1e-9, 0.1, whole=False), "the two-sided p that forms clusters"
     )
-    number("--seed", Number(0), "of the permutations")
+    number("--seed", Number(0), "of the resamples")
     option("--thickness-covariate", **_FLAG, help="adjust each vertex for its own thickness")
     option("--reliability", **_FLAG, help="compare the first two scans of each person")
     option(
@@ -230,6 +278,19 @@ def _group(option: Option) -> None:
         **_FLAG,
         help="gather results that were made with different parameters",
     )
+
+
+def check_model(arguments: argparse.Namespace) -> None:
+    """Refuse what is wrong with a model's options, whatever the cohort."""
+    if arguments.model is not None:
+        parse_formula(arguments.model)
+    for name in ("test", "thickness_covariate", "related_by", "reference", "model_name"):
+        if arguments.model is None and getattr(arguments, name):
+            raise InputError(f"--{name.replace('_', '-')}", "needs a --model.")
+    if arguments.related_by and arguments.errors == "classical":
+        raise InputError(
+            "--related-by", "needs --errors robust: classical models know no families."
+        )
 
 
 def _running(option: Option) -> None:

@@ -21,6 +21,7 @@ from ..group.plan import Plan
 from ..participant.jobs import Request, with_prerequisites
 from ..participant.run import ParticipantRun
 from ..version import NAME, __version__
+from .arguments import check_model
 from .console import log_file, messages, progress
 from .cpus import granted_cpus
 from .libraries import numerical_libraries
@@ -152,10 +153,7 @@ def _show(scan: Scan, run: ParticipantRun) -> None:
 
 
 def _plan(arguments: Namespace, scans: list[Scan]) -> Plan:
-    if arguments.model is None and (arguments.test or arguments.thickness_covariate):
-        raise InputError(
-            "--test" if arguments.test else "--thickness-covariate", "needs a --model."
-        )
+    check_model(arguments)
     options = {item.name: getattr(arguments, item.name) for item in fields(Plan)}
     for name, value in options.items():
         if isinstance(value, list):

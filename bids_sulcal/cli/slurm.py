@@ -8,9 +8,8 @@ from argparse import SUPPRESS, Namespace
 from pathlib import Path
 
 from ..dataset.scans import Scan
-from ..stats.formula import parse_formula
 from ..version import NAME
-from .arguments import build_parser
+from .arguments import build_parser, check_model
 
 #: From docs/validation.md, rounded up for larger brains.
 SECONDS_PER_HEMISPHERE, GB_PER_CPU = 30, 1.0
@@ -68,8 +67,7 @@ _MOST_TASKS = 1000
 
 def slurm_script(arguments: Namespace, scans: list[Scan]) -> str:
     """For the run that `arguments` describe, with each shard on `--nprocs` CPUs, or 2."""
-    if arguments.model is not None:
-        parse_formula(arguments.model)  # now, not hours later in the last job
+    check_model(arguments)  # now, not hours later in the last job
     shards, cpus = min(arguments.slurm, len(scans)), arguments.nprocs or 2
     hemispheres = sum(len(scan.hemispheres) for scan in scans)
     rounds = math.ceil(2 * math.ceil(len(scans) / shards) / cpus)

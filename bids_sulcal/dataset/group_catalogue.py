@@ -31,14 +31,56 @@ CORRELATION_COLUMNS = {
     **_PEOPLE,
 }
 STATS_COLUMNS = {
-    "term": Entry("The coefficient; `sex[M]` is that group less the first in sorted order."),
-    "estimate": Entry("Change in the measure for one unit of the term."),
+    "term": Entry(
+        "What is tested. `sex[M]` is that group less the reference; `site[c]-site[b]` is a pair of "
+        "groups; `site` or `spline(age)` is all of its coefficients at once; `age[within]` and "
+        "`age[between]` are slopes within and between people; `intercept` is the mean."
+    ),
+    "estimate": Entry("Change in the measure for one unit of the term; n/a in a joint test."),
     **_INTERVAL,
     "t": Entry("The estimate over its standard error."),
-    "df": Entry("Degrees of freedom; Satterthwaite's in a mixed model."),
+    "df": Entry("Degrees of freedom: Bell and McCaffrey's, or in a mixed model Satterthwaite's."),
     **_P,
     **_FDR,
     "n": Entry("Number of scans with this measure."),
+    "f": Entry("The F statistic, on `df_num` and `df` degrees of freedom."),
+    "df_num": Entry("Number of coefficients that are tested at once."),
+    "effect_size": Entry("The effect on a standard scale."),
+    "effect_type": Entry(
+        "That scale.",
+        levels={
+            "d": "Cohen's d: a difference or mean over the residual SD",
+            "beta": "SDs of the measure for one SD of the term",
+            "f": "Cohen's f, of a joint test",
+        },
+    ),
+    **{
+        name: entry
+        for role, which in (
+            ("group", "The group"),
+            ("reference", "The one that it is compared with"),
+        )
+        for name, entry in {
+            role: Entry(f"{which}, if the term compares two."),
+            f"mean_{role}": Entry("Its adjusted mean, at the study's mean covariates."),
+            f"n_{role}": Entry("Its number of scans with this measure."),
+        }.items()
+    },
+}
+#: The measures of the test of presence.
+PRESENCE = {
+    "present": Entry("Whether the sulcus was found, in a hemisphere that has named sulci."),
+    "interrupted": Entry("Whether it has several pieces, where it was found."),
+}
+STRETCH_COLUMNS = {
+    "term": STATS_COLUMNS["term"],
+    "first": Entry("The cluster's first position."),
+    "last": Entry("Its last."),
+    "mass": Entry("Sum over its positions of the statistic that is resampled."),
+    "p_cluster": Entry("Family-wise p of that, over all the sulci, for this measure and term."),
+    "estimate": Entry("Mean effect."),
+    "peak_position": Entry("The position of least p."),
+    "resampling": Entry("How `p_cluster` was found."),
 }
 CLUSTER_COLUMNS = {
     "measure": Entry("The map."),
@@ -49,20 +91,24 @@ CLUSTER_COLUMNS = {
     "n_vertices": Entry("Number of template vertices."),
     "p_cluster": Entry("Family-wise p of its area, over both hemispheres and both signs."),
     "estimate": Entry("Area-weighted mean effect."),
-    "peak_t": Entry("Its most extreme t."),
-    "p_peak": Entry("Family-wise p of that."),
+    "peak_t": Entry("The t at its peak, where the resampled statistic is most extreme."),
+    "p_peak": Entry("Family-wise p of the peak."),
     "peak_vertex": Entry("Where that is, counted from 0."),
     **{axis: Entry(f"The peak's {axis} on the template's white surface.", "mm") for axis in "xyz"},
     "sulci": Entry("The sulci that most scans have there, with their shares of its area."),
     "regions": Entry("Its Desikan regions likewise, if the fsaverage folder was found."),
+    "peak_f": Entry("The F at its peak; a joint test has no t."),
 }
 VERTEX_STATISTICS = {
     "effect": Entry("Change in the smoothed map for one unit of the term.", "mm"),
     "t": STATS_COLUMNS["t"],
-    "r": Entry("Partial correlation."),
+    "F": Entry("Of a joint test, in place of the effect and t."),
+    "r": Entry("Partial correlation; a multiple one in a joint test."),
+    "df": STATS_COLUMNS["df"],
+    "score": Entry("What the wild bootstrap resamples: the effect over its error under the null."),
     "pfdr": Entry("Benjamini-Hochberg adjusted p, over both hemispheres."),
-    "ppeak": Entry("Family-wise p of each vertex's t, by permutation."),
-    "pcluster": Entry("Family-wise p of the area of each vertex's cluster, by permutation."),
+    "ppeak": Entry("Family-wise p of each vertex, by resampling."),
+    "pcluster": Entry("Family-wise p of the area of each vertex's cluster, by resampling."),
 }
 RELIABILITY_COLUMNS = {
     **{

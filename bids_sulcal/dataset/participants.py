@@ -60,6 +60,13 @@ def read_sessions(path: Path, known: Collection[str]) -> Table:
     return _rows(path, _labels(path, _SESSION, columns.pop(_SESSION), known), columns)
 
 
+def read_acquisition_times(path: Path) -> dict[str, str]:
+    """The ``acq_time`` of each file in a scans.tsv that has one."""
+    columns = _columns(path, "filename")
+    times = columns.get("acq_time", {})
+    return {columns["filename"][line]: time for line, time in times.items() if time != MISSING}
+
+
 def _without(prefix: str, text: str) -> str:
     text = text.lstrip("'")
     text = text[len(prefix) :] if text.lower().startswith(prefix) else text

@@ -1,6 +1,8 @@
 """Registration spheres, and the surfaces of the templates."""
 
+import tomllib
 from functools import cache
+from importlib import resources
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -49,3 +51,10 @@ def naming_template() -> Template:
     """fsaverage5's left hemisphere, on which the sulci of both sides are defined."""
     white = Surface(*read_surface(fsaverage5("white", "L")))
     return Template(white, np.array(read_sphere(fsaverage5("sphere", "L"))[0], np.float64))
+
+
+@cache
+def lobe_points() -> dict[str, Floats]:
+    """The unit vectors (k, 3) that place each lobe, and the medial wall, on that template."""
+    text = resources.files(__package__).joinpath("lobes.toml").read_text("utf-8")
+    return {name: unit(np.array(own, np.float64)) for name, own in tomllib.loads(text).items()}

@@ -35,6 +35,7 @@ class Member:
     files: frozenset[str] = frozenset()
     has_report: bool = False
     aseg: Path | None = None
+    folder: Path | None = None
     version: str = ""
     surface_source: str = "native"
     digest: str = ""
@@ -54,10 +55,14 @@ class Member:
         return [match[1] for ending in self.files if (match := TABLE.fullmatch(ending))]
 
 
+def some(names: Sequence[object]) -> str:
+    """The first few, for a message."""
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(str, names[:_MOST_NAMED])) + more
+
+
 def name_some(members: Sequence[Member]) -> str:
-    """The first few names, for a message."""
-    more = f" and {len(members) - _MOST_NAMED} more" if len(members) > _MOST_NAMED else ""
-    return ", ".join(str(member.name) for member in members[:_MOST_NAMED]) + more
+    return some([member.name for member in members])
 
 
 def by_person(members: Sequence[Member]) -> list[list[Member]]:
@@ -105,6 +110,7 @@ def find_cohort(
             if ScanName(subject, session) in selection
         ]
         for member in members:
+            member.folder = folder
             member.covariates = _row_of(member.name, rows, root / _PEOPLE)
             member.covariates |= _row_of(member.name, visits, folder / file)
         cohort += members

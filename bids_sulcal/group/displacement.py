@@ -1,6 +1,6 @@
 """How chosen sulci move between a person's scans."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,24 @@ from ..dataset.output import OutputFolder
 from ..measures.change import displacement
 from ..mesh.arrays import Floats
 from ..report.content import Finding
-from .cohort import Member, by_person
+from .cohort import Member
 from .curves import aligned_sulci
+from .plan import Plan
 from .results import Results
+from .visits import in_order
 
 
 def add_displacements(
-    output: OutputFolder, members: list[Member], sulci: Sequence[str], results: Results
+    output: OutputFolder, members: list[Member], plan: Plan, results: Results
 ) -> None:
     """Of each later scan of a person, from the first."""
+    people, order = in_order(members, plan.session_label)
     rows = [
         lead | row
-        for first, *others in by_person(members)
+        for first, *others in people
         for later in others
         for lead, before, after in aligned_sulci(output, first, later)
-        if lead["name"] in sulci
+        if lead["name"] in plan.shape
         for row in _medians(displacement(before, after))
     ]
     if rows:
@@ -37,7 +40,7 @@ def add_displacements(
         results.findings.append(Finding.of(path, note))
         results.methods.append(
             "Displacement between scans was measured after rigid alignment of the hemisphere, with "
-            "correspondence by thin-plate splines and closest points."
+            f"correspondence by thin-plate splines and closest points. {order}"
         )
 
 

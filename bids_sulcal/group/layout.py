@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..dataset.catalogue import ACROSS, ALONG
+from ..dataset.catalogue import ACROSS, ALONG, is_anatomical
 from ..dataset.nomenclature import nomenclature
 from ..dataset.output import OutputFolder
 from ..dataset.scans import HEMISPHERES
@@ -72,6 +72,12 @@ class Layout:
 
     def only(self, measures: Collection[str]) -> "Layout":
         return replace(self, measures=tuple(m for m in self.measures if m in measures))
+
+    def testable(self, measures: Collection[str]) -> "Layout":
+        """The part that is tested: the chosen `measures`, or else all of anatomy."""
+        steady = tuple(key for key in self.keys if key[2:] != (DEPTH_PATH,))  # a single path is not
+        anatomy = [measure for measure in self.measures if is_anatomical(measure)]
+        return replace(self, keys=steady).only(measures or anatomy)
 
     @cached_property
     def _places(self) -> dict[Key, int]:

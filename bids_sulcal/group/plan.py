@@ -14,9 +14,14 @@ class Plan:
     """The group level's options, under their names on the command line."""
 
     measures: tuple[str, ...] = ()
+    session_label: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     model: str | None = None
     test: tuple[str, ...] = ()
+    errors: str = "robust"
+    related_by: str | None = None
+    reference: tuple[str, ...] = ()
+    model_name: str | None = None
     covariates: Path | None = None
     test_measures: tuple[str, ...] = ()
     test_maps: tuple[str, ...] = ()

@@ -1,5 +1,6 @@
 """Finding the scans that need a look."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,6 +33,9 @@ SCREENED = {
     "creased_share": 0.002,
 }
 
+#: A sulcus varies too much for a z alone, so its value must also be this many times off.
+_FAR_RATIO = 2.0
+
 
 def screen(
     members: list[Member], whole: tuple[Layout, Floats], sulci: tuple[Layout, Floats] | None
@@ -46,11 +50,12 @@ def screen(
         if least := SCREENED.get(layout.measures[column]):
             z[:, row, column] = robust_z(values[:, row, column], least)
     limit = outlier_limit(len(members), len(HEMISPHERES) * len(SCREENED))
-    rows = []
+    rows, strays = [], _stray_sulci(*sulci) if sulci else {}
     for place, member in enumerate(members):
         reasons = list(_reasons(layout, values[place], z[place], limit))
         if sulci and table_file("sulci") in member.files:
             reasons += _lacking_sulci(sulci[0], sulci[1][place], member)
+        reasons += strays.get(place, [])
         scores = z[place][np.isfinite(z[place])]
         extreme = float(scores[np.abs(scores).argmax()]) if len(scores) else None
         verdict = {"flagged": int(bool(reasons)), "max_z": extreme, "reasons": " ".join(reasons)}
@@ -65,6 +70,21 @@ def _reasons(layout: Layout, values: Floats, z: Floats, limit: float) -> Iterato
                 yield f"{hemi}: {measure} is {value:g} (z = {score:.1f})."
         checks = check_limits(dict(zip(layout.measures, own, strict=True)))
         yield from (f"{hemi}: {check.problem}" for check in checks if check.problem)
+
+
+def _stray_sulci(layout: Layout, values: Floats) -> dict[int, list[str]]:
+    """Reasons by scan. A value must stand out as a ratio too, since sizes are skewed."""
+    reasons, sizes = defaultdict(list), np.where(values > 0, values, np.nan)
+    for row, column in np.ndindex(layout.shape):
+        own, (name, hemi) = sizes[:, row, column], layout.keys[row]
+        if count := int(np.sum(own > 0)):
+            limit, usual = outlier_limit(count, len(layout.keys)), np.nanmedian(own)
+            z, ratios = robust_z(own, 0), np.log(own / usual)
+            far = np.minimum(np.abs(z), np.abs(robust_z(ratios, 0.01))) > limit
+            for scan in np.flatnonzero(far & (np.abs(ratios) >= np.log(_FAR_RATIO))):
+                what = f"{layout.measures[column]} of {name} is {own[scan]:g}"
+                reasons[int(scan)].append(f"{hemi}: {what} (the median is {usual:g}).")
+    return reasons
 
 
 def _lacking_sulci(layout: Layout, values: Floats, member: Member) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """How well each measure repeats, among the people who were scanned twice."""
 
+import logging
+
 import numpy as np
 
 from ..dataset.catalogue import measure_columns, table_file
@@ -12,13 +14,14 @@ from ..mesh.arrays import Floats
 from ..report.content import Finding
 from ..report.statistics import bland_altman_figure
 from ..stats.agreement import differences, icc
-from .cohort import Member, by_person, name_some
+from .cohort import Member, name_some
 from .curves import aligned_sulci
 from .layout import Layout, table_rows
-from .models import testable
 from .plan import Plan
 from .results import Results, key_columns
+from .visits import in_order
 
+log = logging.getLogger(__name__)
 #: What is plotted, and shown in the report.
 _SHOWN = {
     "hemisphere": ("width_mean", "depth_mean", "thickness_mean"),
@@ -26,19 +29,21 @@ _SHOWN = {
 }
 
 
-def repeated(members: list[Member]) -> list[list[Member]]:
-    """The scans of each person who has several."""
-    people = [own for own in by_person(members) if len(own) > 1]
+def repeated(members: list[Member], plan: Plan) -> tuple[list[list[Member]], str]:
+    """The scans of each person who has several, and how they were put in order."""
+    people, order = in_order(members, plan.session_label)
     if not people:
         raise InputError("--reliability", "needs people with two scans, and nobody here has.")
-    return people
+    return people, order
 
 
 def assess_reliability(
-    output: OutputFolder, people: list[list[Member]], layouts: list[Layout], plan: Plan
+    output: OutputFolder, people: list[list[Member]], order: str, layouts: list[Layout], plan: Plan
 ) -> Results:
     """Compare the first two scans of each of `people`."""
     results = Results("reliability")
+    log.info("%s", order)
+    results.details["Order"] = order
     if unused := [member for own in people for member in own[2:]]:
         results.warn(f"Reliability uses each person's first two scans, not {name_some(unused)}.")
     if len(people) < 3:
@@ -46,10 +51,11 @@ def assess_reliability(
     results.methods.append(
         f"Reliability was assessed in the first two scans of {len(people)} people, by the "
         "intraclass correlation for absolute agreement (ICC(2,1)), the root mean square error and "
-        "Bland-Altman limits, and by Hausdorff distances after rigid alignment of each hemisphere."
+        "Bland-Altman limits, and by Hausdorff distances after rigid alignment of each hemisphere. "
+        + order
     )
     for whole in layouts:
-        if (layout := testable(whole, plan.test_measures)).measures:
+        if (layout := whole.testable(plan.test_measures)).measures:
             scans = [layout.stack(output, [own[k] for own in people]) for k in (0, 1)]
             _add_table(layout, np.stack(scans, axis=1), results)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..dataset.catalogue import ACROSS, is_anatomical, measure_columns, profile_columns
+from ..dataset.links import entries as list_folder
 from ..dataset.output import read_json
 from ..measures.profiles.regions import DEPTH_PATH
 from ..report.content import rounded
@@ -15,8 +16,9 @@ from ..stats.moments import Moments
 from .cohort import Member
 from .gather import Gathered
 from .layout import Layout
+from .models.view import VIEW
 from .quality import SCREENED
-from .results import ANALYSES
+from .results import NAMED_MODELS
 
 _MOST_LISTED = 1000
 
@@ -48,7 +50,12 @@ def group_page(
         ),
         reports={str(member.name) for member in done if member.has_report},
         most=_MOST_LISTED,
-        analyses={name: own for name in ANALYSES if (own := _analysis(folder, name, digest))},
+        models=_models(folder, digest),
+        analyses={
+            name: own
+            for name in ("reliability", "shape")
+            if (own := _analysis(folder, name, digest))
+        },
     )
 
 
@@ -94,10 +101,31 @@ def _bands(layout: Layout, moments: Moments) -> dict[str, Any]:
     return bands
 
 
+def _models(folder: Path, digest: str) -> dict[str, Any]:
+    """By the id of their section, the latest first."""
+    names, models = list_folder(folder / NAMED_MODELS), {}
+    places = {"": folder} | {name: folder / NAMED_MODELS / name for name in sorted(names)}
+    records = {name: place / "model.json" for name, place in places.items()}
+    written = {name: path.stat().st_mtime_ns for name, path in records.items() if path.is_file()}
+    for name in sorted(written, key=lambda name: -written[name]):
+        if model := _analysis(places[name], "model", digest):
+            model["title"] = f"Model {name}".strip()
+            model["folder"] = places[name].relative_to(folder.parent).as_posix()
+            if VIEW in model["Files"] and (places[name] / VIEW).is_file():
+                model["view"] = (places[name] / VIEW).read_bytes()
+                model["Findings"] = [own for own in model["Findings"] if own["figure"]]
+            models[f"model-{name}" if name else "model"] = model
+    return models
+
+
 def _analysis(folder: Path, name: str, digest: str) -> dict[str, Any]:
     if not (record := read_json(folder / f"{name}.json")):
         return {}
     for finding in record["Findings"]:
         path = folder / "figures" / Path(finding["figure"]).name
         finding["figure"] = path.read_bytes() if path.is_file() else b""
-    return record | {"outdated": record["Cohort"] != digest}
+    return record | {
+        "title": name.capitalize(),
+        "outdated": record["Cohort"] != digest,
+        "view": b"",
+    }

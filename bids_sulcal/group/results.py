@@ -19,7 +19,8 @@ from .cohort import Member
 from .layout import Layout
 
 log = logging.getLogger(__name__)
-ANALYSES = ("model", "reliability", "shape")
+#: The folder below ``group/`` that holds one for each named model.
+NAMED_MODELS = "models"
 
 
 def key_columns(layout: Layout) -> dict[str, Entry]:

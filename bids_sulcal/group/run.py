@@ -2,11 +2,11 @@
 
 import difflib
 import logging
-
-import numpy as np
+from contextlib import nullcontext
 
 from ..dataset.atomic import Staging, locked
 from ..dataset.catalogue import OWN_COLUMNS, measure_columns
+from ..dataset.group_catalogue import PRESENCE
 from ..dataset.output import OutputFolder
 from ..dataset.scans import ScanName
 from ..errors import InputError
@@ -14,14 +14,13 @@ from .cohort import Member, name_some
 from .gather import Gathered, gather
 from .layout import profile_layouts
 from .mixture import check_alike
-from .models import model_stack, model_tables
+from .models.run import fit_study
+from .models.study import plan_study
 from .plan import Plan
 from .reliability import assess_reliability, repeated
 from .report import group_page
-from .results import Results, cohort_digest
+from .results import NAMED_MODELS, Results, cohort_digest
 from .shape import Scores, analyse_shape
-from .study import Study, plan_study
-from .vertexwise import model_vertices
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +33,8 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
     # Whatever can be refused is, before the long work begins.
     _check_measures(plan, done)
     kept = _without(cohort, plan.exclude)
-    people = repeated(kept) if plan.reliability else []
-    shape, scores = analyse_shape(output, kept, plan.shape) if plan.shape else (None, Scores())
+    people, order = repeated(kept, plan) if plan.reliability else ([], "")
+    shape, scores = analyse_shape(output, kept, plan) if plan.shape else (None, Scores())
     model = Results("model")
     study = plan_study(plan, kept, scores.as_columns(), model) if plan.model is not None else None
 
@@ -44,22 +43,21 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
         gathered = gather(output, cohort, "profiles" in plan.measures, notes)
         _summarise(cohort, gathered, output)
 
-        def publish(results: Results) -> None:
+        def publish(results: Results, name: str | None = None) -> None:
             if len(kept) < len(done):
                 results.warn(
                     f"Excluded from the {results.name} analysis: {', '.join(plan.exclude)}."
                 )
-            results.publish(folder, digest)
+            with locked(folder / NAMED_MODELS / name) if name else nullcontext():
+                results.publish(folder / NAMED_MODELS / name if name else folder, digest)
 
         if shape:
             publish(shape)
         if people:
-            publish(assess_reliability(output, people, gathered.layouts, plan))
+            publish(assess_reliability(output, people, order, gathered.layouts, plan))
         if study:
-            model_tables(output, study, gathered.layouts, plan.test_measures, model)
-            _model_scores(study, kept, scores, model)
-            model_vertices(output, study, plan, model)
-            publish(model)
+            fit_study(output, study, gathered, (kept, scores), plan, model)
+            publish(model, plan.model_name)
         page = output.root / "group.html"
         if plan.no_report:
             page.unlink(missing_ok=True)
@@ -86,13 +84,6 @@ def _without(cohort: list[Member], excluded: tuple[str, ...]) -> list[Member]:
     return kept
 
 
-def _model_scores(study: Study, kept: list[Member], scores: Scores, results: Results) -> None:
-    if scores.values:
-        (layout, values), names = scores.as_stack(), {member.name for member in study.members}
-        rows = np.array([member.name in names for member in kept])
-        model_stack(study, layout, values[rows], f"{layout.stem}_stats.tsv", results)
-
-
 def _summarise(cohort: list[Member], gathered: Gathered, output: OutputFolder) -> None:
     folder = output.root / "group"
     for status in ("failed", "damaged", "missing"):
@@ -110,7 +101,9 @@ def _check_measures(plan: Plan, done: list[Member]) -> None:
     known = {
         c for seg in OWN_COLUMNS for c, entry in measure_columns(seg).items() if not entry.levels
     }
-    known |= {measure for layout in profile_layouts(done) for measure in layout.measures}
+    known |= PRESENCE.keys() | {
+        measure for layout in profile_layouts(done) for measure in layout.measures
+    }
     for measure in plan.test_measures:
         if measure not in known:
             near = "".join(

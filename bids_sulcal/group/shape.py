@@ -1,6 +1,5 @@
 """Factors of depth and components of shape, for chosen sulci."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +23,7 @@ from .cohort import Member, by_person
 from .curves import COORDINATES, read_curves
 from .displacement import add_displacements
 from .layout import Key, Layout
+from .plan import Plan
 from .results import Results
 
 _FEWEST = 5
@@ -54,12 +54,12 @@ class Scores:
 
 
 def analyse_shape(
-    output: OutputFolder, members: list[Member], sulci: Sequence[str]
+    output: OutputFolder, members: list[Member], plan: Plan
 ) -> tuple[Results, Scores]:
     """The files, and the scores of all `members`."""
     if not any(ALONG in member.files for member in members):
         raise InputError("--shape", "needs profiles of named sulci, and no scan has them.")
-    work = _Work(members)
+    work, sulci = _Work(members), plan.shape
     keys = tuple((name, hemi) for name in sulci for hemi in HEMISPHERES)
     layout = Layout(ALONG, keys, ("depth",), STATIONS)
     depths = _without_gaps(layout.stack(output, members).reshape(len(members), -1, STATIONS))
@@ -80,7 +80,7 @@ def analyse_shape(
         for name, own_shapes in zip(sulci, shapes, strict=True):
             work.components((name, hemi), own_shapes)
     work.finish()
-    add_displacements(output, directed, sulci, work.results)
+    add_displacements(output, directed, plan, work.results)
     return work.results, work.scores
 
 

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..mesh.arrays import Ints, Mask
+from ..mesh.arrays import Floats, Ints, Mask
 
 # After any name of an atlas or a hemisphere, and before any hemisphere or number.
 _NOT_CORTEX = re.compile(
@@ -28,6 +29,7 @@ _LOBES = {
     "isthmuscingulate",
     "insula": "insula",
 }
+WALL = "wall"
 #: Desikan regions that DKT's colour table lists but its protocol merged away.
 NOT_IN_DKT = {"bankssts", "frontalpole", "temporalpole"}
 
@@ -64,3 +66,9 @@ def lobes(gyri: Parcellation) -> Parcellation:
         keys = [key for key, name in gyri.names.items() if name in members.split()]
         labels[np.isin(gyri.labels, keys)] = number
     return Parcellation(labels, dict(enumerate(_LOBES, 1)))
+
+
+def lobes_at(sphere: Floats, points: Mapping[str, Floats]) -> Parcellation:
+    """At unit vectors (n, 3) on the template, from the `points` (k, 3) of each lobe and `WALL`."""
+    nearness = [(sphere @ points[name].T).max(axis=1) for name in (WALL, *_LOBES)]
+    return Parcellation(np.argmax(nearness, axis=0), dict(enumerate(_LOBES, 1)))

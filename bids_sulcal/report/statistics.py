@@ -1,14 +1,16 @@
-"""Figures of the group level's results, as PNG files."""
+"""Figures of the group level's results, as PNG files or images for its page."""
 
 import io
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..measures.regions import Parcellation
 from ..mesh.arrays import Floats, Mask
 from ..mesh.isolines import outlines
 from ..mesh.surface import Surface
 from ..stats.agreement import differences
+from .bundle import Bundle
 from .content import Layer
 from .figure import compose
 from .page import SIDES
@@ -18,24 +20,47 @@ from .views import View
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_T = Layer("t", "", (("not tested", "#b4b4b4"),), "RdBu_r", -6, 6)
+_UNTESTED = (("not tested", "#b4b4b4"),)
+_SCALES = {
+    "t": Layer("t", "", _UNTESTED, "RdBu_r", -6, 6),
+    "F": Layer("F", "", _UNTESTED, "Reds", 0, 20),
+}
 _COLOURS = {"L": "#0072b2", "R": "#d55e00"}
 _PIXELS = 600
 
 
-def t_map_figure(
-    surfaces: dict[str, Surface], t: dict[str, Floats], outlined: dict[str, Mask]
+def statistic_figure(
+    surfaces: dict[str, Surface], kind: str, values: dict[str, Floats], outlined: dict[str, Mask]
 ) -> bytes:
-    """Each hemisphere's `t` (n,; NaN where untested), with a line round the `outlined` (n,)."""
-    panels = []
+    """Each hemisphere's t or F (n,; NaN where untested), with a line round the `outlined` (n,)."""
+    panels, scale = [], _SCALES[kind]
     for hemi, surface in surfaces.items():
         strokes = {"black": outlines(surface, outlined[hemi].astype(np.float64), 0.5)}
-        colours = shade(_T, t[hemi], _T.keys[0][1])
+        colours = shade(scale, values[hemi], scale.keys[0][1])
         for name in ("lateral", "medial")[:: 1 if hemi == "L" else -1]:
             panels.append(View(surface, hemi, name, _PIXELS).paint(colours, strokes))
     content = io.BytesIO()
-    compose(panels, _T, 4, 3 * _PIXELS // 2).save(content, "PNG")
+    compose(panels, scale, 4, 3 * _PIXELS // 2).save(content, "PNG")
     return content.getvalue()
+
+
+def region_views(
+    sides: dict[str, tuple[Surface, Parcellation]], bundle: Bundle
+) -> list[dict[str, Any]]:
+    """Images for a page to colour: 0 is background, 1 no region, and the `names` follow."""
+    views = []
+    for hemi, (surface, atlas) in sides.items():
+        labels = np.ones(len(surface), np.int64)
+        for number, key in enumerate(atlas.names, 2):
+            labels[atlas.labels == key] = number
+        for name in ("lateral", "medial")[:: 1 if hemi == "L" else -1]:
+            image, light = View(surface, hemi, name, _PIXELS).regions(labels)
+            views.append(
+                {"hemi": hemi, "name": name, "names": list(atlas.names.values())}
+                | {"height": len(image), "width": _PIXELS, "labels": bundle.shorts(image)}
+                | {"light": bundle.octets(3 * np.rint(85 * light))}
+            )
+    return views
 
 
 def _grid(count: int, columns: int) -> tuple["Figure", list[Any]]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy import sparse
 
 from ..dataset.nomenclature import sulcus_names
 from ..mesh.arrays import Floats, Ints
@@ -34,7 +35,7 @@ class View:
         self._middle, self._scale = (low + high) / 2, 0.97 * pixels / (high - low).max()
         self._shape = round(self._scale * (high - low)[[0, 2]].max() + 0.03 * pixels), pixels
         self._raster = rasterise(self._project(surface.vertices), surface.faces, *self._shape)
-        self._hit = self._raster.hit
+        self._hit, self._edges = self._raster.hit, surface.edges
         facing = np.abs(surface.normals @ self._frame.T @ _LIGHT)
         self._light = (0.42 + 0.6 * facing)[:, None]
 
@@ -58,6 +59,19 @@ class View:
                     spots = self._pixels(column[seen] + x, row[seen] + y)
                     canvas[spots[::-1]] = 255 * colour_of(colour)
         return Image.fromarray(canvas)
+
+    def regions(self, labels: Ints) -> tuple[Ints, Floats]:
+        """Images of `labels` (n,) from 1, with 0 beside the surface; and of its light, 0 to 1."""
+        members = sparse.csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
+        # A vote among neighbours rounds the steps that a coarse mesh leaves in borders.
+        near = sparse.csr_array(
+            (np.ones(len(self._edges)), tuple(self._edges.T)), (len(labels),) * 2
+        )
+        votes = self._raster.weights @ (2 * members + (near + near.T) @ members)
+        image, light = np.zeros(self._shape, np.int64), np.zeros(self._shape)
+        image[self._hit] = np.argmax(votes.toarray(), axis=1)
+        light[self._hit] = (self._raster.weights @ self._light)[:, 0].clip(0, 1)
+        return image, light
 
     def _pixels(self, column: np.ndarray, row: np.ndarray) -> tuple[Ints, Ints]:
         rows, columns = self._shape

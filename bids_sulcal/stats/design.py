@@ -1,110 +1,133 @@
 """From a formula's terms and columns of text to a design matrix."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from ..errors import InputError
 from ..mesh.arrays import Floats
+from .coding import SOURCE, Coding, code_number, find_levels
 from .formula import Factor, Term, label, same
 
-_SOURCE = "--model"
+#: Columns of text by name, with no missing value.
+Table = Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True)
 class Design:
-    """A `matrix` (n, p) whose first column is the intercept, with each column's name and term.
+    """A `formula` on the `size` rows of a `table`, with the coding of each of its `factors`."""
 
-    `codings` say how each variable was taken.
-    """
+    formula: Sequence[Term]
+    factors: dict[Factor, Coding]
+    table: Table
+    size: int
 
-    matrix: Floats
-    names: list[str]
-    terms: list[Term]
-    codings: list[str]
+    @cached_property
+    def matrix(self) -> Floats:
+        """(n, p), with the intercept first."""
+        return self.rows(self.table, self.size)
+
+    def rows(self, table: Table, size: int) -> Floats:
+        """The matrix (size, p) of any other `table`, coded alike."""
+        coded = {f: coding.columns(table[f.name]).T for f, coding in self.factors.items()}
+        products = (parts for term in self.formula for parts in product(*(coded[f] for f in term)))
+        return np.column_stack([np.ones(size), *(np.prod(parts, axis=0) for parts in products)])
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of each column."""
+        return ["intercept", *(name for term in self.formula for name in self._names(term))]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """Of each column."""
+        return [(), *(term for term in self.formula for _ in self._names(term))]
+
+    def _names(self, term: Term) -> list[str]:
+        return [":".join(parts) for parts in product(*(self.factors[f].names for f in term))]
+
+    @property
+    def codings(self) -> list[str]:
+        """How each variable was taken."""
+        return list(dict.fromkeys(map(str, self.factors.values())))
+
+    def among(self, rows: Sequence[int]) -> "Design":
+        """Of some rows, with the same centres and knots, and the groups that are left."""
+        table = {name: [cells[k] for k in rows] for name, cells in self.table.items()}
+        factors = {}
+        for factor, coding in self.factors.items():
+            cells = table[factor.name]
+            left = find_levels(factor.name, cells, bool(coding.levels))
+            factors[factor] = replace(coding, levels=tuple(x for x in coding.levels if x in left))
+        design = Design(self.formula, factors, table, len(rows))
+        _check_rank(design)
+        return design
 
     def columns(self, terms: Sequence[Term]) -> list[int]:
         return [k for k, own in enumerate(self.terms) if any(same(own, term) for term in terms)]
 
 
-def build_design(terms: Sequence[Term], table: Mapping[str, Sequence[str]]) -> Design:
-    """`table` has no missing values. Groups are compared with the first in sorted order."""
-    size = len(next(iter(table.values())))
+def build_design(
+    terms: Sequence[Term],
+    table: Table,
+    size: int,
+    references: Mapping[str, str] | None = None,
+    centre: bool = True,
+) -> Design:
+    """Groups are compared with the one in `references`, or else the first in sorted order.
+
+    If `centre`, the numbers in powers and interactions are taken from their mean.
+    """
     grouping = {factor.name for term in terms for factor in term if factor.levels}
-    coded = {name: _code(name, cells, name in grouping) for name, cells in table.items()}
-    columns: list[Floats] = [np.ones(size)]
-    names, owners = ["intercept"], [Term()]
+    levels = {
+        name: find_levels(name, cells, name in grouping, (references or {}).get(name, ""))
+        for name, cells in table.items()
+    }
+    factors = {}
     for term in terms:
         for factor in term:
-            _check_factor(factor, term, terms, factor.name not in coded[factor.name][0])
-        for parts in product(*(coded[factor.name][0].items() for factor in term)):
-            pairs = list(zip(term, parts, strict=True))
-            columns.append(np.prod([values**f.power for f, (_, values) in pairs], axis=0))
-            names.append(":".join(str(f) if f.power > 1 else name for f, (name, _) in pairs))
-            owners.append(term)
-    design = Design(np.column_stack(columns), names, owners, [how for _, how in coded.values()])
+            if levels[factor.name]:
+                _check_groups(factor, term, terms)
+                factors[factor] = Coding(factor, tuple(levels[factor.name]))
+            else:
+                centred = centre and _can_be_centred(factor, terms)
+                factors[factor] = code_number(factor, table[factor.name], centred)
+    design = Design(terms, factors, table, size)
     _check_rank(design)
     return design
 
 
-def _number(cell: str) -> float:
-    try:
-        return float(cell) if "_" not in cell else math.nan
-    except ValueError:
-        return math.nan
+def _can_be_centred(factor: Factor, terms: Sequence[Term]) -> bool:
+    """Whether it is in a power or product, and each has the lower terms that absorb a shift."""
+    plain, lower = replace(factor, power=1), []
+    for term in terms:
+        for own in (own for own in term if replace(own, power=1) == plain):
+            rest = tuple(other for other in term if other != own)
+            lower.append((*rest, *[replace(own, power=own.power - 1)] * (own.power > 1)))
+    return any(lower) and all(any(same(t, known) for known in [(), *terms]) for t in lower)
 
 
-def _code(name: str, cells: Sequence[str], grouping: bool) -> tuple[dict[str, Floats], str]:
-    """A variable's columns by name, and how it was taken."""
-    numbers = np.array([_number(cell) for cell in cells])
-    numeric, levels = np.isfinite(numbers), sorted(set(cells))
-    if len(levels) == 1 or (numeric.all() and np.ptp(numbers) == 0):
-        problem = (
-            f"{name} is {levels[0]!r} for all {len(cells)} scans, so has no effect to estimate."
-        )
-        raise InputError(_SOURCE, f"{problem} Remove it.")
-    if numeric.all() and not grouping:
-        return {name: numbers}, f"{name} is a number"
-    if numeric.mean() >= 0.5 and not grouping:
-        problem = f"{name} holds numbers, but also {cells[numeric.argmin()]!r}."
-        raise InputError(
-            _SOURCE, f"{problem} Mend that, or write C({name}) if they stand for groups."
-        )
-    spellings: dict[object, str] = {}
-    for level in levels:
-        key = _number(level) if math.isfinite(_number(level)) else level.casefold()
-        if (other := spellings.setdefault(key, level)) != level:
-            raise InputError(
-                _SOURCE, f"{name} holds both {other!r} and {level!r}. Spell them alike."
-            )
-    if numeric.all():
-        levels.sort(key=float)
-    members = np.array(cells)
-    columns = {f"{name}[{level}]": 1.0 * (members == level) for level in levels[1:]}
-    return columns, f"{name} has {len(levels)} groups, each compared with {levels[0]!r}"
-
-
-def _check_factor(factor: Factor, term: Term, terms: Sequence[Term], grouped: bool) -> None:
-    if grouped and factor.power > 1:
-        raise InputError(_SOURCE, f"{factor.name} holds groups, so {factor} has no meaning.")
+def _check_groups(factor: Factor, term: Term, terms: Sequence[Term]) -> None:
+    if str(factor) != factor.name:
+        raise InputError(SOURCE, f"{factor.name} holds groups, so {factor} has no meaning.")
     rest = tuple(other for other in term if other != factor)
-    if grouped and rest and not any(same(rest, known) for known in terms):
+    if rest and not any(same(rest, known) for known in terms):
         raise InputError(
-            _SOURCE, f"{label(term)} needs {label(rest)} too. Add it, or write * for :."
+            SOURCE, f"{label(term)} needs {label(rest)} too. Add it, or write * for :."
         )
 
 
 def _check_rank(design: Design) -> None:
-    size, count = design.matrix.shape
+    size, count = design.size, len(design.names)
     if size <= count:
         problem = f"has {count} coefficients, the intercept included, but only {size} scans."
-        raise InputError(_SOURCE, f"{problem} Use fewer terms or more scans.")
+        raise InputError(SOURCE, f"{problem} Use fewer terms or more scans.")
     scaled = design.matrix / np.maximum(np.linalg.norm(design.matrix, axis=0), 1e-300)
     _, strengths, directions = np.linalg.svd(scaled, full_matrices=False)
     if strengths[-1] < 1e-9:
         tied = [n for n, part in zip(design.names, directions[-1], strict=True) if abs(part) > 1e-6]
         problem = f"is rank-deficient: one of {', '.join(tied)} follows from the others."
-        raise InputError(_SOURCE, f"{problem} Remove a term, or merge groups.")
+        raise InputError(SOURCE, f"{problem} Remove a term, or merge groups.")

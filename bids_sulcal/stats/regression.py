@@ -1,41 +1,102 @@
-"""One design fitted to many outcomes, with a random intercept where people repeat.
-
-statsmodels gives the same estimates, but its mixed model takes about half an hour for the
-outcomes of one cohort's profiles. Here all outcomes share each step of the search.
-"""
+"""One design fitted to many outcomes, and the tests of its contrasts."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse, stats
+from scipy import stats
 
-from ..mesh.arrays import Floats, Ints
+from ..mesh.arrays import Floats
+from .classical import Classical
+from .contrasts import Contrast, contrasts_of
+from .design import Design
+from .formula import Term
+from .projection import Batch, Blocks, Regressors, batches
+from .sandwich import Sandwich
 
-#: Logarithms of the variance between people over that within, searched and then refined.
-_GRID = np.linspace(-16.0, 16.0, 17)
-_GOLDEN = (np.sqrt(5) - 1) / 2
-_MOST_CELLS = 20_000_000
+#: Of one contrast, an array (v,) under each name. NaN is what cannot be estimated or tested.
+Found = dict[str, Floats]
 
 
 @dataclass(frozen=True)
-class Fit:
-    """`estimate`, its standard `error` and `df`, each (p, k); NaN where not estimable.
+class Model:
+    """A `design` with its `tested` terms, on scans of `people` in independent `blocks`."""
 
-    `n` (k,) counts the rows behind each outcome.
-    """
+    design: Design
+    tested: Sequence[Term]
+    people: Blocks
+    blocks: Blocks
+    robust: bool = True
 
-    estimate: Floats
-    error: Floats
-    df: Floats
-    n: Ints
+    @cached_property
+    def contrasts(self) -> list[Contrast]:
+        people = self.people if self.robust else None
+        return [own for term in self.tested for own in contrasts_of(self.design, term, people)]
 
-    def columns(self, which: int) -> dict[str, Floats]:
-        """Of one coefficient, each (k,): with its 95% interval and two-sided test."""
-        estimate, error, df = self.estimate[which], self.error[which], self.df[which]
-        margin, t = stats.t.isf(0.025, df) * error, estimate / error
-        interval = {"ci_low": estimate - margin, "ci_high": estimate + margin}
-        return {"estimate": estimate, **interval, "t": t, "df": df, "p": 2 * stats.t.sf(abs(t), df)}
+    def regressors(self, split: bool) -> Regressors:
+        return Regressors(self.design.matrix, self.people if split else None)
+
+    def fit(
+        self,
+        outcomes: np.ndarray,
+        contrasts: Sequence[Contrast],
+        covariate: np.ndarray | None = None,
+        binary: bool = False,
+    ) -> list[Found]:
+        """Test `contrasts` on each of `outcomes` (n, v), among the scans where it is not NaN.
+
+        A `covariate` (n, v) is a further regressor that differs for each outcome. `binary`
+        outcomes are 0 or 1.
+        """
+        size = outcomes.shape[1]
+        results: list[Found] = [defaultdict(lambda: np.full(size, np.nan)) for _ in contrasts]
+        for split in sorted({bool(contrast.part) for contrast in contrasts}):
+            for batch in batches(self.regressors(split), outcomes, covariate):
+                errors = (Sandwich if self.robust else Classical)(batch, self.blocks)
+                for contrast, found in zip(contrasts, results, strict=True):
+                    if bool(contrast.part) == split:
+                        for name, values in _test(batch, errors, contrast, binary).items():
+                            found[name][batch.places] = values
+        for found in results:
+            found["p"] = stats.f.sf(found["f"], found["df_num"], found["df"])
+            margin = stats.t.isf(0.025, found["df"]) * found["error"]
+            found["ci_low"], found["ci_high"] = found["estimate"] + [[-1], [1]] * margin
+        return results
+
+
+def _test(batch: Batch, errors: Sandwich | Classical, contrast: Contrast, binary: bool) -> Found:
+    projection, spread = batch.projection, batch.spread
+    directions, length = projection.directions(contrast.weights)
+    (f, count, df), loadings = errors.test(directions), directions.mT @ errors.loadings
+    explained = (loadings**2).sum(axis=1)
+    left = np.einsum("knm,knm->km", batch.residuals, batch.residuals)
+    with np.errstate(all="ignore"):
+        if binary:  # in a group that all have it or all lack it, residuals show no error
+            f = np.where((count > 0) & (df > 0), np.fmin(f, explained / count / spread**2), np.nan)
+        tested = np.where(np.isfinite(f) & np.isfinite(spread), 1, np.nan)
+        found = {"f": f * tested, "df_num": count * tested, "df": df * tested}
+        found["n"], size = projection.n[:, None], np.sqrt(explained / left)
+        found["r"] = np.sqrt(explained / (explained + left))
+        if not contrast.joint:
+            estimate, variance = loadings[:, 0] * length[:, None], errors.variance(directions)
+            error = np.sqrt(np.fmax(variance, spread**2) if binary else variance) * length[:, None]
+            estimate = np.where(np.isfinite(spread), estimate, np.nan)
+            found |= {"estimate": estimate, "error": error * tested, "t": estimate / error * tested}
+            found["r"] *= np.sign(estimate)
+            sd = (
+                spread if contrast.effect_type == "beta" else np.sqrt(left / projection.df[:, None])
+            )
+            size = estimate * contrast.unit / sd
+    found["effect_size"] = np.where(
+        np.isfinite(size) & (np.abs(directions).sum(axis=(1, 2))[:, None] > 0), size, np.nan
+    )
+    for role, group in zip(("group", "reference"), contrast.groups, strict=False):
+        along, length = projection.directions(group.row[None])
+        found[f"mean_{role}"] = (along.mT @ errors.loadings)[:, 0] * length[:, None]
+        found[f"n_{role}"] = (projection.known & group.scans).sum(axis=1)[:, None]
+    return found
 
 
 def false_discovery(p: Floats) -> Floats:
@@ -44,102 +105,3 @@ def false_discovery(p: Floats) -> Floats:
     if tested.any():
         adjusted[tested] = stats.false_discovery_control(p[tested])
     return adjusted
-
-
-def fit_all(design: Floats, outcomes: Floats, people: Ints) -> Fit:
-    """Fit `design` (n, p) to each of `outcomes` (n, k), on the rows where that is not NaN."""
-    known = np.isfinite(outcomes)
-    results = np.full((3, design.shape[1], outcomes.shape[1]), np.nan)
-    alike = defaultdict(list)
-    for place, pattern in enumerate(np.packbits(known, axis=0).T):
-        alike[pattern.tobytes()].append(place)
-    for places in alike.values():
-        rows = np.flatnonzero(known[:, places[0]])
-        used = np.flatnonzero(design[rows].any(axis=0))  # a group may have no member left
-        if len(rows) > len(used):
-            for part in np.array_split(places, len(places) * len(rows) // _MOST_CELLS + 1):
-                own = design[np.ix_(rows, used)], outcomes[np.ix_(rows, part)], people[rows]
-                results[:, used[:, None], part] = _fit(*own)
-    return Fit(results[0], results[1], results[2], known.sum(axis=0))
-
-
-def _fit(design: Floats, outcomes: Floats, people: Ints) -> Floats | float:
-    """Estimates, errors and degrees of freedom (3, p, k), for outcomes without NaN."""
-    basis, upper = np.linalg.qr(design)
-    if (np.abs(np.diag(upper)) < 1e-9 * np.linalg.norm(design, axis=0)).any():
-        return np.nan
-    to_design, df = np.linalg.inv(upper), design.shape[0] - design.shape[1]
-    loadings = basis.T @ outcomes
-    residuals = outcomes - basis @ loadings
-    scale = np.linalg.norm(residuals, axis=0)
-    varies = scale > 1e-10 * np.linalg.norm(outcomes, axis=0)
-    results = np.full((3, *loadings.shape), np.nan)
-    loadings, scale = loadings[:, varies], scale[varies]
-    person = np.unique(people, return_inverse=True)[1]
-    if person.max() + 1 == len(person):
-        results[0][:, varies], results[2][:, varies] = to_design @ loadings, df
-        results[1][:, varies] = np.outer(np.linalg.norm(to_design, axis=1), scale / np.sqrt(df))
-    elif person.max() > 0 and varies.any():
-        model = _RandomIntercept(basis, residuals[:, varies] / scale, person, to_design)
-        shift, variance, results[2][:, varies] = model.solve()
-        results[0][:, varies] = to_design @ loadings + scale * shift
-        results[1][:, varies] = scale * np.sqrt(variance)
-    return results
-
-
-class _RandomIntercept:
-    """Restricted maximum likelihood, with Satterthwaite's degrees of freedom."""
-
-    def __init__(self, basis: Floats, outcomes: Floats, person: Ints, to_design: Floats) -> None:
-        counts, self._to_design = np.bincount(person), to_design
-        self._df, self._count = basis.shape[0] - basis.shape[1], outcomes.shape[1]
-        averaging = sparse.csr_array((1 / counts[person], (person, np.arange(len(person)))))
-        x, y = averaging @ basis, averaging @ outcomes
-        self._sizes, self._people = np.unique(counts, return_counts=True)
-        # Sums of products within people, and between those of each size, are all that it needs.
-        parts = [(basis - x[person], outcomes - y[person])]
-        parts += [(x[counts == size], y[counts == size]) for size in self._sizes]
-        self._xx = np.array([a.T @ a for a, _ in parts])
-        self._xy = np.array([b.T @ a for a, b in parts])
-        self._yy = np.array([(b * b).sum(axis=0) for _, b in parts])
-
-    def _at(self, log_ratio: Floats) -> tuple[Floats, Floats, Floats]:
-        """The deviance (k,), and the coefficients and their variances (k, p)."""
-        growth = 1 + np.exp(log_ratio)[:, None] * self._sizes
-        weights = np.column_stack([np.ones(self._count), self._sizes / growth])
-        xx, xy = (
-            np.einsum("ks,sab->kab", weights, self._xx),
-            np.einsum("ks,ska->ka", weights, self._xy),
-        )
-        inverse = np.linalg.inv(xx)
-        coefficients = np.einsum("kab,kb->ka", inverse, xy)
-        squares = ((weights * self._yy.T).sum(axis=1) - (coefficients * xy).sum(axis=1)).clip(
-            1e-300
-        )
-        deviance = (
-            self._df * np.log(squares) + np.log(growth) @ self._people + np.linalg.slogdet(xx)[1]
-        )
-        spread = ((self._to_design @ inverse) * self._to_design).sum(axis=2)
-        return deviance, coefficients @ self._to_design.T, spread * squares[:, None] / self._df
-
-    def solve(self) -> tuple[Floats, Floats, Floats]:
-        """Coefficients, their variances and degrees of freedom, each (p, k)."""
-        best = _GRID[np.argmin([self._at(np.full(self._count, x))[0] for x in _GRID], axis=0)]
-        step = _GRID[1] - _GRID[0]
-        # Golden section: `near` is the best so far, `high` the end of the longer side.
-        low, high = best - step, best + step
-        near = high - _GOLDEN * (high - low)
-        least = self._at(near)[0]
-        for _ in range(26):
-            probe = low + _GOLDEN * (high - low)
-            value = self._at(probe)[0]
-            better = value < least
-            low, high = np.where(better, near, probe), np.where(better, high, low)
-            near, least = np.where(better, probe, near), np.minimum(value, least)
-
-        (deviance, coefficients, variance), h = self._at(near), 0.02
-        below, above = self._at(near - h), self._at(near + h)
-        bend = np.maximum((below[0] + above[0] - 2 * deviance) / h**2, 1e-9)
-        slope = np.log(above[2] / below[2]) / (2 * h)
-        df = 1 / (1 / self._df + slope**2 / bend[:, None])
-        return coefficients.T, variance.T, df.T.clip(1)

@@ -11,7 +11,8 @@ import statsmodels.formula.api as smf
 from benchmarks.cohorts import THINNING, WIDENING, planted, template
 
 MODEL = ("--model", "age + sex + C(scanner)")
-TABLES_ONLY = ("--test-maps", "none")
+TABLES_ONLY = ("--test-maps", "none", "--permutations", 0)
+CLASSICAL = ("--errors", "classical")
 
 
 def table(output, name):
@@ -42,16 +43,21 @@ def test_without_a_model_it_only_gathers(cohort, command):
     assert r == pytest.approx(across.width.corr(across.thickness))
 
 
-def test_a_planted_widening_is_found_there_and_nowhere_else(cohort, command):
+@pytest.mark.parametrize(("errors", "share"), [("classical", 0.95), ("robust", 0.9)])
+def test_a_planted_widening_is_found_there_and_nowhere_else(cohort, command, errors, share):
     root, output = cohort()
-    assert command(root, output, "group", *MODEL, "--test", "age", "--permutations", 500)[0] == 0
+    options = "--test", "age", "--permutations", 500, "--errors", errors
+    assert command(root, output, "group", *MODEL, *options)[0] == 0
     (found,) = table(output, "seg-sulci_stats").query("p_fdr < 0.05").itertuples()
     assert (found.name, found.hemi, found.measure) == ("central", "L", "width_mean")
     assert found.ci_low < WIDENING < found.ci_high
     (found,) = table(output, "asymmetry/seg-sulci_stats").query("p_fdr < 0.05").itertuples()
     assert (found.name, found.estimate < 0) == ("central", True)
-    stations = table(output, "desc-along_stats").query("p_fdr < 0.01")
-    assert (set(stations.hemi), list(stations.position)) == ({"L"}, list(range(41, 61)))
+    for query in ("p_fdr < 0.01", "p_cluster < 0.05"):
+        stations = table(output, "desc-along_stats").query(query)
+        assert (set(stations.hemi), list(stations.position)) == ({"L"}, list(range(41, 61)))
+    (found,) = table(output, "desc-along_clusters").query("p_cluster < 0.05").itertuples()
+    assert (found.hemi, found.measure, found.first, found.last) == ("L", "width", 41, 60)
 
     clusters = table(output, "space-fsaverage5_clusters").query("p_cluster < 0.05").itertuples()
     assert {(c.measure, c.hemi, c.sulci.split()[0]) for c in clusters} == {
@@ -59,15 +65,15 @@ def test_a_planted_widening_is_found_there_and_nowhere_else(cohort, command):
     }
     maps = "group/maps/hemi-{}_space-fsaverage5_desc-width_term-age_stat-ppeak_map.shape.gii"
     left, right = (nib.load(output / maps.format(hemi)).agg_data() < 0.05 for hemi in "LR")
-    assert left[planted("L")].mean() > 0.95
+    assert left[planted("L")].mean() > share
     assert not right.any()
     dilate = template("L").topology.dilate  # smoothing spreads it a little
     assert not (left & ~dilate(dilate(planted("L")))).any()
 
 
-def test_estimates_equal_statsmodels(cohort, command):
+def test_classical_estimates_equal_statsmodels(cohort, command):
     root, output = cohort()
-    command(root, output, "group", *MODEL, "--test", "age", "scanner", *TABLES_ONLY)
+    command(root, output, "group", *MODEL, "--test", "age", "scanner", *TABLES_ONLY, *CLASSICAL)
     rows = with_people(
         root, table(output, "seg-sulci_morph").query("name == 'cingulate' and hemi == 'R'")
     )
@@ -99,15 +105,15 @@ def test_age_by_location_is_the_interaction_of_the_mixed_model(cohort, command):
         root, rows.melt("participant_id", ["thickness_crown", "thickness_fundus"], "location")
     )
     theirs = smf.mixedlm(
-        "value ~ age * location + sex + C(scanner)", long, groups="participant_id"
+        "value ~ (age + sex + C(scanner)) * location", long, groups="participant_id"
     ).fit(method="powell")
     assert found.estimate == pytest.approx(theirs.params["age:location[T.thickness_fundus]"])
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
-def test_repeated_scans_get_a_mixed_model_and_no_permutations(cohort, command):
+def test_classical_repeats_get_a_mixed_model_and_no_permutations(cohort, command):
     root, output = cohort(12, 2)
-    status, said = command(root, output, "group", "--model", "age + session_id")
+    status, said = command(root, output, "group", "--model", "age + session_id", *CLASSICAL)
     assert status == 0
     assert "repeated scans of a person cannot be permuted" in said
     assert not (output / "group/maps").exists()
@@ -126,7 +132,8 @@ def test_repeated_scans_get_a_mixed_model_and_no_permutations(cohort, command):
     assert (ours.n, round(ours.df)) == (24, 10)
 
 
-def test_permutations_follow_the_seed_and_thickness_can_be_a_covariate(cohort, command):
+@pytest.mark.parametrize("errors", ["robust", "classical"])
+def test_resamples_follow_the_seed_and_thickness_can_be_a_covariate(cohort, command, errors):
     root, output = cohort()
 
     def clusters(*options):
@@ -141,6 +148,8 @@ def test_permutations_follow_the_seed_and_thickness_can_be_a_covariate(cohort, c
             200,
             "--test-measures",
             "length",
+            "--errors",
+            errors,
             *options,
         )
         return table(output, "space-fsaverage5_clusters")
@@ -152,7 +161,8 @@ def test_permutations_follow_the_seed_and_thickness_can_be_a_covariate(cohort, c
     assert adjusted.p_cluster[0] < 0.05
     assert adjusted.peak_t[0] != first.peak_t[0]
     sidecar = next(output.glob("group/maps/*stat-t_map.json"))
-    assert json.loads(sidecar.read_text())["DF"] == 24 - 5 - 1
+    df = json.loads(sidecar.read_text())["DF"]
+    assert df == 24 - 5 - 1 if errors == "classical" else 5 < df < 18
 
 
 def test_covariates_are_joined_by_id_and_the_dropped_are_named(cohort, command, tmp_path):
@@ -202,6 +212,12 @@ def test_brain_volume_comes_from_aseg_stats(cohort, command):
         (["--model", "brain_volume"], "aseg.stats"),
         (["--model", "age", "--test-measures", "widht_mean"], "Did you mean width_mean?"),
         (["--test", "age"], "needs a --model"),
+        (["--related-by", "sex"], "needs a --model"),
+        (["--model", "age", "--related-by", "sex", *CLASSICAL], "needs --errors robust"),
+        (["--model", "age", "--related-by", "famly"], "famly is no column"),
+        (["--model", "sex", "--reference", "sex=X"], "There are: F, M"),
+        (["--model", "age", "--reference", "sex=M"], "sex is not in the model"),
+        (["--model", "scanner", "--reference", "scanner=2"], "Write C(scanner)"),
         (["--exclude", "nobody"], "nobody is not in the cohort"),
         (["--reliability"], "needs people with two scans"),
         (["--shape", "central"], "needs profiles"),

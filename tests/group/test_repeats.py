@@ -35,6 +35,39 @@ def test_reliability(cohort, command):
     assert figure.read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("way", ["name", "listed", "sessions.tsv", "scans.tsv"])
+def test_sessions_are_put_in_order(cohort, command, way):
+    root, output = cohort(12, 2, False)
+    command(root, output, "group", "--reliability")
+    bias = table(output, "seg-sulci_reliability").bias
+    for session in list(output.glob("sub-*/ses-*")):
+        new = {"ses-1": "ses-pre", "ses-2": "ses-post"}[session.name]
+        for path in list(session.glob("anat/*")):
+            path.rename(path.with_name(path.name.replace(session.name, new)))
+        session.rename(session.with_name(new))
+    times = {"pre": "2021-03-01T09:00:00", "post": "2020-12-24T09:00:00"}
+    for person in output.glob("sub-*/"):
+        for session, time in times.items() if way.endswith("tsv") else ():
+            (folder := root / person.name / f"ses-{session}").mkdir(parents=True)
+            if way == "scans.tsv":
+                path = folder / f"{person.name}_ses-{session}_scans.tsv"
+                path.write_text(f"filename\tacq_time\nanat/x_T1w.nii.gz\t{time}\n")
+        if way == "sessions.tsv":
+            rows = "".join(f"ses-{session}\t{time}\n" for session, time in times.items())
+            (root / person.name / f"{person.name}_{way}").write_text(
+                f"session_id\tacq_time\n{rows}"
+            )
+    listed = ["--session-label", "post", "ses-pre"] * (way == "listed")
+    status, said = command(root, output, "group", "--reliability", *listed)
+    assert status == 0
+    assert {"name": "by name", "listed": "as --session-label"}.get(way, "by acq_time") in said
+    assert ("ses-pre then ses-post" if way == "name" else "ses-post then ses-pre") in said
+    sign = 1 if way == "name" else -1
+    assert table(output, "seg-sulci_reliability").bias.tolist() == pytest.approx(
+        list(sign * bias), nan_ok=True
+    )
+
+
 def test_pybids_and_the_validator_take_an_output_with_every_analysis(cohort, command):
     root, output = cohort(12, 2)
     assert command(root, output, "group", "--reliability", "--shape", "central")[0] == 0
@@ -48,7 +81,7 @@ def test_pybids_and_the_validator_take_an_output_with_every_analysis(cohort, com
 
 def test_factors_and_components_recover_what_varies(cohort, command):
     root, output = cohort()
-    model = "--model", "L_central_factor2 + age", "--test-maps", "none"
+    model = "--model", "L_central_factor2 + age", "--test-maps", "none", "--errors", "classical"
     assert command(root, output, "group", "--shape", "central", *model)[0] == 0
     loadings = table(output, "desc-shape_loadings").query("hemi == 'L' and variable == 'depth'")
     strongest = loadings.pivot(index="position", columns="component", values="loading").idxmax(

@@ -72,6 +72,37 @@ def test_a_dot_opens_its_scan(study):
 
 
 @in_browser
+def test_the_group_report_leads_with_the_model_s_answer(cohort, command):
+    root, output = cohort()
+    options = "--model", "age + C(scanner)", "--test", "age", "scanner", "--test-maps", "none"
+    assert command(root, output, "group", *options, "--permutations", 200, report=True)[0] == 0
+    with opened(output / "group.html") as page:
+        page.wait_for_selector("[data-role=rows] tr")
+        assert page.inner_text("h2 >> nth=0") == "Model: age + C(scanner)"
+        assert "width mean, left central" in page.inner_text("[data-role=answer]")
+        assert page.locator("[data-role=brain] canvas").count() == 4
+
+        def plot(role):
+            return page.locator(f"[data-role={role}] .js-plotly-plot >> nth=0")
+
+        dots = plot("scatter").evaluate("(plot) => [plot.data[0].x, plot.data[0].y]")
+        rows = read_rows(output / "group/seg-sulci_stats.tsv")
+        row = min((r for r in rows if r["p"] != "n/a"), key=lambda r: float(r["p"]))
+        assert np.polyfit(*dots, 1)[0] == pytest.approx(float(row["estimate"]), rel=0.01)
+        (marked,) = plot("curves").evaluate("(plot) => plot.layout.shapes")
+        assert (marked["x0"], marked["x1"]) == (40.5, 60.5)
+        page.select_option("[data-role=term]", "scanner")
+        assert plot("scatter").evaluate("(plot) => plot.data.map(({ y }) => y.length)") == [8] * 3
+
+        page.fill("[data-role=search]", "right calcarine length scanner[2]")
+        assert page.inner_text("[data-role=matches]").startswith("2 of 2 rows")
+        link = page.get_attribute("[data-role=rows] a >> nth=0", "href")
+        assert link == "group/seg-sulci_stats.tsv"
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
+
+
+@in_browser
 def test_markup_stays_text(cohort, command):
     root, output = cohort()
     path = root / "participants.tsv"
@@ -83,9 +114,9 @@ def test_markup_stays_text(cohort, command):
     options = "--model", f"`{MARKUP}` + sex", "--permutations", 50, "--shape", "central"
     assert command(root, output, "group", *options, report=True)[0] == 1
     with opened(output / "group.html") as page:
-        page.wait_for_selector("canvas")
+        page.wait_for_selector("[data-role=rows] tr")
         assert page.locator("#injected").count() == 0
-        for place in ("#absent", "#model h2", "#model table"):
+        for place in ("#absent", "#model h2", "[data-role=rows]"):
             assert MARKUP in page.inner_text(place)
         assert page.locator("#model img, #shape img").count() == 3
 

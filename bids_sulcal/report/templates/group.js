@@ -95,22 +95,14 @@ unpack("values").then((buffer) => {
   draw();
 });
 
-/** A mean as a line over its band. */
-function band([hemi, bank, mean, margin], x, dotted) {
-  const { colour, name } = SIDES[hemi], known = x.map((_, k) => k).filter((k) => margin[k] !== null);
-  const round = [...known.map((k) => [k, 1]), ...known.reverse().map((k) => [k, -1])];
-  return [{
-    x: round.map(([k]) => x[k]), y: round.map(([k, sign]) => mean[k] + sign * margin[k]), fill: "toself", fillcolor: `${colour}26`,
-    mode: "none", hoverinfo: "skip", showlegend: false,
-  }, { x, y: mean, mode: "lines", name: bank ? `${hemi} ${bank}` : name, line: { color: colour, dash: dotted ? "dot" : "solid" } }];
-}
-
 whenSeen(byId("profiles"), () => {
   const draw = () => {
     for (const [kind, axis, places] of [["along", ALONG_AXIS, stations], ["across", ACROSS_AXIS, fractions]]) {
       const plots = Object.entries(data.profiles[`desc-${kind}`][byId("sulcus").value] ?? {});
       showPlots(byId(kind), plots.map(([measure, { unit, lines }]) => ({
-        x: axis, y: withUnit(measure, unit), traces: lines.flatMap((line) => band(line, places(line[2]), line[1] !== lines[0][1])),
+        x: axis, y: withUnit(measure, unit),
+        traces: lines.flatMap(([hemi, bank, mean, margin]) =>
+          band(places(mean), mean, margin, bank ? `${hemi} ${bank}` : SIDES[hemi].name, SIDES[hemi].colour, bank !== lines[0][1])),
       })));
     }
   };

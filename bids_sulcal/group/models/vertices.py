@@ -7,23 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from ..dataset.catalogue import THICKNESS, Entry
-from ..dataset.gifti import encode_labels, encode_shape
-from ..dataset.group_catalogue import CLUSTER_COLUMNS, VERTEX_STATISTICS
-from ..dataset.output import OutputFolder
-from ..dataset.scans import as_label
-from ..errors import InputError
-from ..measures.regions import Parcellation
-from ..mesh.arrays import Floats, Ints, Mask
-from ..report.content import Finding
-from ..report.statistics import t_map_figure
-from ..stats.permutation import Clusterer, Corrected, VertexModel, correct
-from ..stats.regression import false_discovery
-from .cohort import name_some
-from .plan import VERTEX_MAPS, Plan
-from .results import Results
+from ...dataset.catalogue import THICKNESS, Entry
+from ...dataset.gifti import encode_labels, encode_shape
+from ...dataset.group_catalogue import CLUSTER_COLUMNS, VERTEX_STATISTICS
+from ...dataset.output import OutputFolder
+from ...dataset.scans import as_label
+from ...errors import InputError
+from ...measures.regions import Parcellation
+from ...mesh.arrays import Floats, Ints, Mask
+from ...report.content import Finding
+from ...report.statistics import statistic_figure
+from ...stats.clusters import Clusterer, Corrected, correct
+from ...stats.contrasts import Contrast
+from ...stats.regression import Found, false_discovery
+from ...stats.resampling import resampler
+from ..cohort import name_some
+from ..plan import VERTEX_MAPS, Plan
+from ..results import Results
 from .study import Study
-from .template import Maps, Template, has_map
+from .template import Template, has_map
 
 log = logging.getLogger(__name__)
 _LEVEL = 0.05
@@ -31,7 +33,7 @@ _LEVEL = 0.05
 
 def model_vertices(output: OutputFolder, study: Study, plan: Plan, results: Results) -> None:
     """Add the maps and clusters of each space, or a warning that says why there are none."""
-    for space in plan.output_spaces if plan.test_maps else ():
+    for space in plan.output_spaces if plan.test_maps and _contrasts(study) else ():
         studies = {name: _with_map(study, space, name, plan, results) for name in plan.test_maps}
         if usable := {name: own for name, own in studies.items() if own}:
             tests = _Tests(Template(output, space, plan.template_dir), study, plan, results)
@@ -39,6 +41,11 @@ def model_vertices(output: OutputFolder, study: Study, plan: Plan, results: Resu
             description = "Every cluster, whether significant or not."
             results.add_table(f"space-{space}_clusters.tsv", description, CLUSTER_COLUMNS, rows)
             results.methods.append(_methods(space, plan))
+
+
+def _contrasts(study: Study) -> list[Contrast]:
+    """No map can be 0, so its mean is not tested."""
+    return [c for c in study.model.contrasts if c.term and not c.minor]
 
 
 def _with_map(study: Study, space: str, name: str, plan: Plan, results: Results) -> Study | None:
@@ -49,8 +56,8 @@ def _with_map(study: Study, space: str, name: str, plan: Plan, results: Results)
     if not members:
         results.warn(f"{untested} no scan has its maps there for both hemispheres.")
         return None
-    if len({member.name.subject for member in members}) < len(members):
-        cure = "Choose one scan of each with --session-label."
+    if not study.model.robust and len({m.name.subject for m in members}) < len(members):
+        cure = "Use --errors robust, or choose one scan of each with --session-label."
         results.warn(f"{untested} repeated scans of a person cannot be permuted freely. {cure}")
         return None
     having = {member.name for member in members}
@@ -63,7 +70,7 @@ def _with_map(study: Study, space: str, name: str, plan: Plan, results: Results)
     except InputError as error:
         results.warn(f"{untested} among the scans that have it, {error}")
         return None
-    if plan.thickness_covariate and len(members) < len(own.design.names) + 2:
+    if plan.thickness_covariate and len(members) < len(own.model.design.names) + 2:
         results.warn(f"{untested} there are too few scans for a further covariate.")
         return None
     return own
@@ -75,9 +82,12 @@ def _methods(space: str, plan: Plan) -> str:
         f"Maps were resampled to {space}, smoothed at {plan.fwhm:g} mm FWHM (width within the "
         f"sulci only) and fitted at each vertex{adjusted}."
     )
+    method = "Freedman-Lane permutations"
+    if plan.errors == "robust":
+        method = f"wild bootstrap resamples of {'families' if plan.related_by else 'people'}"
     return text + bool(plan.permutations) * (
         f" Peaks, and the areas of clusters formed at two-sided p < {plan.cluster_threshold:g}, "
-        f"were corrected over both hemispheres by {plan.permutations:,} Freedman-Lane permutations."
+        f"were corrected over both hemispheres by {plan.permutations:,} {method}."
     )
 
 
@@ -95,7 +105,7 @@ class _Tests:
     def of_map(self, name: str, study: Study) -> Iterator[dict[str, Any]]:
         """Add the files of one map's tests, and yield the rows of its clusters."""
         template, plan, surface = self.template, self.plan, self.template.surface
-        log.info("Testing %s on %s, with %d permutations", name, template.space, plan.permutations)
+        log.info("Testing %s on %s, with %d resamples", name, template.space, plan.permutations)
         maps = template.smoothed(study.members, VERTEX_MAPS[name], plan.fwhm)
         if not maps.mask.any():
             self.results.warn(
@@ -106,7 +116,7 @@ class _Tests:
         if plan.thickness_covariate and name != "thickness":
             covariate = template.smoothed(study.members, THICKNESS, plan.fwhm, maps.mask).values
         edges = (np.cumsum(maps.mask) - 1)[surface.edges[surface.topology.edges_within(maps.mask)]]
-        clusterer = Clusterer(edges, surface.areas[maps.mask])
+        clusterer = Clusterer(edges, len(maps.counts), surface.areas[maps.mask])
         notes = {
             "Scans": len(study.members),
             "FWHM": plan.fwhm,
@@ -114,30 +124,44 @@ class _Tests:
             "Seed": plan.seed,
             "ClusterThreshold": plan.cluster_threshold,
             "ThicknessCovariate": covariate is not None,
-            "ShareFilledIn": round(maps.filled, 4),
+            "ShareFilledIn": 0.0,
+            "ShareMissing": round(1 - float(maps.counts.mean()) / len(study.members), 4),
         }
-        mean = _spread(maps.values.mean(axis=0, dtype=np.float64), maps.mask)
-        self._add(
-            f"desc-{name}_stat-mean_map", mean, Entry("Mean of the smoothed maps.", "mm"), notes
-        )
+        total = sum(np.nan_to_num(row).astype(np.float64) for row in maps.values)
+        for kind, values, entry in (
+            ("mean", total / maps.counts, Entry("Mean of the smoothed maps.", "mm")),
+            ("n", maps.counts, Entry("Number of scans with a value; the others are left out.")),
+        ):
+            self._add(f"desc-{name}_stat-{kind}_map", _spread(values, maps.mask), entry, notes)
         levels = Entry("The vertices tested.", levels={0: "not tested", 1: "tested"})
         self._add(f"desc-{name}_mask", maps.mask, levels, notes)
-        titles: list[str] = []
-        for column in study.design.columns(study.tested):
-            term = study.design.names[column]
-            title = as_label(term)
-            titles.append(title + str(column) * (title in titles))
-            model = VertexModel(study.design.matrix, column, maps.values, covariate)
-            found = correct(model, clusterer, plan.cluster_threshold, plan.permutations, plan.seed)
-            stem = f"desc-{name}_term-{titles[-1]}"
-            self._add_maps(stem, model, found, maps.mask, notes | {"Term": term, "DF": model.df})
+        model, contrasts, titles = study.model, _contrasts(study), list[str]()
+        for contrast, fit in zip(
+            contrasts, model.fit(maps.values, contrasts, covariate), strict=True
+        ):
+            title, term = _title(contrast), contrast.name
+            place = names.index(term) if term in (names := model.design.names) else len(titles)
+            titles.append(title + str(place) * (title in titles))
+            if not (tested := np.isfinite(fit["p"])).any():
+                self.results.warn(f"{name.capitalize()} by {term} can be tested at no vertex.")
+                continue
+            null = resampler(model, contrast, maps.values, fit, covariate)
+            found = correct(null, clusterer, plan.cluster_threshold, plan.permutations, plan.seed)
+            fit["score"], method = null.statistic, null.name
+            del null  # before the next is made: it can be as large as the data
+            stem, df = f"desc-{name}_term-{titles[-1]}", float(np.median(fit["df"][tested]))
+            own = {
+                "Term": term,
+                "DF": round(df, 2) if model.robust else round(df),
+                "Resampling": method,
+            }
+            self._add_maps(stem, contrast, fit, found, maps.mask, notes | own)
             rows = [
                 {"measure": name, "term": term} | row
-                for row in self._clusters(model, found, maps.mask)
+                for row in self._clusters(fit, found, maps.mask)
             ]
-            self._show(stem, f"{name.capitalize()} by {term}", model, found, maps, rows)
+            self._show(stem, name, contrast, fit, found, maps.mask, rows)
             yield from rows
-            del model  # before the next is made: it is as large as the data
 
     def _add(self, stem: str, values: np.ndarray, entry: Entry, notes: dict[str, Any]) -> None:
         for hemi, own in self.template.split(values):
@@ -154,33 +178,33 @@ class _Tests:
                 )
 
     def _add_maps(
-        self, stem: str, model: VertexModel, found: Corrected, mask: Mask, notes: dict[str, Any]
+        self,
+        stem: str,
+        contrast: Contrast,
+        fit: Found,
+        found: Corrected,
+        mask: Mask,
+        notes: dict[str, Any],
     ) -> None:
-        maps = {
-            "effect": model.effect,
-            "t": model.t,
-            "r": model.r,
-            "pfdr": false_discovery(model.p),
-        }
+        maps = {"F": fit["f"]} if contrast.joint else {"effect": fit["estimate"], "t": fit["t"]}
+        maps |= {"r": fit["r"], "df": fit["df"], "pfdr": false_discovery(fit["p"])}
+        if self.plan.errors == "robust":
+            maps["score"] = fit["score"]
         if self.plan.permutations:
-            maps |= {
-                "ppeak": found.p_peak,
-                "pcluster": np.append(1, found.p_cluster)[found.clusters],
-            }
+            maps |= {"ppeak": found.p_peak, "pcluster": found.p_of_places}
         for name, values in maps.items():
-            everywhere = _spread(values, mask, float(name.startswith("p")))
+            untested = float(name.startswith("p"))
+            everywhere = _spread(np.nan_to_num(values, nan=untested), mask, untested)
             self._add(f"{stem}_stat-{name}_map", everywhere, VERTEX_STATISTICS[name], notes)
-        names = {0: "none"} | {k: f"cluster{k}" for k in range(1, len(found.areas) + 1)}
+        names = {0: "none"} | {k: f"cluster{k}" for k in range(1, len(found.sizes) + 1)}
         clusters = Entry("The clusters, numbered over both hemispheres.", levels=names)
         self._add(f"{stem}_clusters", _spread(found.clusters, mask), clusters, notes)
 
-    def _clusters(
-        self, model: VertexModel, found: Corrected, mask: Mask
-    ) -> Iterator[dict[str, Any]]:
-        surface, tested, t = self.template.surface, np.flatnonzero(mask), model.t
-        for number, (area, p) in enumerate(zip(found.areas, found.p_cluster, strict=True), 1):
+    def _clusters(self, fit: Found, found: Corrected, mask: Mask) -> Iterator[dict[str, Any]]:
+        surface, tested = self.template.surface, np.flatnonzero(mask)
+        for number, (area, p) in enumerate(zip(found.sizes, found.p_cluster, strict=True), 1):
             own = np.flatnonzero(found.clusters == number)
-            peak, areas = own[np.abs(t[own]).argmax()], surface.areas[tested[own]]
+            peak, areas = own[np.abs(fit["score"][own]).argmax()], surface.areas[tested[own]]
             hemi, vertex = self.template.place(int(tested[peak]))
             yield {
                 "cluster": number,
@@ -188,8 +212,9 @@ class _Tests:
                 "area": area,
                 "n_vertices": len(own),
                 "p_cluster": p,
-                "estimate": np.average(model.effect[own], weights=areas),
-                "peak_t": t[peak],
+                "estimate": np.average(fit["estimate"][own], weights=areas),
+                "peak_t": fit["t"][peak],
+                "peak_f": fit["f"][peak],
                 "p_peak": found.p_peak[peak],
                 "peak_vertex": vertex,
                 **dict(zip("xyz", surface.vertices[tested[peak]], strict=True)),
@@ -201,33 +226,31 @@ class _Tests:
     def _show(
         self,
         stem: str,
-        title: str,
-        model: VertexModel,
+        name: str,
+        contrast: Contrast,
+        fit: Found,
         found: Corrected,
-        maps: Maps,
+        mask: Mask,
         rows: list[dict[str, Any]],
     ) -> None:
-        template, path = self.template, ""
+        template, path, kind = self.template, "", "F" if contrast.joint else "t"
         if not self.plan.no_report:
-            significant = np.append(1, found.p_cluster)[found.clusters] < _LEVEL
-            t, outlined = _spread(model.t, maps.mask, np.nan), _spread(significant, maps.mask)
-            path = f"figures/space-{template.space}_{stem}_stat-t_map.png"
-            sides = dict(template.split(t)), dict(template.split(outlined))
-            self.results.files[path] = t_map_figure(template.inflated, *sides)
+            values, outlined = _spread(fit[kind.lower()], mask, np.nan), found.p_of_places < _LEVEL
+            path = f"figures/space-{template.space}_{stem}_stat-{kind}_map.png"
+            sides = dict(template.split(values)), dict(template.split(_spread(outlined, mask)))
+            self.results.files[path] = statistic_figure(template.inflated, kind, *sides)
         kept = [row for row in rows if row["p_cluster"] < _LEVEL]
         note = f"{len(kept)} of {len(rows)} clusters have p_cluster < {_LEVEL}, and are outlined."
-        note = (
-            note if self.plan.permutations else "No permutations were run, so no cluster has a p."
-        )
-        note += f" The cohort's mean stands in for {maps.filled:.1%} of the values." * (
-            maps.filled >= 0.0005
-        )
-        shown = [
-            c for c in CLUSTER_COLUMNS if c not in ("measure", "term", "n_vertices", "peak_vertex")
-        ]
-        self.results.findings.append(
-            Finding.of(f"{title}, on {template.space}", note, shown, kept, path)
-        )
+        note = note if self.plan.permutations else "Nothing was resampled, so no cluster has a p."
+        hidden = ["measure", "term", "n_vertices", "peak_vertex"]
+        hidden += ["estimate", "peak_t"] if contrast.joint else ["peak_f"]
+        shown = [column for column in CLUSTER_COLUMNS if column not in hidden]
+        title = f"{name.capitalize()} by {contrast.name}, on {template.space}"
+        self.results.findings.append(Finding.of(title, note, shown, kept, path))
+
+
+def _title(contrast: Contrast) -> str:
+    return as_label(contrast.name.replace("]-", "]vs"))
 
 
 def _spread(values: np.ndarray, mask: Mask, outside: float = 0) -> np.ndarray:

@@ -7,22 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ..dataset import catalogue
-from ..dataset.formats import read_map, read_parcellation, read_surface
-from ..dataset.hemisphere import read_optional
-from ..dataset.nomenclature import sulcus_names
-from ..dataset.output import OutputFolder
-from ..dataset.scans import HEMISPHERES
-from ..dataset.spheres import fsaverage5
-from ..dataset.templates import COARSE
-from ..errors import InputError
-from ..measures.regions import Parcellation
-from ..measures.template import MaskedSmoother
-from ..measures.width import WidthSource
-from ..mesh.arrays import Floats, Mask
-from ..mesh.inflation import inflate
-from ..mesh.surface import Surface
-from .cohort import Member
+from ...dataset import catalogue
+from ...dataset.formats import read_map, read_parcellation, read_surface
+from ...dataset.hemisphere import read_optional
+from ...dataset.nomenclature import sulcus_names
+from ...dataset.output import OutputFolder
+from ...dataset.scans import HEMISPHERES
+from ...dataset.spheres import fsaverage5
+from ...dataset.templates import COARSE
+from ...errors import InputError
+from ...measures.regions import Parcellation
+from ...measures.template import MaskedSmoother
+from ...measures.width import WidthSource
+from ...mesh.arrays import Floats, Ints, Mask
+from ...mesh.inflation import inflate
+from ...mesh.surface import Surface
+from ..cohort import Member
 
 #: Smoothing stays where this share of the scans have data, and tests where the next then do.
 _SMOOTHED_SHARE, _TESTED_SHARE = 0.5, 0.8
@@ -36,11 +36,11 @@ def has_map(member: Member, space: str, ending: str) -> bool:
 
 @dataclass(frozen=True)
 class Maps:
-    """Smoothed `values` (scans, v) at the vertices of `mask` (n,), and the share `filled` in."""
+    """Smoothed `values` (scans, v) at the vertices of `mask` (n,), and `counts` (v,) not NaN."""
 
     values: np.ndarray
     mask: Mask
-    filled: float
+    counts: Ints
 
 
 class Template:
@@ -95,11 +95,7 @@ class Template:
             kept = counts >= _TESTED_SHARE * len(members)
             values, counts, mask = values[:, kept], counts[kept], mask.copy()
             mask[mask] = kept
-        # Where a scan has no sulcus near, the mean of the others adds no effect of its own.
-        means = sum(np.nan_to_num(row).astype(np.float64) for row in values) / counts.clip(1)
-        for scan in values:
-            np.copyto(scan, means, where=np.isnan(scan))
-        return Maps(values, mask, float(1 - counts.sum() / max(values.size, 1)))
+        return Maps(values, mask, counts)
 
     def usual_sulci(self, members: list[Member]) -> Parcellation:
         """The sulcus that most scans have at each vertex, if a quarter of them have any."""

@@ -1,0 +1,1 @@
+"""A model of the cohort, fitted to tables, profiles and maps."""

@@ -1,0 +1,70 @@
+"""What in a study's covariates would mislead its model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...mesh.arrays import Floats, Mask
+from ...stats.coding import as_numbers
+from ...stats.contrasts import Group, groups_of
+from ...stats.regression import Model
+from ..cohort import Member, name_some, some
+from ..layout import Layout
+
+#: In interquartile ranges beyond a quartile.
+_FAR, _FEWEST_BLOCKS = 5, 10
+
+
+def cautions(model: Model, members: list[Member]) -> Iterator[str]:
+    """A warning for each far value and each group of one, and for too few people."""
+    design = model.design
+    for name in dict.fromkeys(f.name for f, coding in design.factors.items() if not coding.levels):
+        values, cells = as_numbers(design.table[name]), design.table[name]
+        logged = all(factor.log for factor in design.factors if factor.name == name)
+        if (far := _far(np.log(values) if logged else values)).any():
+            named = some([f"{members[k].name} ({cells[k]})" for k in np.flatnonzero(far).tolist()])
+            yield (
+                f"{name} is far from the others' {values[~far].min():g} to {values[~far].max():g} "
+                f"in {named}. One such value can make or hide an effect. If it stands for a "
+                "missing value, write n/a."
+            )
+    for name, group in _groups(model):
+        if len(np.unique(model.blocks.index[group.scans])) == 1:
+            own = [members[k] for k in np.flatnonzero(group.scans)]
+            yield (
+                f"{name} = {group.level!r} is a group of one: {name_some(own)}. "
+                + "Its spread is unknown, so no comparison with it is tested. " * model.robust
+                + "If it stands for a missing value, write n/a."
+            )
+    if model.robust and model.blocks.count < _FEWEST_BLOCKS:
+        yield f"Only {model.blocks.count} people or families are independent: p-values are rough."
+
+
+def _far(values: Floats) -> Mask:
+    (low, high), distinct = np.quantile(values, [0.25, 0.75]), np.unique(values)
+    if len(distinct) <= 2:
+        return np.zeros(len(values), np.bool_)
+    # Where most are alike, as with counts, the others' spread is the scale.
+    others = values[(values != low) & (values != high)]
+    reach = _FAR * (high - low or np.quantile(np.abs(others - low), 0.5, method="lower"))
+    return np.asarray((values < low - reach) | (values > high + reach))
+
+
+def _groups(model: Model) -> Iterator[tuple[str, Group]]:
+    for factor in {factor.name: factor for factor in model.design.factors}.values():
+        yield from ((factor.name, group) for group in groups_of(model.design, (factor,)))
+
+
+def lacking_groups(model: Model, layout: Layout, values: Floats) -> Iterator[str]:
+    """A warning for each group that has no value where others do, in (scans, rows, measures)."""
+    known = np.isfinite(values)
+    for name, group in _groups(model):
+        if len(np.unique(model.people.index[group.scans])) > 1:
+            lacks = ~known[group.scans].any(axis=0) & (known.sum(axis=0) > len(model.design.names))
+            rows = np.flatnonzero(lacks.any(axis=1))
+            if regions := [f"{layout.keys[k][0]} ({layout.keys[k][1]})" for k in rows]:
+                yield (
+                    f"In {layout.stem}, no scan with {name} = {group.level!r} has some or all "
+                    f"measures of {some(regions)}. Those are fitted to the other scans, and "
+                    "comparisons with this group are n/a."
+                )

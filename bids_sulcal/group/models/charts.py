@@ -1,0 +1,89 @@
+"""The regions of a table on a surface, for the report to colour."""
+
+from functools import cache
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...dataset.catalogue import table_file
+from ...dataset.formats import read_parcellation, read_surface
+from ...dataset.nomenclature import nomenclature, sulcus_names
+from ...dataset.output import OutputFolder, read_json
+from ...dataset.scans import HEMISPHERES
+from ...dataset.spheres import fsaverage5, lobe_points, naming_template
+from ...errors import InputError
+from ...measures.regions import Parcellation, lobes_at
+from ...mesh.arrays import unit
+from ...mesh.inflation import inflate
+from ...mesh.polylines import resample
+from ...mesh.surface import Surface
+from ..cohort import Member
+
+#: Each hemisphere's surface and regions, and what they are.
+Chart = tuple[dict[str, tuple[Surface, Parcellation]], str]
+_ANNOTS = {"desikan": "aparc", "destrieux": "aparc.a2009s", "dkt": "aparc.DKTatlas"}
+#: How far from its course a sulcus is drawn, on a sphere of radius 1.
+_REACH, _TRIED = 0.11, 5
+
+
+def find_chart(
+    seg: str, output: OutputFolder, members: list[Member], template: Path | None
+) -> Chart | None:
+    """On the template if it has these regions, else on a scan whose inputs can still be read."""
+    if seg in ("hemisphere", "lobes", "sulci"):
+        left, regions = _inflated("L"), _sketch(seg)
+        right = Surface(left.vertices * [-1, 1, 1], left.faces[:, ::-1].copy())
+        return {"L": (left, regions), "R": (right, regions)}, "sketched on the template"
+    sources = []
+    if template and seg in _ANNOTS:
+        annots = {h: template / f"label/{h.lower()}h.{_ANNOTS[seg]}.annot" for h in HEMISPHERES}
+        sources.append(({hemi: (None, path) for hemi, path in annots.items()}, "fsaverage"))
+    for member in [m for m in members if table_file(seg) in m.files][:_TRIED]:
+        sidecar = output.path(member.name, table_file(seg)).with_suffix(".json")
+        roles = {
+            h: own["SourceFiles"] for h, own in read_json(sidecar).get("Hemispheres", {}).items()
+        }
+        files = {
+            h: (own["white"], own.get(seg) or own.get(f"atlas-{seg}")) for h, own in roles.items()
+        }
+        sources.append((files, str(member.name)))
+    for files, name in sources:
+        if len(files) == len(HEMISPHERES) and all(atlas for _, atlas in files.values()):
+            try:
+                sides = {hemi: _read(hemi, *files[hemi]) for hemi in HEMISPHERES}
+            except InputError:
+                continue  # the page says that there is no brain to draw on
+            coarse = all(surface is _inflated(hemi) for hemi, (surface, _) in sides.items())
+            return sides, f"drawn on {'fsaverage' if coarse else name}"
+    return None
+
+
+@cache
+def _inflated(hemi: str) -> Surface:
+    return inflate(Surface(*read_surface(fsaverage5("white", hemi))))
+
+
+def _read(hemi: str, white: str | None, path: str | Path) -> tuple[Surface, Parcellation]:
+    own, coarse = Surface(*read_surface(Path(white))) if white else None, _inflated(hemi)
+    sizes = *([len(own)] if own else []), len(coarse), 40_962, 163_842
+    atlas = read_parcellation(Path(path), *sizes).cortical()
+    if own and len(atlas.labels) == len(own):
+        return inflate(own), atlas
+    return coarse, Parcellation(atlas.labels[: len(coarse)], atlas.names)
+
+
+def _sketch(seg: str) -> Parcellation:
+    sphere = naming_template().sphere
+    lobes = lobes_at(sphere, lobe_points())
+    if seg != "sulci":
+        return lobes if seg == "lobes" else Parcellation(1 * lobes.labelled, {1: "cortex"})
+    courses = [
+        resample(unit(np.array(s.course, np.float64)), 0.01) for s in nomenclature().values()
+    ]
+    gaps, nearest = KDTree(np.vstack(courses)).query(sphere)
+    numbers = np.repeat(list(nomenclature()), [len(course) for course in courses])
+    sunk = nib.load(fsaverage5("sulc", "L")).agg_data() > -0.1  # type: ignore[attr-defined]
+    inside = lobes.labelled & (gaps < _REACH * np.where(sunk, 1, 0.4))
+    return Parcellation(numbers[nearest] * inside, sulcus_names())
