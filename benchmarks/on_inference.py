@@ -16,7 +16,7 @@ from bids_sulcal.stats.resampling import resampler
 from .cohorts import planted, smooth_noise, sulcal, template
 from .figures import Figure
 
-COHORTS, MEASURES, RESAMPLES, THRESHOLD = 200, 10, 499, 0.001
+COHORTS, MEASURES, RESAMPLES, THRESHOLD, POOL = 1000, 20, 199, 0.001, 3000
 
 
 def model_of(formula, columns, tested=None, people=None, blocks=None, robust=True):
@@ -138,9 +138,15 @@ def sulcal_clusterer():
     return Clusterer(edges, mask.sum(), surface.areas[mask])
 
 
+@cache
+def _pool():
+    random = np.random.default_rng(0)
+    return np.float32([smooth_noise(template("L"), random)[sulcal("L")] for _ in range(POOL)])
+
+
 def sulcal_maps(random, count):
-    """Smooth noise (count, v) in the sulci of fsaverage5's left hemisphere."""
-    return np.array([smooth_noise(template("L"), random)[sulcal("L")] for _ in range(count)])
+    """Smooth noise (count, v) in fsaverage5's left sulci: some of a pool, with random signs."""
+    return _pool()[random.choice(POOL, count, False)] * random.choice([-1.0, 1.0], (count, 1))
 
 
 def at_vertices(design, size, robust=True, score=0.0, cohorts=COHORTS):
@@ -175,12 +181,13 @@ def _title(design):
 def false_alarms():
     for design in NULLS:
         title = _title(design)
-        yield Figure(f"{title}: tables", [in_tables(design, 100)], interval(COHORTS * MEASURES), 1)
-        yield Figure("Peaks, clusters", at_vertices(design, 100), interval(COHORTS), 1)
+        yield Figure(f"{title}: tables", [in_tables(design, 100)], interval(2000), 1)
+        yield Figure("Peaks, clusters", at_vertices(design, 100), interval(200), 1)
         few = [in_tables(design, 20), *at_vertices(design, 20)]
         yield Figure("All three, at 20 people", few, "< 8", 1)
         classical = [in_tables(design, 100, False)]
-        classical += at_vertices(design, 100, False) if design is not Cohort.own_slopes else []
+        if design is not Cohort.own_slopes:
+            classical += at_vertices(design, 100, False, cohorts=200)
         yield Figure("All three, with `--errors classical`", classical, "", 1)
 
 
@@ -188,7 +195,9 @@ def power():
     for design in (Cohort.two_groups, Cohort.one_slope, Cohort.equal_spread):
         for size in (60, 100):
             robust, classical = (
-                np.array([in_tables(design, size, own, 2.8), *at_vertices(design, size, own, 3.0)])
+                np.array(
+                    [in_tables(design, size, own, 2.8), *at_vertices(design, size, own, 3.0, 400)]
+                )
                 for own in (True, False)
             )
             title = f"{_title(design)}, {size} people"
