@@ -5,17 +5,23 @@ from functools import cache
 import nibabel as nib
 import numpy as np
 
-from bids_sulcal.dataset import catalogue
-from bids_sulcal.dataset.config import Config
-from bids_sulcal.dataset.formats import read_surface
-from bids_sulcal.dataset.gifti import encode_labels, encode_shape
-from bids_sulcal.dataset.nomenclature import PRIMARY
-from bids_sulcal.dataset.output import OutputFolder
-from bids_sulcal.dataset.scans import ScanName
-from bids_sulcal.dataset.spheres import fsaverage5
-from bids_sulcal.dataset.tsv import encode_table
+from bids_sulcal.inputs.config import Config
+from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.inputs.spheres import fsaverage5
+from bids_sulcal.measures.cortex import CORTEX
+from bids_sulcal.measures.declaration import REGION_COLUMNS
+from bids_sulcal.measures.profiles import ACROSS, ALONG, profile_columns
+from bids_sulcal.measures.sulci import RIDGE_COLUMNS, RIDGES, SULCI
+from bids_sulcal.measures.sulci.nomenclature import PRIMARY
+from bids_sulcal.measures.thickness import THICKNESS
+from bids_sulcal.measures.width import WIDTH, WIDTH_SOURCE
 from bids_sulcal.mesh.laplacian import Diffusion
 from bids_sulcal.mesh.surface import Surface
+from bids_sulcal.outputs.catalogue import measure_columns, on_template, table_file
+from bids_sulcal.outputs.folder import OutputFolder
+from bids_sulcal.outputs.gifti import encode_labels, encode_shape
+from bids_sulcal.outputs.names import ScanName
+from bids_sulcal.outputs.tsv import encode_table
 
 from .datasets import DATA, write_annot
 
@@ -113,8 +119,8 @@ class _Scan:
                     THINNING * self.years * ((hemi, name) == ("L", "frontal"))
                 )
                 rows.append(row)
-            columns = catalogue.REGION_COLUMNS | catalogue.measure_columns(seg)
-            files[catalogue.table_file(seg)] = encode_table(list(columns), rows)
+            columns = REGION_COLUMNS | measure_columns(seg)
+            files[table_file(seg)] = encode_table(list(columns), rows)
         return files
 
     def profiles(self):
@@ -126,8 +132,8 @@ class _Scan:
             bend = self.vary(0, 4) * np.sin(2 * np.pi * STATIONS)
             ridge = np.column_stack([80 * STATIONS, bend, 0 * bend])
             lines = np.column_stack([depth, ridge, ridge - depth[:, None] * [0, 0, 1]]).tolist()
-            rows = [dict(zip(catalogue.RIDGE_COLUMNS, ["central", *x], strict=True)) for x in lines]
-            files[f"hemi-{hemi}_{catalogue.RIDGES}"] = encode_table(list(rows[0]), rows)
+            rows = [dict(zip(RIDGE_COLUMNS, ["central", *x], strict=True)) for x in lines]
+            files[f"hemi-{hemi}_{RIDGES}"] = encode_table(list(rows[0]), rows)
             width, thickness = self.vary(1.5, 0.1), self.vary(2.5, 0.1)
             along += [
                 row
@@ -147,8 +153,8 @@ class _Scan:
                 )
                 for k in range(21)
             ]
-        for ending, rows in ((catalogue.ALONG, along), (catalogue.ACROSS, across)):
-            files[ending] = encode_table(list(catalogue.profile_columns(ending)), rows)
+        for ending, rows in ((ALONG, along), (ACROSS, across)):
+            files[ending] = encode_table(list(profile_columns(ending)), rows)
         return files
 
     def maps(self):
@@ -159,11 +165,11 @@ class _Scan:
             width += WIDENING * self.years * planted(hemi)
             maps = {
                 # Crowns change with age too, but were not measured: that must not leak in.
-                catalogue.WIDTH: np.where(known, width, 20 + self.years / 2),
-                catalogue.THICKNESS: 2.5 + 0.2 * smooth_noise(surface, self.person),
-                catalogue.WIDTH_SOURCE: 2 - known,
-                catalogue.CORTEX: known | True,
-                catalogue.SULCI: planted(hemi),
+                WIDTH: np.where(known, width, 20 + self.years / 2),
+                THICKNESS: 2.5 + 0.2 * smooth_noise(surface, self.person),
+                WIDTH_SOURCE: 2 - known,
+                CORTEX: known | True,
+                SULCI: planted(hemi),
             }
             files |= template_files(hemi, "fsaverage5", maps)
         return files
@@ -171,7 +177,7 @@ class _Scan:
 
 def template_files(hemi, space, maps):
     return {
-        f"hemi-{hemi}_{catalogue.on_template(space, ending)}": encode_shape(values, hemi, "map")
+        f"hemi-{hemi}_{on_template(space, ending)}": encode_shape(values, hemi, "map")
         if ending.endswith(".shape.gii")
         else encode_labels(values, hemi, "map", dict(enumerate("abc")))
         for ending, values in maps.items()

@@ -12,7 +12,7 @@ import nibabel as nib
 import numpy as np
 
 import bids_sulcal
-from bids_sulcal.dataset.scans import ScanName
+from bids_sulcal.outputs.names import ScanName
 
 #: Real brains and peers' results; see docs/validation.md for what the folder holds.
 DATA = Path(os.environ.get("BIDS_SULCAL_DATA", Path(__file__).parents[2] / "shared" / "data"))

@@ -3,8 +3,8 @@
 import nibabel as nib
 import numpy as np
 
-from bids_sulcal.dataset.formats import read_parcellation, read_surface
-from bids_sulcal.measures.regions import Parcellation
+from bids_sulcal.inputs.formats import read_parcellation, read_surface
+from bids_sulcal.measures.parcellation import Parcellation
 from bids_sulcal.mesh.surface import Surface
 
 from .datasets import DATA, write_annot

@@ -9,13 +9,13 @@ import nibabel as nib
 import numpy as np
 from scipy import stats
 
-from bids_sulcal.dataset.formats import read_surface
-from bids_sulcal.dataset.spheres import fsaverage5
-from bids_sulcal.measures.template import FWHM_PER_SIGMA, MaskedSmoother
+from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.inputs.spheres import fsaverage5
+from bids_sulcal.measures.carrying import FWHM_PER_SIGMA, MaskedSmoother
 from bids_sulcal.mesh.geodesics import distance_from
 from bids_sulcal.mesh.surface import Surface
 from bids_sulcal.stats.clusters import correct
-from bids_sulcal.stats.resampling import resampler
+from bids_sulcal.stats.nulls import resampler
 
 from .cohorts import WIDENING, simulate_surfaces, template
 from .datasets import DATA, read_rows, run, write_gifti_surface

@@ -9,9 +9,9 @@ from scipy import stats
 from bids_sulcal.stats.clusters import Clusterer, correct
 from bids_sulcal.stats.design import build_design
 from bids_sulcal.stats.formula import parse_formula
+from bids_sulcal.stats.nulls import resampler
 from bids_sulcal.stats.projection import Blocks
 from bids_sulcal.stats.regression import Model
-from bids_sulcal.stats.resampling import resampler
 
 from .cohorts import planted, smooth_noise, sulcal, template
 from .figures import Figure

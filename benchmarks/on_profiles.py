@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from bids_sulcal.measures.lines import extract_lines
-from bids_sulcal.measures.parameters import LineParameters
+from bids_sulcal.measures.lines import LineParameters
+from bids_sulcal.measures.lines.curves import extract_lines
 from bids_sulcal.mesh.surface import Surface
 
 from .compare import curve_distance, distances, total_length

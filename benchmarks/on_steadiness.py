@@ -10,10 +10,10 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import spearmanr
 
-from bids_sulcal.dataset.catalogue import RIGHT_OFFSET
-from bids_sulcal.dataset.formats import read_surface
-from bids_sulcal.dataset.nomenclature import PRIMARY, nomenclature, sulcus_names
+from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.measures.declaration import RIGHT_OFFSET
 from bids_sulcal.measures.sulci.claims import from_destrieux
+from bids_sulcal.measures.sulci.nomenclature import PRIMARY, nomenclature, sulcus_names
 from bids_sulcal.mesh.arrays import row_dot
 
 from .compare import percent_change

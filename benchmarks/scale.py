@@ -14,12 +14,13 @@ import numpy as np
 from nilearn.mass_univariate import permuted_ols
 from threadpoolctl import threadpool_limits
 
-from bids_sulcal.dataset import catalogue
-from bids_sulcal.dataset.formats import read_surface
-from bids_sulcal.dataset.output import OutputFolder
-from bids_sulcal.dataset.scans import ScanName
+from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.measures.width import WIDTH, WIDTH_SOURCE
 from bids_sulcal.mesh.surface import Surface
-from bids_sulcal.stats.resampling import resampler
+from bids_sulcal.outputs.catalogue import table_file
+from bids_sulcal.outputs.folder import OutputFolder
+from bids_sulcal.outputs.names import ScanName
+from bids_sulcal.stats.nulls import resampler
 
 from .cohorts import commit, smooth_noise, template_files, write_people
 from .datasets import DATA, run
@@ -39,14 +40,14 @@ def vertices(scratch):
     }
     output.claim()
     ones = np.ones(len(surfaces["L"]), int)
-    shared = {catalogue.table_file("hemisphere"): b"index\tname\themi\n1\tcortex\tL\n"}
+    shared = {table_file("hemisphere"): b"index\tname\themi\n1\tcortex\tL\n"}
     for hemi in surfaces:
-        shared |= template_files(hemi, "fsaverage", {catalogue.WIDTH_SOURCE: ones})
+        shared |= template_files(hemi, "fsaverage", {WIDTH_SOURCE: ones})
     for label in write_people(root, SCANS, 0):
         files = dict(shared)
         for hemi, surface in surfaces.items():
             width = 2 + 0.3 * smooth_noise(surface, random, 1.0)
-            files |= template_files(hemi, "fsaverage", {catalogue.WIDTH: width})
+            files |= template_files(hemi, "fsaverage", {WIDTH: width})
         commit(output, ScanName(label), files)
     options = "--output-spaces", "fsaverage", "--template-dir", FSAVERAGE, "--test-maps", "width"
     whole = cost(

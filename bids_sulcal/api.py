@@ -1,33 +1,49 @@
-"""The public API, for notebooks and scripts."""
+"""The public API for one hemisphere, for notebooks and scripts."""
 
+import io
 import os
+import sys
 import warnings
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .dataset.config import read_config
-from .dataset.discovery import find_scans
-from .dataset.hemisphere import Anatomy, read_anatomy
-from .dataset.scans import HEMISPHERES, HemisphereFiles, Selection
-from .dataset.templates import with_atlases
 from .errors import InputError
-from .measures.cortex import brain_length, estimate_cortex, pair_surfaces
-from .measures.depth import Depth, measure_depth
-from .measures.lines import Lines, extract_lines
-from .measures.morphometry import Morphometry
-from .measures.width import Width, measure_width
+from .hemisphere import LazyHemisphere, result_class
+from .inputs.config import read_config
+from .inputs.discovery import find_scans
+from .inputs.layouts.sources import surface_source
+from .inputs.reconstruction import read_anatomy
+from .inputs.scans import Scan
+from .inputs.templates import parse_atlases, with_atlases
+from .inputs.user_maps import parse_maps, with_maps
+from .measures.choices import LINE_METHODS, Choices
+from .measures.cortex import CortexParameters
+from .measures.cortex.pairing import brain_length, estimate_cortex, pair_surfaces
+from .measures.declaration import Layer
+from .measures.depth.travel import Depth
+from .measures.known import Anatomy
+from .measures.lines.curves import Lines
+from .measures.profiles import PROFILE_KINDS, profile_columns
+from .measures.profiles.sampled import Profiles
+from .measures.registry import MEASURES
+from .measures.width import WidthParameters
+from .measures.width.isoline_width import Width, measure_width
 from .mesh.arrays import Floats, Ints, Mask
 from .mesh.checks import MeshError, checked_surface
 from .mesh.curvature import mean_curvature
-from .participant.naming import name_sulci
-from .report.content import LAYERS, SLICE_KEYS, SURFACES, VIEWS, Layer
+from .outputs.catalogue import encode_regions
+from .outputs.encoding import encode_blocks
+from .outputs.names import HEMISPHERES, Selection
+from .outputs.tsv import encode_lines
+from .report.content import LAYERS, SLICE_KEYS, SURFACES, VIEWS
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from PIL.Image import Image
 
     from .report.scene import Scene
@@ -36,7 +52,7 @@ PathLike = str | os.PathLike[str]
 
 
 class Hemisphere:
-    """A hemisphere whose `depth`, `lines` and `width` are each measured on first use.
+    """A hemisphere whose measures, tables and profiles are each made on first use.
 
     Parameters
     ----------
@@ -45,7 +61,8 @@ class Hemisphere:
     cortex : (n,) true outside the medial wall. By default the wall is where the two
         surfaces meet.
     config : a TOML file or the name of a preset, as for ``--config``.
-    hemi : ``"L"`` or ``"R"``, which tells `render` which side is lateral.
+    hemi : ``"L"`` or ``"R"``.
+    line_method : ``"able"`` or ``"watershed"``.
     """
 
     def __init__(
@@ -57,50 +74,82 @@ class Hemisphere:
         cortex: ArrayLike | None = None,
         config: PathLike | None = None,
         hemi: str = "L",
+        line_method: str = "able",
     ) -> None:
-        self._hemi = _one_of("hemi", hemi, HEMISPHERES)
-        self._source: tuple[HemisphereFiles, Anatomy] | None = None
-        self._white, self._pial = pair_surfaces((white, faces), (pial, faces))
-        self._parameters = read_config(config).for_length(brain_length(self._pial))
+        _one_of("hemi", hemi, HEMISPHERES)
+        inner, outer = pair_surfaces((white, faces), (pial, faces))
+        parameters, source = read_config(config).for_length(brain_length(outer)), "the given mask"
         if cortex is None:
-            cortex = estimate_cortex(self._white, self._pial, self._parameters.cortex)
-        self._cortex: Mask = _per_vertex("cortex", cortex, len(self._pial)) != 0
+            cortex = estimate_cortex(inner, outer, parameters[CortexParameters])
+            source = "where white meets pial"
+        mask = _per_vertex("cortex", cortex, len(outer)) != 0
+        anatomy = Anatomy("The hemisphere", hemi, inner, outer, mask, source, parameters)
+        self._start(anatomy, line_method, None)
+
+    def _start(self, anatomy: Anatomy, line_method: str, scan: Scan | None) -> None:
+        choices = Choices(_one_of("line_method", line_method, LINE_METHODS))
+        self._known, self._scan = LazyHemisphere(anatomy, _warn, choices=choices), scan
 
     @property
     def white(self) -> Floats:
         """Vertices (n, 3) of the white surface, in mm."""
-        return self._white.vertices
+        return self._known.white.vertices
 
     @property
     def pial(self) -> Floats:
         """Vertices (n, 3) of the pial surface, in mm."""
-        return self._pial.vertices
+        return self._known.pial.vertices
 
     @property
     def faces(self) -> Ints:
         """Triangles (f, 3), counter-clockwise seen from outside."""
-        return self._pial.faces
+        return self._known.pial.faces
 
     @property
     def cortex(self) -> Mask:
         """The vertices (n,) outside the medial wall."""
-        return self._cortex
+        return self._known.cortex
 
     @cached_property
     def depth(self) -> Depth:
         """``depth.geodesic`` and ``depth.travel``, each (n,) in mm."""
-        return measure_depth(self._pial, self._parameters)
+        return self._known[Depth]
 
     @cached_property
     def lines(self) -> Lines:
         """``lines.fundus``, ``lines.crown`` and ``lines.basins`` (n,), and ``lines.curves``."""
-        parameters = self._parameters.lines
-        return extract_lines(self._white, self._pial, self._cortex, self.depth, parameters)
+        return self._known[Lines]
 
     @cached_property
     def width(self) -> Width:
         """``width.values`` in mm, ``width.source`` and ``width.valid``, each (n,)."""
-        return measure_width(self._pial, self._cortex, self.depth.travel, self._parameters)
+        return self._known[Width]
+
+    def __getattr__(self, name: str) -> Any:
+        """Every other measure, such as ``thickness``, ``spans`` or ``sulci``."""
+        if name not in MEASURES:
+            raise AttributeError(f"a Hemisphere has no {name!r}")
+        return self._known[result_class(name)]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *MEASURES})
+
+    def table(self, name: str = "hemisphere") -> "DataFrame":
+        """This hemisphere's rows of ``seg-<name>_morph.tsv``."""
+        from .outputs.frames import read_frame
+
+        rows = self._known.rows[_one_of("table", name, self._known.rows)]
+        source = surface_source(self._scan.kind if self._scan else "")
+        return read_frame(io.BytesIO(encode_regions(name, rows, source)))
+
+    def profiles(self, kind: str = "along") -> "DataFrame":
+        """This hemisphere's rows of ``desc-<kind>_profiles.tsv``: ``"along"`` or ``"across"``."""
+        from .outputs.frames import read_frame
+
+        ending = PROFILE_KINDS[_one_of("profiles", kind, PROFILE_KINDS)]
+        columns = profile_columns(ending, self._known.anatomy.user_maps)
+        lines = encode_blocks(columns, self._known[Profiles].tables(self._known)[ending])
+        return read_frame(io.BytesIO(encode_lines([list(columns)]) + lines))
 
     def render(
         self,
@@ -126,7 +175,7 @@ class Hemisphere:
         listed = [views] if isinstance(views, str) else views or [""]
         names, size = tuple(_one_of("views", view, VIEWS) for view in listed), _size(pixels)
         fine = 2 if size <= 1500 else 1  # smooths the edges, where memory allows
-        panels = draw_views(self._scene_with(layer), [layer], surface, names, fine * size)
+        panels = draw_views(self._scene, [layer], surface, names, fine * size)
         return compose([panel.reduce(fine) for panel in panels.values()], LAYERS[layer], 2, size)
 
     def render_slices(self, *, pixels: int = 1100) -> "Image":
@@ -134,37 +183,30 @@ class Hemisphere:
         from .report.figure import compose
         from .report.slices import draw_slices
 
-        panels = draw_slices(self._scene_with("width"), _size(pixels))
+        panels = draw_slices(self._scene, _size(pixels))
         return compose(list(panels.values()), Layer("", "", SLICE_KEYS), len(panels), _size(pixels))
 
     @cached_property
     def _scene(self) -> "Scene":
         from .report.scene import Scene, read_scene
 
-        found = Morphometry(self._pial, self._cortex, self.depth, None, self._parameters)
-        if not self._source:
-            return Scene(self._hemi, self._white, found)
+        if not self._scan:
+            return Scene(self._known)
         notes: list[str] = []
-        scene = read_scene(self._hemi, *self._source, found, notes)
+        scene = read_scene(self._known, self._scan.hemispheres[self._known.anatomy.hemi], notes)
         for note in notes:
-            warnings.warn(note, stacklevel=5)
+            _warn(note)
         return scene
 
-    def _scene_with(self, layer: str) -> "Scene":
-        """The scene, once what `layer` shows has been measured."""
-        if layer == "sulci" and not (self._source and self._source[1].naming):
-            raise InputError("sulci", "are named by an atlas, and this hemisphere came with none.")
-        found = self._scene.found
-        if layer in ("lines", "sulci"):
-            found.lines = self.lines
-        if layer in ("width", "sulci"):
-            found.width = self.width
-        if layer == "sulci" and self._source and not found.sulci:
-            named = name_sulci(self._source[1], found, self._hemi)
-            found.sulci = named.sulci
-            if named.warning:
-                warnings.warn(f"{self._source[0].pial} {named.warning}", stacklevel=3)
-        return self._scene
+    def __repr__(self) -> str:
+        source = f" of {self._scan.name}" if self._scan else ""
+        return f"<Hemisphere {self._known.anatomy.hemi}{source}, {len(self.pial):,} vertices>"
+
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows: the fundi and crowns."""
+        content = io.BytesIO()
+        self.render(views=("lateral", "medial"), pixels=450).save(content, "PNG")
+        return content.getvalue()
 
 
 def load_hemisphere(
@@ -174,11 +216,16 @@ def load_hemisphere(
     participant: str | None = None,
     session: str | None = None,
     config: PathLike | None = None,
+    line_method: str = "able",
+    atlases: Sequence[str] = (),
+    maps: Sequence[str] = (),
+    template_dir: PathLike | None = None,
 ) -> Hemisphere:
     """Load hemisphere ``"L"`` or ``"R"`` from any `folder` that the command line takes.
 
-    `participant` and `session` choose the scan where there are several. What the command
-    line would log as a warning is raised as one, and bad input as an `InputError`.
+    `participant` and `session` choose the scan where there are several. `atlases` and `maps`
+    are as for ``--atlas`` and ``--map``. What the command line would log as a warning is raised
+    as one, and bad input as an `InputError`.
     """
     selection = Selection.of([participant] if participant else [], [session] if session else [])
     scans = find_scans(Path(folder), selection)
@@ -186,20 +233,32 @@ def load_hemisphere(
         names = "".join(f" {scan.name}" for scan in scans[:10])
         problem = f"has {len(scans)} such scans, not one{':' if scans else ''}{names}."
         raise InputError(folder, f"{problem} Choose with `participant` and `session`.")
-    scan = with_atlases(scans[0], [], None)
+    template, wanted = Path(template_dir) if template_dir else None, parse_maps(_listed(maps))
+    (scan,) = with_maps([with_atlases(scans[0], parse_atlases(_listed(atlases)), template)], wanted)
     if scan.problem:
         raise InputError(scan.name, scan.problem)
     if hemi not in scan.hemispheres:
         raise InputError(scan.origin, f"has hemispheres {list(scan.hemispheres)}, not {hemi!r}.")
-    anatomy = read_anatomy(scan.hemispheres[hemi], hemi, read_config(config))
+    anatomy = read_anatomy(scan.hemispheres[hemi], hemi, read_config(config), wanted)
     for warning in (*scan.warnings, *anatomy.warnings):
-        warnings.warn(warning, stacklevel=2)
-    white, pial = anatomy.white, anatomy.pial
-    hemisphere = Hemisphere(
-        white.vertices, pial.vertices, pial.faces, cortex=anatomy.cortex, config=config, hemi=hemi
-    )
-    hemisphere._source = scan.hemispheres[hemi], anatomy
+        _warn(warning)
+    hemisphere = Hemisphere.__new__(Hemisphere)
+    hemisphere._start(anatomy, line_method, scan)
     return hemisphere
+
+
+def _listed(texts: Sequence[str]) -> list[str]:
+    return [str(texts)] if isinstance(texts, str | Path) else list(map(str, texts))
+
+
+def _warn(text: str) -> None:
+    """As from the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
+        ("bids_sulcal", "functools")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, stacklevel=level)
 
 
 def sulcal_width(
@@ -219,7 +278,7 @@ def sulcal_width(
     else:  # an open sheet has no inside, but its deep parts are the concave ones
         relief = values - np.average(values, weights=surface.areas)
         outwards = float((surface.areas * relief) @ mean_curvature(surface, 0.0))
-    parameters = read_config(config).for_length(brain_length(surface))
+    parameters = read_config(config).for_length(brain_length(surface))[WidthParameters]
     cortex = np.ones(len(surface), np.bool_)
     return measure_width(
         surface if outwards >= 0 else surface.flipped(), cortex, values, parameters

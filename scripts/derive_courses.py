@@ -11,18 +11,18 @@ from pathlib import Path
 
 import numpy as np
 
-import bids_sulcal.dataset
-from bids_sulcal.dataset.formats import read_map, read_parcellation, read_surface
-from bids_sulcal.dataset.nomenclature import nomenclature
+import bids_sulcal.measures.sulci
+from bids_sulcal.inputs.formats import read_map, read_parcellation, read_surface
 from bids_sulcal.measures.sulci.claims import from_destrieux, from_gyri
 from bids_sulcal.measures.sulci.frame import Frame
+from bids_sulcal.measures.sulci.nomenclature import nomenclature
 from bids_sulcal.mesh.arrays import Floats, Ints, Mask, ramp, unit
 from bids_sulcal.mesh.graph import components
 from bids_sulcal.mesh.polylines import resample, smooth
 from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.mesh.voronoi import cheapest_paths
 
-NOMENCLATURE = Path(bids_sulcal.dataset.__file__).with_name("sulci.toml")
+NOMENCLATURE = Path(bids_sulcal.measures.sulci.__file__).with_name("sulci.toml")
 _SPHERE_RADIUS, _SPACING = 100, 10.0
 #: Their Destrieux labels also hold another sulcus: the lingual, and the transverse parietal.
 _BETWEEN_GYRI = ("collateral", "intraparietal")

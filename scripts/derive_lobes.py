@@ -13,13 +13,13 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 from sklearn.cluster import KMeans
 
-import bids_sulcal.dataset
-from bids_sulcal.dataset.formats import read_parcellation
-from bids_sulcal.dataset.spheres import naming_template
-from bids_sulcal.measures.regions import WALL, lobes
+import bids_sulcal.inputs
+from bids_sulcal.inputs.formats import read_parcellation
+from bids_sulcal.inputs.spheres import naming_template
+from bids_sulcal.measures.parcellation import WALL, lobes
 from bids_sulcal.mesh.arrays import Floats, Ints, unit
 
-LOBES = Path(bids_sulcal.dataset.__file__).with_name("lobes.toml")
+LOBES = Path(bids_sulcal.inputs.__file__).with_name("lobes.toml")
 _POINTS = 18
 
 

@@ -1,5 +1,6 @@
 import nibabel as nib
 import numpy as np
+import pandas as pd
 import pytest
 
 import bids_sulcal
@@ -12,6 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*mm long")
 
 def test_the_public_names():
     expected = {"Hemisphere", "InputError", "__version__", "load_hemisphere", "sulcal_width"}
+    expected |= {"PYBIDS_CONFIG", "read_results"}
     assert {name for name in bids_sulcal.__all__ if getattr(bids_sulcal, name)} == expected
 
 
@@ -26,6 +28,56 @@ def test_gives_what_the_command_line_writes(study):
     for name, values in maps.items():
         written = nib.load(output / f"sub-01/anat/sub-01_hemi-R_{name}.gii").agg_data()
         np.testing.assert_allclose(written, values, atol=1e-5)
+
+
+def test_its_tables_equal_the_command_line_s(study):
+    hemisphere = bids_sulcal.load_hemisphere(study[0], "R", participant="01")
+    anat = study[1] / "sub-01/anat"
+    frames = {
+        f"seg-{s}_morph": hemisphere.table(s) for s in ("desikan", "lobes", "sulci", "basins")
+    }
+    frames |= {f"desc-{kind}_profiles": hemisphere.profiles(kind) for kind in ("along", "across")}
+    for name, frame in (frames | {"seg-hemisphere_morph": hemisphere.table()}).items():
+        written = pd.read_csv(anat / f"sub-01_{name}.tsv", sep="\t").query("hemi == 'R'")
+        assert len(frame) > 0
+        pd.testing.assert_frame_equal(frame, written.reset_index(drop=True), check_dtype=False)
+    for name, values in {
+        "thickness.shape": hemisphere.thickness.values,
+        "desc-sulcal_span.shape": hemisphere.spans.sulcal.values,
+        "desc-sulci_membership.shape": hemisphere.sulci.membership,
+    }.items():
+        written = nib.load(anat / f"sub-01_hemi-R_{name}.gii").agg_data()
+        np.testing.assert_allclose(written, values, atol=1e-5)
+    with pytest.raises(bids_sulcal.InputError, match="not one of hemisphere, desikan"):
+        hemisphere.table("aparc")
+    assert hemisphere._repr_png_().startswith(b"\x89PNG")
+
+
+def test_results_are_read_back(study, cohort):
+    results = bids_sulcal.read_results(study[1])
+    for name, frame in {
+        "seg-sulci_morph": results.table("sulci"),
+        "desc-along_profiles": results.profiles("along"),
+    }.items():
+        written = pd.read_csv(study[1] / f"group/{name}.tsv", sep="\t")
+        pd.testing.assert_frame_equal(frame, written, check_dtype=False)
+    widths = results.maps("width", "R", "native")
+    assert list(widths.index) == ["sub-01", "sub-02_ses-a"]
+    written = nib.load(study[1] / "sub-01/anat/sub-01_hemi-R_width.shape.gii").agg_data()
+    np.testing.assert_array_equal(widths.loc["sub-01"], written)
+    with pytest.raises(bids_sulcal.InputError, match="There are: basins, desikan, dkt"):
+        results.table("destrieux")
+    with pytest.raises(bids_sulcal.InputError, match="did not write"):
+        bids_sulcal.read_results(study[0])
+
+    output = cohort()[1]
+    next(output.glob("sub-sim003/anat/*.tsv")).unlink()
+    with pytest.warns(UserWarning, match="damaged: sub-sim003"):
+        assert bids_sulcal.read_results(output).maps("width", "L", "fsaverage5").shape == (
+            23,
+            10242,
+        )
+    assert bids_sulcal.read_results(output, participant="sim001").scans == ["sub-sim001"]
 
 
 def test_asks_which_scan(study):
@@ -80,5 +132,5 @@ def test_renders_what_the_report_shows(study):
     assert hemisphere.render("width")._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(bids_sulcal.InputError, match="not one of lateral"):
         hemisphere.render(views=["top"])
-    with pytest.raises(bids_sulcal.InputError, match="came with none"):
+    with pytest.warns(UserWarning), pytest.raises(bids_sulcal.InputError, match="with no atlas"):
         bids_sulcal.Hemisphere(*inputs.mesh()).render("sulci")

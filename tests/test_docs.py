@@ -7,10 +7,14 @@ from pathlib import Path
 import pytest
 
 from bids_sulcal.cli.arguments import build_parser
-from bids_sulcal.dataset import catalogue, group_catalogue
-from bids_sulcal.dataset.nomenclature import nomenclature
-from bids_sulcal.measures.parameters import Parameters
-from bids_sulcal.measures.profiles.regions import bank_names
+from bids_sulcal.measures.declaration import REGION_COLUMNS
+from bids_sulcal.measures.lines import CURVE_COLUMNS
+from bids_sulcal.measures.profiles import ACROSS_COLUMNS, ALONG_COLUMNS
+from bids_sulcal.measures.profiles.crossing import bank_names
+from bids_sulcal.measures.registry import default_parameters
+from bids_sulcal.measures.sulci import RIDGE_COLUMNS
+from bids_sulcal.measures.sulci.nomenclature import nomenclature
+from bids_sulcal.outputs import catalogue, group_catalogue
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -32,12 +36,12 @@ def entries(title, declared):
 def parameters():
     rows = [
         (
-            f"`{section.name}.{item.name}`",
+            f"`{name}.{item.name}`",
             f"{item.default:g} {item.metadata['unit']}".strip(),
             item.metadata["meaning"],
         )
-        for section in fields(Parameters)
-        for item in fields(section.type)
+        for name, section in default_parameters().sections.items()
+        for item in fields(section)
     ]
     return table(("Parameter", "Default", "Meaning"), rows)
 
@@ -45,23 +49,23 @@ def parameters():
 TABLES = [
     ("usage.md", parameters()),
     ("outputs.md", entries("File", catalogue.HEMISPHERE_FILES)),
-    ("outputs.md", entries("Curve column", catalogue.CURVE_COLUMNS)),
+    ("outputs.md", entries("Curve column", CURVE_COLUMNS)),
     (
         "outputs.md",
         table(("Name", "Regions"), [(f"`{k}`", v) for k, v in catalogue.SEGMENTATIONS.items()]),
     ),
-    ("outputs.md", entries("Ridge column", catalogue.RIDGE_COLUMNS)),
+    ("outputs.md", entries("Ridge column", RIDGE_COLUMNS)),
     (
         "outputs.md",
         entries(
             "Column",
-            catalogue.REGION_COLUMNS | catalogue.MEASURE_COLUMNS | catalogue.SOURCE_COLUMNS,
+            REGION_COLUMNS | catalogue.MEASURE_COLUMNS | catalogue.SOURCE_COLUMNS,
         ),
     ),
     ("outputs.md", entries("Hemisphere column", catalogue.OWN_COLUMNS["hemisphere"])),
     ("outputs.md", entries("Sulcus column", catalogue.OWN_COLUMNS["sulci"])),
-    ("outputs.md", entries("Along column", catalogue.ALONG_COLUMNS)),
-    ("outputs.md", entries("Across column", catalogue.ACROSS_COLUMNS)),
+    ("outputs.md", entries("Along column", ALONG_COLUMNS)),
+    ("outputs.md", entries("Across column", ACROSS_COLUMNS)),
     ("group.md", entries("Statistics column", group_catalogue.STATS_COLUMNS)),
     ("group.md", entries("Cluster column", group_catalogue.CLUSTER_COLUMNS)),
     ("group.md", entries("Statistic", group_catalogue.VERTEX_STATISTICS)),

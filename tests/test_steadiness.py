@@ -8,7 +8,7 @@ import pytest
 from benchmarks import on_steadiness
 from benchmarks.datasets import DATA, Results, write_annot
 from benchmarks.labelled import read_labelled
-from bids_sulcal.dataset.nomenclature import nomenclature
+from bids_sulcal.measures.sulci.nomenclature import nomenclature
 from scripts.derive_courses import derive_courses
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set BIDS_SULCAL_DATA")

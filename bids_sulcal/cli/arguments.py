@@ -10,12 +10,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..dataset.config import PRESETS
-from ..dataset.nomenclature import sulcus_names
-from ..dataset.templates import COARSE, SPACES
 from ..errors import InputError
 from ..group.plan import VERTEX_MAPS, Plan
-from ..participant.jobs import EXPORTS, LINE_METHODS, MEASURES
+from ..inputs.config import PRESETS
+from ..inputs.templates import COARSE, SPACES
+from ..measures.choices import LINE_METHODS
+from ..measures.registry import MEASURES
+from ..measures.sulci.nomenclature import sulcus_names
+from ..participant.jobs import EXPORTS
 from ..stats.formula import parse_formula
 from ..version import NAME, __version__
 

@@ -7,12 +7,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..dataset.atomic import encode_json, write
-from ..dataset.layouts.freesurfer import is_freesurfer_subject
-from ..dataset.output import OutputFolder
-from ..dataset.scans import ScanName, as_label, session_label
-from ..dataset.text import read_text
 from ..errors import InputError
+from ..folders import is_freesurfer_subject
+from ..inputs.text import read_text
+from ..outputs.atomic import encode_json, write
+from ..outputs.folder import OutputFolder
+from ..outputs.names import ScanName, as_label, session_label
 from . import main as run_command
 from .commands import WRONG_USAGE
 

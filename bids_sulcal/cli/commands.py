@@ -7,19 +7,22 @@ import sys
 from argparse import Namespace
 from dataclasses import fields
 
-from ..dataset.config import read_config
-from ..dataset.discovery import find_scans
-from ..dataset.filters import read_filter
-from ..dataset.output import OutputFolder
-from ..dataset.scans import Scan, ScanName, Selection
-from ..dataset.templates import find_template, parse_atlases, with_atlases
-from ..dataset.unused import why_no_scans
-from ..dataset.user_maps import parse_maps, with_maps
 from ..errors import InputError
 from ..group.cohort import add_covariates, find_cohort
 from ..group.plan import Plan
-from ..participant.jobs import Request, with_prerequisites
-from ..participant.run import ParticipantRun
+from ..inputs.config import read_config
+from ..inputs.discovery import find_scans
+from ..inputs.filters import read_filter
+from ..inputs.scans import Scan
+from ..inputs.templates import find_template, parse_atlases, with_atlases
+from ..inputs.unused import why_no_scans
+from ..inputs.user_maps import parse_maps, with_maps
+from ..measures.choices import Choices
+from ..measures.registry import with_prerequisites
+from ..outputs.folder import OutputFolder
+from ..outputs.names import ScanName, Selection
+from ..participant.batch import ParticipantRun
+from ..participant.jobs import Request
 from ..version import NAME, __version__
 from .arguments import check_model
 from .console import log_file, messages, progress
@@ -113,8 +116,7 @@ def _request(arguments: Namespace) -> Request:
     return Request(
         with_prerequisites(arguments.measures),
         read_config(arguments.config),
-        arguments.line_method,
-        tuple(sorted(set(arguments.absolute_length))),
+        Choices(arguments.line_method, tuple(sorted(set(arguments.absolute_length)))),
         parse_maps(arguments.map),
         tuple(sorted(set(arguments.output_spaces) - {"none"})),
         tuple(sorted(set(arguments.export))),
@@ -186,7 +188,7 @@ def _group(
         log_file(output.root / "logs", "group"),
         numerical_libraries(arguments.nprocs or granted_cpus(), output.root / "logs"),
     ):
-        from ..group.run import run_group
+        from ..group.level import run_group
 
         run_group(output, cohort, plan)
     return SOME_FAILED if any(m.status in ("failed", "damaged") for m in cohort) else DONE

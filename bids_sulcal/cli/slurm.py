@@ -7,7 +7,7 @@ import sys
 from argparse import SUPPRESS, Namespace
 from pathlib import Path
 
-from ..dataset.scans import Scan
+from ..inputs.scans import Scan
 from ..version import NAME
 from .arguments import build_parser, check_model
 

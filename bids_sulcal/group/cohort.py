@@ -10,14 +10,15 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from ..dataset.aseg import aseg_path
-from ..dataset.layouts.sources import surface_source
-from ..dataset.links import entries
-from ..dataset.output import OutputFolder, essence
-from ..dataset.participants import Table, read_participants, read_sessions
-from ..dataset.scans import Scan, ScanName, Selection
-from ..dataset.tsv import MISSING
 from ..errors import InputError
+from ..folders import entries
+from ..inputs.aseg import aseg_path
+from ..inputs.layouts.sources import surface_source
+from ..inputs.participants import Table, read_participants, read_sessions
+from ..inputs.scans import Scan
+from ..outputs.folder import OutputFolder, essence
+from ..outputs.names import ScanName, Selection
+from ..outputs.tsv import MISSING
 
 _PEOPLE, _MOST_NAMED = "participants.tsv", 20
 TABLE = re.compile(r"seg-([a-zA-Z0-9]+)_morph\.(?:tsv|json)")
@@ -41,14 +42,6 @@ class Member:
     digest: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
     covariates: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def identifiers(self) -> dict[str, str]:
-        return {
-            "participant_id": f"sub-{self.name.subject}",
-            "session_id": f"ses-{self.name.session}" if self.name.session else "",
-            "scan": str(self.name),
-        }
 
     @property
     def segmentations(self) -> list[str]:

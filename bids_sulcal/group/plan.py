@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..dataset.catalogue import THICKNESS, TRAVEL_DEPTH, WIDTH
+from ..measures.registry import MAIN_MAPS
 
 #: The maps that can be tested at each vertex, and their files.
-VERTEX_MAPS = {"width": WIDTH, "depth": TRAVEL_DEPTH, "thickness": THICKNESS}
+VERTEX_MAPS = {name: MAIN_MAPS[name] for name in ("width", *MAIN_MAPS)}
 
 
 @dataclass(frozen=True)

@@ -5,26 +5,31 @@ from typing import Any
 
 import numpy as np
 
-from ..dataset.catalogue import ALONG, SCAN_COLUMNS, Entry
-from ..dataset.group_catalogue import (
-    KEY_COLUMNS,
-    LOADING_COLUMNS,
-)
-from ..dataset.output import OutputFolder
-from ..dataset.scans import HEMISPHERES
-from ..dataset.tsv import MISSING, PRECISE, as_cell
 from ..errors import InputError
+from ..measures.declaration import Entry
+from ..measures.profiles import ALONG
 from ..measures.sulci.course import STATIONS
 from ..mesh.arrays import Floats, Mask
+from ..outputs.catalogue import SCAN_COLUMNS
+from ..outputs.folder import OutputFolder
+from ..outputs.group_catalogue import KEY_COLUMNS, LOADING_COLUMNS
+from ..outputs.names import HEMISPHERES
+from ..outputs.tsv import MISSING, PRECISE, as_cell
 from ..report.content import Finding
 from ..report.statistics import loadings_figure
-from ..stats.shape import Components, factor_analysis, isomap, principal_components, superimpose
+from ..stats.components import (
+    Components,
+    factor_analysis,
+    isomap,
+    principal_components,
+    superimpose,
+)
+from .analysis import Results
+from .change.displacement import add_displacements
 from .cohort import Member, by_person
-from .curves import COORDINATES, read_curves
-from .displacement import add_displacements
-from .layout import Key, Layout
 from .plan import Plan
-from .results import Results
+from .ridges import COORDINATES, read_curves
+from .stacks import Key, Layout
 
 _FEWEST = 5
 SCORES = "desc-shape_scores.tsv"
@@ -153,7 +158,7 @@ class _Work:
             return
         columns = SCAN_COLUMNS | dict.fromkeys(table, Entry("The scan's score on this component."))
         rows = (
-            m.identifiers | {c: cells[k] for c, cells in table.items()}
+            m.name.identifiers | {c: cells[k] for c, cells in table.items()}
             for k, m in enumerate(self.members)
         )
         results.add_table(

@@ -1,8 +1,10 @@
 """Rigid alignment of points."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from nibabel.affines import apply_affine
 from scipy.spatial import KDTree
 
 from .arrays import Floats
@@ -13,10 +15,10 @@ _ROUNDS, _KEPT = 30, 0.75
 
 def rigid_fit(points: Floats, targets: Floats) -> Motion:
     """The turn and shift that best take `points` (n, 3) to their `targets`."""
-    middle, goal = points.mean(axis=0), targets.mean(axis=0)
-    left, _, right = np.linalg.svd((points - middle).T @ (targets - goal))
-    turn = left * [1, 1, np.linalg.det(left @ right)] @ right
-    return lambda moved: np.asarray((moved - middle) @ turn + goal)
+    from trimesh.registration import procrustes
+
+    affine = procrustes(points, targets, reflection=False, scale=False, return_cost=False)
+    return partial(apply_affine, affine)
 
 
 def closest_fit(points: Floats, cloud: Floats, motion: Motion) -> Motion:

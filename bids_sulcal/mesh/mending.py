@@ -9,7 +9,7 @@ from .arrays import Floats, Ints, Mask, row_norm
 from .graph import components
 from .surface import Surface
 
-_MOST_HOLES, _LONGEST_RIM, _MOST_STRAY = 20, 30, 0.01
+_MOST_HOLES, _LONGEST_RIM, _MOST_STRAY, _TRIES = 20, 30, 0.01, 10
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,10 @@ def mend(surface: Surface, other: Floats) -> Mended | None:
     too_much = len(rims) > _MOST_HOLES or any(len(rim) > _LONGEST_RIM for rim in rims)
     if too_much or stray.mean() > _MOST_STRAY or not (rims or stray.any()):
         return None
-    for rim in rims:
-        beside = surface.edges[np.isin(surface.edges, rim).all(axis=1)]
-        if (patch := _patch(surface.vertices, list(rim), beside)) is None:
+    if rims:
+        if (closed := _closed(surface.vertices, faces)) is None:
             return None
-        faces = np.concatenate([faces, patch])
+        faces = closed
 
     # Each stray vertex splits a face, where the layers are closest: in the medial wall.
     layers, moved = [surface.vertices.copy(), other.copy()], np.flatnonzero(stray)
@@ -48,15 +47,14 @@ def mend(surface: Surface, other: Floats) -> Mended | None:
     return Mended(layers, faces, len(rims), stray)
 
 
-def _patch(points: Floats, rim: list[int], edges: Ints) -> Ints | None:
-    """Faces that close a `rim`, shortest cut first, and repeat none of the `edges`."""
-    taken, faces = {frozenset(edge) for edge in edges.tolist()}, []
-    while len(rim) > 3:
-        ears = [(rim[k - 2], rim[k - 1], rim[k]) for k in range(len(rim))]
-        if not (ears := [ear for ear in ears if frozenset(ear[::2]) not in taken]):
-            return None
-        a, b, c = min(ears, key=lambda ear: float(np.linalg.norm(points[ear[0]] - points[ear[2]])))
-        faces.append([c, b, a])
-        taken.add(frozenset((a, c)))
-        rim.remove(b)
-    return np.array([*faces, rim[::-1]], np.int64)
+def _closed(points: Floats, faces: Ints) -> Ints | None:
+    """`faces` and a fan over each hole. A fan may repeat an edge; other orders give other fans."""
+    import trimesh
+
+    order = np.arange(len(faces))
+    for seed in range(_TRIES):
+        mesh = trimesh.Trimesh(points, faces[order], process=False)
+        if trimesh.repair.fill_holes(mesh, use_fan=True):
+            return np.concatenate([faces, mesh.faces[len(faces) :]])
+        order = np.random.default_rng(seed).permutation(len(faces))
+    return None

@@ -3,28 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..dataset.config import Config
-from ..dataset.scans import HemisphereFiles
-from ..dataset.user_maps import UserMap
+from ..inputs.config import Config
+from ..inputs.scans import HemisphereFiles
+from ..inputs.user_maps import UserMap
+from ..measures.choices import LINE_METHODS, Choices
 from ..report.content import Pictures
 
-#: Each measure, and those that it needs.
-MEASURES = {
-    "depth": (),
-    "lines": ("depth",),
-    "width": ("depth",),
-    "sulci": ("depth", "lines", "width"),
-    "thickness": ("depth",),
-    "spans": ("depth", "lines", "width"),
-    "profiles": ("depth", "lines", "width", "sulci", "thickness"),
-}
-LINE_METHODS = ("able", "watershed")
 EXPORTS = ("freesurfer", "vtk")
-
-
-def with_prerequisites(measures: list[str]) -> tuple[str, ...]:
-    wanted = {needed for measure in measures for needed in (measure, *MEASURES[measure])}
-    return tuple(measure for measure in MEASURES if measure in wanted)
 
 
 @dataclass(frozen=True)
@@ -33,14 +18,12 @@ class Request:
 
     Attributes
     ----------
-    absolute : the sulci whose stations keep their distance in mm.
     spaces, exports : of `templates.SPACES` and of `EXPORTS`.
     """
 
     measures: tuple[str, ...]
     config: Config
-    line_method: str
-    absolute: tuple[str, ...]
+    choices: Choices
     maps: tuple[UserMap, ...]
     spaces: tuple[str, ...]
     exports: tuple[str, ...]
@@ -48,9 +31,10 @@ class Request:
 
     def parameters(self) -> dict[str, Any]:
         """All that decides the numbers. Choices left at their default are not listed."""
+        method = self.choices.line_method
         choices = {
-            "lines.method": self.line_method != LINE_METHODS[0] and self.line_method,
-            "profiles.absolute": list(self.absolute),
+            "lines.method": method != LINE_METHODS[0] and method,
+            "profiles.absolute": list(self.choices.absolute),
         } | {f"map-{wanted.name}.depth": wanted.depth for wanted in self.maps}
         return self.config.describe() | {key: value for key, value in choices.items() if value}
 
@@ -85,10 +69,3 @@ class Measured:
     details: dict[str, Any]
     warnings: list[str]
     seconds: dict[str, float]
-
-
-def measure(job: Job) -> Measured:
-    """Run `job`, in a worker."""
-    from .hemisphere import measure_hemisphere
-
-    return measure_hemisphere(job)

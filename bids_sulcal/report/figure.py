@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from .content import Layer
+from ..measures.declaration import Layer
 from .scene import shade
 
 

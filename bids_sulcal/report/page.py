@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 
 from ..version import NAME, __version__
+from .content import palette
 
 SIDES = {"L": "Left", "R": "Right"}
 
@@ -37,7 +38,9 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(base64=_base64, number=_number)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     plotly = gzip.compress(get_plotlyjs().encode(), 6, mtime=0)
-    environment.globals.update(program=f"{NAME} {__version__}", plotly=plotly, sides=SIDES)
+    environment.globals.update(
+        program=f"{NAME} {__version__}", plotly=plotly, sides=SIDES, palette=palette
+    )
     return environment
 
 

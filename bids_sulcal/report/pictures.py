@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from ..measures.profiles.across import Across
-from ..measures.profiles.along import Along
+from ..measures.depth.travel import Depth
+from ..measures.profiles.sampled import Profiles
+from ..measures.sulci.named import Sulci
+from ..measures.width.isoline_width import Width
 from ..mesh.arrays import row_norm
 from ..mesh.coarsening import coarsen
 from .content import SURFACES, VIEWS, Pictures, rounded
@@ -28,9 +30,7 @@ def _webp(image: Image.Image) -> bytes:
     return content.getvalue()
 
 
-def draw_hemisphere(
-    scene: Scene, along: dict[str, Along], across: dict[str, dict[str, Across]]
-) -> Pictures:
+def draw_hemisphere(scene: Scene) -> Pictures:
     """The views, slices and 3D mesh of a `scene`, with the profiles of its sulci."""
     views = {
         (layer, surface, view): _webp(image)
@@ -40,6 +40,8 @@ def draw_hemisphere(
         ).items()
     }
     slices = {caption: _webp(image) for caption, image in draw_slices(scene, _SLICE_PIXELS).items()}
+    sampled = scene.known.find(Profiles) or Profiles()
+    along, across = sampled.along, sampled.across.get("sulci", {})
     profiles = {
         name: {
             "along": {key: rounded(getattr(profile, key)) for key in ("depth", "width", "offset")},
@@ -55,8 +57,8 @@ def draw_hemisphere(
 
 def _mesh(scene: Scene) -> dict[str, np.ndarray]:
     """A coarse mesh whose vertices are true ones, with their true values."""
-    white, found = scene.white, scene.found
-    cells = coarsen(white, found.depth.travel, np.sqrt(white.areas.sum() / _MESH_VERTICES))
+    known, white, depth = scene.known, scene.known.white, scene.known[Depth].travel
+    cells = coarsen(white, depth, np.sqrt(white.areas.sum() / _MESH_VERTICES))
     ranked = np.argsort(row_norm(white.vertices - cells.mean(white.vertices)[cells.of_vertex]))
     kept = ranked[np.unique(cells.of_vertex[ranked], return_index=True)[1]]
     # Cells in order of vertex number compress better.
@@ -77,12 +79,12 @@ def _mesh(scene: Scene) -> dict[str, np.ndarray]:
                 arrays[f"stroke {name} {layer} {colour}"] = np.float32(points.T)
     for layer in scene.layers:
         arrays[f"colour {layer}"] = np.uint8(255 * scene.colours(layer)[kept].T)
-    arrays["depth"] = np.uint16(np.rint(100 * found.depth.travel[kept]))
-    if found.width:
-        arrays["width"] = np.uint16(np.rint(100 * found.width.values[kept]))
-        arrays["source"] = np.uint8(found.width.source[kept])
-    if found.sulci:
-        arrays["sulcus"] = np.uint8(found.sulci.labels[kept])
+    arrays["depth"] = np.uint16(np.rint(100 * depth[kept]))
+    if width := known.find(Width):
+        arrays["width"] = np.uint16(np.rint(100 * width.values[kept]))
+        arrays["source"] = np.uint8(width.source[kept])
+    if sulci := known.find(Sulci):
+        arrays["sulcus"] = np.uint8(sulci.labels[kept])
     return arrays
 
 

@@ -1,26 +1,20 @@
 """The report of one scan."""
 
-from ..dataset.catalogue import (
-    ACROSS_COLUMNS,
-    ALONG_COLUMNS,
-    HEMISPHERE_FILES,
-    WIDTH_SOURCE,
-    measure_columns,
-)
-from ..dataset.nomenclature import sulcus_names
-from ..dataset.output import Record
-from ..dataset.scans import Scan
+from typing import Any
+
+from ..inputs.scans import Scan
+from ..measures.profiles import ACROSS_COLUMNS, ALONG_COLUMNS
+from ..measures.registry import DECLARED
+from ..measures.sulci.nomenclature import sulcus_names
+from ..measures.width import WIDTH_SOURCE
+from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns
+from ..outputs.folder import Record
 from . import content
-from .checks import Rows, check_hemisphere
 from .citation import methods
 from .page import SIDES, fill
+from .verdicts import check_hemisphere
 
-_HEADLINES = {
-    "width_mean": "Mean width",
-    "depth_mean": "Mean depth",
-    "thickness_mean": "Thickness",
-    "gyrification_index": "Gyrification",
-}
+_HEADLINES = {column: text for own in DECLARED.values() for column, text in own.headlines.items()}
 _DOUBTFUL = 0.5
 _SULCUS_COLUMNS = {
     "length": "Length",
@@ -34,7 +28,10 @@ _SULCUS_COLUMNS = {
 
 
 def scan_page(
-    scan: Scan, record: Record, rows: dict[str, Rows], pictures: dict[str, content.Pictures]
+    scan: Scan,
+    record: Record,
+    rows: dict[str, dict[str, list[dict[str, Any]]]],
+    pictures: dict[str, content.Pictures],
 ) -> bytes:
     """From its provenance `record`, and each hemisphere's table `rows` and `pictures`."""
     checks = {hemi: check_hemisphere(own) for hemi, own in rows.items()}

@@ -6,18 +6,23 @@ from functools import cached_property
 import numpy as np
 from PIL.ImageColor import getrgb
 
-from ..dataset.formats import read_points
-from ..dataset.gifti import label_colour
-from ..dataset.hemisphere import Anatomy, read_optional
-from ..dataset.scans import HemisphereFiles
-from ..dataset.volumes import read_volume
-from ..measures.morphometry import Morphometry
+from ..hemisphere import LazyHemisphere, result_class
+from ..inputs.formats import read_points
+from ..inputs.reconstruction import read_optional
+from ..inputs.scans import HemisphereFiles
+from ..inputs.volumes import read_volume
+from ..measures.declaration import UNMEASURED, Layer
+from ..measures.depth.travel import Depth
+from ..measures.lines import COLOURS
+from ..measures.lines.curves import Lines
 from ..measures.sampling import Volume
+from ..measures.sulci.named import Sulci
 from ..mesh.arrays import Floats
 from ..mesh.inflation import inflate
 from ..mesh.polylines import smooth
 from ..mesh.surface import Surface
-from .content import CROWN, FUNDUS, LAYERS, UNMEASURED, WALL, Layer
+from ..outputs.gifti import label_colour
+from .content import LAYERS, WALL_COLOUR, palette
 
 _INK = "#20242b"
 
@@ -29,7 +34,7 @@ def colour_of(text: str) -> Floats:
 
 def shade(layer: Layer, values: Floats, blank: str = UNMEASURED) -> Floats:
     """The colours (n, 3) of `values` (n,) on the layer's scale; `blank` where they are NaN."""
-    stops = np.array([colour_of(text) for text in layer.colours])
+    stops = np.array([colour_of(text) for text in palette(layer)])
     places = np.linspace(layer.low, layer.high, len(stops))
     colours = np.column_stack([np.interp(values, places, part) for part in stops.T])
     return np.where(np.isnan(values)[:, None], colour_of(blank), colours)
@@ -37,68 +42,60 @@ def shade(layer: Layer, values: Floats, blank: str = UNMEASURED) -> Floats:
 
 @dataclass
 class Scene:
-    """What has been `found` of hemisphere `hemi`, with what its input offers for display."""
+    """A hemisphere, with what its input offers for display."""
 
-    hemi: str
-    white: Surface
-    found: Morphometry
+    known: LazyHemisphere
     given_inflated: Floats | None = None
     t1: Volume | None = None
 
     @cached_property
     def inflated(self) -> Surface:
         if self.given_inflated is None:
-            return inflate(self.white)
-        return Surface(self.given_inflated, self.white.topology)
+            return inflate(self.known.white)
+        return Surface(self.given_inflated, self.known.white.topology)
 
     def surface(self, name: str) -> Surface:
-        return self.found.pial if name == "pial" else self.inflated
+        return self.known.pial if name == "pial" else self.inflated
 
     @property
     def layers(self) -> list[str]:
         """Those of `LAYERS` that have been measured."""
-        return [name for name in LAYERS if getattr(self.found, name)]
+        return [name for name in LAYERS if self.known.find(result_class(name))]
 
     def colours(self, layer: str) -> Floats:
         """Of each vertex (n, 3)."""
-        found = self.found
-        depth = found.depth.travel
-        colours = 0.97 - 0.34 * np.tanh(depth / np.quantile(depth, 0.6).clip(1))[:, None] * np.ones(
-            3
-        )
-        if layer == "depth":
-            colours = shade(LAYERS[layer], depth)
-        elif layer == "width" and found.width:
-            colours = shade(LAYERS[layer], np.where(found.width.valid, found.width.values, np.nan))
-        elif layer == "sulci" and found.sulci:
-            labels = found.sulci.labels
+        known, depth = self.known, self.known[Depth].travel
+        grey = 0.97 - 0.34 * np.tanh(depth / np.quantile(depth, 0.6).clip(1))
+        colours = grey[:, None] * np.ones(3)
+        if LAYERS[layer].palette:
+            colours = shade(LAYERS[layer], known[result_class(layer)].shown(known.main_map(layer)))
+        elif layer == "sulci":
+            labels, share = known[Sulci].labels, known[Sulci].membership[:, None]
             table = 0.3 + 0.7 * np.array([label_colour(key) for key in range(labels.max() + 1)])
-            share = found.sulci.membership[:, None]
             colours = share * table[labels] + (1 - share) * (0.3 + 0.67 * colours)
-        return np.where(found.cortex[:, None], colours, colour_of(WALL))
+        return np.where(known.cortex[:, None], colours, colour_of(WALL_COLOUR))
 
     def strokes(self, layer: str, surface: Surface) -> dict[str, list[Floats]]:
         """The polylines (p, 3) to draw just above `surface`, by colour."""
         runs = {}
-        if layer == "lines" and (lines := self.found.lines):
-            for kind, colour in (("fundus", FUNDUS), ("crown", CROWN)):
-                runs[colour] = [curve.vertices for curve in lines.curves if curve.kind == kind]
-        elif layer == "sulci" and (sulci := self.found.sulci):
-            runs[_INK] = [run for c in sulci.courses.values() for run in c.trunk if len(run) > 1]
+        if layer == "lines":
+            for kind, colour in COLOURS.items():
+                runs[colour] = [c.vertices for c in self.known[Lines].curves if c.kind == kind]
+        elif layer == "sulci":
+            courses = self.known[Sulci].courses.values()
+            runs[_INK] = [run for course in courses for run in course.trunk if len(run) > 1]
         unit = np.sqrt(surface.areas.mean())
         lifted = surface.vertices + 0.4 * unit * surface.normals
         return {colour: [smooth(lifted[run], unit) for run in own] for colour, own in runs.items()}
 
 
-def read_scene(
-    hemi: str, files: HemisphereFiles, anatomy: Anatomy, found: Morphometry, warnings: list[str]
-) -> Scene:
+def read_scene(known: LazyHemisphere, files: HemisphereFiles, warnings: list[str]) -> Scene:
     """A scene with the input's inflated surface and T1 image, where those can be read."""
-    size, cortex = len(found.pial), anatomy.white.vertices[anatomy.cortex]
+    size, cortex = len(known.pial), known.white.vertices[known.cortex]
     inflated = read_optional(
         lambda path: read_points(path, size), files.inflated, "another is made", warnings
     )
     t1 = read_optional(
         lambda path: read_volume(path, files, cortex), files.t1, "slices show no image", warnings
     )
-    return Scene(hemi, anatomy.white, found, inflated, t1)
+    return Scene(known, inflated, t1)

@@ -5,7 +5,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from ..measures.sampling import Volume
-from ..measures.width import WidthSource
+from ..measures.width.isoline_width import Width, WidthSource
 from ..mesh.arrays import Floats
 from ..mesh.isolines import outlines
 from .content import CHORD, PIAL, WHITE
@@ -18,7 +18,7 @@ _OVERSAMPLE = 2
 
 def draw_slices(scene: Scene, pixels: int) -> dict[str, Image.Image]:
     """Each slice by its caption. The hemisphere's length spans `pixels`; left is on the left."""
-    low, high = scene.found.pial.vertices.min(axis=0), scene.found.pial.vertices.max(axis=0)
+    low, high = scene.known.pial.vertices.min(axis=0), scene.known.pial.vertices.max(axis=0)
     length = (high - low).max()
     bounds = low - length / 60, high + length / 60
     images = {}
@@ -42,7 +42,7 @@ def _slice(
     size = np.ceil(scale * (high - low)[[right, up]]).astype(int)
     grid = np.full((size[1], size[0], 3), level)
     grid[..., [right, up]] = corner + signs * (np.indices(size.tolist()).T + 0.5) / scale
-    image = _background(scene.t1, grid, scene.white.vertices)
+    image = _background(scene.t1, grid, scene.known.white.vertices)
     image = image.resize(tuple(_OVERSAMPLE * size), Image.Resampling.BILINEAR).convert("RGB")
     draw, fine = ImageDraw.Draw(image), _OVERSAMPLE * scale
     pen = max(round(scale * (high - low).max() / 290), 1)
@@ -50,17 +50,17 @@ def _slice(
     def line(points: Floats, colour: str) -> None:
         draw.line((fine * signs * (points[:, [right, up]] - corner)).ravel().tolist(), colour, pen)
 
-    if width := scene.found.width:
+    if width := scene.known.find(Width):
         middles, normals = width.sheet.middles, width.sheet.normals
         halves = normals * width.values[:, None] / 2
-        slab = np.sqrt(scene.found.pial.areas.mean()) / 2
+        slab = np.sqrt(scene.known.pial.areas.mean()) / 2
         # Only a chord that stays near the plane can be seen to end on both banks.
         near = np.abs(middles[:, through] - level) + np.abs(halves[:, through]) / 2 < 1.5 * slab
         near &= np.abs(normals[:, through]) < 0.6
         chords = np.flatnonzero(near & (width.source == WidthSource.MEASURED))
         for v in chords:
             line(np.array([middles[v] - halves[v], middles[v] + halves[v]]), CHORD)
-    for colour, surface in ((WHITE, scene.white), (PIAL, scene.found.pial)):
+    for colour, surface in ((WHITE, scene.known.white), (PIAL, scene.known.pial)):
         for curve in outlines(surface, surface.vertices[:, through], level):
             line(curve, colour)
     return image.reduce(_OVERSAMPLE)

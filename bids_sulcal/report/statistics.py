@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..measures.regions import Parcellation
+from ..measures.declaration import Layer
+from ..measures.parcellation import Parcellation
 from ..mesh.arrays import Floats, Mask
 from ..mesh.isolines import outlines
 from ..mesh.surface import Surface
 from ..stats.agreement import differences
 from .bundle import Bundle
-from .content import Layer
 from .figure import compose
 from .page import SIDES
 from .scene import shade

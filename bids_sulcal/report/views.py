@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import sparse
 
-from ..dataset.nomenclature import sulcus_names
+from ..measures.sulci.named import Sulci
 from ..mesh.arrays import Floats, Ints
 from ..mesh.polylines import resample
 from ..mesh.raster import rasterise
@@ -112,9 +112,9 @@ def draw_views(
     shape, images = scene.surface(surface), {}
     paints = {layer: (scene.colours(layer), scene.strokes(layer, shape)) for layer in layers}
     for name in views:
-        view = View(shape, scene.hemi, name, pixels)
+        view = View(shape, scene.known.anatomy.hemi, name, pixels)
         for layer in layers:
             images[layer, name] = image = view.paint(*paints[layer])
-            if layer == "sulci" and scene.found.sulci:
-                view.write_names(image, scene.found.sulci.labels, sulcus_names())
+            if layer == "sulci":
+                view.write_names(image, scene.known[Sulci].labels, scene.known[Sulci].names)
     return images

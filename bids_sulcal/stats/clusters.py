@@ -16,7 +16,7 @@ Resample = tuple[float, Ints, np.ndarray]
 _TIE = 1 - 1e-5
 
 
-class Resampler(Protocol):
+class Null(Protocol):
     """A `statistic` (v,), and what it would be under the null."""
 
     name: str
@@ -92,7 +92,7 @@ class Corrected:
         return np.asarray(np.append(1, self.p_cluster)[self.clusters])
 
 
-def correct(null: Resampler, clusterer: Clusterer, p: float, count: int, seed: int) -> Corrected:
+def correct(null: Null, clusterer: Clusterer, p: float, count: int, seed: int) -> Corrected:
     """Two-sided, by `count` resamples, with clusters formed at `p`."""
     peaks, largest = np.zeros((2, count))
     for place, (peak, members, values) in enumerate(null.resampled(count, seed, p)):

@@ -17,7 +17,8 @@ from bids_sulcal.cli import mounts
 from bids_sulcal.cli.arguments import build_parser
 from bids_sulcal.cli.boutiques import descriptor
 from bids_sulcal.cli.slurm import slurm_script
-from bids_sulcal.dataset.scans import Scan, ScanName
+from bids_sulcal.inputs.scans import Scan
+from bids_sulcal.outputs.names import ScanName
 from tests import inputs
 
 ROOT = Path(__file__).parents[2]

@@ -8,11 +8,12 @@ import pytest
 
 from benchmarks.datasets import write_gifti_surface
 from bids_sulcal import InputError
-from bids_sulcal.dataset.config import Config
-from bids_sulcal.dataset.formats import read_parcellation, read_surface
-from bids_sulcal.dataset.gifti import encode_labels, encode_shape
-from bids_sulcal.dataset.hemisphere import read_anatomy
-from bids_sulcal.dataset.scans import HemisphereFiles
+from bids_sulcal.inputs.config import Config
+from bids_sulcal.inputs.formats import read_parcellation, read_surface
+from bids_sulcal.inputs.reconstruction import read_anatomy
+from bids_sulcal.inputs.scans import HemisphereFiles
+from bids_sulcal.measures.depth import DepthParameters
+from bids_sulcal.outputs.gifti import encode_labels, encode_shape
 from tests import inputs
 
 WHITE, PIAL, FACES = inputs.mesh()
@@ -159,7 +160,7 @@ def test_an_unusual_size_is_pointed_out(files, factor, advice):
 def test_the_auto_preset_follows_the_brain(files):
     anatomy = read_anatomy(files, "L", Config(None))
     assert anatomy.warnings == []
-    assert anatomy.parameters.depth.hull_radius == pytest.approx(10 * 92 / 165, abs=0.1)
+    assert anatomy.parameters[DepthParameters].hull_radius == pytest.approx(10 * 92 / 165, abs=0.1)
 
 
 def test_label_names_are_the_same_from_every_source(tmp_path):

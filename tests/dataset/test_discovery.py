@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from bids_sulcal import InputError
-from bids_sulcal.dataset.discovery import find_scans
-from bids_sulcal.dataset.scans import ScanName, Selection
+from bids_sulcal.inputs.discovery import find_scans
+from bids_sulcal.outputs.names import ScanName, Selection
 from tests.inputs import fmriprep, freesurfer, giftis, unfetch
 
 

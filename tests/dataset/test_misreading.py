@@ -10,17 +10,18 @@ import pytest
 
 from benchmarks.datasets import Results, read_rows, write_annot, write_gifti_surface
 from bids_sulcal import InputError
-from bids_sulcal.dataset.annots import decode_annot
-from bids_sulcal.dataset.atlases import read_any_atlas
-from bids_sulcal.dataset.exports import encode_label
-from bids_sulcal.dataset.formats import read_mask
-from bids_sulcal.dataset.output import fingerprint
-from bids_sulcal.dataset.participants import read_participants
-from bids_sulcal.dataset.scans import HemisphereFiles, Scan, ScanName
-from bids_sulcal.dataset.volumes import to_scanner
-from bids_sulcal.group.layout import Layout
-from bids_sulcal.measures.regions import Parcellation
+from bids_sulcal.group.stacks import Layout
+from bids_sulcal.inputs.annots import decode_annot
+from bids_sulcal.inputs.atlases import read_any_atlas
+from bids_sulcal.inputs.fingerprints import fingerprint
+from bids_sulcal.inputs.formats import read_mask
+from bids_sulcal.inputs.participants import read_participants
+from bids_sulcal.inputs.scans import HemisphereFiles, Scan
+from bids_sulcal.inputs.volumes import to_scanner
+from bids_sulcal.measures.parcellation import Parcellation
 from bids_sulcal.mesh.arrays import unit
+from bids_sulcal.outputs.exports import encode_label
+from bids_sulcal.outputs.names import ScanName
 from tests import inputs
 
 WHITE, PIAL, FACES = inputs.mesh()

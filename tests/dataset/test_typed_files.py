@@ -3,9 +3,9 @@
 import pytest
 
 from bids_sulcal import InputError
-from bids_sulcal.dataset.config import read_config
-from bids_sulcal.dataset.participants import read_participants, read_sessions
-from bids_sulcal.dataset.tsv import as_cell
+from bids_sulcal.inputs.config import read_config
+from bids_sulcal.inputs.participants import read_participants, read_sessions
+from bids_sulcal.outputs.tsv import as_cell
 
 PEOPLE = "participant_id\tage\tsite\nsub-01\t61.5\tZürich\nsub-002\tn/a\tLeón\n"
 ROWS = {"01": {"age": "61.5", "site": "Zürich"}, "002": {"age": "n/a", "site": "León"}}

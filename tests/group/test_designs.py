@@ -9,9 +9,10 @@ import pytest
 import statsmodels.formula.api as smf
 
 from benchmarks.cohorts import WIDENING, commit, planted, template_files
-from bids_sulcal.dataset import catalogue
-from bids_sulcal.dataset.output import OutputFolder
-from bids_sulcal.dataset.scans import ScanName
+from bids_sulcal.measures.width import WIDTH_SOURCE
+from bids_sulcal.outputs.catalogue import table_file
+from bids_sulcal.outputs.folder import OutputFolder
+from bids_sulcal.outputs.names import ScanName
 from tests.group.test_models import MODEL, TABLES_ONLY, table, with_people
 
 CENTRAL = "name == 'central' and hemi == 'L' and measure == 'width_mean'"
@@ -34,7 +35,7 @@ def replace_files(output, number, files):
 
 
 def change_sulci(output, number, change):
-    ending = catalogue.table_file("sulci")
+    ending = table_file("sulci")
     path = OutputFolder(output).path(ScanName(f"sim{number:03}"), ending)
     replace_files(output, number, {ending: changed(path, change)})
 
@@ -127,7 +128,7 @@ def test_missing_values_do_not_shrink_a_slope(cohort, command, errors):
     slopes, patch = [], planted("L")
     for step in range(2):
         for number in range(0, 24 * step, 6):
-            unmeasured = {catalogue.WIDTH_SOURCE: np.full(len(patch), 2)}
+            unmeasured = {WIDTH_SOURCE: np.full(len(patch), 2)}
             replace_files(output, number, template_files("L", "fsaverage5", unmeasured))
         options = "--test-maps", "width", "--permutations", 0, "--errors", errors
         assert command(root, output, "group", "--model", "age", *options)[0] == 0

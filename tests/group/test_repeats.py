@@ -1,12 +1,15 @@
 """Reliability and shape, on simulated cohorts and curves."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from bids import BIDSLayout
 from scipy.spatial.transform import Rotation
 
-from bids_sulcal.measures.change import align, displacement, hausdorff
+import bids_sulcal
+from bids_sulcal.measures.sheets import align, displacement, hausdorff
 from tests.validator import validator_errors
 
 
@@ -75,6 +78,19 @@ def test_pybids_and_the_validator_take_an_output_with_every_analysis(cohort, com
     assert command(root, output, "group", *model)[0] == 0
     layout = BIDSLayout(output, validate=False, config=["bids", "derivatives"])
     assert layout.get(suffix="clusters", hemi="L", extension=".label.gii")
+    assert command(root, output, "group", *model, "--model-name", "other")[0] == 0
+    layout = bids_sulcal.read_results(output).layout()
+    files = layout.get(extension=[".tsv", ".shape.gii", ".label.gii"])
+    assert len(files) == len([*output.glob("**/*.tsv"), *output.glob("**/*.gii")])
+    assert len({str(sorted(file.get_entities(False).items())) for file in files}) == len(files)
+    assert (
+        len(layout.get(term="age", stat="t", desc="width", model="other", extension="shape.gii"))
+        == 2
+    )
+    for kind, folder in ((None, "group"), ("wide", "wide"), ("asymmetry", "asymmetry")):
+        query = {"segmentation": "sulci", "suffix": "morph", "extension": ".tsv"}
+        (file,) = layout.get(level="group", table=kind, **query)
+        assert Path(file.path).parent.name == folder
     # Simulated scans have no sidecars; the participant level's tests validate real ones.
     assert [e for e in validator_errors(output) if not e["location"].startswith("/sub-")] == []
 

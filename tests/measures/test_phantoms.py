@@ -7,7 +7,7 @@ from benchmarks.compare import CHANGES, courses, invariance
 from benchmarks.on_phantoms import gaussian_agreement, score
 from benchmarks.phantoms import Groove
 from bids_sulcal import Hemisphere
-from bids_sulcal.measures.parameters import WidthParameters
+from bids_sulcal.measures.width import WidthParameters
 from bids_sulcal.measures.width.banks import split_banks
 from bids_sulcal.measures.width.chords import median_widths
 from bids_sulcal.mesh.isolines import trace_isolines

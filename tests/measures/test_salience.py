@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks.phantoms import gaussian_sulcus
+from bids_sulcal.measures.lines import LineParameters
 from bids_sulcal.measures.lines.salience import Going, branch_weights, missed_ends
-from bids_sulcal.measures.parameters import LineParameters
 from bids_sulcal.mesh.surface import Surface
 
 _SHEET = gaussian_sulcus(1)[0]

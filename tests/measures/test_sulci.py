@@ -5,10 +5,10 @@ from scipy.spatial.transform import Rotation
 from benchmarks import on_sulci
 from benchmarks.datasets import Results
 from benchmarks.phantoms import Groove, write_groove
-from bids_sulcal.dataset.nomenclature import nomenclature
-from bids_sulcal.dataset.spheres import naming_template
-from bids_sulcal.measures.regions import Parcellation, lobes
+from bids_sulcal.inputs.spheres import naming_template
+from bids_sulcal.measures.parcellation import Parcellation, lobes
 from bids_sulcal.measures.registration import register
+from bids_sulcal.measures.sulci.nomenclature import nomenclature
 from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.report.views import View
 

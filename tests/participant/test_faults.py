@@ -15,9 +15,9 @@ import nibabel as nib
 import pytest
 
 from benchmarks.datasets import COMMAND, read_rows, results_bytes
-from bids_sulcal.dataset.output import OutputFolder
-from bids_sulcal.dataset.scans import ScanName, Selection
-from bids_sulcal.participant import run
+from bids_sulcal.outputs.folder import OutputFolder
+from bids_sulcal.outputs.names import ScanName, Selection
+from bids_sulcal.participant import batch
 from tests import inputs
 
 
@@ -81,7 +81,7 @@ def test_a_rerun_redoes_only_what_changed(copy_of_study, command, monkeypatch):
     for options in ("--overwrite", "--absolute-length central", "--output-spaces none", *changes):
         assert len(to_do(*options.split())) == 3
     with monkeypatch.context() as patch:
-        patch.setattr(run, "__version__", "99")
+        patch.setattr(batch, "__version__", "99")
         assert len(to_do()) == 3
 
     thickness = root / "derivatives/freesurfer/sub-01/surf/lh.thickness"
@@ -137,7 +137,7 @@ def test_killed_at_every_step_of_a_commit(tmp_path):
     code = """if True:
         import os, sys
         from pathlib import Path
-        from bids_sulcal.dataset.output import OutputFolder, ScanName
+        from bids_sulcal.outputs.folder import OutputFolder, ScanName
         steps = iter(range(int(sys.argv[2])))
         def die(event, _):
             if event in ("open", "os.rename", "os.remove") and next(steps, None) is None:

@@ -5,9 +5,9 @@ import statsmodels.api as sm
 from benchmarks import on_groups, on_inference
 from benchmarks.cohorts import sulcal, template
 from benchmarks.on_inference import Cohort, model_of
-from bids_sulcal.measures.template import MaskedSmoother
+from bids_sulcal.measures.carrying import MaskedSmoother
 from bids_sulcal.stats.clusters import Clusterer, correct
-from bids_sulcal.stats.resampling import resampler
+from bids_sulcal.stats.nulls import resampler
 
 
 @pytest.mark.parametrize("with_covariate", [False, True])

@@ -9,7 +9,7 @@ from ...stats.coding import as_numbers
 from ...stats.contrasts import Group, groups_of
 from ...stats.regression import Model
 from ..cohort import Member, name_some, some
-from ..layout import Layout
+from ..stacks import Layout
 
 #: In interquartile ranges beyond a quartile.
 _FAR, _FEWEST_BLOCKS = 5, 10

@@ -7,18 +7,18 @@ import nibabel as nib
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...dataset.catalogue import table_file
-from ...dataset.formats import read_parcellation, read_surface
-from ...dataset.nomenclature import nomenclature, sulcus_names
-from ...dataset.output import OutputFolder, read_json
-from ...dataset.scans import HEMISPHERES
-from ...dataset.spheres import fsaverage5, lobe_points, naming_template
 from ...errors import InputError
-from ...measures.regions import Parcellation, lobes_at
+from ...inputs.formats import read_parcellation, read_surface
+from ...inputs.spheres import fsaverage5, lobe_points, naming_template
+from ...measures.parcellation import Parcellation, lobes_at
+from ...measures.sulci.nomenclature import nomenclature, sulcus_names
 from ...mesh.arrays import unit
 from ...mesh.inflation import inflate
 from ...mesh.polylines import resample
 from ...mesh.surface import Surface
+from ...outputs.catalogue import table_file
+from ...outputs.folder import OutputFolder, read_json
+from ...outputs.names import HEMISPHERES
 from ..cohort import Member
 
 #: Each hemisphere's surface and regions, and what they are.

@@ -8,10 +8,10 @@ import numpy as np
 from ...mesh.arrays import Floats
 from ...stats.clusters import Clusterer, correct
 from ...stats.contrasts import Contrast
+from ...stats.nulls import resampler
 from ...stats.regression import Found, Model
-from ...stats.resampling import resampler
-from ..layout import Layout
 from ..plan import Plan
+from ..stacks import Layout
 
 
 def find_stretches(

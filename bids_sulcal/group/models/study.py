@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...dataset.aseg import VOLUMES, read_volumes
-from ...dataset.tsv import MISSING
 from ...errors import InputError
+from ...inputs.aseg import VOLUMES, read_volumes
 from ...mesh.graph import components
+from ...outputs.tsv import MISSING
 from ...stats.coding import as_numbers
 from ...stats.design import build_design
 from ...stats.formula import Term, label, parse_formula, same
 from ...stats.projection import Blocks
 from ...stats.regression import Model
+from ..analysis import Results
 from ..cohort import Member, name_some
 from ..plan import Plan
-from ..results import Results
 from .cautions import cautions
 
 log = logging.getLogger(__name__)
@@ -176,7 +176,7 @@ def _column(
     if name in VOLUMES:
         return [read_volumes(member.aseg).get(name, MISSING) for member in members]
     if name == "session_id":
-        return [member.identifiers[name] or MISSING for member in members]
+        return [member.name.identifiers[name] or MISSING for member in members]
     known = [
         *dict.fromkeys(c for member in members for c in member.covariates),
         *VOLUMES,

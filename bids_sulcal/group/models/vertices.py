@@ -7,25 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ...dataset.catalogue import THICKNESS, Entry
-from ...dataset.gifti import encode_labels, encode_shape
-from ...dataset.group_catalogue import CLUSTER_COLUMNS, VERTEX_STATISTICS
-from ...dataset.output import OutputFolder
-from ...dataset.scans import as_label
 from ...errors import InputError
-from ...measures.regions import Parcellation
+from ...measures.declaration import Entry
+from ...measures.parcellation import Parcellation
+from ...measures.thickness import THICKNESS
 from ...mesh.arrays import Floats, Ints, Mask
+from ...outputs.folder import OutputFolder
+from ...outputs.gifti import encode_labels, encode_shape
+from ...outputs.group_catalogue import CLUSTER_COLUMNS, VERTEX_STATISTICS
+from ...outputs.names import as_label
 from ...report.content import Finding
 from ...report.statistics import statistic_figure
 from ...stats.clusters import Clusterer, Corrected, correct
 from ...stats.contrasts import Contrast
+from ...stats.nulls import resampler
 from ...stats.regression import Found, false_discovery
-from ...stats.resampling import resampler
+from ..analysis import Results
 from ..cohort import name_some
 from ..plan import VERTEX_MAPS, Plan
-from ..results import Results
+from .smoothed import Space, has_map
 from .study import Study
-from .template import Template, has_map
 
 log = logging.getLogger(__name__)
 _LEVEL = 0.05
@@ -36,7 +37,7 @@ def model_vertices(output: OutputFolder, study: Study, plan: Plan, results: Resu
     for space in plan.output_spaces if plan.test_maps and _contrasts(study) else ():
         studies = {name: _with_map(study, space, name, plan, results) for name in plan.test_maps}
         if usable := {name: own for name, own in studies.items() if own}:
-            tests = _Tests(Template(output, space, plan.template_dir), study, plan, results)
+            tests = _Tests(Space(output, space, plan.template_dir), study, plan, results)
             rows = [row for name, own in usable.items() for row in tests.of_map(name, own)]
             description = "Every cluster, whether significant or not."
             results.add_table(f"space-{space}_clusters.tsv", description, CLUSTER_COLUMNS, rows)
@@ -92,7 +93,7 @@ def _methods(space: str, plan: Plan) -> str:
 
 
 class _Tests:
-    def __init__(self, template: Template, study: Study, plan: Plan, results: Results) -> None:
+    def __init__(self, template: Space, study: Study, plan: Plan, results: Results) -> None:
         self.template, self.plan, self.results = template, plan, results
         warnings: list[str] = []
         self.atlases = {

@@ -6,7 +6,7 @@ from ...mesh.arrays import Floats, Ints, Mask
 from ...mesh.graph import components
 from ...mesh.surface import Surface
 from ...mesh.thinning import line_edges, thin
-from ..parameters import LineParameters
+from . import LineParameters
 from .skeleton import skeletonise, tidy
 
 

@@ -11,9 +11,9 @@ from ...mesh.polylines import drop_spurs
 from ...mesh.sharing import shared
 from ...mesh.surface import Surface
 from ...mesh.thinning import thin
-from ..depth import Depth
+from ..depth.travel import Depth
 from ..gaps import find_gaps
-from ..parameters import LineParameters
+from . import LineParameters
 from .salience import Going, missed_ends
 from .skeleton import skeletonise, tidy
 

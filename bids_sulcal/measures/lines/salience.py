@@ -9,7 +9,7 @@ from ...mesh.graph import adjacency, components
 from ...mesh.polylines import arc_lengths, smooth
 from ...mesh.surface import Surface
 from ...mesh.voronoi import cheapest_paths
-from ..parameters import LineParameters
+from . import LineParameters
 
 # The effort of a mm on flat cortex, and of each mm of rise.
 _FLAT, _CLIMB = 1.2, 0.5

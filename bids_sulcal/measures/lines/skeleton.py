@@ -10,7 +10,7 @@ from ...mesh.graph import components, prune
 from ...mesh.laplacian import Diffusion
 from ...mesh.surface import Surface, edge_lengths
 from ...mesh.thinning import thin
-from ..parameters import LineParameters
+from . import LineParameters
 
 
 def skeletonise(

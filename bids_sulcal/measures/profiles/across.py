@@ -7,8 +7,8 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints, Mask, row_dot, sum_by
 from ...mesh.polylines import chains
 from ...mesh.surface import Surface
-from ...mesh.voronoi import longest_paths, nearest_source, shortest_paths
-from ..lines import Lines
+from ...mesh.voronoi import longest_paths, nearest_source
+from ..lines.curves import Descent, Lines
 
 #: The share of the way from crown to fundus at each step of a profile.
 FRACTIONS = np.linspace(0, 1, 21)
@@ -55,10 +55,10 @@ class Across:
     maps: dict[str, Floats]
 
 
-def trace_paths(pial: Surface, lines: Lines, fundus: Mask) -> Paths:
-    """Every shortest path, within a basin, from a crown to some of the `fundus` (n,)."""
-    inside = pial.edges[pial.topology.edges_within(lines.basins > 0)]
-    foot, reach, toward = shortest_paths(pial.vertices, inside, fundus)
+def trace_paths(pial: Surface, lines: Lines, descent: Descent) -> Paths:
+    """Every way of a `descent` that starts at a crown."""
+    foot, reach, toward = descent.foot, descent.reach, descent.toward
+    fundus = foot == np.arange(len(pial))
     pairs = np.concatenate([pial.edges, pial.edges[:, ::-1]])
     pairs = pairs[lines.crown[pairs[:, 0]] & (foot[pairs[:, 1]] >= 0)]
     first_step = np.linalg.norm(np.diff(pial.vertices[pairs], axis=1)[:, 0], axis=1)
@@ -85,14 +85,9 @@ def trace_paths(pial: Surface, lines: Lines, fundus: Mask) -> Paths:
 
 def basin_trunks(pial: Surface, lines: Lines) -> list[Ints]:
     """The longest path of each fundus, as vertices in order; those of a basin run alike."""
-    steps = [
-        np.column_stack([curve.vertices[:-1], curve.vertices[1:]])
-        for curve in lines.curves
-        if curve.kind == "fundus"
-    ]
-    if not steps:
+    if not len(steps := lines.edges("fundus")):
         return []
-    runs = chains(longest_paths(pial.vertices, np.concatenate(steps)), len(pial))
+    runs = chains(longest_paths(pial.vertices, steps), len(pial))
     headings: dict[int, Floats] = {}
     trunks = []
     for run in sorted(runs, key=len, reverse=True):

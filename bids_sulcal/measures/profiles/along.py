@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...mesh.arrays import Floats
-from ..parameters import ProfileParameters
+from ...mesh.polylines import at
 from ..sulci.course import STATIONS, Course, station_weights
-from ..width import Width
+from ..width.isoline_width import Width
+from . import ProfileParameters
 
 #: The part of the central sulcus's usual course in which a hand knob is sought.
 _KNOB_RANGE = (0.33, 0.55)
@@ -38,9 +39,9 @@ class Along:
         wanted = step * np.arange(STATIONS, dtype=np.float64)
 
         def resampled(values: Floats) -> Floats:
-            columns = values.reshape(STATIONS, -1).T
-            moved = [np.interp(wanted, self.distance, x, right=np.nan) for x in columns]
-            return np.column_stack(moved).reshape(values.shape)
+            moved = at(wanted, self.distance, values.reshape(STATIONS, -1))
+            moved[wanted > self.distance[-1]] = np.nan
+            return moved.reshape(values.shape)
 
         return Along(wanted, *(resampled(v) for k, v in vars(self).items() if k != "distance"))
 

@@ -2,71 +2,86 @@
 
 from dataclasses import dataclass
 
-import numpy as np
+from ..declaration import Entry, Layer, Measure
+from ..literature import KOCHUNOV
+from ..parameters import Section, parameter
 
-from ...mesh.arrays import Floats, Ints, Mask
-from ...mesh.pointtree import build_tree
-from ...mesh.resampling import locate
-from ...mesh.surface import Surface
-from ...mesh.voronoi import nearest_source
-from ..definitions import Definition
-from ..lines import Lines
-from ..parameters import SulcusParameters
-from .banks import find_banks
-from .course import Course, trace_course
-from .floor import Floor, find_floor
-from .ground import Ground
-from .strips import Strip
+SULCI = "desc-sulci_dseg.label.gii"
+MEMBERSHIP = "desc-sulci_membership.shape.gii"
+RIDGES = "desc-sulci_curves.tsv"
+RIDGE_COLUMNS = {
+    "name": Entry("The sulcus."),
+    "depth": Entry("From ridge to fundus; n/a in an interruption.", "mm"),
+    **{
+        f"{line}_{axis}": Entry(f"The {line}'s {axis}, in the space of the input surfaces.", "mm")
+        for line in ("ridge", "fundus")
+        for axis in "xyz"
+    },
+}
 
 
 @dataclass(frozen=True)
-class Sulci:
-    """The named sulci of a hemisphere.
+class SulcusParameters(Section):
+    """Named sulci."""
 
-    Attributes
-    ----------
-    labels : (n,) the number of each vertex's sulcus; 0 for none.
-    membership : (n,) how far it belongs to that, from 0 to 1.
-    courses : of each that was found.
-    """
-
-    labels: Ints
-    membership: Floats
-    courses: dict[int, Course]
-
-
-def fundus_feet(pial: Surface, lines: Lines) -> Ints:
-    """Each vertex's nearest fundus vertex (n,) within its basin; -1 if there is none."""
-    edges = pial.edges[pial.topology.edges_within(lines.basins > 0)]
-    return nearest_source(pial.vertices, edges, lines.fundus)[0]
+    min_fit: float = parameter(0.75, 0, "Folds less like the template's are named by the atlas.")
+    border_reach: float = parameter(6.0, 1, "A border between gyri claims floors this near it.")
+    floor_curvature: float = parameter(0.12, -1, "Cortex this concave is half floor, half wall.")
+    usual_depth: float = parameter(8.0, 1, "Floors shallower than this are harder to follow.")
+    min_depth: float = parameter(1.5, 1, "Where its floor is shallower, a sulcus ends or pauses.")
+    min_length: float = parameter(4.0, 1, "A shorter sulcus is absent.")
+    branch_slack: float = parameter(7.0, 1, "A named floor's head start on a nameless one.")
+    bank_softness: float = parameter(2.2, 1, "Membership fades over this lead on the next floor.")
+    ridge_sigma: float = parameter(
+        3.0, 1, "Scale of the sheet's top; the ridge is smoothed twice as far."
+    )
+    main_fundus_sigma: float = parameter(
+        3.0, 1, "Smoothing of a main fundus before it is measured."
+    )
 
 
-def find_floors(
-    ground: Ground, chart: Surface, strips: dict[int, Strip], parameters: SulcusParameters
-) -> dict[int, Floor]:
-    """Of each sulcus that has one in its strip. The `strips` lie on the `chart` of the cortex."""
-    tree, floors = build_tree(chart.vertices), {}
-    for number, strip in strips.items():
-        under = locate(chart, tree, strip.points.reshape(-1, 3))
-        if floor := find_floor(ground, strip, under, parameters):
-            floors[number] = floor
-    return floors
-
-
-def find_sulci(
-    ground: Ground,
-    fundus: Mask,
-    floors: dict[int, Floor],
-    sulci: dict[int, Definition],
-    parameters: SulcusParameters,
-) -> Sulci:
-    """Grow the banks from the `floors`, and draw those onto the lines' `fundus` (n,)."""
-    buried = {number for number in floors if sulci[number].buried}
-    banks = find_banks(ground, floors, buried, parameters)
-    courses = {}
-    for number in np.unique(banks.labels[banks.labels > 0]).tolist():
-        main = banks.main * (banks.labels == number)
-        courses[number] = trace_course(
-            ground, fundus, floors[number], main, number in buried, parameters
-        )
-    return Sulci(banks.labels, banks.membership, courses)
+MEASURE = Measure(
+    ".named:Sulci",
+    needs=("lines", "width"),
+    parameters=SulcusParameters,
+    files={
+        SULCI: Entry(
+            "The fundus and banks of each named sulcus, by its `index` in the sulci table."
+        ),
+        MEMBERSHIP: Entry(
+            "How far (0 to 1) each vertex belongs to its sulcus: its weight in the sulci table."
+        ),
+        RIDGES: Entry(
+            "Each named sulcus's top ridge and main fundus, at 100 even stations.",
+            columns=RIDGE_COLUMNS,
+        ),
+    },
+    own_columns={
+        "sulci": {
+            "length": Entry("Mean of the next two.", "mm"),
+            "ridge_length": Entry("Length of the top ridge, across interruptions.", "mm"),
+            "main_fundus_length": Entry(
+                "Length of the fundus, smoothed again, without side branches, across "
+                "interruptions.",
+                "mm",
+            ),
+            "gap_length": Entry("The part of that which is interruptions.", "mm"),
+            "n_pieces": Entry("Number of stretches that the interruptions leave."),
+            "sulcal_depth_mean": Entry(
+                "Mean depth from ridge to fundus, without interruptions.", "mm"
+            ),
+            "sulcal_depth_max": Entry("Greatest depth from ridge to fundus.", "mm"),
+            "medial_area": Entry("Area of the medial sheet.", "mm^2"),
+            "fold_opening": Entry("Volume of fluid over medial area.", "mm"),
+            "confidence": Entry("From 0 to 1: low where the name, the way or an end is ambiguous."),
+        }
+    },
+    segmentations={
+        "sulci": "Each named sulcus, over its fundus and banks, weighted by membership.",
+    },
+    layer=Layer("Named sulci", "The fundus and banks of each named sulcus."),
+    methods="In hemispheres with a cortical atlas, sulci were named by following their floors "
+    "near their usual courses on fsaverage, and their length and depth were measured between top "
+    "ridge and fundus ({kochunov}).",
+    references=(KOCHUNOV,),
+)

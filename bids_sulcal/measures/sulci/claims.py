@@ -7,8 +7,8 @@ import numpy as np
 from ...mesh.arrays import Ints, Mask
 from ...mesh.surface import Surface
 from ...mesh.voronoi import nearest_source
-from ..definitions import Definition
-from ..regions import Parcellation
+from ..parcellation import Parcellation
+from .nomenclature import Definition
 
 
 def _region(atlas: Parcellation, names: Sequence[str]) -> Mask:

@@ -8,7 +8,7 @@ from ...mesh.arrays import Floats, Ints, Mask, row_norm
 from ...mesh.graph import components
 from ...mesh.laplacian import EdgeSystem, degrees
 from ...mesh.polylines import arc_lengths, at, length, smooth
-from ..parameters import SulcusParameters
+from . import SulcusParameters
 from .floor import Floor
 from .ground import Ground
 from .trunk import draw_trunk, onto_trunk

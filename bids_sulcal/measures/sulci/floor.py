@@ -14,9 +14,9 @@ from scipy.special import softmax
 from ...mesh.arrays import Floats, ramp, row_dot
 from ...mesh.compiling import kernel
 from ...mesh.polylines import arc_lengths, at
-from ..parameters import SulcusParameters
+from . import SulcusParameters
 from .ground import Ground
-from .strips import ACROSS, STEP, Strip, middle_rows
+from .strips import SIDEWAYS, STEP, Strip, middle_rows
 
 # A mm along the strip gains 1. These are the efforts of a mm: anywhere, on a wall, at the hull,
 # on a floor too shallow for a sulcus, where another name is certain, and 10 mm off the course.
@@ -57,7 +57,7 @@ def find_floor(
     depth, floor = ((under @ values).reshape(shape) for values in (ground.depth, ground.floor))
     effort = _BASE + _WALL * (1 - floor) + _HIGH * np.exp(-depth / parameters.usual_depth)
     effort += _SHALLOW * ramp(depth / shallow, 5 / 3, 1 / 3)
-    effort += _FOREIGN * (1 - strip.belief) ** 2 + _ASIDE * (ACROSS / 10) ** 2
+    effort += _FOREIGN * (1 - strip.belief) ** 2 + _ASIDE * (SIDEWAYS / 10) ** 2
     excess = _sweep(effort, STEP) + _sweep(effort[::-1].copy(), STEP)[::-1]
     if (gain := -excess.min()) < _LEAST_GAIN:
         return None

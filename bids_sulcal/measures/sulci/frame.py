@@ -7,7 +7,7 @@ from scipy.linalg import orthogonal_procrustes
 
 from ...mesh.arrays import Floats, Ints
 from ...mesh.surface import Surface
-from ..definitions import Definition
+from .nomenclature import Definition
 
 _FORWARD, _BACKWARD = ("lateral", "anterior", "superior"), ("medial", "posterior", "inferior")
 OPPOSITE = dict(zip(_FORWARD + _BACKWARD, _BACKWARD + _FORWARD, strict=True))

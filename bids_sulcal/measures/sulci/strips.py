@@ -13,13 +13,13 @@ from ...mesh.arrays import Floats, Ints, row_norm, unit
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.polylines import beside, principal_curve, resample, smooth
 from ...mesh.surface import Surface
-from ..definitions import Definition
 from ..registration import RADIUS
 from .frame import Frame
+from .nomenclature import Definition
 
 #: Lengths on a strip are in mm of an adult brain. Its rows are 1 apart, and its columns this.
 STEP = 0.5
-ACROSS = np.arange(-15, 15 + STEP, STEP)
+SIDEWAYS = np.arange(-15, 15 + STEP, STEP)
 #: The rows beyond each end of the usual course.
 MARGIN = 16
 # A floor this far from a course is as likely to be nameless; beyond an end, distance counts more.
@@ -79,7 +79,7 @@ def label_strips(
         middle, headings = _extended(curve, size)
         outwards = chart.normals[nearest(tree, middle)]
         outwards = gaussian_filter1d(outwards, _TURNING_SIGMA, axis=0, mode="nearest")
-        grids[number] = _grid(middle, headings, outwards, max(size, 2.5 * aside / ACROSS[-1]))
+        grids[number] = _grid(middle, headings, outwards, max(size, 2.5 * aside / SIDEWAYS[-1]))
         gaps[number] = _from_label(chart.vertices[own], size)
     return _with_beliefs(grids, gaps)
 
@@ -101,7 +101,7 @@ def _extended(course: Floats, size: float) -> tuple[Floats, Floats]:
 
 def _grid(middle: Floats, heading: Floats, outwards: Floats, size: float) -> Floats:
     sideways = unit(np.cross(outwards, heading))
-    return middle[:, None] + size * ACROSS[:, None] * sideways[:, None]
+    return middle[:, None] + size * SIDEWAYS[:, None] * sideways[:, None]
 
 
 def _from_course(course: Floats) -> _Gaps:

@@ -1,83 +1,66 @@
-"""Sulcal width at every vertex, from isolines of depth (Fernández-Pena 2023, ch. 4)."""
+"""Sulcal width at every vertex."""
 
 from dataclasses import dataclass
-from enum import IntEnum
-from functools import cached_property
 
-import numpy as np
+from ..declaration import UNMEASURED, Entry, Layer, Measure
+from ..literature import THESIS
+from ..parameters import Section, parameter
 
-from ...mesh.arrays import Floats, Ints, Mask
-from ...mesh.compiling import kernel
-from ...mesh.laplacian import Diffusion, fill
-from ...mesh.surface import Surface
-from ..gaps import find_gaps
-from ..parameters import Parameters
-from .chords import Sheet, median_widths
-
-
-class WidthSource(IntEnum):
-    """Where a vertex's width comes from."""
-
-    MEDIAL_WALL = 0
-    MEASURED = 1
-    INTERPOLATED = 2
-    CONTACT = 3
+WIDTH = "width.shape.gii"
+WIDTH_SOURCE = "desc-widthsource_dseg.label.gii"
+_VALID = "over vertices that are measured or in contact"
 
 
 @dataclass(frozen=True)
-class Width:
-    """Sulcal width.
+class WidthParameters(Section):
+    """Sulcal width."""
 
-    Attributes
-    ----------
-    values : (n,) in mm. Finite everywhere; 0 on the medial wall and where banks touch.
-    source : (n,) 0 medial wall, 1 measured, 2 interpolated, 3 banks in contact.
-    sheet : the midpoints of the chords; not part of the public API.
-    """
-
-    values: Floats
-    source: Ints
-    sheet: Sheet
-
-    @cached_property
-    def valid(self) -> Mask:
-        """The vertices (n,) to use in statistics: measured, or in contact."""
-        return np.isin(self.source, [WidthSource.MEASURED, WidthSource.CONTACT])
-
-
-def measure_width(pial: Surface, cortex: Mask, depth: Floats, parameters: Parameters) -> Width:
-    """Measure within the `cortex` mask (n,), along isolines of travel `depth` (n,) in mm."""
-    sulcal = cortex & (depth >= parameters.width.min_depth)
-    gaps = find_gaps(pial)
-    touching = gaps.crossed | (gaps.length < parameters.width.contact_gap)
-    raw, sheet = median_widths(pial, depth, sulcal & ~touching, touching, parameters.width)
-
-    contact = sulcal & touching
-    raw[contact] = 0
-    # In a crumpled fold a vertex may see nothing but a distant bank.
-    start, node, _ = pial.topology.adjacency
-    raw[_stands_out(raw, start, node, parameters.width.max_jump)] = np.nan
-    measured = np.isfinite(raw) & ~contact
-    # Smoothing comes before filling, so that no interpolated value enters a measured one.
-    smooth = Diffusion(pial, measured | contact)
-    values = smooth(np.nan_to_num(raw), parameters.width.smoothing_sigma)
-    values = fill(pial.topology, np.where(measured, values, 0), measured | contact, cortex)
-    source = np.select(
-        [measured, contact, cortex],
-        [WidthSource.MEASURED, WidthSource.CONTACT, WidthSource.INTERPOLATED],
-        WidthSource.MEDIAL_WALL,
+    min_depth: float = parameter(1.5, 1, "Travel depth of the first isoline.")
+    level_step: float = parameter(0.2, 1, "Travel depth between isolines.", 0.009)
+    simplify_tolerance: float = parameter(0.75, 1, "Tolerance of the simplified isoline.")
+    corner_angle: float = parameter(108.0, 0, "Sharper corners divide banks.", unit="degrees")
+    max_width: float = parameter(25.0, 1, "Longest chord.")
+    min_gyrus: float = parameter(1.5, 1, "No gyrus is thinner, so shorter chords need no ray.")
+    contact_gap: float = parameter(0.05, 1, "Banks closer than this are in contact.")
+    max_jump: float = parameter(
+        1.0, 1, "Widths this far above twice their neighbours' are refused."
     )
-    return Width(values.clip(0), source, sheet)
+    smoothing_sigma: float = parameter(0.45, 1, "Smoothing of the width map.")
 
 
-@kernel
-def _stands_out(widths: Floats, start: Ints, node: Ints, max_jump: float) -> Mask:
-    """Widths that exceed twice those of most measured neighbours by over `max_jump`."""
-    found = np.zeros(len(widths), np.bool_)
-    for v in range(len(widths)):
-        votes = 0
-        for k in range(start[v], start[v + 1]):
-            if not np.isnan(widths[node[k]]):
-                votes += 1 if widths[v] > 2 * widths[node[k]] + max_jump else -1
-        found[v] = votes > 0
-    return found
+MEASURE = Measure(
+    ".isoline_width:Width",
+    needs=("depth",),
+    parameters=WidthParameters,
+    files={
+        WIDTH: Entry("Sulcal width. Finite everywhere; 0 on the medial wall.", "mm"),
+        WIDTH_SOURCE: Entry(
+            "Where each vertex's width comes from.",
+            levels={0: "medial wall", 1: "measured", 2: "interpolated", 3: "banks in contact"},
+        ),
+    },
+    main_map=WIDTH,
+    columns={
+        "width_mean": Entry(f"Area-weighted mean width, {_VALID}.", "mm"),
+        "width_median": Entry(f"Unweighted median width, {_VALID}.", "mm"),
+        "width_sd": Entry(f"Area-weighted standard deviation of width, {_VALID}.", "mm"),
+        "width_coverage": Entry(
+            "Share (0 to 1) of the area at or below the first isoline that is measured or in "
+            "contact."
+        ),
+        "width_contact": Entry(f"Share (0 to 1) of area where the banks touch, {_VALID}."),
+    },
+    layer=Layer(
+        "Sulcal width (mm)",
+        "From bank to bank at equal depth; 0 where they touch. It should change "
+        "smoothly along a sulcus.",
+        (("interpolated", UNMEASURED),),
+        "Viridis",
+        high=4,
+    ),
+    headlines={"width_mean": "Mean width"},
+    methods="Sulcal width was measured between opposing banks along isolines of travel depth, "
+    "every {width_level_step:g} mm from {width_min_depth:g} mm ({width}); banks in contact "
+    "counted as 0, and interpolated values entered no statistic.",
+    references=(THESIS,),
+)

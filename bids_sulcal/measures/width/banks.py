@@ -8,7 +8,7 @@ from ...mesh.arrays import Floats, Ints, Mask, distance
 from ...mesh.compiling import kernel, step
 from ...mesh.isolines import Isolines
 from ...mesh.surface import Surface
-from ..parameters import WidthParameters
+from . import WidthParameters
 
 
 class Banks(NamedTuple):

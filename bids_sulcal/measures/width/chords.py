@@ -8,7 +8,7 @@ from ...mesh.arrays import Floats, Ints, Mask, group_by, row_norm, unit
 from ...mesh.compiling import kernel
 from ...mesh.isolines import trace_isolines
 from ...mesh.surface import Surface
-from ..parameters import WidthParameters
+from . import WidthParameters
 from .banks import split_banks
 from .matching import Matcher
 

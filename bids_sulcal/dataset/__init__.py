@@ -1,1 +1,0 @@
-"""Files: finding scans, reading them, and naming and writing results."""

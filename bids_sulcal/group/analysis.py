@@ -1,0 +1,96 @@
+"""The files of one analysis, and the record that lets a later run show or replace them."""
+
+import hashlib
+import logging
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..measures.declaration import Entry
+from ..outputs.atomic import Staging, encode_json, locked
+from ..outputs.catalogue import dictionary
+from ..outputs.folder import read_json
+from ..outputs.frames import encode_frame
+from ..outputs.group_catalogue import KEY_COLUMNS
+from ..report.content import Finding
+from ..version import NAME, __version__
+from .cohort import Member
+from .stacks import Layout
+
+log = logging.getLogger(__name__)
+#: The folder below ``group/`` that holds one for each named model.
+NAMED_MODELS = "models"
+
+
+def key_columns(layout: Layout) -> dict[str, Entry]:
+    return {column: KEY_COLUMNS[column] for column in (*layout.key_columns, "measure")}
+
+
+def cohort_digest(members: Sequence[Member]) -> str:
+    """Changes when a scan is added, removed or measured differently."""
+    return hashlib.sha256(" ".join(m.digest for m in members).encode()).hexdigest()
+
+
+class Results:
+    """What an analysis has made, by path below ``group/``; nothing is written until `publish`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.files: dict[str, bytes] = {}
+        self.findings: list[Finding] = []
+        self.methods: list[str] = []
+        self.warnings: list[str] = []
+        #: For every sidecar and the record; and for the record alone.
+        self.details: dict[str, Any] = {}
+        self.notes: dict[str, Any] = {}
+
+    def warn(self, text: str) -> None:
+        log.warning("%s", text)
+        self.warnings.append(text)
+
+    def add(self, path: str, content: bytes, sidecar: dict[str, Any]) -> None:
+        """A file and its sidecar."""
+        self.files[path] = content
+        made = {"GeneratedBy": [{"Name": NAME, "Version": __version__}]}
+        self.files[path.split(".")[0] + ".json"] = encode_json(sidecar | self.details | made)
+
+    def add_table(
+        self,
+        path: str,
+        description: str,
+        columns: dict[str, Entry],
+        rows: pd.DataFrame | Iterable[dict[str, Any]],
+    ) -> None:
+        content = encode_frame(pd.DataFrame(rows).reindex(columns=list(columns)))
+        self.add(path, content, {"Description": description, **dictionary(columns)})
+
+    def publish(self, folder: Path, digest: str) -> None:
+        """Replace the files of this analysis's last run. The caller has locked `folder`."""
+        path = folder / f"{self.name}.json"
+        old = set(read_json(path).get("Files", [])) - self.files.keys()
+        record = (
+            self.details
+            | self.notes
+            | {
+                "Version": __version__,
+                "Cohort": digest,
+                "Methods": " ".join(self.methods),
+                "Warnings": self.warnings,
+                "Findings": [asdict(finding) for finding in self.findings],
+                "Files": list(self.files),
+            }
+        )
+        with ExitStack() as locks, Staging() as staging:
+            for place in sorted({(folder / file).parent for file in self.files} - {folder}):
+                locks.enter_context(locked(place))
+            for file, content in self.files.items():
+                staging.add(folder / file, content)
+            staging.add(path, encode_json(record))
+            for file in old:
+                if (folder / file).resolve().is_relative_to(folder.resolve()):
+                    (folder / file).unlink(missing_ok=True)
+            staging.publish()

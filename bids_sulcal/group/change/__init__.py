@@ -1,0 +1,1 @@
+"""What differs between the scans of one person."""

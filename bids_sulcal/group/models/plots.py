@@ -1,0 +1,166 @@
+"""What the report needs to plot a model, kept beside its results for later reports."""
+
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...measures.profiles import PROFILES, profile_columns
+from ...mesh.arrays import Floats
+from ...outputs.catalogue import measure_columns
+from ...outputs.folder import OutputFolder
+from ...report.bundle import Bundle
+from ...report.statistics import region_views
+from ...stats.coding import as_numbers
+from ...stats.contrasts import Contrast, groups_of
+from ...stats.design import Design
+from ...stats.formula import Term, label
+from ...stats.projection import batches
+from ...stats.regression import Found
+from ..stacks import Layout
+from .charts import find_chart
+from .study import Study
+
+VIEW = "figures/desc-model_plots.bin.gz"
+_MOST_DOTS, _MOST_CURVES = 400, 8
+_SHOWN = ("estimate", "ci_high", "t", "n", "effect_size")
+
+
+class ModelView:
+    def __init__(self, study: Study) -> None:
+        self._study, self._bundle, self._tables = study, Bundle(), list[dict[str, Any]]()
+        size = len(study.members)
+        self._dots = np.sort(np.random.default_rng(0).permutation(size)[:_MOST_DOTS])
+
+    def add(
+        self,
+        stem: str,
+        layout: Layout,
+        outcomes: Floats,
+        fits: list[tuple[Contrast, Found]],
+        suffix: str,
+    ) -> None:
+        """One table's tests, with its `outcomes` (scans, rows * measures) or their curves."""
+        table: dict[str, Any] = {
+            "stem": stem,
+            "seg": layout.stem.removeprefix("seg-") if layout.steps == 1 else "",
+            "keys": layout.keys,
+            "steps": layout.steps,
+            "measures": dict(zip(layout.measures, _units(stem, layout), strict=True)),
+            "tests": [self._test(contrast, found, suffix) for contrast, found in fits],
+        }
+        if layout.steps == 1:
+            table |= self._adjustable(outcomes)
+        else:
+            model = self._study.model
+            table["curves"] = {label(term): self._curves(term, outcomes) for term in model.tested}
+        self._tables.append(table)
+
+    def _test(self, contrast: Contrast, found: Found, suffix: str) -> dict[str, Any]:
+        columns = {name: found[name] for name in _SHOWN}
+        columns |= {"t": found["f"]} if contrast.joint else {}
+        # As logarithms, since single precision ends at 1e-38.
+        names = ("p", "p_fdr", "p_cluster")
+        columns |= {name: np.log10(found[name].clip(1e-300)) for name in names if name in found}
+        return {
+            "name": contrast.name,
+            "written": contrast.name + suffix,
+            "term": label(contrast.term),
+            "effectType": contrast.effect_type,
+            "joint": contrast.joint,
+            "columns": {name: self._bundle.floats(values) for name, values in columns.items()},
+        }
+
+    def _adjustable(self, outcomes: Floats) -> dict[str, Any]:
+        """Least-squares coefficients, and the dots' residuals in 1 to 255; 0 if missing."""
+        model, size = self._study.model, outcomes.shape[1]
+        coefficients = np.zeros((size, len(model.design.names)))
+        residuals = np.full((size, len(self._dots)), np.nan)
+        for batch in batches(model.regressors(split=False), outcomes):
+            coefficients[batch.places] = batch.projection.coefficients(batch.loadings).mT
+            known = batch.projection.known[:, self._dots, None]
+            residuals[batch.places] = np.where(known, batch.residuals[:, self._dots], np.nan).mT
+        steps = np.abs(np.nan_to_num(residuals)).max(axis=1).clip(1e-30) / 127
+        codes = np.nan_to_num(np.rint(residuals / steps[:, None]) + 128).astype(np.uint8)
+        return {
+            "coefficients": self._bundle.floats(coefficients, exact=True),
+            "residualSteps": self._bundle.floats(steps),
+            "residuals": self._bundle.octets(codes),
+        }
+
+    def _curves(self, term: Term, outcomes: Floats) -> list[dict[str, Any]]:
+        model = self._study.model
+        wanted = [Contrast(name, term, row) for name, row in _predictions(model.design, term)]
+        return [
+            {"name": own.name} | {c: self._bundle.floats(found[c]) for c in ("estimate", "ci_high")}
+            for own, found in zip(wanted, model.fit(outcomes, wanted), strict=True)
+        ]
+
+    def _scatter(self, term: Term) -> dict[str, Any]:
+        """Which variable is along x, which colours the dots, and the columns that they make."""
+        design = self._study.model.design
+        names = list(dict.fromkeys(factor.name for factor in term))
+        for other in design.formula if len(names) == 1 else ():
+            names += [f.name for f in other if names[0] in {g.name for g in other}]
+        names = list(dict.fromkeys(names))
+        x = next((name for name in names if not _levels(design, name)), "".join(names[:1]))
+        by = next((name for name in names if name != x and _levels(design, name)), "")
+        shown = [bool(own) and {f.name for f in own} <= {x, by} for own in design.terms]
+        return {"x": x, "by": by, "shown": shown}
+
+    def encode(self, output: OutputFolder, template: Path | None) -> bytes:
+        study, design, charts = self._study, self._study.model.design, {}
+        for seg in dict.fromkeys(table["seg"] for table in self._tables if table["seg"]):
+            own = "sulci" if seg.startswith("desc-") else seg  # scores of shape
+            if chart := find_chart(own, output, study.members, template):
+                views = region_views(chart[0], self._bundle)
+                charts[seg] = {"views": views, "source": chart[1]}
+        return self._bundle.encode(
+            {
+                "tables": self._tables,
+                "charts": charts,
+                "scatters": {label(term): self._scatter(term) for term in study.model.tested},
+                "scans": [str(study.members[k].name) for k in self._dots],
+                "size": len(study.members),
+                "matrix": self._bundle.floats(design.matrix[self._dots], exact=True),
+                "usual": design.matrix.mean(axis=0).tolist(),
+                "variables": {
+                    name: {"levels": _levels(design, name), "cells": [cells[k] for k in self._dots]}
+                    for name, cells in design.table.items()
+                },
+            }
+        )
+
+
+def _levels(design: Design, name: str) -> list[str]:
+    factor = next(factor for factor in design.factors if factor.name == name)
+    return [group.level for group in groups_of(design, (factor,))]
+
+
+def _predictions(design: Design, term: Term) -> Iterator[tuple[str, Floats | None]]:
+    """The rows (1, p) that predict each group, and a low and a high value of each number."""
+    if not term:
+        yield "mean", None
+        return
+    choices = {}
+    for name in dict.fromkeys(factor.name for factor in term):
+        choices[name] = _levels(design, name) or [
+            f"{value:.3g}" for value in np.quantile(as_numbers(design.table[name]), [0.1, 0.9])
+        ]
+    for values in list(product(*choices.values()))[:_MOST_CURVES]:
+        fixed = {name: [value] * design.size for name, value in zip(choices, values, strict=True)}
+        title = ", ".join(f"{name} {cells[0]}" for name, cells in fixed.items())
+        yield title, design.rows({**design.table, **fixed}, design.size).mean(axis=0)[None]
+
+
+def _units(stem: str, layout: Layout) -> list[str]:
+    if stem.startswith("asymmetry/"):
+        return ["% asymmetry"] * len(layout.measures)
+    entries = measure_columns(layout.stem.removeprefix("seg-"))
+    if layout.ending in PROFILES:
+        entries = profile_columns(layout.ending, layout.measures)
+    units = {name: entry.units or "" for name, entry in entries.items()}
+    units |= {"thickness": "mm", "present": "share", "interrupted": "share"}
+    return [units.get(measure, "") for measure in layout.measures]

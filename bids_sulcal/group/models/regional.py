@@ -1,0 +1,156 @@
+"""The model, fitted to every measure of the tables and profiles."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...measures.declaration import Entry
+from ...mesh.arrays import Floats
+from ...outputs.catalogue import table_file
+from ...outputs.folder import OutputFolder
+from ...outputs.group_catalogue import PRESENCE, STATS_COLUMNS, STRETCH_COLUMNS
+from ...report.content import Finding
+from ...stats.contrasts import Contrast
+from ...stats.regression import Found, false_discovery
+from ..analysis import Results, key_columns
+from ..plan import Plan
+from ..stacks import Layout
+from .cautions import lacking_groups
+from .plots import ModelView
+from .stretches import find_stretches
+from .study import Study
+
+log = logging.getLogger(__name__)
+_LEVEL, _MOST_SHOWN = 0.05, 25
+_LISTED = ("term", "estimate", "ci_low", "ci_high", "t", "df", "p", "p_fdr", "n")
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Adds the statistics of a `study` to `results`, and to the report's `view` if there is one."""
+
+    study: Study
+    plan: Plan
+    results: Results
+    view: ModelView | None
+
+    def add_all(self, output: OutputFolder, layouts: list[Layout]) -> None:
+        """Of each table and of its asymmetries."""
+        study, plan, profiles = self.study, self.plan, False
+        for whole in layouts:
+            if (layout := whole.testable(plan.test_measures)).measures:
+                log.info("Fitting %s", layout.stem)
+                values, profiles = layout.stack(output, study.members), layout.steps > 1
+                for warning in () if profiles else lacking_groups(study.model, layout, values):
+                    self.results.warn(warning)
+                self.add(layout.stem, layout, values)
+                if layout.asymmetries.measures:
+                    stem = f"asymmetry/{layout.stem}"
+                    self.add(stem, layout.asymmetries, layout.asymmetry(values))
+            if whole.ending == table_file("lobes"):
+                self._add_location(output, whole)
+            if whole.ending == table_file("sulci"):
+                self._add_presence(output, whole)
+        if profiles and plan.permutations:
+            self.results.methods.append(
+                f"Along profiles, the masses of clusters formed at p < {plan.cluster_threshold:g} "
+                f"were corrected over all sulci, within each measure, by {plan.permutations:,} "
+                "resamples."
+            )
+
+    def add(
+        self,
+        stem: str,
+        layout: Layout,
+        values: Floats,
+        description: str = "The model's tested terms, for each measure.",
+        suffix: str = "",
+        binary: bool = False,
+    ) -> None:
+        """One table of statistics, of `values` (scans, rows, measures). `suffix` ends each term."""
+        model, outcomes = self.study.model, values.reshape(len(values), -1)
+        if not np.isfinite(outcomes).any() and (suffix or binary):
+            return
+        contrasts = [c for c in model.contrasts if not c.minor or layout.steps == 1]
+        fits = model.fit(outcomes, contrasts, binary=binary)
+        for found in fits:
+            found["p_fdr"] = false_discovery(found["p"])
+        columns = key_columns(layout) | STATS_COLUMNS
+        if layout.steps > 1 and self.plan.permutations:
+            stretches = [
+                row
+                for contrast, found in zip(contrasts, fits, strict=True)
+                for row in find_stretches(model, contrast, layout, outcomes, found, self.plan)
+            ]
+            keys = {c: entry for c, entry in key_columns(layout).items() if c != "position"}
+            about = "Every cluster of positions, whether significant or not."
+            self.results.add_table(f"{stem}_clusters.tsv", about, keys | STRETCH_COLUMNS, stretches)
+            columns |= {"p_cluster": Entry("That of the position's cluster, or 1 outside any.")}
+        rows = pd.concat(
+            layout.frame(
+                _written(found), term=own.name + suffix, effect_type=own.effect_type, **_groups(own)
+            )
+            for own, found in zip(contrasts, fits, strict=True)
+        )
+        self.results.add_table(path := f"{stem}_stats.tsv", description, columns, rows)
+        self.results.findings.append(_finding(path, layout, rows))
+        if self.view:
+            self.view.add(stem, layout, outcomes, list(zip(contrasts, fits, strict=True)), suffix)
+
+    def _add_location(self, output: OutputFolder, lobes: Layout) -> None:
+        """The thesis's interaction of a term with location (fundus or crown), on thickness.
+
+        With one scan a person, its mixed model tests the slope of each person's difference
+        between the two locations. Fitting that difference stays valid with repeated scans.
+        """
+        layout = replace(lobes, measures=("thickness_fundus", "thickness_crown"))
+        values = layout.stack(output, self.study.members)
+        self.add(
+            "seg-lobes_desc-location",
+            replace(layout, measures=("thickness",)),
+            values[..., :1] - values[..., 1:],
+            "How much more a term changes thickness at fundi than at crowns, in the full model.",
+            ":location[fundus]",
+        )
+
+    def _add_presence(self, output: OutputFolder, sulci: Layout) -> None:
+        layout = replace(sulci, measures=tuple(PRESENCE))
+        if not (wanted := layout.only(self.plan.test_measures or PRESENCE)).measures:
+            return
+        stack = replace(sulci, measures=("length", "n_pieces")).stack(output, self.study.members)
+        found, pieces = stack[..., 0] > 0, stack[..., 1]
+        # A hemisphere with no names at all was not searched.
+        sides = np.array([key[1] for key in sulci.keys])
+        searched = found @ (sides[:, None] == sides)
+        values = {
+            "present": np.where(searched, found, np.nan),
+            "interrupted": np.where(found & np.isfinite(pieces), pieces > 1, np.nan),
+        }
+        self.add(
+            "seg-sulci_desc-presence",
+            wanted,
+            np.stack([values[measure] for measure in wanted.measures], axis=2),
+            "How a term changes the share of scans in which a sulcus is present, or interrupted.",
+            binary=True,
+        )
+
+
+def _groups(contrast: Contrast) -> dict[str, str]:
+    return dict(zip(("group", "reference"), (g.level for g in contrast.groups), strict=False))
+
+
+def _finding(path: str, layout: Layout, rows: pd.DataFrame) -> Finding:
+    """For the model's record, which a report falls back on where no plots were kept."""
+    tests, found = rows["p"].count(), rows[rows["p_fdr"] < _LEVEL].sort_values("p", kind="stable")
+    note = f"{len(found):,} of {tests:,} tests have p_fdr < {_LEVEL}."
+    if len(found) > _MOST_SHOWN:
+        note += f" These are the {_MOST_SHOWN} of least p."
+    return Finding.of(
+        path, note, [*key_columns(layout), *_LISTED], found.head(_MOST_SHOWN).to_dict("records")
+    )
+
+
+def _written(found: Found) -> Found:
+    return {c: found[c] for c in (*STATS_COLUMNS, "p_cluster") if c in found or c in _LISTED[1:]}

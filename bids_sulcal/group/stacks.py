@@ -1,0 +1,177 @@
+"""The scans' tables as arrays with the same rows for all."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..measures.profiles import ACROSS, ALONG
+from ..measures.profiles.across import FRACTIONS
+from ..measures.profiles.crossing import DEPTH_PATH, bank_names
+from ..measures.sulci.course import STATIONS
+from ..measures.sulci.nomenclature import nomenclature
+from ..mesh.arrays import Floats, Ints
+from ..outputs.catalogue import is_anatomical
+from ..outputs.folder import OutputFolder
+from ..outputs.names import HEMISPHERES
+from ..outputs.tsv import MISSING, read_lines, split_cells
+from .cohort import Member
+
+Key = tuple[str, ...]
+# Users' atlases often spell the hemisphere within a region's name.
+_SIDE = re.compile(
+    r"(?<![A-Za-z])(LH|RH|lh|rh|[Ll]eft|[Rr]ight)[-_. ]|^[LR][-_. ]"
+    r"|[-_. ](LH|RH|lh|rh|L|R|[Ll]eft|[Rr]ight)$"
+)
+#: Measures of either sign have no asymmetry coefficient.
+_SIGNED = ("offset", "curvature")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows and numeric columns of one of the scans' tables.
+
+    Attributes
+    ----------
+    ending : of the table's file name.
+    keys : the name and hemisphere of each block of rows, and its path if it has one.
+    steps : rows in a block: 1 in a region table, the positions in a profile.
+    """
+
+    ending: str
+    keys: tuple[Key, ...]
+    measures: tuple[str, ...]
+    steps: int = 1
+
+    @property
+    def stem(self) -> str:
+        return self.ending.split("_")[0]
+
+    @property
+    def key_columns(self) -> list[str]:
+        return [
+            "name",
+            "hemi",
+            *["path"] * (self.ending == ACROSS),
+            *["position"] * (self.steps > 1),
+        ]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.keys) * self.steps, len(self.measures)
+
+    def frame(self, columns: Mapping[str, Floats], **fixed: Any) -> pd.DataFrame:
+        """A row for each cell of `columns`, which are of `shape`, whose ``n`` is above 0."""
+        cells = np.flatnonzero(columns["n"].ravel() > 0)
+        key, step, measure = np.unravel_index(cells, (len(self.keys), self.steps, self.shape[1]))
+        parts = [*np.array(self.keys, object).T[:, key], step + 1]
+        lead = dict(zip(self.key_columns, parts, strict=False))
+        lead["measure"] = np.array(self.measures, object)[measure]
+        return pd.DataFrame(lead | fixed | {c: own.ravel()[cells] for c, own in columns.items()})
+
+    def only(self, measures: Collection[str]) -> "Layout":
+        return replace(self, measures=tuple(m for m in self.measures if m in measures))
+
+    def testable(self, measures: Collection[str]) -> "Layout":
+        """The part that is tested: the chosen `measures`, or else all of anatomy."""
+        steady = tuple(key for key in self.keys if key[2:] != (DEPTH_PATH,))  # a single path is not
+        anatomy = [measure for measure in self.measures if is_anatomical(measure)]
+        return replace(self, keys=steady).only(measures or anatomy)
+
+    @cached_property
+    def _places(self) -> dict[Key, int]:
+        return {key: place for place, key in enumerate(self.keys)}
+
+    def parse(self, header: list[str], lines: list[str]) -> Floats:
+        """An array of `shape`, with NaN for what the table lacks."""
+        at = [header.index(column) for column in self.key_columns if column != "position"]
+        heads = (split_cells(line, max(at) + 1) for line in lines[:: self.steps])
+        places = [self._places.get(tuple([cells[k] for k in at]), -1) for cells in heads]
+        blocks = [k for k, place in enumerate(places) if place >= 0]
+        present = [k for k, measure in enumerate(self.measures) if measure in header]
+        values = np.full((len(self.keys), self.steps, len(self.measures)), np.nan)
+        if blocks and present:
+            kept = [line for k in blocks for line in lines[k * self.steps : (k + 1) * self.steps]]
+            numbers = np.loadtxt(
+                "\n".join(kept).replace(MISSING, "nan").split("\n"),
+                delimiter="\t",
+                comments=None,
+                usecols=[header.index(self.measures[k]) for k in present],
+            )
+            cells = np.ix_([places[k] for k in blocks], range(self.steps), present)
+            values[cells] = numbers.reshape(len(blocks), self.steps, -1)
+        return values.reshape(self.shape)
+
+    def read(self, output: OutputFolder, member: Member) -> Floats:
+        """The same from a scan's file."""
+        if self.ending not in member.files:
+            return np.full(self.shape, np.nan)
+        path = output.path(member.name, self.ending)
+        try:
+            return self.parse(*read_lines(path))
+        except (ValueError, IndexError) as error:
+            raise InputError(
+                path, f"has been altered ({error}). Run it again with --overwrite."
+            ) from None
+
+    def stack(self, output: OutputFolder, members: Sequence[Member]) -> Floats:
+        """The arrays of all `members`, as (scans, rows, measures)."""
+        values = np.empty((len(members), *self.shape))
+        for place, member in enumerate(members):
+            values[place] = self.read(output, member)
+        return values
+
+    @cached_property
+    def _pairs(self) -> dict[Key, list[int]]:
+        pairs: dict[Key, list[int]] = {}
+        for place, (name, hemi, *rest) in enumerate(self.keys):
+            sides = pairs.setdefault((_SIDE.sub("", name), MISSING, *rest), [-1, -1])
+            sides[HEMISPHERES.index(hemi)] = place
+        return pairs
+
+    @cached_property
+    def asymmetries(self) -> "Layout":
+        """The layout of what `asymmetry` gives."""
+        return replace(self, keys=tuple(self._pairs)).only(set(self.measures) - set(_SIGNED))
+
+    @cached_property
+    def _sides(self) -> tuple[Ints, Ints]:
+        blocks = np.array(list(self._pairs.values()), np.int64).reshape(-1, 2).T[..., None]
+        left, right = np.where(blocks < 0, -1, blocks * self.steps + np.arange(self.steps))
+        return left.ravel(), right.ravel()
+
+    def asymmetry(self, values: Floats) -> Floats:
+        """100 (R - L) / (R + L) of `values` (..., rows, measures); NaN if either is below 0."""
+        columns = [self.measures.index(measure) for measure in self.asymmetries.measures]
+        left, right = (values[..., rows[:, None], columns] for rows in self._sides)
+        paired = np.minimum(*self._sides)[:, None] >= 0
+        usable = paired & (np.minimum(left, right) >= 0) & (left + right > 0)
+        return np.asarray(100 * (right - left) / np.where(usable, right + left, np.nan))
+
+
+def profile_layouts(members: Sequence[Member]) -> list[Layout]:
+    """Of the named sulci's profiles, if any scan has them. Basins do not correspond."""
+    if not any(ALONG in member.files for member in members):
+        return []
+    keys = {
+        key for own in {id(m.parameters): m.parameters for m in members}.values() for key in own
+    }
+    maps = sorted(key[4:].removesuffix(".depth") for key in keys if key.startswith("map-"))
+    sulci = nomenclature().values()
+    along = tuple((s.name, hemi) for hemi in HEMISPHERES for s in sulci)
+    across = tuple(
+        (s.name, hemi, path)
+        for hemi in HEMISPHERES
+        for s in sulci
+        for path in (DEPTH_PATH, *bank_names(s))
+    )
+    own = ("distance", "depth", "width", "thickness", "curvature", "area", "lgi")
+    return [
+        Layout(ALONG, along, ("depth", "width", "offset"), STATIONS),
+        Layout(ACROSS, across, (*own, *maps), len(FRACTIONS)),
+    ]

@@ -1,0 +1,1 @@
+"""Gathering the scans' tables, and flagging those that stand out."""

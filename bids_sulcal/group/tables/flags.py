@@ -1,0 +1,97 @@
+"""Finding the scans that need a look."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...mesh.arrays import Floats
+from ...outputs.catalogue import table_file
+from ...outputs.names import HEMISPHERES
+from ...report.verdicts import check_limits, check_primary
+from ...stats.agreement import outlier_limit, robust_z
+from ..cohort import Member
+from ..stacks import Layout
+
+#: The columns of the hemisphere table that are screened, and the least SD that each is given:
+#: a share that is near 0 in everyone would otherwise flag the smallest difference.
+SCREENED = {
+    "area": 1.0,
+    "width_mean": 0.02,
+    "width_sd": 0.02,
+    "depth_mean": 0.02,
+    "fundus_length": 1.0,
+    "crown_length": 1.0,
+    "thickness_mean": 0.02,
+    "gyrification_index": 0.005,
+    "width_coverage": 0.005,
+    "width_contact": 0.005,
+    "thickness_coverage": 0.005,
+    "crossed_share": 0.002,
+    "inverted_share": 0.001,
+    "creased_share": 0.002,
+}
+
+#: A sulcus varies too much for a z alone, so its value must also be this many times off.
+_FAR_RATIO = 2.0
+
+
+def screen(
+    members: list[Member], whole: tuple[Layout, Floats], sulci: tuple[Layout, Floats] | None
+) -> tuple[list[dict[str, Any]], Floats]:
+    """The rows of qc.tsv, and the robust z of each outlier in `whole`; NaN elsewhere.
+
+    `whole` and `sulci` are the layouts and stacks of the hemisphere and sulci tables.
+    """
+    layout, values = whole
+    z = np.full(values.shape, np.nan)
+    for row, column in np.ndindex(layout.shape):
+        if least := SCREENED.get(layout.measures[column]):
+            z[:, row, column] = robust_z(values[:, row, column], least)
+    limit = outlier_limit(len(members), len(HEMISPHERES) * len(SCREENED))
+    rows, strays = [], _stray_sulci(*sulci) if sulci else {}
+    for place, member in enumerate(members):
+        reasons = list(_reasons(layout, values[place], z[place], limit))
+        if sulci and table_file("sulci") in member.files:
+            reasons += _lacking_sulci(sulci[0], sulci[1][place], member)
+        reasons += strays.get(place, [])
+        scores = z[place][np.isfinite(z[place])]
+        extreme = float(scores[np.abs(scores).argmax()]) if len(scores) else None
+        verdict = {"flagged": int(bool(reasons)), "max_z": extreme, "reasons": " ".join(reasons)}
+        rows.append(member.name.identifiers | verdict)
+    return rows, np.where(np.abs(z) > limit, z, np.nan)
+
+
+def _reasons(layout: Layout, values: Floats, z: Floats, limit: float) -> Iterator[str]:
+    for (_, hemi), own, scores in zip(layout.keys, values.tolist(), z.tolist(), strict=True):
+        for measure, value, score in zip(layout.measures, own, scores, strict=True):
+            if abs(score) > limit:
+                yield f"{hemi}: {measure} is {value:g} (z = {score:.1f})."
+        checks = check_limits(dict(zip(layout.measures, own, strict=True)))
+        yield from (f"{hemi}: {check.problem}" for check in checks if check.problem)
+
+
+def _stray_sulci(layout: Layout, values: Floats) -> dict[int, list[str]]:
+    """Reasons by scan. A value must stand out as a ratio too, since sizes are skewed."""
+    reasons, sizes = defaultdict(list), np.where(values > 0, values, np.nan)
+    for row, column in np.ndindex(layout.shape):
+        own, (name, hemi) = sizes[:, row, column], layout.keys[row]
+        if count := int(np.sum(own > 0)):
+            limit, usual = outlier_limit(count, len(layout.keys)), np.nanmedian(own)
+            z, ratios = robust_z(own, 0), np.log(own / usual)
+            far = np.minimum(np.abs(z), np.abs(robust_z(ratios, 0.01))) > limit
+            for scan in np.flatnonzero(far & (np.abs(ratios) >= np.log(_FAR_RATIO))):
+                what = f"{layout.measures[column]} of {name} is {own[scan]:g}"
+                reasons[int(scan)].append(f"{hemi}: {what} (the median is {usual:g}).")
+    return reasons
+
+
+def _lacking_sulci(layout: Layout, values: Floats, member: Member) -> Iterator[str]:
+    lengths = values[:, layout.measures.index("length")].tolist()
+    for hemi in HEMISPHERES:
+        if any(file.startswith(f"hemi-{hemi}_desc-sulci") for file in member.files):
+            pairs = zip(layout.keys, lengths, strict=True)
+            found = {name for (name, side), length in pairs if side == hemi and length > 0}
+            if problem := check_primary(found).problem:
+                yield f"{hemi}: {problem}"

@@ -1,0 +1,56 @@
+"""Whether the scans' results were made alike."""
+
+import logging
+from collections import defaultdict
+
+from ...errors import InputError
+from ...outputs.folder import OutputFolder
+from ..cohort import Member, name_some
+from ..plan import Plan
+
+log = logging.getLogger(__name__)
+#: What a record means by leaving these out. Any other that it lacks is of a later version, or
+#: of a map that it does not have.
+_DEFAULTS = {"preset": "fixed", "lines.method": "able", "profiles.absolute": []}
+
+
+def check_alike(output: OutputFolder, done: list[Member], plan: Plan) -> list[str]:
+    """Refuse results that cannot be compared; give the warnings about those that can."""
+    warnings = []
+    if mixture := _mixture(done):
+        if not plan.allow_mixed_parameters:
+            cure = "Run them again with one configuration, or pass --allow-mixed-parameters."
+            raise InputError(output.root, f"{mixture} {cure}")
+        warnings.append(f"{output.root} {mixture}")
+    if len(versions := sorted({member.version for member in done})) > 1:
+        warnings.append(f"The results come from several versions: {', '.join(versions)}.")
+        if older := [m for m in done if m.version.startswith(("0.1.", "0.2."))]:
+            warnings[-1] += (
+                " Named sulci and the lengths of lines are defined anew from 0.3.0 on, and must "
+                f"not be compared with earlier ones. Run {name_some(older)} again."
+            )
+    for kind in ("resampled", "warped"):
+        if own := [member for member in done if member.surface_source == kind]:
+            rest = " They are not comparable with the other scans." * (len(own) < len(done))
+            warnings.append(f"The surfaces of {name_some(own)} were {kind} to a template.{rest}")
+    for warning in warnings:
+        log.warning("%s", warning)
+    return warnings
+
+
+def _mixture(done: list[Member]) -> str:
+    """How the scans' parameters differ; empty if they do not."""
+    kinds = {id(member.parameters): _DEFAULTS | member.parameters for member in done}
+    values = defaultdict(set)
+    for kind in kinds.values():
+        for key, value in kind.items():
+            values[key].add(str(value))
+    if not (keys := sorted(key for key, own in values.items() if len(own) > 1)[:3]):
+        return ""
+    groups = defaultdict(list)
+    for member in done:
+        own = kinds[id(member.parameters)]
+        groups[", ".join(f"{key} = {own.get(key)}" for key in keys)].append(member)
+    ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
+    parts = [f"{name_some(members)} ({settings})" for settings, members in ranked]
+    return f"holds results made with different parameters: {'; '.join(parts)}."

@@ -1,0 +1,123 @@
+"""The one lazy hemisphere, behind both the API and the participant level."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, cached_property
+from importlib import import_module
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from .errors import InputError
+from .inputs.spheres import naming_template
+from .measures.carrying import Carrier
+from .measures.choices import Choices
+from .measures.known import Anatomy, Block, Map, Result
+from .measures.region import Region, Row
+from .measures.registration import Template
+from .measures.registry import DECLARED, MAIN_MAPS, MEASURES
+from .mesh.arrays import Floats
+
+_Result = TypeVar("_Result", bound=Result)
+#: The rows of each table of regions.
+Rows = dict[str, list[dict[str, Any]]]
+
+
+@cache
+def result_class(measure: str) -> type[Result]:
+    module, name = DECLARED[measure].result.split(":")
+    home = f"{__package__}.measures.{measure}"
+    return cast(type[Result], getattr(import_module(home + module), name))
+
+
+class LazyHemisphere:
+    """Finds each result of an `anatomy` once, when it is first needed.
+
+    Maps and tables are those of the `measures`. It is the `Known` that measures are given.
+    """
+
+    def __init__(
+        self,
+        anatomy: Anatomy,
+        warn: Callable[[str], None],
+        measures: Sequence[str] = MEASURES,
+        choices: Choices | None = None,
+    ) -> None:
+        self.anatomy, self.parameters, self.choices = (
+            anatomy,
+            anatomy.parameters,
+            choices or Choices(),
+        )
+        self.white, self.pial, self.cortex = anatomy.white, anatomy.pial, anatomy.cortex
+        self.measures = [name for name in DECLARED if name in measures or name not in MEASURES]
+        self.details: dict[str, Any] = {
+            "MedialWall": anatomy.cortex_source,
+            "Parameters": anatomy.parameters.as_dict(),
+            "LineMethod": self.choices.line_method,
+        }
+        self._warn, self._said = warn, ""
+        self._unwanted = [result_class(name) for name in DECLARED if name not in self.measures]
+        self._found: dict[type[Result], Result | str] = {}
+
+    @property
+    def template(self) -> Template:
+        return naming_template()
+
+    def warn(self, text: str) -> None:
+        self._said = text
+        self._warn(text)
+
+    def _once(self, kind: type[_Result]) -> _Result | str:
+        """The result, or why there is none."""
+        if kind not in self._found:
+            self._found[kind] = kind.of(self) or self._said
+        return cast(_Result | str, self._found[kind])
+
+    def __getitem__(self, kind: type[_Result]) -> _Result:
+        if isinstance(found := self._once(kind), str):
+            raise InputError(kind.__name__.lower(), f"cannot be measured. {found}")
+        return found
+
+    def find(self, kind: type[_Result]) -> _Result | None:
+        found = "" if kind in self._unwanted else self._once(kind)
+        return None if isinstance(found, str) else found
+
+    @cached_property
+    def _results(self) -> dict[str, Result]:
+        return {name: own for name in self.measures if (own := self.find(result_class(name)))}
+
+    def maps(self) -> dict[str, Map]:
+        """By the endings of their files' names, as below."""
+        return {k: v for own in self._results.values() for k, v in own.maps(self).items()}
+
+    def main_map(self, measure: str) -> Floats:
+        """A measure's main map (n,)."""
+        return np.asarray(self[result_class(measure)].maps(self)[MAIN_MAPS[measure]])
+
+    def on_template(self, carry: Carrier) -> dict[str, Map]:
+        maps: dict[str, Map] = {}
+        for name, result in self._results.items():
+            if name in MAIN_MAPS:
+                maps[MAIN_MAPS[name]] = carry.values(self.main_map(name), self.cortex)
+            maps |= result.on_template(self, carry)
+        return maps
+
+    def tables(self) -> dict[str, Iterable[Block]]:
+        return {k: v for own in self._results.values() for k, v in own.tables(self).items()}
+
+    @cached_property
+    def rows(self) -> Rows:
+        rows: Rows = {}
+        for region in (region for own in self._results.values() for region in own.regions(self)):
+            rows.setdefault(region.seg, []).append(self._row(region))
+        return rows
+
+    def _row(self, region: Region) -> dict[str, Any]:
+        row: Row = {"n_vertices": len(region)}
+        if region:
+            for result in self._results.values():
+                row |= result.row(self, region)
+            for kind in self._unwanted:
+                row |= kind.row_from_inputs(self, region)
+        lead = {"index": region.key + self.anatomy.offset, "name": region.name}
+        plain = {column: np.asarray(value).item() for column, value in row.items()}
+        return lead | {"hemi": self.anatomy.hemi} | plain

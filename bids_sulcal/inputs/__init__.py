@@ -1,0 +1,1 @@
+"""Finding scans, and reading their surfaces, atlases and covariates."""

@@ -1,0 +1,122 @@
+"""The ``--config`` file and its presets."""
+
+import difflib
+import logging
+import os
+import re
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..measures.parameters import ADULT_LENGTH, Parameters
+from ..measures.registry import default_parameters
+from .text import read_text
+
+#: Each preset's brain length as a share of an adult's; None measures it on each hemisphere.
+PRESETS = {"adult": 1.0, "infant": 0.7, "monkey": 0.45, "auto": None}
+#: Released parameters that the method no longer has. They are accepted, with a warning.
+_RETIRED = {"sulci": ("max_lapse", "min_piece", "max_extension", "max_gap", "hook_length")}
+_SCALES = (0.1, 3.0)
+# 1,500 could be either of two numbers, and is left for the parser to refuse.
+_DECIMAL_COMMA = re.compile(r"(= *(?![1-9]\d{0,2},\d{3}\b)\d+),(\d+ *(#.*)?)$", re.MULTILINE)
+_TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
+
+
+@dataclass(frozen=True)
+class Config:
+    """A `scale` for the default parameters, and values that override them unscaled."""
+
+    scale: float | None = 1.0
+    overrides: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def scale_for(self, length: float) -> float:
+        """The scale for a hemisphere `length` mm long."""
+        return self.scale or min(max(round(length / ADULT_LENGTH, 2), _SCALES[0]), _SCALES[1])
+
+    def for_length(self, length: float) -> Parameters:
+        """The parameters for a hemisphere `length` mm long."""
+        return self._at(self.scale_for(length))
+
+    def _at(self, scale: float) -> Parameters:
+        scaled = default_parameters().scaled(scale).sections
+        return Parameters({k: replace(v, **self.overrides.get(k, {})) for k, v in scaled.items()})
+
+    def describe(self) -> dict[str, Any]:
+        """Every value, by its dotted name. Equal descriptions give equal results."""
+        values = {
+            f"{section}.{name}": value
+            for section, items in self._at(self.scale or 1).as_dict().items()
+            for name, value in items.items()
+        }
+        if self.scale:
+            return values
+        fixed = sorted(f"{section}.{k}" for section, items in self.overrides.items() for k in items)
+        return values | {"preset": "auto", "unscaled": fixed}
+
+
+def read_config(source: str | os.PathLike[str] | None) -> Config:
+    """From a TOML file, or the name of a preset."""
+    if source is None:
+        return Config()
+    path = Path(source)
+    if not path.is_file() and not path.is_symlink():
+        if str(source) in PRESETS:
+            return Config(PRESETS[str(source)])
+        if not path.exists():
+            raise InputError(path, f"is neither a file nor a preset ({', '.join(PRESETS)}).")
+    content = _parse(path)
+    defaults = default_parameters().as_dict()
+    _check_names(path, content, ["preset", "scale", *defaults], defaults)
+    if "preset" in content and "scale" in content:
+        raise InputError(path, "sets both preset and scale. Keep one.")
+    preset = str(content.pop("preset", "adult")).strip().lower()
+    if preset not in PRESETS:
+        raise InputError(path, f"preset {preset!r} is none of {', '.join(PRESETS)}.")
+    scale = content.pop("scale", PRESETS[preset])
+    if scale is not None and (
+        type(scale) not in (int, float) or not _SCALES[0] <= scale <= _SCALES[1]
+    ):
+        raise InputError(path, f"scale must be from {_SCALES[0]} to {_SCALES[1]}, not {scale!r}.")
+    for section, values in content.items():
+        if not isinstance(values, dict):
+            raise InputError(path, f"{section} must be a section. Write it as [{section}].")
+        for name in sorted(values.keys() & _RETIRED.get(section, ())):
+            del values[name]
+            logging.getLogger(__name__).warning(
+                "%s: %s.%s has had no effect since version 0.3.0. Remove it.", path, section, name
+            )
+        _check_names(path, values, defaults[section], defaults)
+    config = Config(scale, content)
+    try:
+        config.describe()
+    except ValueError as error:
+        raise InputError(path, f"{error}.") from None
+    return config
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = _DECIMAL_COMMA.sub(r"\1.\2", read_text(path).translate(_TYPOGRAPHY))
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.rstrip().split("\n")[int(place[1]) - 1 if place else -1 :][:1]
+        raise InputError(
+            path,
+            f"is not valid TOML: {error}, in {''.join(line).strip()!r}. Write `name = 1.5`, with a "
+            "decimal point and no thousands separator, and start other text with #.",
+        ) from None
+
+
+def _check_names(
+    path: Path, given: Iterable[str], known: Iterable[str], sections: dict[str, dict[str, Any]]
+) -> None:
+    for name in given:
+        if name not in known:
+            homes = [f"It belongs under [{s}]." for s, items in sections.items() if name in items]
+            near = [f"Did you mean {n}?" for n in difflib.get_close_matches(name.lower(), known)]
+            hint = [*homes, *near, f"Known here: {', '.join(known)}."][0]
+            raise InputError(path, f"unknown key {name!r}. {hint}")

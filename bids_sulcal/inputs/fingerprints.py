@@ -1,0 +1,35 @@
+"""Checksums of a scan's inputs."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+from ..mesh.limits import MAX_VERTICES
+from ..outputs.folder import Record
+from .headers import vertex_count
+from .scans import Scan
+
+
+def fingerprint(scan: Scan, previous: Record) -> dict[str, Record]:
+    """Each input's path, size, time and checksum. One that seems untouched is not read."""
+    known, inputs = previous.get("Inputs", {}), {}
+    for hemi, files in scan.hemispheres.items():
+        for role, path in files.by_role().items():
+            entry: Record = {"Path": str(path)}
+            with suppress(OSError):  # the reader will say what is wrong with it
+                status = path.stat()
+                entry |= {"Size": status.st_size, "Times": [status.st_mtime_ns, status.st_ctime_ns]}
+                before = known.get(f"{hemi}.{role}", {})
+                if entry.items() <= before.items() and "SHA256" in before:
+                    entry = before
+                elif path.is_file() and not _is_oversized(role, path, status.st_size):
+                    with path.open("rb") as file:
+                        entry["SHA256"] = hashlib.file_digest(file, "sha256").hexdigest()
+            inputs[f"{hemi}.{role}"] = entry
+    return inputs
+
+
+def _is_oversized(role: str, path: Path, size: int) -> bool:
+    """Whether the reader will refuse a file from its header, long before it could be hashed."""
+    is_volume = role == "t1" or role.startswith("map-")
+    return size > 1 << 28 and not is_volume and not 0 < (vertex_count(path) or 0) <= MAX_VERTICES

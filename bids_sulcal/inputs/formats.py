@@ -1,0 +1,216 @@
+"""Reading FreeSurfer and GIFTI files, whatever state they are in."""
+
+import gzip
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from xml.parsers import expat
+
+import numpy as np
+from nibabel.cifti2.cifti2 import Cifti2Image
+from nibabel.freesurfer import io as freesurfer
+from nibabel.freesurfer.mghformat import MGHImage
+from nibabel.gifti.gifti import GiftiImage
+from nibabel.gifti.parse_gifti_fast import GiftiImageParser
+
+from ..errors import InputError
+from ..measures.parcellation import Parcellation
+from ..mesh.arrays import Floats, Mask
+from ..mesh.checks import MeshError, check_counts
+from ..mesh.limits import MAX_VERTICES
+from ..mesh.surface import Surface, edge_lengths
+from .annots import decode_annot
+from .links import unreadable
+
+_TRIANGLE_MAGIC, _MAP_MAGIC = b"\xff\xff\xfe", b"\xff\xff\xff"
+_COPY_AGAIN = "Copy it again from the reconstruction."
+
+
+@contextmanager
+def reading(path: Path, kind: str) -> Iterator[None]:
+    """Turn whatever a reader raises on a damaged file into one clear error."""
+    if problem := unreadable(path):
+        raise InputError(path, problem)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except MeshError as error:
+        raise InputError(path, f"{error}. Use a coarser mesh, if the file is whole.") from None
+    except (EOFError, expat.ExpatError, zlib.error, struct.error) as error:
+        raise InputError(path, f"is truncated or not {kind} ({error}). {_COPY_AGAIN}") from None
+    except Exception as error:  # nibabel raises many types on damaged input
+        cause = str(error) or type(error).__name__
+        raise InputError(path, f"cannot be read as {kind} ({cause}). {_COPY_AGAIN}") from None
+
+
+def is_gifti(path: Path) -> bool:
+    return path.name.endswith((".gii", ".gii.gz"))
+
+
+def read_gifti(path: Path) -> GiftiImage:
+    def check_size(tag: str, attributes: dict[str, str]) -> None:
+        if tag == "DataArray":
+            rows = int(attributes.get("Dim0", 0))
+            check_counts(*((0, rows) if "TRIANGLE" in attributes.get("Intent", "") else (rows, 0)))
+
+    with path.open("rb") as raw:
+        opener = gzip.open if raw.read(2) == b"\x1f\x8b" else open
+    with opener(path, "rb") as file:
+        # A first pass reads the declared sizes alone, so that no array is allocated for them.
+        sizes = expat.ParserCreate()
+        sizes.StartElementHandler = check_size
+        while chunk := file.read(1 << 20):
+            sizes.Parse(chunk, False)
+        sizes.Parse(b"", True)
+        file.seek(0)
+        parser = GiftiImageParser()
+        parser.parse(fptr=file)
+    if not isinstance(parser.img, GiftiImage) or not parser.img.darrays:
+        raise InputError(path, f"holds no GIFTI data. {_COPY_AGAIN}")
+    return parser.img
+
+
+def _check_whole(path: Path, needed: int) -> None:
+    if (size := path.stat().st_size) < needed:
+        problem = f"is truncated: it has {size:,} bytes of the {needed:,} that its header implies."
+        raise InputError(path, f"{problem} {_COPY_AGAIN}")
+
+
+def _check_length(path: Path, found: int, n_vertices: int, *others: int) -> None:
+    if found != n_vertices and found not in others:
+        problem = f"is for {found:,} vertices, but the surface has {n_vertices:,}."
+        raise InputError(path, f"{problem} Take both from the same reconstruction.")
+
+
+def read_surface(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Vertices (n, 3) and faces (f, 3), as the file has them."""
+    if is_gifti(path):
+        with reading(path, "a GIFTI surface"):
+            image = read_gifti(path)
+            arrays = [image.get_arrays_from_intent(intent) for intent in ("pointset", "triangle")]
+            if not all(arrays):
+                raise InputError(path, f"is GIFTI, but not a surface. {_COPY_AGAIN}")
+            return arrays[0][0].data, arrays[1][0].data
+    with reading(path, "a FreeSurfer surface"), path.open("rb") as file:
+        if file.read(3) != _TRIANGLE_MAGIC:
+            raise InputError(path, f"is not a FreeSurfer triangle surface. {_COPY_AGAIN}")
+        file.readline(1 << 16), file.readline(1 << 16)  # who made it, and a blank line
+        n_vertices, n_faces = struct.unpack(">II", file.read(8))
+        check_counts(n_vertices, n_faces)
+        _check_whole(path, file.tell() + 12 * (n_vertices + n_faces))
+        vertices, faces = freesurfer.read_geometry(path)
+        return vertices, faces
+
+
+def read_points(path: Path, n_vertices: int) -> Floats:
+    """The vertices (n, 3) of another surface of the same mesh."""
+    points = np.array(read_surface(path)[0], np.float64, order="C")
+    _check_length(path, len(points), n_vertices)
+    if (
+        points.shape != (n_vertices, 3)
+        or not np.isfinite(points).all()
+        or not np.ptp(points, axis=0).all()
+    ):
+        raise InputError(path, f"has no usable coordinates. {_COPY_AGAIN}")
+    return points
+
+
+def read_map(path: Path, n_vertices: int, finite: bool = True) -> Floats:
+    """One value (n,) for each vertex. Unless all must be `finite`, the others become NaN."""
+    with reading(path, "a surface map"):
+        if is_gifti(path):
+            values = np.asarray(read_gifti(path).darrays[0].data).ravel()
+        elif path.suffix in (".mgh", ".mgz"):
+            image = MGHImage.from_filename(path)
+            _check_length(path, int(np.prod(image.shape)), n_vertices)
+            values = image.get_fdata().ravel()
+        else:
+            with path.open("rb") as file:
+                magic, count = struct.unpack(">3sI", file.read(7))
+            if magic != _MAP_MAGIC:
+                raise InputError(path, f"is not a FreeSurfer surface map. {_COPY_AGAIN}")
+            _check_length(path, count, n_vertices)
+            _check_whole(path, 15 + 4 * count)
+            values = freesurfer.read_morph_data(path)
+    _check_length(path, len(values), n_vertices)
+    if finite and not np.isfinite(values).all():
+        raise InputError(path, f"has NaN or infinite values. {_COPY_AGAIN}")
+    return np.where(np.isfinite(values), values, np.nan).astype(np.float64)
+
+
+def read_mask(path: Path, white: Surface) -> Mask:
+    """The vertices (n,) of a mesh that are in a FreeSurfer label, or above 0 in a GIFTI."""
+    n_vertices, same = len(white), "Take both from the same reconstruction."
+    if is_gifti(path):
+        return read_map(path, n_vertices) > 0
+    with reading(path, "a FreeSurfer label"), path.open(errors="replace") as file:
+        file.readline()
+        declared = int(file.readline())
+        rows = np.loadtxt(file, ndmin=2, usecols=range(4)).reshape(-1, 4)
+        members = rows[:, 0].astype(np.int64)
+    if len(members) != declared:
+        problem = f"is truncated: it lists {len(members):,} of its {declared:,} vertices."
+        raise InputError(path, f"{problem} {_COPY_AGAIN}")
+    if len(members) and not 0 <= members.min() <= members.max() < n_vertices:
+        problem = f"lists vertices {members.min()} to {members.max()}, but the surface has"
+        raise InputError(path, f"{problem} {n_vertices:,}. {same}")
+    mask, points = np.bincount(members, minlength=n_vertices) > 0, np.zeros((n_vertices, 3))
+    points[members] = rows[:, 1:]
+    # On any surface of the same mesh, in any space, neighbours lie about as close together.
+    edges = white.edges[white.topology.edges_within(mask)]
+    if len(edges) and np.median(edge_lengths(points, edges)) > 3 * np.median(
+        edge_lengths(white.vertices, edges)
+    ):
+        raise InputError(path, f"has the coordinates of another mesh's vertices. {same}")
+    return mask
+
+
+def _without_side(name: str) -> str:
+    return name.removeprefix("L_").removeprefix("R_")
+
+
+def _dense_labels(path: Path, hemi: str) -> tuple[np.ndarray, dict[int, str]]:
+    """One hemisphere of a CIFTI dlabel file, whose missing vertices get -1."""
+    image = Cifti2Image.from_filename(path)
+    table, places = (image.header.get_axis(k) for k in (0, 1))
+    own = places.name == (
+        structure := f"CIFTI_STRUCTURE_CORTEX_{'LEFT' if hemi == 'L' else 'RIGHT'}"
+    )
+    if not own.any():
+        raise InputError(path, f"has no cortex of hemisphere {hemi}.")
+    check_counts(places.nvertices[structure])
+    labels = np.full(places.nvertices[structure], -1)
+    labels[places.vertex[own]] = image.get_fdata()[0, own]
+    # One table serves both hemispheres.
+    return labels, {key: name for key, (name, _) in table.label[0].items() if key in labels}
+
+
+def read_parcellation(
+    path: Path, n_vertices: int, *other_sizes: int, hemi: str = "L"
+) -> Parcellation:
+    """The regions of an annot, a label GIFTI or a dlabel, named alike in every version."""
+    with reading(path, "a parcellation"):
+        if is_gifti(path):
+            image = read_gifti(path)
+            labels, table = image.darrays[0].data, image.labeltable.get_labels_as_dict()
+            names = {key: _without_side(name or "") for key, name in table.items()}
+        elif path.name.endswith(".dlabel.nii"):
+            labels, table = _dense_labels(path, hemi)
+            names = {key: _without_side(name) for key, name in table.items()}
+        else:
+            with path.open("rb") as file:
+                (count,) = struct.unpack(">I", file.read(4))
+            if count > MAX_VERTICES:
+                raise InputError(path, f"is not a FreeSurfer annot. {_COPY_AGAIN}")
+            _check_length(path, count, n_vertices, *other_sizes)
+            _check_whole(path, 8 * count + 12)
+            atlas = decode_annot(path.read_bytes())
+            labels, names = atlas.labels, atlas.names
+    labels = np.asarray(labels, np.int64).ravel()
+    _check_length(path, len(labels), n_vertices, *other_sizes)
+    return Parcellation(labels, {key: name.replace("&", "_and_") for key, name in names.items()})

@@ -1,0 +1,69 @@
+"""Links, and what is left of them after a copy or before a download."""
+
+import os
+import shlex
+from pathlib import Path, PurePosixPath
+
+from ..folders import entries
+
+_LARGEST_STUB = 2048
+
+
+def stub_target(path: Path) -> str | None:
+    """What a link points to, even one that a copy turned into a small file.
+
+    An empty file gives an empty string, and anything else None.
+    """
+    try:
+        if not path.exists():
+            return str(path.readlink())
+        if path.stat().st_size > _LARGEST_STUB:
+            return None
+        content = path.read_bytes()
+    except OSError:
+        return None
+    if content.startswith(b"XSym\n"):  # Samba and macOS: magic, length, checksum, target
+        content = b"".join(content.split(b"\n")[3:4])
+    content = content.removeprefix(b"!<symlink>").removeprefix(b"IntxLNK\x01")
+    content = content.removeprefix(b"\xff\xfe")
+    text = content.replace(b"\0", b"").decode(errors="replace").strip()
+    is_path = text.isprintable() and "\ufffd" not in text and not text.startswith(("<", "#"))
+    return text if is_path and (text or not content.strip()) else None
+
+
+def unreadable(path: Path) -> str | None:
+    """Why `path` holds no data, with the cure; None if it seems to."""
+    target = stub_target(path)
+    if target is None:
+        if not path.exists():
+            return "is missing. Copy it from the reconstruction, or finish that."
+        if not path.is_file():
+            return "is not a file. Copy it from the reconstruction."
+        if not os.access(path, os.R_OK):
+            return "may not be read. Check its permissions."
+        return None
+    if "annex/objects" in target:
+        own = path.absolute()
+        dataset = next((p for p in own.parents if os.path.lexists(p / ".git")), "DATASET")
+        command = shlex.join(["datalad", "get", "-d", str(dataset), str(own)])
+        return (
+            f"is in a DataLad dataset and has not been fetched. Run `{command}`, "
+            "and in a container mount the whole dataset."
+        )
+    if not path.exists():
+        return f"is a link to {target}, which does not exist. Copy the folder with `cp -rL`."
+    if not target:
+        return "is empty. Copy it again from the reconstruction."
+    return f"holds only the text {target[:60]!r}, as a broken link does. Copy it again."
+
+
+def follow(path: Path, warnings: list[str]) -> Path:
+    """`path`, or the file beside it that its stub or dangling link names."""
+    target = stub_target(path)
+    if not target or "annex/objects" in target:
+        return path
+    name = PurePosixPath(target.replace("\\", "/")).name
+    if name == path.name or name not in entries(path.parent):
+        return path
+    warnings.append(f"{path} is a broken link; using {name}, which it names.")
+    return path.with_name(name)

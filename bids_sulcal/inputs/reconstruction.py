@@ -1,0 +1,143 @@
+"""A hemisphere's files, read and checked."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from ..errors import InputError
+from ..measures.cortex import CortexParameters
+from ..measures.cortex.pairing import (
+    brain_length,
+    estimate_cortex,
+    mend_pair,
+    pair_surfaces,
+    size_warning,
+)
+from ..measures.known import Anatomy, Naming
+from ..measures.parcellation import NOT_IN_DKT, Parcellation
+from ..mesh.arrays import Floats, Mask
+from ..mesh.surface import Surface
+from .atlases import read_any_atlas
+from .config import Config
+from .formats import read_map, read_mask, read_parcellation, read_surface
+from .scans import HemisphereFiles
+from .user_maps import UserMap
+from .volumes import read_user_map
+
+_Read = TypeVar("_Read")
+
+
+def read_anatomy(
+    files: HemisphereFiles, hemi: str, config: Config, maps: Sequence[UserMap] = ()
+) -> Anatomy:
+    """Read a hemisphere. A bad optional file costs a warning and what depends on it."""
+    warnings: list[str] = []
+    white, pial, stray = _read_surfaces(files, warnings)
+    length = brain_length(pial)
+    parameters = config.for_length(length)
+    if warning := size_warning(length, config.scale_for(length)):
+        warnings.append(f"{files.pial} {warning}")
+
+    def optional(read: Callable[[Path, int], _Read], path: Path | None, cost: str) -> _Read | None:
+        return read_optional(lambda file: read(file, len(pial)), path, cost, warnings)
+
+    atlases = {}
+    for name, path in files.atlases.items():
+        if atlas := optional(
+            partial(_read_atlas, hemi=hemi), path, f"the {name} atlas is left out"
+        ):
+            atlases[name] = atlas.without_empty(NOT_IN_DKT) if name == "dkt" else atlas
+    thickness = optional(read_map, files.thickness, "it is not used")
+    cost = "the medial wall is found another way"
+    cortex = read_optional(partial(_read_cortex, white=white), files.cortex, cost, warnings)
+    source = "the cortex label or mask"
+    if cortex is None and atlases:
+        name = next(iter(atlases))
+        cortex, source = atlases[name].labelled, f"the unlabelled part of the {name} atlas"
+    if cortex is None:
+        cortex, source = (
+            estimate_cortex(white, pial, parameters[CortexParameters]),
+            "where white meets pial",
+        )
+        outcome = "it is estimated as " + source if not cortex.all() else "none was found"
+        warnings.append(f"{files.pial} comes with no label of the medial wall; {outcome}.")
+
+    best = next((name for name in ("destrieux", "dkt", "desikan") if name in atlases), None)
+    naming = Naming(atlases[best], f"the {best} atlas") if best else None
+    read_carried = partial(read_any_atlas, files=files)
+    if carried := optional(read_carried, files.template_atlas, "sulci are not named"):
+        naming = Naming(carried, f"{files.template_atlas}, carried over from fsaverage")
+        warnings.append(f"{files.pial} comes with no atlas; names are from {naming.source}.")
+    for name, path in files.user_atlases.items():
+        if atlas := optional(read_carried, path, f"the {name} atlas is left out"):
+            atlases[name] = atlas
+    lgi = optional(read_map, files.lgi, "profiles have no local gyrification")
+    anatomy = Anatomy(str(files.pial), hemi, white, pial, cortex & ~stray, source, parameters)
+    anatomy = replace(anatomy, thickness=thickness, lgi=lgi, atlases=atlases, naming=naming)
+    user_maps = dict(_read_user_maps(maps, files, anatomy, warnings))
+    return replace(anatomy, user_maps=user_maps, warnings=warnings)
+
+
+def _read_user_maps(
+    maps: Sequence[UserMap], files: HemisphereFiles, anatomy: Anatomy, warnings: list[str]
+) -> Iterator[tuple[str, Floats]]:
+    for wanted in maps:
+        if path := files.user_maps.get(wanted.name):
+            values = read_user_map(wanted, files, anatomy)
+            size = np.abs(np.nan_to_num(values[anatomy.cortex]))
+            if (empty := np.mean(size <= 1e-3 * size.max())) > 0.2 and wanted.is_volume:
+                warnings.append(
+                    f"{path} is 0 or NaN on {empty:.0%} of hemisphere {anatomy.hemi}. "
+                    "Check that it is registered to the scan."
+                )
+            yield wanted.name, values
+
+
+def _read_surfaces(files: HemisphereFiles, warnings: list[str]) -> tuple[Surface, Surface, Mask]:
+    """White and pial, mended if a little is wrong; and the vertices (n,) of stray pieces."""
+    names = files.white, files.pial
+    white, pial = map(read_surface, names)
+    try:
+        return *pair_surfaces(white, pial, names), np.zeros(len(pial[0]), np.bool_)
+    except InputError:
+        if not (mended := mend_pair(white, pial)):
+            raise
+    outer, inner = ((layer, mended.faces) for layer in mended.layers)
+    warnings.append(
+        f"{files.pial} and its white surface were mended: {mended.holes} small holes were closed, "
+        f"and {mended.stray.sum()} vertices of stray pieces count as medial wall."
+    )
+    return *pair_surfaces(inner, outer, names), mended.stray
+
+
+def read_optional(
+    read: Callable[[Path], _Read], path: Path | None, cost: str, warnings: list[str]
+) -> _Read | None:
+    """What `read` gives; or None, with a warning that names the `cost`, if the file is bad."""
+    try:
+        return read(path) if path else None
+    except InputError as error:
+        warnings.append(f"{error} Until then, {cost}.")
+        return None
+
+
+def _read_atlas(path: Path, n_vertices: int, hemi: str) -> Parcellation:
+    atlas = read_parcellation(path, n_vertices, hemi=hemi).cortical()
+    _check_covers(path, atlas.labelled)
+    return atlas
+
+
+def _read_cortex(path: Path, white: Surface) -> Mask:
+    cortex = read_mask(path, white)
+    _check_covers(path, cortex)
+    return cortex
+
+
+def _check_covers(path: Path, cortex: Mask) -> None:
+    if cortex.mean() < 0.5:
+        problem = f"marks only {cortex.mean():.0%} of the vertices as cortex."
+        raise InputError(path, f"{problem} Take it from the same reconstruction as the surfaces.")

@@ -1,0 +1,120 @@
+"""Atlases that are not in a scan's own folder: fsaverage's, and the user's."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..errors import InputError
+from ..outputs.catalogue import SEGMENTATIONS
+from ..outputs.names import as_label
+from .scans import Scan
+
+#: The templates that maps can be resampled to.
+SPACES = COARSE, FULL = "fsaverage5", "fsaverage"
+_HEMISPHERE = re.compile(r"(?<![A-Za-z])(?:([lr]h)(?=[._])|(?<=hemi-)[LR]|(?<=\.)[LR](?=\.))")
+_ENDING = re.compile(r"(_dseg)?\.(annot|label\.gii(\.gz)?)$")
+
+
+@dataclass(frozen=True)
+class UserAtlas:
+    """An atlas's name in the outputs, and a file or an annot's stem that gives it."""
+
+    name: str
+    pattern: str
+
+    def candidates(self, scan: Scan, hemi: str, folders: Sequence[Path]) -> list[Path]:
+        side = f"{hemi.lower()}h"
+        if not _ENDING.search(self.pattern):
+            return [folder / "label" / f"{side}.{self.pattern}.annot" for folder in folders]
+        return [twin(Path(scan.name.fill(self.pattern, hemi)).absolute(), hemi)]
+
+
+def names_hemisphere(pattern: str) -> bool:
+    return "{hemi}" in pattern or bool(_HEMISPHERE.search(Path(pattern).name))
+
+
+def twin(path: Path, hemi: str) -> Path:
+    """The file that is named like `path`, for hemisphere `hemi`."""
+    side = f"{hemi.lower()}h"
+    return path.with_name(_HEMISPHERE.sub(lambda m: side if m[1] else hemi, path.name))
+
+
+def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
+    """From the ``[NAME=]FILE`` or ``[NAME=]STEM`` of each ``--atlas``."""
+    atlases: dict[str, UserAtlas] = {}
+    for text in specifications:
+        name, pattern = (
+            match.groups() if (match := re.fullmatch(r"(\w+)=(.+)", text)) else ("", text)
+        )
+        file = Path(pattern).name
+        if _ENDING.search(pattern):
+            if not names_hemisphere(pattern):
+                raise InputError(pattern, "names no hemisphere. It needs lh., hemi-L or {hemi}.")
+            if "{" not in pattern and not Path(pattern).exists():
+                raise InputError(pattern, "is missing. Check the path given to --atlas.")
+        elif file != pattern:
+            raise InputError(pattern, "is not an .annot or a .label.gii file.")
+        stem = re.sub(r"\{\w+\}|hemi-", "", _HEMISPHERE.sub("", _ENDING.sub("", file)))
+        name = as_label(name or stem).replace("+", "")
+        if name.lower() in (*SEGMENTATIONS, *map(str.lower, atlases)):
+            raise InputError(text, f"would be called {name}, which is taken. Write NAME={pattern}.")
+        atlases[name] = UserAtlas(name, pattern)
+    return list(atlases.values())
+
+
+def with_atlases(
+    scan: Scan, atlases: Sequence[UserAtlas], template_dir: Path | None, spaces: Sequence[str] = ()
+) -> Scan:
+    """`scan` with the user's atlases, and with fsaverage's where it has none of its own.
+
+    Spheres are kept only if those or the output `spaces` need them.
+    """
+    hemispheres, warnings = {}, list(scan.warnings)
+    for hemi, files in scan.hemispheres.items():
+        side = f"{hemi.lower()}h"
+        own, template = files.recon_folders, find_template(scan, template_dir)
+        if FULL in spaces and files.sphere and not template:
+            problem = f"needs the fsaverage folder, and none lies beside {scan.origin}."
+            raise InputError(f"--output-spaces {FULL}", f"{problem} Give --template-dir.")
+        folders = [*own, template] if template else own
+        found = {}
+        for atlas in atlases:
+            paths = atlas.candidates(scan, hemi, folders)
+            if path := next(filter(os.path.lexists, paths), None):
+                found[atlas.name] = path
+            else:
+                place = paths[0] if paths else f"{side}.{atlas.pattern}.annot"
+                warnings.append(f"{place} is missing, so the {atlas.name} atlas is left out.")
+        borrowed = None
+        if template and files.sphere and not files.atlases:
+            annots = (template / "label" / f"{side}.{s}.annot" for s in ("aparc.a2009s", "aparc"))
+            borrowed = next(filter(os.path.lexists, annots), None)
+        needed = bool(borrowed or found) or FULL in spaces
+        hemispheres[hemi] = replace(
+            files,
+            sphere=files.sphere if needed or spaces else None,
+            template_sphere=template / "surf" / f"{side}.sphere.reg"
+            if template and needed
+            else None,
+            template_atlas=borrowed,
+            user_atlases=found,
+        )
+    return replace(scan, hemispheres=hemispheres, warnings=tuple(warnings))
+
+
+def find_template(scan: Scan | None, given: Path | None) -> Path | None:
+    """The fsaverage folder: the one given, one beside the scan, or FreeSurfer's own."""
+    if given:
+        for folder in (given / "fsaverage", given):
+            if (folder / "surf").is_dir():
+                return folder.absolute()
+        raise InputError(given, "is not fsaverage, nor holds it. Check --template-dir.")
+    near = []
+    if scan:
+        recons = (folder for files in scan.hemispheres.values() for folder in files.recon_folders)
+        near = [*(folder.parent for folder in recons), *scan.origin.parents[1:3]]
+    homes = [Path(home, "subjects")] if (home := os.environ.get("FREESURFER_HOME")) else []
+    places = (folder / "fsaverage" for folder in (*near, *homes))
+    return next((place for place in places if (place / "surf").is_dir()), None)

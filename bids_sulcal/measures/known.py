@@ -1,0 +1,129 @@
+"""What a measure is given, and what it gives."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol, Self, TypeVar
+
+import numpy as np
+
+from ..mesh.arrays import Floats, Mask
+from ..mesh.surface import Surface
+from .carrying import Carrier
+from .choices import Choices
+from .declaration import RIGHT_OFFSET
+from .parameters import Parameters
+from .parcellation import Parcellation
+from .region import Region, Row
+from .registration import Template
+
+#: A map (n,); with the names of its labels, if those are numbered by hemisphere.
+Map = np.ndarray | Parcellation
+#: Rows of a table: each column has a value for each row, or one for all.
+Block = Mapping[str, Any]
+_Result = TypeVar("_Result", bound="Result")
+
+
+@dataclass(frozen=True)
+class Naming:
+    """The atlas that names the sulci, and where it comes from."""
+
+    atlas: Parcellation
+    source: str
+
+
+@dataclass(frozen=True)
+class Anatomy:
+    """What a hemisphere is measured from. Each map is (n,).
+
+    Attributes
+    ----------
+    name : what a message calls it.
+    parameters : for a brain of its size.
+    thickness, lgi : the reconstruction's own.
+    warnings : what was substituted or estimated in reading it.
+    """
+
+    name: str
+    hemi: str
+    white: Surface
+    pial: Surface
+    cortex: Mask
+    cortex_source: str
+    parameters: Parameters
+    thickness: Floats | None = None
+    lgi: Floats | None = None
+    atlases: dict[str, Parcellation] = field(default_factory=dict)
+    naming: Naming | None = None
+    user_maps: dict[str, Floats] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def offset(self) -> int:
+        """What its region numbers start from."""
+        return RIGHT_OFFSET * (self.hemi == "R")
+
+
+class Known(Protocol):
+    """A hemisphere, and all that has been or can be found of it.
+
+    Attributes
+    ----------
+    details : what the sidecars say of it.
+    """
+
+    anatomy: Anatomy
+    white: Surface
+    pial: Surface
+    cortex: Mask
+    parameters: Parameters
+    choices: Choices
+    details: dict[str, Any]
+
+    @property
+    def template(self) -> Template: ...
+
+    def __getitem__(self, kind: type[_Result]) -> _Result:
+        """Computed on first use."""
+
+    def find(self, kind: type[_Result]) -> _Result | None:
+        """The same; or None for a measure that is not asked for, or cannot be made."""
+
+    def warn(self, text: str) -> None: ...
+
+
+class Result:
+    """What a measure has found, as the outputs need it. Only `of` must be overridden."""
+
+    @classmethod
+    def of(cls, known: Known) -> Self | None:
+        """Measure; or warn, and give None."""
+        raise NotImplementedError
+
+    def maps(self, known: Known) -> dict[str, Map]:
+        """By the endings of their files' names."""
+        return {}
+
+    def tables(self, known: Known) -> dict[str, Iterable[Block]]:
+        """Curves and profiles, by the endings of their files' names."""
+        return {}
+
+    def regions(self, known: Known) -> Iterable[Region]:
+        """Those of its segmentations."""
+        return ()
+
+    def row(self, known: Known, region: Region) -> Row:
+        """Its columns for a region that is not empty. What has nothing to go on is left out."""
+        return {}
+
+    @classmethod
+    def row_from_inputs(cls, known: Known, region: Region) -> Row:
+        """The columns that it has even when it is not asked for."""
+        return {}
+
+    def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
+        """Maps (t,) to write on a template, beside or in place of the means of its main map."""
+        return {}
+
+    def shown(self, values: Floats) -> Floats:
+        """Its main map's `values` (n,), with NaN where a report should leave them blank."""
+        return values

@@ -1,0 +1,96 @@
+"""Which paths make up the profiles of each basin and named sulcus."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...mesh.arrays import Floats, Ints, Mask
+from ...mesh.surface import Surface
+from ..lines.curves import Descent, Lines
+from ..sulci.frame import OPPOSITE, Frame
+from ..sulci.named import Sulci
+from ..sulci.nomenclature import Definition
+from .across import (
+    Across,
+    Paths,
+    bank_sides,
+    basin_trunks,
+    profile_across,
+    split_banks,
+    trace_paths,
+)
+
+#: For each region, the profile of its depth path and of each bank, by name.
+ByRegion = dict[int, dict[str, Across]]
+DEPTH_PATH = "depth_path"
+# A path under this share of its sulcus's median slope runs along a side branch, not down a bank.
+_LEAST_SLOPE = 2 / 3
+
+
+def bank_names(sulcus: Definition) -> tuple[str, str]:
+    side = sulcus.bank.split()[0]
+    return side, OPPOSITE[side]
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Profiles of `maps` (n,) from crown to fundus; `depth` (n,) is travel depth."""
+
+    white: Surface
+    pial: Surface
+    lines: Lines
+    depth: Floats
+    maps: dict[str, Floats]
+
+    def of_basins(self, descent: Descent) -> ByRegion:
+        """To all of a basin's fundi. Its banks have no names; the first is the larger."""
+        basins, paths = self.lines.basins, trace_paths(self.pial, self.lines, descent)
+        sides = bank_sides(self.white, basins, basin_trunks(self.pial, self.lines))
+        owner = basins[paths.feet]
+        return {
+            basin: dict(self._region(paths, owner == basin, sides, ("bank1", "bank2"), None))
+            for basin in np.unique(owner).tolist()
+        }
+
+    def of_sulci(self, sulci: Sulci, definitions: dict[int, Definition], frame: Frame) -> ByRegion:
+        """To each main fundus alone: a side branch's banks face neither way.
+
+        A path counts if, halfway down, it is on the sulcus's own bank.
+        """
+        runs: list[Ints] = []
+        owner = np.zeros(len(self.pial), np.int64)
+        for number, course in sulci.courses.items():
+            runs += course.trunk
+            for run in course.trunk:
+                owner[run] = number
+        descent = Descent.to((owner > 0) & ~self.lines.crown, self.pial, self.lines.basins)
+        paths = trace_paths(self.pial, self.lines, descent)
+        sides = bank_sides(self.white, self.lines.basins, runs)
+        slopes = (self.depth[paths.feet] - self.depth[paths.before[:, 0]]) / paths.lengths.clip(
+            1e-9
+        )
+        profiles = {}
+        for number in sulci.courses:
+            own = (owner[paths.feet] == number) & (sulci.labels[paths.waists] == number)
+            if own.any():
+                own &= slopes >= _LEAST_SLOPE * np.median(slopes[own])
+            names, towards = (
+                bank_names(definitions[number]),
+                frame.direction(definitions[number].bank),
+            )
+            profiles[number] = dict(self._region(paths, own, sides, names, towards))
+        return profiles
+
+    def _region(
+        self, paths: Paths, own: Mask, sides: Floats, names: tuple[str, str], towards: Floats | None
+    ) -> Iterator[tuple[str, Across]]:
+        if not own.any():
+            return
+        longest = np.where(own, paths.lengths, -1).argmax(axis=0, keepdims=True)
+        coordinates = dict(zip("xyz", self.pial.vertices.T, strict=True))
+        yield DEPTH_PATH, profile_across(paths, longest, coordinates | self.maps)
+        banks = split_banks(self.pial, paths, own, sides, towards)
+        for name, bank in zip(names, banks, strict=True):
+            if len(bank):
+                yield name, profile_across(paths, bank, self.maps)

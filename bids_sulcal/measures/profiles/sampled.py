@@ -1,0 +1,107 @@
+"""A hemisphere's profiles of both kinds, and their tables."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from ...mesh.arrays import Floats
+from ...mesh.curvature import steady_curvature
+from ..depth.travel import Depth
+from ..known import Block, Known, Result
+from ..lines import LineParameters
+from ..lines.curves import Descent, Lines
+from ..region import Region, Row
+from ..sulci.course import STATIONS, Course
+from ..sulci.named import Sulci
+from ..sulci.nomenclature import Definition, nomenclature
+from ..thickness.normals import best_thickness
+from ..width.isoline_width import Width
+from . import ACROSS, ALONG, ALONG_COLUMNS, ProfileParameters
+from .across import FRACTIONS, Across
+from .along import Along, central_landmarks, profile_along
+from .crossing import Crossing
+
+
+@dataclass(frozen=True)
+class Profiles(Result):
+    """Profiles `along` each sulcus, and `across` each region of a segmentation, by name.
+
+    `landmarks` are further columns of the central sulcus's row.
+    """
+
+    along: dict[str, Along] = field(default_factory=dict)
+    across: dict[str, dict[str, dict[str, Across]]] = field(default_factory=dict)
+    landmarks: Row = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, known: Known) -> Self:
+        """Without named sulci, of the basins alone."""
+        profiles, lines = cls(), known[Lines]
+        known.details["AbsoluteLength"] = list(known.choices.absolute)
+        if not lines.fundus.any():
+            return profiles
+        crossing = Crossing(known.white, known.pial, lines, known[Depth].travel, _maps(known))
+        if sulci := known.find(Sulci):
+            crossed = crossing.of_sulci(sulci, nomenclature(), sulci.frame)
+            profiles.across["sulci"] = {sulci.names[k]: paths for k, paths in crossed.items()}
+            for number, course in sulci.courses.items():
+                profiles._add_along(known, nomenclature()[number], course)
+        names, crossed = lines.basin_names, crossing.of_basins(known[Descent])
+        profiles.across["basins"] = {names[k]: paths for k, paths in crossed.items()}
+        return profiles
+
+    def _add_along(self, known: Known, sulcus: Definition, course: Course) -> None:
+        parameters = known.parameters[ProfileParameters]
+        positive = known[Sulci].frame.direction(sulcus.offset)
+        along = profile_along(known[Width], course, positive, parameters)
+        if sulcus.name == "central":
+            places = central_landmarks(along, course.places, parameters)
+            self.landmarks.update(
+                zip(("hand_knob_position", "depth_minimum_position"), places, strict=True)
+            )
+        if sulcus.name in known.choices.absolute:
+            along = along.at_steps(parameters.absolute_step)
+            if course.fundus_length > along.distance[-1]:
+                known.warn(
+                    f"Hemisphere {known.anatomy.hemi}: The {sulcus.name} sulcus is "
+                    f"{course.fundus_length:.0f} mm long, and its profile ends at "
+                    f"{along.distance[-1]:.0f}. Raise profiles.absolute_step."
+                )
+        self.along[sulcus.name] = along
+
+    def row(self, known: Known, region: Region) -> Row:
+        return self.landmarks if (region.seg, region.name) == ("sulci", "central") else {}
+
+    def tables(self, known: Known) -> dict[str, Iterable[Block]]:
+        hemi, stations = known.anatomy.hemi, np.arange(STATIONS) + 1
+        along = (
+            {"name": name, "hemi": hemi, "position": stations}
+            | dict(
+                zip(list(ALONG_COLUMNS)[3:], np.column_stack([*vars(own).values()]).T, strict=True)
+            )
+            for name, own in self.along.items()
+        )
+        across = (
+            {"seg": seg, "name": name, "hemi": hemi, "path": path, "n_paths": own.count}
+            | {"position": stations[: len(FRACTIONS)], "fraction": FRACTIONS}
+            | {"distance": own.distance, **own.maps}
+            for seg, regions in self.across.items()
+            for name, paths in regions.items()
+            for path, own in paths.items()
+        )
+        return {ALONG: along, ACROSS: across}
+
+
+def _maps(known: Known) -> dict[str, Floats]:
+    width, sigma = known[Width], known.parameters[LineParameters].white_curvature_sigma
+    maps = {
+        "depth": known[Depth].travel,
+        "width": width.shown(width.values),
+        "thickness": best_thickness(known),
+        "curvature": steady_curvature(known.white, sigma),
+        "area": known.pial.areas,
+        "lgi": known.anatomy.lgi,
+    }
+    return {name: own for name, own in maps.items() if own is not None} | known.anatomy.user_maps

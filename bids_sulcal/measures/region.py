@@ -1,0 +1,64 @@
+"""A region of the cortex, and statistics over it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..mesh.arrays import Floats, Ints, Mask
+from ..mesh.surface import Surface
+
+Row = dict[str, float | str]
+
+
+@dataclass(frozen=True)
+class Region:
+    """Number `key` of a segmentation `seg`, on the `pial` surface.
+
+    Attributes
+    ----------
+    vertices, shares : (m,) its vertices, and how far each belongs, from 0 to 1.
+    """
+
+    seg: str
+    key: int
+    name: str
+    pial: Surface
+    vertices: Ints
+    shares: Floats
+
+    @classmethod
+    def whole(cls, seg: str, key: int, name: str, pial: Surface, mask: Mask) -> "Region":
+        return cls(seg, key, name, pial, np.flatnonzero(mask), np.ones(np.count_nonzero(mask)))
+
+    def __len__(self) -> int:
+        return len(self.vertices)
+
+    def where(self, mask: Mask) -> "Region":
+        """Its part within a `mask` (n,)."""
+        kept = mask[self.vertices]
+        return replace(self, vertices=self.vertices[kept], shares=self.shares[kept])
+
+    @cached_property
+    def areas(self) -> Floats:
+        """What each vertex (m,) adds to it, in mm²."""
+        return self.pial.areas[self.vertices] * self.shares
+
+    @property
+    def core(self) -> Ints:
+        """The vertices that count where a statistic takes no weights."""
+        return np.asarray(self.vertices[self.shares >= self.shares.max(initial=0) / 2])
+
+    def mean(self, column: str, values: Floats | Mask | None) -> Row:
+        """Of `values` (n,), weighted by area; nothing if there are none."""
+        if values is None or not self.areas.sum() > 0:
+            return {}
+        return {column: float(np.average(values[self.vertices], weights=self.areas))}
+
+    def mean_and_sd(self, name: str, values: Floats) -> Row:
+        """The same as ``<name>_mean`` and ``<name>_sd``."""
+        if not self.areas.sum() > 0:
+            return {}
+        middle = float(np.average(values[self.vertices], weights=self.areas))
+        variance = np.average((values[self.vertices] - middle) ** 2, weights=self.areas)
+        return {f"{name}_mean": middle, f"{name}_sd": float(np.sqrt(variance))}

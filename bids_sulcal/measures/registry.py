@@ -1,0 +1,36 @@
+"""Every measure. Nothing here imports numpy."""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+from .declaration import Measure
+from .parameters import Parameters
+
+#: The modules that declare a ``MEASURE``, each after those that it needs.
+_NAMES = [
+    "cortex",
+    "depth",
+    "lines",
+    "width",
+    "sulci",
+    "thickness",
+    "spans",
+    "profiles",
+]
+DECLARED: dict[str, Measure] = {n: import_module(f".{n}", __package__).MEASURE for n in _NAMES}
+#: Those that can be asked for. The cortex itself is always measured.
+MEASURES = tuple(_NAMES[1:])
+#: The maps that go to templates and are tested there, by their measure.
+MAIN_MAPS = {name: own.main_map for name, own in DECLARED.items() if own.main_map}
+
+
+def with_prerequisites(measures: Iterable[str]) -> tuple[str, ...]:
+    """In their order. The tables and the report need depth, whatever else is asked for."""
+    wanted = {"depth", *measures}
+    for name in reversed(MEASURES):
+        wanted.update(DECLARED[name].needs if name in wanted else ())
+    return tuple(name for name in MEASURES if name in wanted)
+
+
+def default_parameters() -> Parameters:
+    return Parameters({name: own.parameters() for name, own in DECLARED.items() if own.parameters})

@@ -1,0 +1,90 @@
+"""Where each sulcus is sought."""
+
+from functools import cache
+
+import numpy as np
+
+from ...mesh.arrays import Ints, ramp
+from ...mesh.inflation import unfold
+from ...mesh.pointtree import build_tree
+from ...mesh.resampling import locate
+from ...mesh.surface import Surface
+from ..known import Anatomy, Known
+from ..registration import RADIUS, register
+from . import SulcusParameters
+from .claims import atlas_claims
+from .floor import Floor, find_floor
+from .frame import FEWEST_SULCI, Frame, find_frame
+from .ground import Ground
+from .nomenclature import PRIMARY, nomenclature
+from .strips import Strip, label_strips, template_strips
+
+
+def place_floors(known: Known, ground: Ground) -> tuple[dict[int, Floor], Frame]:
+    """By their courses on the template; by the atlas only where the template does not fit."""
+    anatomy = known.anatomy
+    assert anatomy.naming
+    white, parameters, warning = anatomy.white, anatomy.parameters[SulcusParameters], ""
+    claims = atlas_claims(
+        anatomy.pial, anatomy.naming.atlas, nomenclature(), parameters.border_reach
+    )
+    whole = len(np.unique(claims)) > FEWEST_SULCI
+    if whole:
+        registration = register(white, known.template)
+        if registration.fit >= parameters.min_fit:
+            chart = Surface(RADIUS * registration.sphere, white.topology)
+            floors = find_floors(ground, chart, _template_strips(), parameters)
+            frame = Frame(registration.axes * [[-1], [1], [1]], "the template's axes")
+            source, warning = "their courses on the template", _disagreement(floors, claims)
+        else:
+            warning = f"has folds unlike the template's (r = {registration.fit:.2f})"
+    if warning or not whole:
+        source, frame = (
+            anatomy.naming.source,
+            find_frame(white, claims, nomenclature(), anatomy.hemi),
+        )
+        floors = _by_labels(anatomy, ground, claims, frame)
+    if warning:
+        known.warn(f"{anatomy.name} {warning}, so its sulci are placed by {source}.")
+    known.details |= {"SulcusNames": source, "Directions": frame.source}
+    return floors, frame
+
+
+def find_floors(
+    ground: Ground, chart: Surface, strips: dict[int, Strip], parameters: SulcusParameters
+) -> dict[int, Floor]:
+    """Of each sulcus that has one in its strip. The `strips` lie on the `chart` of the cortex."""
+    tree, floors = build_tree(chart.vertices), {}
+    for number, strip in strips.items():
+        under = locate(chart, tree, strip.points.reshape(-1, 3))
+        if floor := find_floor(ground, strip, under, parameters):
+            floors[number] = floor
+    return floors
+
+
+@cache
+def _template_strips() -> dict[int, Strip]:
+    return template_strips(nomenclature())
+
+
+def _disagreement(floors: dict[int, Floor], claims: Ints) -> str:
+    """What an atlas's `claims` say against the `floors`, if anything."""
+    agreement = [
+        np.average(claims == number, weights=floors[number].weights) if number in floors else 0
+        for number, sulcus in nomenclature().items()
+        if sulcus.name in PRIMARY and (claims == number).any()
+    ]
+    if agreement and np.median(agreement) < 0.4:
+        return "has an atlas that puts the primary sulci elsewhere than the template does"
+    return ""
+
+
+def _by_labels(anatomy: Anatomy, ground: Ground, labels: Ints, frame: Frame) -> dict[int, Floor]:
+    parameters, chart = anatomy.parameters[SulcusParameters], unfold(anatomy.white)
+    deep = ramp(ground.depth / parameters.min_depth, 1, 2)
+    weights = ground.pial.areas * ground.floor * deep * ground.cortex
+    # Smoothing shrinks the surface, and the strips with it.
+    size = np.sqrt(chart.areas.sum() / anatomy.white.areas.sum())
+    size *= parameters.usual_depth / SulcusParameters.usual_depth
+    strips = label_strips(chart, labels, weights, nomenclature(), frame, size)
+    return find_floors(ground, chart, strips, parameters)

@@ -1,0 +1,79 @@
+"""Cortical thickness as the average along the two surfaces' normals (Kochunov et al. 2012)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...mesh.arrays import Floats, Mask, row_dot
+from ...mesh.curvature import mean_curvature
+from ...mesh.surface import Surface
+from ..gaps import LIFT
+from ..known import Known, Map, Result
+from ..lines.curves import Lines
+from ..region import Region, Row
+from . import THICKNESS, THICKNESS_SOURCE, ThicknessParameters
+
+
+@dataclass(frozen=True)
+class Thickness(Result):
+    """Thickness (n,) in mm, 0 on the medial wall, and where (n,) it was found along normals."""
+
+    values: Floats
+    along_normals: Mask
+
+    @classmethod
+    def of(cls, known: Known) -> "Thickness":
+        parameters = known.parameters[ThicknessParameters]
+        return measure_thickness(known.white, known.pial, known.cortex, parameters)
+
+    def maps(self, known: Known) -> dict[str, Map]:
+        return {THICKNESS: self.values, THICKNESS_SOURCE: 2 * known.cortex - self.along_normals}
+
+    def row(self, known: Known, region: Region) -> Row:
+        coverage = region.mean("thickness_coverage", self.along_normals)
+        return self.row_from_inputs(known, region) | coverage
+
+    @classmethod
+    def row_from_inputs(cls, known: Known, region: Region) -> Row:
+        values, lines = best_thickness(known), known.find(Lines)
+        if row := region.mean("thickness_mean", values):
+            row["thickness_source"] = "normals" if known.anatomy.thickness is None else "input"
+        for kind, on_line, _ in lines.within(known, region) if lines else ():
+            row |= on_line.mean(f"thickness_{kind}", values)
+        return row
+
+
+def best_thickness(known: Known) -> Floats | None:
+    """The reconstruction's own thickness (n,), or else ours."""
+    if known.anatomy.thickness is None and (own := known.find(Thickness)):
+        return own.values
+    return known.anatomy.thickness
+
+
+def measure_thickness(
+    white: Surface, pial: Surface, cortex: Mask, parameters: ThicknessParameters
+) -> Thickness:
+    """The mean of the distances out from white and in from pial.
+
+    Where either normal is unreliable, both distances are to the closest point instead.
+    """
+    reliable, total = cortex.copy(), np.zeros(len(cortex))
+    for start, goal, sign in ((white, pial, 1), (pial, white, -1)):
+        bent = np.abs(mean_curvature(start, parameters.curvature_sigma))
+        reliable &= bent < parameters.max_curvature
+        vertices = np.flatnonzero(reliable)
+        origins, directions = start.vertices[vertices], sign * start.normals[vertices]
+        face, fraction = goal.rays.first_hit(origins, parameters.max_thickness * directions)
+        landed = (face >= 0) & (sign * row_dot(goal.face_normals[face], directions) > 0)
+        lengths = np.where(landed, parameters.max_thickness * fraction, 0)
+        origins, directions = origins[landed], directions[landed]
+        landed[landed] = start.rays.is_clear(
+            origins + LIFT * directions, origins + lengths[landed, None] * directions
+        )
+        reliable[vertices], total[vertices] = landed, total[vertices] + lengths
+
+    rest = cortex & ~reliable
+    total[rest] = pial.rays.distance(white.vertices[rest]) + white.rays.distance(
+        pial.vertices[rest]
+    )
+    return Thickness(total / 2, reliable)

@@ -1,0 +1,124 @@
+"""Sulcal width at every vertex, from isolines of depth (Fernández-Pena 2023, ch. 4)."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from ...mesh.arrays import Floats, Ints, Mask
+from ...mesh.compiling import kernel
+from ...mesh.laplacian import Diffusion, fill
+from ...mesh.surface import Surface
+from ..carrying import Carrier
+from ..depth.travel import Depth
+from ..gaps import find_gaps
+from ..known import Known, Map, Result
+from ..region import Region, Row
+from . import WIDTH, WIDTH_SOURCE, WidthParameters
+from .chords import Sheet, median_widths
+
+
+class WidthSource(IntEnum):
+    """Where a vertex's width comes from."""
+
+    MEDIAL_WALL = 0
+    MEASURED = 1
+    INTERPOLATED = 2
+    CONTACT = 3
+
+
+@dataclass(frozen=True)
+class Width(Result):
+    """Sulcal width.
+
+    Attributes
+    ----------
+    values : (n,) in mm. Finite everywhere; 0 on the medial wall and where banks touch.
+    source : (n,) 0 medial wall, 1 measured, 2 interpolated, 3 banks in contact.
+    sheet : the midpoints of the chords; not part of the public API.
+    """
+
+    values: Floats
+    source: Ints
+    sheet: Sheet
+
+    @cached_property
+    def valid(self) -> Mask:
+        """The vertices (n,) to use in statistics: measured, or in contact."""
+        return np.isin(self.source, [WidthSource.MEASURED, WidthSource.CONTACT])
+
+    @classmethod
+    def of(cls, known: Known) -> "Width":
+        parameters = known.parameters[WidthParameters]
+        width = measure_width(known.pial, known.cortex, known[Depth].travel, parameters)
+        if not width.valid.any():
+            known.warn(f"{known.anatomy.name} has no measurable width; its map is 0 throughout.")
+        return width
+
+    def maps(self, known: Known) -> dict[str, Map]:
+        return {WIDTH: self.values, WIDTH_SOURCE: self.source}
+
+    def shown(self, values: Floats) -> Floats:
+        return np.where(self.valid, values, np.nan)
+
+    def row(self, known: Known, region: Region) -> Row:
+        row = sulcal_part(known, region).mean("width_coverage", self.valid)
+        if valid := region.where(self.valid):
+            row |= valid.mean("width_contact", self.source == WidthSource.CONTACT)
+            row |= valid.mean_and_sd("width", self.values)
+            row["width_median"] = float(np.median(self.values[valid.core]))
+        return row
+
+    def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
+        """No interpolated width enters a template vertex that counts as measured."""
+        valid, touching = carry.mask(self.valid), carry.mask(self.source == WidthSource.CONTACT)
+        measured, any_kind = (carry.values(self.values, own) for own in (self.valid, known.cortex))
+        source = np.select(
+            [touching, valid, carry.mask(known.cortex)],
+            [WidthSource.CONTACT, WidthSource.MEASURED, WidthSource.INTERPOLATED],
+        )
+        return {WIDTH: np.where(valid, measured, any_kind), WIDTH_SOURCE: source}
+
+
+def sulcal_part(known: Known, region: Region) -> Region:
+    """What lies at or below the first isoline."""
+    return region.where(known[Depth].travel >= known.parameters[WidthParameters].min_depth)
+
+
+def measure_width(pial: Surface, cortex: Mask, depth: Floats, parameters: WidthParameters) -> Width:
+    """Measure within the `cortex` mask (n,), along isolines of travel `depth` (n,) in mm."""
+    sulcal = cortex & (depth >= parameters.min_depth)
+    gaps = find_gaps(pial)
+    touching = gaps.crossed | (gaps.length < parameters.contact_gap)
+    raw, sheet = median_widths(pial, depth, sulcal & ~touching, touching, parameters)
+
+    contact = sulcal & touching
+    raw[contact] = 0
+    # In a crumpled fold a vertex may see nothing but a distant bank.
+    start, node, _ = pial.topology.adjacency
+    raw[_stands_out(raw, start, node, parameters.max_jump)] = np.nan
+    measured = np.isfinite(raw) & ~contact
+    # Smoothing comes before filling, so that no interpolated value enters a measured one.
+    smooth = Diffusion(pial, measured | contact)
+    values = smooth(np.nan_to_num(raw), parameters.smoothing_sigma)
+    values = fill(pial.topology, np.where(measured, values, 0), measured | contact, cortex)
+    source = np.select(
+        [measured, contact, cortex],
+        [WidthSource.MEASURED, WidthSource.CONTACT, WidthSource.INTERPOLATED],
+        WidthSource.MEDIAL_WALL,
+    )
+    return Width(values.clip(0), source, sheet)
+
+
+@kernel
+def _stands_out(widths: Floats, start: Ints, node: Ints, max_jump: float) -> Mask:
+    """Widths that exceed twice those of most measured neighbours by over `max_jump`."""
+    found = np.zeros(len(widths), np.bool_)
+    for v in range(len(widths)):
+        votes = 0
+        for k in range(start[v], start[v + 1]):
+            if not np.isnan(widths[node[k]]):
+                votes += 1 if widths[v] > 2 * widths[node[k]] + max_jump else -1
+        found[v] = votes > 0
+    return found

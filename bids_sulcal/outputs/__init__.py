@@ -1,0 +1,1 @@
+"""Names, sidecars and atomic writes; and reading results back."""

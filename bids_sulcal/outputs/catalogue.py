@@ -1,0 +1,122 @@
+"""Every output map and column, as the measures declare them. Sidecars and docs follow it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..measures.declaration import REGION_COLUMNS, Entry
+from ..measures.profiles import PROFILES
+from ..measures.registry import DECLARED
+from .tsv import encode_table
+
+HEMISPHERE_FILES = {
+    ending: entry for own in DECLARED.values() for ending, entry in own.files.items()
+}
+#: The files of `--export` that are not another form of one above.
+LINE_LABELS = {
+    "desc-fundus_mask.label": Entry("The fundi as a FreeSurfer label, at white coordinates."),
+    "desc-crown_mask.label": Entry("The crowns likewise."),
+}
+_FSAVERAGE = "https://surfer.nmr.mgh.harvard.edu/fswiki/FsAverage"
+_SAMPLED = "_sampled.shape.gii"
+
+
+def sampled_file(name: str) -> str:
+    """The ending of a user's map at the vertices."""
+    return f"desc-{name}{_SAMPLED}"
+
+
+def on_template(space: str, ending: str) -> str:
+    return f"space-{space}_{ending}"
+
+
+def describe_file(ending: str) -> dict[str, Any]:
+    """What the sidecar of one of a hemisphere's files says of its content."""
+    if ending.endswith(_SAMPLED):
+        return Entry("The user's map at each vertex; NaN where it has no value.").as_json()
+    if ending.startswith("space-"):
+        method = "Through the registration sphere, by area-weighted means; not smoothed."
+        return describe_file(ending.split("_", 1)[1]) | {
+            "Resampling": method,
+            "SpatialReference": _FSAVERAGE,
+        }
+    entry = (HEMISPHERE_FILES | LINE_LABELS)[ending]
+    return entry.as_json() | dictionary(entry.columns)
+
+
+SEGMENTATIONS = {seg: text for own in DECLARED.values() for seg, text in own.segmentations.items()}
+# Columns follow the order of the measures, but these keep the places that they were released in.
+_FIRST = [
+    *("n_vertices", "area", "width_mean", "width_median", "width_sd", "width_coverage"),
+    *("depth_mean", "depth_max", "fundus_length", "crown_length", "width_contact"),
+]
+_LAST = ["confidence"]
+
+
+def _in_order(parts: Iterable[dict[str, Entry]]) -> dict[str, Entry]:
+    columns = {name: entry for part in parts for name, entry in part.items()}
+    order = [*_FIRST, *(name for name in columns if name not in _FIRST + _LAST), *_LAST]
+    return {name: columns[name] for name in order if name in columns}
+
+
+MEASURE_COLUMNS = _in_order(own.columns for own in DECLARED.values())
+#: Further columns of one table only.
+OWN_COLUMNS = {
+    seg: columns
+    for seg in SEGMENTATIONS
+    if (columns := _in_order(own.own_columns.get(seg, {}) for own in DECLARED.values()))
+}
+#: The last column of every table.
+SOURCE_COLUMNS = {
+    "surface_source": Entry(
+        "What was measured. Do not compare across kinds.",
+        levels={
+            "native": "the reconstruction's own mesh",
+            "resampled": "a template's mesh",
+            "warped": "surfaces in a template's space, whose mm are not the person's",
+        },
+    )
+}
+_BOOKKEEPING = ("n_", "_count", "_coverage", "_source", "_share", "confidence")
+
+
+def is_anatomical(column: str) -> bool:
+    """Whether a measure column describes the brain, not how well it was measured."""
+    return not column.startswith(_BOOKKEEPING) and not column.endswith(_BOOKKEEPING)
+
+
+def table_file(seg: str) -> str:
+    return f"seg-{seg}_morph.tsv"
+
+
+def measure_columns(seg: str) -> dict[str, Entry]:
+    """The columns of a segmentation's table, after `REGION_COLUMNS`."""
+    return MEASURE_COLUMNS | OWN_COLUMNS.get(seg, {}) | SOURCE_COLUMNS
+
+
+def describe(seg: str) -> str:
+    return SEGMENTATIONS.get(seg, f"Regions of the user's atlas {seg}.")
+
+
+SCAN_COLUMNS = {
+    "participant_id": Entry("The participant."),
+    "session_id": Entry("The session; n/a if the scan has none."),
+    "scan": Entry("The scan's full name, with its run and other entities."),
+}
+
+
+def dictionary(columns: dict[str, Entry]) -> dict[str, Any]:
+    """A BIDS data dictionary."""
+    return {name: entry.as_json() for name, entry in columns.items()}
+
+
+def unknown_to_bids() -> list[str]:
+    """Patterns for the scans' files whose suffixes the validator does not know."""
+    endings = [*HEMISPHERE_FILES, *PROFILES, *LINE_LABELS, table_file("any"), _SAMPLED]
+    suffixes = dict.fromkeys(ending.split(".")[0].split("_")[-1] for ending in endings)
+    return [f"*_{suffix}.*" for suffix in suffixes if suffix != "dseg"]
+
+
+def encode_regions(seg: str, rows: Iterable[dict[str, Any]], surface_source: str) -> bytes:
+    """A segmentation's table."""
+    columns = list(REGION_COLUMNS | measure_columns(seg))
+    return encode_table(columns, (row | {"surface_source": surface_source} for row in rows))

@@ -1,0 +1,209 @@
+"""The output folder: claiming it, and keeping each scan's results whole."""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..folders import entries, is_freesurfer_subject
+from ..version import FORMAT_VERSION, NAME, __version__
+from .atomic import Staging, encode_json, locked, write
+from .catalogue import unknown_to_bids
+from .names import ScanName, Selection
+
+DESCRIPTION = "dataset_description.json"
+_RECORD, _FAILURE = "_provenance.json", "_failed.json"
+_IGNORED = [*unknown_to_bids(), "*.annot", "*.html", f"*{_RECORD}", "group"]
+
+Record = dict[str, Any]
+
+
+def read_json(path: Path) -> Record:
+    """A file's JSON object; empty if there is none."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def essence(record: Record) -> list[Any]:
+    """What decides a scan's results. Paths do not: a dataset may be mounted anywhere."""
+    checksums = {role: entry.get("SHA256") for role, entry in record.get("Inputs", {}).items()}
+    return [
+        checksums,
+        *(record.get(key) for key in ("Version", "Measures", "Parameters", "Extras")),
+    ]
+
+
+class OutputFolder:
+    """A derivative dataset that this program owns.
+
+    A scan's results count only while its provenance record says that they are complete.
+    """
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def check(self) -> None:
+        """Refuse a folder that is, holds or lies within another dataset."""
+        root, cure = self.root.resolve(), "Choose a new or empty output folder."
+        if root.exists() and not root.is_dir():
+            raise InputError(self.root, f"is not a folder. {cure}")
+        # Listed first: another job writes the description before anything else.
+        inside = entries(root)
+        if os.path.lexists(root / DESCRIPTION):
+            self._check_description(cure)
+            return
+        for name in inside:
+            if name.startswith("sub-") or _is_dataset(root / name):
+                raise InputError(self.root, f"holds {name}, which {NAME} did not write. {cure}")
+        if is_freesurfer_subject(root):
+            raise InputError(self.root, f"is part of the dataset {root}. {cure}")
+        if dataset := next(filter(_is_dataset, root.parents), None):
+            steps = root.relative_to(dataset).parts
+            if steps[0] != "derivatives" or len(steps) < 2:
+                cure = f"Choose a folder elsewhere, or {dataset / 'derivatives' / NAME}."
+                raise InputError(self.root, f"is part of the dataset {dataset}. {cure}")
+
+    def _check_description(self, cure: str) -> None:
+        path = self.root / DESCRIPTION
+        description = read_json(path)
+        match description:
+            case {"GeneratedBy": [{"Name": str(name)}, *_]} if name == NAME:
+                _check_format(path, description)
+            case _:
+                raise InputError(path, f"describes a dataset that {NAME} did not write. {cure}")
+
+    def claim(self) -> None:
+        """Check the folder, and describe it as this program's if it is new."""
+        self.check()
+        description = {
+            "Name": "Sulcal depth, lines and width",
+            "BIDSVersion": "1.10.0",
+            "DatasetType": "derivative",
+            "GeneratedBy": [{"Name": NAME, "Version": __version__}],
+            "FormatVersion": FORMAT_VERSION,
+        }
+        ignore = self.root / ".bidsignore"
+        try:
+            with locked(self.root):
+                if not (self.root / DESCRIPTION).exists():
+                    write(self.root / DESCRIPTION, encode_json(description))
+                lines = ignore.read_bytes().splitlines() if ignore.exists() else []
+                if lacking := [p.encode() for p in _IGNORED if p.encode() not in lines]:
+                    write(ignore, b"\n".join([*lines, *lacking, b""]))
+            (self.root / "logs").mkdir(exist_ok=True)
+        except OSError as error:
+            problem = f"cannot be written to ({error.strerror}). Choose another output folder."
+            raise InputError(self.root, problem) from None
+
+    def path(self, name: ScanName, ending: str) -> Path:
+        """Where the scan's file ``<scan>_<ending>`` goes."""
+        return self.root / name.folder / f"{name}_{ending}"
+
+    def read(self, name: ScanName, ending: str) -> bytes:
+        return self.path(name, ending).read_bytes()
+
+    def report_path(self, name: ScanName) -> Path:
+        return self.root / f"{name}.html"
+
+    def has_report(self, name: ScanName, record: Record) -> bool:
+        """Whether the report of the results in `record` is there, at its full size."""
+        path = self.report_path(name)
+        return path.is_file() and path.stat().st_size == record.get("Report")
+
+    def record(self, name: ScanName) -> Record:
+        """The scan's provenance record; empty if it has none."""
+        path = self.path(name, _RECORD[1:])
+        record = read_json(path)
+        _check_format(path, record)
+        return record
+
+    def has_record(self, name: ScanName) -> bool:
+        return self.path(name, _RECORD[1:]).exists()
+
+    def is_whole(self, name: ScanName, record: Record) -> bool:
+        """Whether every file that `record` lists is there, at its full size."""
+        try:
+            # Plain strings: a Path for each of a cohort's millions of files takes a minute.
+            prefix, sizes = str(self.path(name, "")), record["Files"].items()
+            return record["Complete"] and all(os.stat(prefix + e).st_size == n for e, n in sizes)  # noqa: PTH116
+        except (OSError, KeyError):
+            return False
+
+    def commit(
+        self, name: ScanName, files: dict[str, bytes], record: Record, report: bytes = b""
+    ) -> None:
+        """Replace the scan's results with `files`, given by their endings, and its `report`."""
+        path = self.path(name, _RECORD[1:])
+        sizes = {ending: len(content) for ending, content in files.items()}
+        record = {
+            "FormatVersion": FORMAT_VERSION,
+            "Complete": True,
+            **record,
+            "Files": sizes,
+            "Report": len(report),
+        }
+        with locked(path.parent), Staging() as staging:
+            # All is on disk before anything is replaced, so a full disk costs no old result.
+            for ending, content in files.items():
+                staging.add(self.path(name, ending), content)
+            if report:  # locking the root would make all jobs take turns
+                staging.add(self.report_path(name), report, path.parent)
+            staging.add(path, encode_json(record))
+            old = self.record(name).get("Files", {})
+            write(path, encode_json(record | {"Complete": False, "Files": old | sizes}))
+            for ending in old.keys() - sizes.keys():
+                if "/" not in ending:
+                    self.path(name, ending).unlink(missing_ok=True)
+            self.report_path(name).unlink(missing_ok=True)
+            staging.publish()
+        self.clear_failure(name)
+
+    def note_methods(self, markdown: bytes, bibtex: bytes) -> None:
+        with locked(self.root / "logs"):
+            write(self.root / "logs/CITATION.md", markdown)
+            write(self.root / "logs/CITATION.bib", bibtex)
+
+    def _failure_path(self, name: ScanName) -> Path:
+        return self.root / "logs" / f"{name}{_FAILURE}"
+
+    def note_failure(self, name: ScanName, origin: Path, reason: str) -> None:
+        content = {"Scan": str(name), "Source": str(origin), "Reason": reason}
+        with locked(self.root / "logs"):
+            write(self._failure_path(name), encode_json(content))
+
+    def clear_failure(self, name: ScanName) -> None:
+        self._failure_path(name).unlink(missing_ok=True)
+
+    def failure(self, name: ScanName) -> Record:
+        """Why the scan's last run failed; empty if it did not."""
+        return read_json(self._failure_path(name))
+
+    def scans(self, selection: Selection) -> set[ScanName]:
+        """The selected scans that have a record or a failure here."""
+        files = [e for e in entries(self.root / "logs") if e.endswith(_FAILURE)]
+        files += [e for e in self._anat_entries(selection) if e.endswith(_RECORD)]
+        names = (ScanName.parse(file.rsplit("_", 1)[0]) for file in files)
+        return {name for name in names if name in selection}
+
+    def _anat_entries(self, selection: Selection) -> Iterator[str]:
+        for subject in entries(self.root):
+            if subject.startswith("sub-") and selection.has_subject(subject[4:]):
+                sessions = [e for e in entries(self.root / subject) if e.startswith("ses-")]
+                for session in ["", *sessions]:
+                    yield from entries(self.root / subject / session / "anat")
+
+
+def _is_dataset(folder: Path) -> bool:
+    return os.path.lexists(folder / DESCRIPTION) or is_freesurfer_subject(folder)
+
+
+def _check_format(path: Path, content: Record) -> None:
+    version = content.get("FormatVersion", FORMAT_VERSION)
+    if not isinstance(version, int) or version > FORMAT_VERSION:
+        problem = f"is in format {version}, and this {NAME} knows only up to {FORMAT_VERSION}."
+        raise InputError(path, f"{problem} Upgrade {NAME}.")

@@ -1,0 +1,31 @@
+"""Tables as DataFrames."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import pandas as pd
+
+from .catalogue import SCAN_COLUMNS
+from .tsv import MISSING, PRECISE, as_cell
+
+# A region or a session may be called 01.
+_TEXT = dict.fromkeys([*SCAN_COLUMNS, "name", "hemi", "seg", "path"], str)
+
+
+def read_frame(source: Path | BinaryIO) -> pd.DataFrame:
+    """One of this program's TSV files. Only n/a is missing: a region may be called None."""
+    return pd.read_csv(source, sep="\t", dtype=_TEXT, na_values=MISSING, keep_default_na=False)
+
+
+def encode_frame(frame: pd.DataFrame) -> bytes:
+    """A TSV file, with cells as `as_cell` makes them and fractions at full precision."""
+    frame = frame.replace([np.inf, -np.inf], np.nan).rename(columns=as_cell)
+    for name, column in frame.items():
+        if column.dtype.kind == "f":
+            frame[name] = column + 0.0  # no -0
+        elif column.dtype.kind not in "iu":
+            frame[name] = column.map({own: as_cell(own, PRECISE) for own in column.unique()})
+    return frame.to_csv(
+        sep="\t", index=False, na_rep=MISSING, float_format=f"%{PRECISE}", lineterminator="\n"
+    ).encode(errors="replace")

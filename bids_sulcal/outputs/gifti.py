@@ -1,0 +1,47 @@
+"""Maps as GIFTI files that Connectome Workbench and FreeSurfer open."""
+
+import colorsys
+
+import numpy as np
+from nibabel.gifti import gifti
+
+from ..mesh.arrays import Floats, Ints
+
+_STRUCTURES = {"L": "CortexLeft", "R": "CortexRight"}
+_FIRST_COLOURS = {1: (0.05, 0.3, 0.95), 2: (0.9, 0.15, 0.1), 3: (1.0, 0.8, 0.1)}
+
+
+def label_colour(key: int) -> tuple[float, float, float]:
+    """Red, green and blue from 0 to 1."""
+    # FreeSurfer tells labels apart by colour; irrational steps keep those distinct.
+    spread = colorsys.hsv_to_rgb(key * 0.618034 % 1, 0.75, 0.6 + 0.4 * (key * 0.414214 % 1))
+    return _FIRST_COLOURS.get(key, spread) if key else (0, 0, 0)
+
+
+def encode_shape(values: Floats, hemi: str, name: str) -> bytes:
+    """A ``.shape.gii`` file of `values` (n,)."""
+    return _encode(values.astype(np.float32), "shape", hemi, name, gifti.GiftiLabelTable())
+
+
+def encode_labels(labels: Ints, hemi: str, name: str, names: dict[int, str]) -> bytes:
+    """A ``.label.gii`` file of `labels` (n,); label 0 is transparent."""
+    table = gifti.GiftiLabelTable()
+    for key, text in names.items():
+        label = gifti.GiftiLabel(key, *label_colour(key), float(key > 0))
+        label.label = text  # type: ignore[attr-defined]
+        table.labels.append(label)
+    return _encode(labels.astype(np.int32), "label", hemi, name, table)
+
+
+def decode_map(content: bytes) -> np.ndarray:
+    """The values (n,) of either kind of file."""
+    return np.asarray(gifti.GiftiImage.from_bytes(content).darrays[0].data)
+
+
+def _encode(
+    data: np.ndarray, intent: str, hemi: str, name: str, table: gifti.GiftiLabelTable
+) -> bytes:
+    array = gifti.GiftiDataArray(data, intent, meta=gifti.GiftiMetaData(Name=name))
+    # Workbench looks for the structure in the file's metadata, not the array's.
+    meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi])
+    return bytes(gifti.GiftiImage(meta=meta, labeltable=table, darrays=[array]).to_bytes())

@@ -1,0 +1,115 @@
+"""An output folder, read back."""
+
+import io
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..measures.registry import MAIN_MAPS
+from .catalogue import on_template, table_file
+from .folder import DESCRIPTION, OutputFolder
+from .frames import read_frame
+from .gifti import decode_map
+from .names import ScanName, Selection
+
+if TYPE_CHECKING:
+    from bids import BIDSLayout
+
+#: Makes pybids know every entity of the outputs: ``config=["bids", PYBIDS_CONFIG]``.
+PYBIDS_CONFIG = str(Path(__file__).with_name("pybids.json"))
+
+
+class Outputs:
+    """The scans of an output folder that are whole, and whose last run did not fail."""
+
+    def __init__(self, folder: OutputFolder, selection: Selection) -> None:
+        self._folder, self._selection = folder, selection
+
+    @cached_property
+    def _files(self) -> dict[ScanName, frozenset[str]]:
+        folder, found, shared = self._folder, {}, dict[frozenset[str], frozenset[str]]()
+        left_out = []
+        for name in sorted(folder.scans(self._selection)):
+            if not folder.failure(name) and folder.is_whole(name, record := folder.record(name)):
+                found[name] = shared.setdefault(files := frozenset(record["Files"]), files)
+            else:
+                left_out.append(str(name))
+        if left_out:
+            warnings.warn(f"Left out, as failed or damaged: {', '.join(left_out)}.", stacklevel=5)
+        return found
+
+    @property
+    def scans(self) -> list[str]:
+        return [str(name) for name in self._files]
+
+    def _having(self, ending: str, choices: Iterable[str]) -> list[ScanName]:
+        if not (names := [name for name, files in self._files.items() if ending in files]):
+            known = ", ".join(sorted(set(choices))) or "none"
+            raise InputError(self._folder.root, f"has no scan with {ending}. There are: {known}.")
+        return names
+
+    def _named(self, pattern: str) -> Iterator[str]:
+        endings = frozenset[str]().union(*set(self._files.values()))
+        return (match[1] for ending in endings if (match := re.fullmatch(pattern, ending)))
+
+    def _gathered(self, ending: str, choices: Iterable[str]) -> pd.DataFrame:
+        frames = []
+        for name in self._having(ending, choices):
+            own = read_frame(io.BytesIO(self._folder.read(name, ending)))
+            lead = {column: value or None for column, value in name.identifiers.items()}
+            frames.append(pd.DataFrame(lead, own.index, dtype=own["hemi"].dtype).join(own))
+        return pd.concat(frames, ignore_index=True)
+
+    def table(self, name: str = "hemisphere") -> pd.DataFrame:
+        """Every scan's rows of ``seg-<name>_morph.tsv``, led by its identifiers."""
+        return self._gathered(table_file(name), self._named(table_file("(.+)")))
+
+    def profiles(self, kind: str = "along") -> pd.DataFrame:
+        """The same of ``desc-<kind>_profiles.tsv``: ``"along"`` or ``"across"``."""
+        return self._gathered(f"desc-{kind}_profiles.tsv", self._named("desc-(.+)_profiles.tsv"))
+
+    def maps(self, name: str, hemi: str, space: str | None = "fsaverage5") -> pd.DataFrame:
+        """A row for each scan, and a column for each vertex.
+
+        `name` is a measure, or a map as in ``desc-geodesic_depth``. With `space` None or
+        ``"native"``, rows end in NaN where a scan has fewer vertices than another.
+        """
+        lead = f"hemi-{hemi}_" + (on_template(space, "") if space and space != "native" else "")
+        pattern = re.escape(lead) + r"(?!space-)(.+)\.(?:shape|label)\.gii"
+        kind = "label" if name.endswith("_dseg") else "shape"
+        ending = lead + MAIN_MAPS.get(name, f"{name}.{kind}.gii")
+        names = self._having(ending, self._named(pattern))
+        rows = [decode_map(self._folder.read(own, ending)) for own in names]
+        values = np.full((len(rows), max(map(len, rows))), np.nan, np.float32)
+        for row, own in zip(values, rows, strict=True):
+            row[: len(own)] = own
+        return pd.DataFrame(values, pd.Index(list(map(str, names)), name="scan"))
+
+    def layout(self) -> "BIDSLayout":
+        """A pybids index of the whole folder, in which every output is found by entity."""
+        from bids import BIDSLayout
+
+        return BIDSLayout(self._folder.root, validate=False, config=["bids", PYBIDS_CONFIG])
+
+
+def read_results(
+    folder: str | os.PathLike[str],
+    *,
+    participant: str | Sequence[str] = (),
+    session: str | Sequence[str] = (),
+) -> Outputs:
+    """An output `folder`, or some of its participants and sessions. `group` need not have run."""
+    output = OutputFolder(Path(folder))
+    if not (output.root / DESCRIPTION).is_file():
+        raise InputError(folder, f"has no {DESCRIPTION}, so is no output folder.")
+    output.check()
+    labels = ([own] if isinstance(own, str) else list(own) for own in (participant, session))
+    return Outputs(output, Selection.of(next(labels), next(labels)))

@@ -1,0 +1,160 @@
+"""Measuring every scan that is not yet done."""
+
+import errno
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+
+from ..errors import InputError
+from ..inputs.fingerprints import fingerprint
+from ..inputs.scans import Scan
+from ..outputs.folder import OutputFolder, Record, essence
+from ..report.citation import citation_files
+from ..version import __version__
+from .assembly import all_warnings, assemble
+from .jobs import Job, Measured, Request
+from .pool import Failure, run_all
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Open:
+    """A scan that is being measured."""
+
+    scan: Scan
+    record: Record
+    outcomes: dict[str, Measured | Failure] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ParticipantRun:
+    """What to measure, how, and where to put it."""
+
+    output: OutputFolder
+    request: Request
+    overwrite: bool = False
+
+    def plan(self, scan: Scan) -> Record | None:
+        """The provenance record that `scan` is to get; None if its results are current."""
+        previous = self.output.record(scan.name)
+        record = {
+            "Version": __version__,
+            "Measures": list(self.request.measures),
+            "Parameters": self.request.parameters(),
+            "Extras": [*self.request.spaces, *self.request.exports],
+            "SourceFolder": str(scan.origin),
+            "SourceKind": scan.kind,
+            "Inputs": fingerprint(scan, previous),
+        }
+        current = (
+            essence(record) == essence(previous)
+            and self.output.is_whole(scan.name, previous)
+            and (not self.request.report or self.output.has_report(scan.name, previous))
+        )
+        return None if current and not self.overwrite else record
+
+    def run(self, scans: list[Scan], nprocs: int, advance: Callable[[float], None]) -> Counter[str]:
+        """Measure `scans`, and count those ``done``, ``skipped`` and ``failed``.
+
+        `advance` is told of each scan, or share of one, that has been dealt with.
+        """
+        tally: Counter[str] = Counter()
+        self.output.note_methods(*citation_files(self.request.measures, self.request.parameters()))
+
+        def conclude(scan: Scan, status: str, reason: str = "") -> None:
+            tally[status] += 1
+            place = f"[{tally.total()}/{len(scans)}] {scan.name}"
+            if reason:
+                log.error("%s failed: %s", place, reason)
+                self.output.note_failure(scan.name, scan.origin, reason)
+            else:
+                log.info("%s %s", place, "is up to date" if status == "skipped" else status)
+
+        def jobs() -> Iterator[tuple[tuple[_Open, str], Job]]:
+            for scan in scans:
+                try:
+                    record = None if scan.problem else self.plan(scan)
+                    problem = scan.problem or ""
+                except InputError as error:
+                    record, problem = None, str(error)
+                if record is None:
+                    if not problem:
+                        self.output.clear_failure(scan.name)
+                    conclude(scan, "failed" if problem else "skipped", problem)
+                    advance(1)
+                    continue
+                opened = _Open(scan, record)
+                for hemi, files in scan.hemispheres.items():
+                    yield (opened, hemi), Job(hemi, files, self.request)
+
+        with closing(run_all(measure, jobs(), nprocs)) as outcomes:
+            for (opened, hemi), outcome in outcomes:
+                opened.outcomes[hemi] = outcome
+                advance(1 / len(opened.scan.hemispheres))
+                if len(opened.outcomes) == len(opened.scan.hemispheres):
+                    reason = self._finish(opened)
+                    conclude(opened.scan, "failed" if reason else "done", reason)
+        return tally
+
+    def _other_source(self, scan: Scan, record: Record) -> str:
+        """A warning if the results to be replaced are of other surfaces, from another folder."""
+        previous = self.output.record(scan.name)
+        old, new = (
+            {own.get("SHA256") for role, own in r.get("Inputs", {}).items() if role[2:] == "pial"}
+            for r in (previous, record)
+        )
+        if not old or old & new or previous.get("SourceFolder") == record["SourceFolder"]:
+            return ""
+        return (
+            f"These results, from {scan.origin}, replace those of other surfaces, from "
+            f"{previous.get('SourceFolder')}. If they are two scans, rename one and run both again."
+        )
+
+    def _finish(self, opened: _Open) -> str:
+        """Write the scan's results, or say why it has none."""
+        scan, measured, reasons = opened.scan, {}, []
+        for hemi, outcome in sorted(opened.outcomes.items()):
+            if isinstance(outcome, Failure):
+                reasons.append(f"hemisphere {hemi}: {outcome.reason}")
+                if outcome.trace:
+                    log.debug("%s", outcome.trace)
+            else:
+                measured[hemi] = outcome
+        if reasons:
+            return " ".join(reasons)
+        if replaced := self._other_source(scan, opened.record):
+            scan = replace(scan, warnings=(*scan.warnings, replaced))
+        warnings = all_warnings(scan, measured)
+        for warning in warnings:
+            log.warning("%s: %s", scan.name, warning)
+        for note in scan.passed_over:
+            log.info("%s: using %s, not %s", scan.name, scan.origin, note)
+        seconds = {hemi: result.seconds for hemi, result in measured.items()}
+        log.debug("%s: from %s; CPU seconds %s", scan.name, scan.origin, seconds)
+        record = opened.record | {"Warnings": warnings, "CPUSeconds": seconds}
+        files = assemble(scan, measured, self.request)
+        report = _report(scan, measured, record) if self.request.report else b""
+        try:
+            self.output.commit(scan.name, files, record, report)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise  # the next scan would fare no better
+            return f"{error.filename}: cannot be written ({error.strerror})."
+        return ""
+
+
+def measure(job: Job) -> Measured:
+    """Run `job`, in a worker."""
+    from .worker import measure_hemisphere
+
+    return measure_hemisphere(job)
+
+
+def _report(scan: Scan, measured: dict[str, Measured], record: Record) -> bytes:
+    from ..report.scan_page import scan_page
+
+    pictures = {hemi: result.pictures for hemi, result in measured.items() if result.pictures}
+    return scan_page(scan, record, {hemi: m.rows for hemi, m in measured.items()}, pictures)

@@ -1,0 +1,84 @@
+"""Keep what a release offers and writes, for tests/test_promises.py.
+
+Run it in a checkout of the release: ``python freeze_release.py /data tests/released/0.2.0.tar.xz``.
+The first folder must be new, and its path stays in the sidecars.
+"""
+
+import inspect
+import json
+import sys
+import tarfile
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+
+import bids_sulcal
+from benchmarks.datasets import run, write_annot
+from benchmarks.phantoms import Groove
+from bids_sulcal.cli.arguments import build_parser
+
+#: Phantoms of three widths stand for people.
+WIDTHS = {"1_ses-a": 2, "1_ses-b": 3, "2_ses-a": 3, "2_ses-b": 4, "3_ses-a": 4, "3_ses-b": 2}
+WIDTHS |= {"4_ses-a": 3, "5_ses-a": 4}
+RUNS = [
+    ["participant", "--export", "freesurfer", "vtk"],
+    ["group", "--reliability", "--shape", "central"],
+    ["group", "--session-label", "a", "--model", "age", "--permutations", "20"],
+]
+
+
+def write_dataset(root):
+    for name, width in WIDTHS.items():
+        white, pial = Groove(width, spacing=2.5).surfaces
+        x, z, folder = pial.vertices[:, 0], pial.vertices[:, 2], root / f"sub-{name}"
+        ball = pial.vertices - pial.vertices.mean(axis=0)
+        ball *= 100 / np.linalg.norm(ball, axis=1, keepdims=True)
+        surfaces = {"white": white.vertices, "pial": pial.vertices, "sphere.reg": ball}
+        (folder / "surf").mkdir(parents=True)
+        for side in ("lh", "rh"):
+            labels, names = np.where(z > -24, 1 + (x > 0), -1), "unknown precentral postcentral"
+            write_annot(folder / f"label/{side}.aparc.annot", labels, names.split())
+            for kind, points in surfaces.items():
+                path = folder / f"surf/{side}.{kind}"
+                nib.freesurfer.write_geometry(path, points, pial.faces, "a phantom")
+    rows = "".join(f"sub-{k}\t{20 + 9 * k + k * k}\n" for k in range(1, 6))
+    (root / "participants.tsv").write_text(f"participant_id\tage\n{rows}")
+
+
+def offer():
+    """Every flag with its choices, and every public callable with its parameters."""
+    flags = {
+        flag: list(action.choices or [])
+        for action in build_parser()._actions
+        for flag in action.option_strings
+    }
+    names = {name: getattr(bids_sulcal, name) for name in bids_sulcal.__all__}
+    members = vars(bids_sulcal.Hemisphere).items()
+    names |= {f"Hemisphere.{name}": own for name, own in members if name[0] != "_"}
+    signatures = {
+        name: [
+            [p.name, p.kind.name, repr(p.default)]
+            for p in inspect.signature(own).parameters.values()
+        ]
+        if callable(own)
+        else None
+        for name, own in names.items()
+    }
+    return {"Flags": flags, "Names": signatures, "Runs": RUNS}
+
+
+def plain(member):
+    return member.replace(mtime=0, uid=0, gid=0, uname="", gname="", deep=False)
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    write_dataset(folder / "in")
+    for words in RUNS:
+        run(folder / "in", folder / "out", *words, "--no-report")
+    (folder / "offer.json").write_text(json.dumps(offer()))
+    with tarfile.open(sys.argv[2], "w:xz", preset=9) as archive:
+        for path in sorted(folder.rglob("*")):
+            if path.is_file() and path.suffix != ".log":
+                archive.add(path, path.relative_to(folder), filter=plain)

@@ -1,0 +1,97 @@
+"""What a release offered still works, and what it wrote still opens.
+
+Each archive holds phantoms, and that release's results for them; see scripts/freeze_release.py.
+"""
+
+import json
+import re
+import shutil
+import tarfile
+from pathlib import Path
+
+import pytest
+
+import bids_sulcal
+from benchmarks.datasets import read_rows
+from scripts.freeze_release import offer
+
+
+@pytest.fixture(scope="module", params=sorted(Path(__file__).with_name("released").glob("*.xz")))
+def released(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(request.param) as archive:
+        archive.extractall(folder, filter="data")
+    return folder, json.loads((folder / "offer.json").read_text())
+
+
+def keys_of(output):
+    """Each file's columns, or the keys of its JSON."""
+
+    def keys(path):
+        if path.suffix == ".tsv":
+            return set(path.read_text().split("\n", 1)[0].split("\t"))
+        return set(json.loads(path.read_text())) if path.suffix == ".json" else set()
+
+    files = (path for path in output.rglob("*") if path.is_file() and path.suffix != ".log")
+    return {path.relative_to(output).as_posix(): keys(path) for path in files}
+
+
+def test_every_flag_choice_name_and_argument_stays(released):
+    then, now = released[1], offer()
+    assert len(then["Flags"]) > 50
+    for flag, choices in then["Flags"].items():
+        assert set(choices) <= set(now["Flags"][flag])
+    for name, arguments in then["Names"].items():
+        own = now["Names"][name]
+        if arguments:
+            assert own[: len(arguments)] == arguments
+            assert not [added for added in own[len(arguments) :] if "empty" in added[2]]
+
+
+@pytest.mark.filterwarnings("ignore:.*mm long")
+def test_the_results_keep_their_attributes(released):
+    own = bids_sulcal.load_hemisphere(released[0] / "in", "L", participant="4")
+    maps = own.depth.travel, own.depth.geodesic, own.width.values, own.width.source
+    maps += own.width.valid, own.lines.fundus, own.lines.crown, own.lines.basins, own.cortex
+    assert {values.shape for values in maps} == {(len(own.pial),)}
+    curve = next(curve for curve in own.lines.curves if curve.kind == "fundus")
+    assert (curve.basin, curve.points.shape) == (1, (len(curve.vertices), 3))
+    assert curve.length > 30
+
+
+def test_its_folder_is_gathered_modelled_and_rerun(released, command, tmp_path):
+    (folder, then), output = released, tmp_path / "out"
+    root, (participant, *analyses) = folder / "in", then["Runs"]
+    before = keys_of(shutil.copytree(folder / "out", output))
+
+    def lost():
+        now = keys_of(output)
+        # How many factors there are depends on the numbers.
+        gone = {f: own - now[f] if f in now else {f} for f, own in before.items()}
+        return [
+            (f, key) for f, own in gone.items() for key in own if not re.search(r"factor\d", key)
+        ]
+
+    assert command(root, output, "group", report=True)[0] == 0
+    assert all(
+        text in (output / "group.html").read_text() for text in ("Model: age", "Reliability")
+    )
+    assert len(bids_sulcal.read_results(output).maps("width", "L")) == 8
+    for words in analyses:
+        assert command(root, output, *words, "--errors", "classical")[0] == 0
+    assert lost() == []
+    for name in ("seg-sulci_stats", "desc-along_stats", "seg-sulci_reliability", "seg-lobes_morph"):
+        old, new = (read_rows(own / f"group/{name}.tsv") for own in (folder / "out", output))
+        assert old
+        for was, now in zip(old, new, strict=True):
+            assert [c for c in was if not same(was[c], now[c])] == [], was
+
+    status, said = command(root, output, *participant)
+    assert (status, "8 done" in said) == (0, True)
+    for words in analyses:
+        assert command(root, output, *words)[0] == 0
+    assert lost() == []
+
+
+def same(one, other):
+    return one == other or float(other) == pytest.approx(float(one), rel=1e-4, abs=1e-7)
