@@ -3,7 +3,16 @@
 import argparse
 from itertools import chain
 
-from . import on_brains, on_groups, on_inference, on_phantoms, on_profiles, on_steadiness, on_sulci
+from . import (
+    on_brains,
+    on_groups,
+    on_inference,
+    on_phantoms,
+    on_profiles,
+    on_registration,
+    on_steadiness,
+    on_sulci,
+)
 from .datasets import DATA
 from .figures import report
 
@@ -45,6 +54,10 @@ def sections(part):
             for title, people in STEADINESS:
                 yield title, on_steadiness.figures_of(output, people)
             yield "Named sulci in two reconstructions", on_steadiness.reconstructions(output)
+    if part in (None, "registration"):
+        with on_registration.measured(on_steadiness.PEOPLE) as output:
+            for title, people in STEADINESS:
+                yield f"No atlas, no sphere. {title}", on_registration.figures_of(output, people)
     if part in (None, "brains"):
         with on_sulci.measured_brains() as results:
             yield "Named sulci and thickness", on_sulci.figures_of(results)
@@ -58,7 +71,7 @@ def sections(part):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "part", nargs="?", choices=["phantoms", "inference", "brains", "steadiness"]
+        "part", nargs="?", choices=["phantoms", "inference", "brains", "steadiness", "registration"]
     )
     part = parser.parse_args().part
     if part not in ("phantoms", "inference") and not DATA.is_dir():

@@ -2,6 +2,7 @@
 
 import nibabel as nib
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from bids_sulcal.inputs.formats import read_parcellation, read_surface
 from bids_sulcal.measures.parcellation import Parcellation
@@ -52,6 +53,11 @@ def _path(pattern, hemi):
     return DATA / pattern.format(H=hemi, h=hemi.lower())
 
 
+def sphere_of(person, hemi):
+    """FreeSurfer's registration, which only some have."""
+    return _path(PEOPLE[person][0], hemi).with_name(f"{hemi.lower()}h.sphere.reg")
+
+
 def read_labelled(person, hemi):
     """White and pial, and the atlases by the names that FreeSurfer gives their files."""
     *surfaces, patterns = PEOPLE[person]
@@ -65,10 +71,18 @@ def read_labelled(person, hemi):
 
 
 def write_changed(folder, person, hemi, change):
-    """With a `change`: plain, shaken<seed>, subdivided, resampled, enlarged, or gyri alone."""
+    """With a `change`: plain, shaken<seed>, subdivided, resampled, enlarged, turned, or gyri alone.
+
+    Led by ``bare``, it has no atlas either.
+    """
     white, pial, atlases = read_labelled(person, hemi)
     old = np.arange(len(pial))
-    if change.startswith("shaken"):
+    if change.startswith("bare"):
+        atlases, change = {}, change.removeprefix("bare")
+    if change == "turned":
+        turn = Rotation.random(random_state=len(pial)).as_matrix()
+        white, pial = (Surface(own.vertices @ turn + 20, own.topology) for own in (white, pial))
+    elif change.startswith("shaken"):
         random = np.random.default_rng(int(change.removeprefix("shaken")))
         white, pial = (Surface(shaken(own, random), own.topology) for own in (white, pial))
     elif change in ("subdivided", "resampled"):

@@ -19,17 +19,20 @@ from .inputs.discovery import find_scans
 from .inputs.layouts.sources import surface_source
 from .inputs.reconstruction import read_anatomy
 from .inputs.scans import Scan
+from .inputs.spheres import read_template
 from .inputs.templates import parse_atlases, with_atlases
 from .inputs.user_maps import parse_maps, with_maps
 from .measures.choices import LINE_METHODS, Choices
 from .measures.cortex import CortexParameters
-from .measures.cortex.pairing import brain_length, estimate_cortex, pair_surfaces
+from .measures.cortex.pairing import brain_length, pair_surfaces
 from .measures.declaration import Layer
 from .measures.depth.travel import Depth
 from .measures.known import Anatomy
 from .measures.lines.curves import Lines
 from .measures.profiles import PROFILE_KINDS, profile_columns
 from .measures.profiles.sampled import Profiles
+from .measures.registration import RegistrationParameters
+from .measures.registration.registered import Registered, find_cortex
 from .measures.registry import MEASURES
 from .measures.width import WidthParameters
 from .measures.width.isoline_width import Width, measure_width
@@ -58,8 +61,8 @@ class Hemisphere:
     ----------
     white, pial : (n, 3) corresponding vertices of two closed surfaces, in mm.
     faces : (f, 3) their triangles, wound either way.
-    cortex : (n,) true outside the medial wall. By default the wall is where the two
-        surfaces meet.
+    cortex : (n,) true outside the medial wall. By default the wall is where the template has
+        it, or the two surfaces meet.
     config : a TOML file or the name of a preset, as for ``--config``.
     hemi : ``"L"`` or ``"R"``.
     line_method : ``"able"`` or ``"watershed"``.
@@ -80,8 +83,8 @@ class Hemisphere:
         inner, outer = pair_surfaces((white, faces), (pial, faces))
         parameters, source = read_config(config).for_length(brain_length(outer)), "the given mask"
         if cortex is None:
-            cortex = estimate_cortex(inner, outer, parameters[CortexParameters])
-            source = "where white meets pial"
+            registered = Registered(inner, hemi, read_template, parameters[RegistrationParameters])
+            cortex, source = find_cortex(registered, outer, parameters[CortexParameters])
         mask = _per_vertex("cortex", cortex, len(outer)) != 0
         anatomy = Anatomy("The hemisphere", hemi, inner, outer, mask, source, parameters)
         self._start(anatomy, line_method, None)

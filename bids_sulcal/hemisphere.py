@@ -8,12 +8,12 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .errors import InputError
-from .inputs.spheres import naming_template
+from .inputs.spheres import read_template
 from .measures.carrying import Carrier
 from .measures.choices import Choices
 from .measures.known import Anatomy, Block, Map, Result
 from .measures.region import Region, Row
-from .measures.registration import Template
+from .measures.registration.warping import Template
 from .measures.registry import DECLARED, MAIN_MAPS, MEASURES
 from .mesh.arrays import Floats
 
@@ -55,12 +55,15 @@ class LazyHemisphere:
             "LineMethod": self.choices.line_method,
         }
         self._warn, self._said = warn, ""
+        self.notes = list(anatomy.notes)
         self._unwanted = [result_class(name) for name in DECLARED if name not in self.measures]
         self._found: dict[type[Result], Result | str] = {}
 
-    @property
-    def template(self) -> Template:
-        return naming_template()
+    def template(self, hemi: str) -> Template:
+        return read_template(hemi)
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
 
     def warn(self, text: str) -> None:
         self._said = text

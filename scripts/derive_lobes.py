@@ -15,7 +15,7 @@ from sklearn.cluster import KMeans
 
 import bids_sulcal.inputs
 from bids_sulcal.inputs.formats import read_parcellation
-from bids_sulcal.inputs.spheres import naming_template
+from bids_sulcal.inputs.spheres import read_template
 from bids_sulcal.measures.parcellation import WALL, lobes
 from bids_sulcal.mesh.arrays import Floats, Ints, unit
 
@@ -51,7 +51,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fsaverage", type=Path)
     gyri = read_parcellation(parser.parse_args().fsaverage / "label/lh.aparc.annot", 163_842)
-    template, atlas = naming_template(), lobes(gyri.cortical())
+    template, atlas = read_template("L"), lobes(gyri.cortical())
     labels = atlas.labels[: len(template.sphere)]
     text = LOBES.read_text().split("\n\n")[0] + "\n"
     points = np.rint(100 * fit_points(template.sphere, template.white.areas, labels)).astype(int)

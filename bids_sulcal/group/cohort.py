@@ -16,7 +16,7 @@ from ..inputs.aseg import aseg_path
 from ..inputs.layouts.sources import surface_source
 from ..inputs.participants import Table, read_participants, read_sessions
 from ..inputs.scans import Scan
-from ..outputs.folder import OutputFolder, essence
+from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, essence
 from ..outputs.names import ScanName, Selection
 from ..outputs.tsv import MISSING
 
@@ -39,6 +39,7 @@ class Member:
     folder: Path | None = None
     version: str = ""
     surface_source: str = "native"
+    placed_by: tuple[tuple[str, str], ...] = ()
     digest: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
     covariates: dict[str, str] = field(default_factory=dict)
@@ -80,6 +81,7 @@ def find_cohort(
         # Most scans have the same of these, and 40,000 copies would take a gigabyte.
         member.files = shared.setdefault(member.files, member.files)
         member.parameters = shared.setdefault(str(member.parameters), member.parameters)
+        member.placed_by = shared.setdefault(member.placed_by, member.placed_by)
         by_subject[name.subject].append(member)
 
     listed = entries(root)
@@ -169,6 +171,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
         aseg=aseg_path(scan) if scan else None,
         version=record["Version"],
         surface_source=surface_source(record.get("SourceKind", "")),
+        placed_by=tuple((key, kind) for key in KINDS_OF_PLACING for kind in record.get(key, ())),
         digest=hashlib.sha256(str([name, essence(record)]).encode()).hexdigest(),
         parameters=record["Parameters"],
     )

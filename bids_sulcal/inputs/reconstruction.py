@@ -12,19 +12,21 @@ from ..errors import InputError
 from ..measures.cortex import CortexParameters
 from ..measures.cortex.pairing import (
     brain_length,
-    estimate_cortex,
     mend_pair,
     pair_surfaces,
     size_warning,
 )
 from ..measures.known import Anatomy, Naming
 from ..measures.parcellation import NOT_IN_DKT, Parcellation
+from ..measures.registration import RegistrationParameters
+from ..measures.registration.registered import ON_TEMPLATE, Registered, find_cortex
 from ..mesh.arrays import Floats, Mask
 from ..mesh.surface import Surface
 from .atlases import read_any_atlas
 from .config import Config
 from .formats import read_map, read_mask, read_parcellation, read_surface
 from .scans import HemisphereFiles
+from .spheres import read_template
 from .user_maps import UserMap
 from .volumes import read_user_map
 
@@ -58,28 +60,31 @@ def read_anatomy(
     if cortex is None and atlases:
         name = next(iter(atlases))
         cortex, source = atlases[name].labelled, f"the unlabelled part of the {name} atlas"
+    registered, notes = (
+        Registered(white, hemi, read_template, parameters[RegistrationParameters]),
+        [],
+    )
     if cortex is None:
-        cortex, source = (
-            estimate_cortex(white, pial, parameters[CortexParameters]),
-            "where white meets pial",
-        )
-        outcome = "it is estimated as " + source if not cortex.all() else "none was found"
-        warnings.append(f"{files.pial} comes with no label of the medial wall; {outcome}.")
+        cortex, source = find_cortex(registered, pial, parameters[CortexParameters])
+        if source == ON_TEMPLATE:
+            notes.append("the medial wall is placed by the template")
+        else:
+            outcome = "it is estimated as " + source if not cortex.all() else "none was found"
+            warnings.append(f"{files.pial} comes with no label of the medial wall; {outcome}.")
 
     best = next((name for name in ("destrieux", "dkt", "desikan") if name in atlases), None)
     naming = Naming(atlases[best], f"the {best} atlas") if best else None
-    read_carried = partial(read_any_atlas, files=files)
-    if carried := optional(read_carried, files.template_atlas, "sulci are not named"):
-        naming = Naming(carried, f"{files.template_atlas}, carried over from fsaverage")
-        warnings.append(f"{files.pial} comes with no atlas; names are from {naming.source}.")
+    read_carried = partial(read_any_atlas, files=files, registered=registered)
+    if carried := optional(read_carried, files.template_atlas, "it does not check the names"):
+        naming = Naming(carried, "the atlas carried over from fsaverage")
     for name, path in files.user_atlases.items():
         if atlas := optional(read_carried, path, f"the {name} atlas is left out"):
             atlases[name] = atlas
-    lgi = optional(read_map, files.lgi, "profiles have no local gyrification")
+    lgi = optional(read_map, files.lgi, "it is not used")
     anatomy = Anatomy(str(files.pial), hemi, white, pial, cortex & ~stray, source, parameters)
     anatomy = replace(anatomy, thickness=thickness, lgi=lgi, atlases=atlases, naming=naming)
     user_maps = dict(_read_user_maps(maps, files, anatomy, warnings))
-    return replace(anatomy, user_maps=user_maps, warnings=warnings)
+    return replace(anatomy, user_maps=user_maps, warnings=warnings, notes=notes)
 
 
 def _read_user_maps(

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..measures.registration import Template
+from ..measures.registration.warping import Template
 from ..mesh.arrays import Floats, Ints, row_norm, unit
 from ..mesh.checks import MeshError, check_arrays
 from ..mesh.surface import Surface
@@ -47,14 +47,9 @@ def fsaverage5(kind: str, hemi: str) -> Path:
 
 
 @cache
-def naming_template() -> Template:
-    """fsaverage5's left hemisphere, on which the sulci of both sides are defined."""
-    white = Surface(*read_surface(fsaverage5("white", "L")))
-    return Template(white, np.array(read_sphere(fsaverage5("sphere", "L"))[0], np.float64))
-
-
-@cache
-def lobe_points() -> dict[str, Floats]:
-    """The unit vectors (k, 3) that place each lobe, and the medial wall, on that template."""
-    text = resources.files(__package__).joinpath("lobes.toml").read_text("utf-8")
-    return {name: unit(np.array(own, np.float64)) for name, own in tomllib.loads(text).items()}
+def read_template(hemi: str) -> Template:
+    """A hemisphere of fsaverage5. The sulci and lobes of both sides are defined on the left."""
+    white = Surface(*read_surface(fsaverage5("white", hemi)))
+    text = resources.files(__package__).joinpath("lobes.toml").read_text("utf-8") * (hemi == "L")
+    lobes = {name: unit(np.array(own, np.float64)) for name, own in tomllib.loads(text).items()}
+    return Template(white, np.array(read_sphere(fsaverage5("sphere", hemi))[0], np.float64), lobes)

@@ -75,7 +75,7 @@ def with_atlases(
     for hemi, files in scan.hemispheres.items():
         side = f"{hemi.lower()}h"
         own, template = files.recon_folders, find_template(scan, template_dir)
-        if FULL in spaces and files.sphere and not template:
+        if FULL in spaces and not template:
             problem = f"needs the fsaverage folder, and none lies beside {scan.origin}."
             raise InputError(f"--output-spaces {FULL}", f"{problem} Give --template-dir.")
         folders = [*own, template] if template else own

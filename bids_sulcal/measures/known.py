@@ -14,7 +14,7 @@ from .declaration import RIGHT_OFFSET
 from .parameters import Parameters
 from .parcellation import Parcellation
 from .region import Region, Row
-from .registration import Template
+from .registration.warping import Template
 
 #: A map (n,); with the names of its labels, if those are numbered by hemisphere.
 Map = np.ndarray | Parcellation
@@ -25,7 +25,7 @@ _Result = TypeVar("_Result", bound="Result")
 
 @dataclass(frozen=True)
 class Naming:
-    """The atlas that names the sulci, and where it comes from."""
+    """The atlas that checks the sulci's names, or else gives them; and where it comes from."""
 
     atlas: Parcellation
     source: str
@@ -40,7 +40,7 @@ class Anatomy:
     name : what a message calls it.
     parameters : for a brain of its size.
     thickness, lgi : the reconstruction's own.
-    warnings : what was substituted or estimated in reading it.
+    warnings, notes : what was substituted or estimated in reading it.
     """
 
     name: str
@@ -56,6 +56,7 @@ class Anatomy:
     naming: Naming | None = None
     user_maps: dict[str, Floats] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def offset(self) -> int:
@@ -79,8 +80,7 @@ class Known(Protocol):
     choices: Choices
     details: dict[str, Any]
 
-    @property
-    def template(self) -> Template: ...
+    def template(self, hemi: str) -> Template: ...
 
     def __getitem__(self, kind: type[_Result]) -> _Result:
         """Computed on first use."""
@@ -89,6 +89,9 @@ class Known(Protocol):
         """The same; or None for a measure that is not asked for, or cannot be made."""
 
     def warn(self, text: str) -> None: ...
+
+    def note(self, text: str) -> None:
+        """Tell of what was estimated, and needs no second look."""
 
 
 class Result:

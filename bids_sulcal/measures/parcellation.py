@@ -68,7 +68,14 @@ def lobes(gyri: Parcellation) -> Parcellation:
     return Parcellation(labels, dict(enumerate(_LOBES, 1)))
 
 
-def lobes_at(sphere: Floats, points: Mapping[str, Floats]) -> Parcellation:
-    """At unit vectors (n, 3) on the template, from the `points` (k, 3) of each lobe and `WALL`."""
-    nearness = [(sphere @ points[name].T).max(axis=1) for name in (WALL, *_LOBES)]
+def lobes_at(
+    sphere: Floats, points: Mapping[str, Floats], cortex: Mask | None = None
+) -> Parcellation:
+    """At vectors (n, 3) on the template, from the `points` (k, 3) of each lobe and `WALL`.
+
+    A given `cortex` (n,) overrules the template's wall.
+    """
+    nearness = [(points[name] @ sphere.T).max(axis=0) for name in (WALL, *_LOBES)]
+    if cortex is not None:
+        nearness[0] = np.where(cortex, -np.inf, np.inf)
     return Parcellation(np.argmax(nearness, axis=0), dict(enumerate(_LOBES, 1)))

@@ -12,6 +12,7 @@ _NAMES = [
     "depth",
     "lines",
     "width",
+    "registration",
     "sulci",
     "thickness",
     "spans",

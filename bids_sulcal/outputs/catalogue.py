@@ -33,7 +33,7 @@ def describe_file(ending: str) -> dict[str, Any]:
     """What the sidecar of one of a hemisphere's files says of its content."""
     if ending.endswith(_SAMPLED):
         return Entry("The user's map at each vertex; NaN where it has no value.").as_json()
-    if ending.startswith("space-"):
+    if ending.startswith("space-") and ending not in HEMISPHERE_FILES:
         method = "Through the registration sphere, by area-weighted means; not smoothed."
         return describe_file(ending.split("_", 1)[1]) | {
             "Resampling": method,
@@ -76,7 +76,7 @@ SOURCE_COLUMNS = {
         },
     )
 }
-_BOOKKEEPING = ("n_", "_count", "_coverage", "_source", "_share", "confidence")
+_BOOKKEEPING = ("n_", "_count", "_coverage", "_source", "_share", "_fit", "confidence")
 
 
 def is_anatomical(column: str) -> bool:

@@ -33,6 +33,16 @@ def encode_labels(labels: Ints, hemi: str, name: str, names: dict[int, str]) -> 
     return _encode(labels.astype(np.int32), "label", hemi, name, table)
 
 
+def encode_surface(points: Floats, faces: Ints, hemi: str, shape: str) -> bytes:
+    """A ``.surf.gii`` file. `shape` is a GeometricType, such as Spherical."""
+    meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi], GeometricType=shape)
+    arrays = [
+        gifti.GiftiDataArray(points.astype(np.float32), "pointset", meta=meta),
+        gifti.GiftiDataArray(faces.astype(np.int32), "triangle"),
+    ]
+    return bytes(gifti.GiftiImage(darrays=arrays).to_bytes())
+
+
 def decode_map(content: bytes) -> np.ndarray:
     """The values (n,) of either kind of file."""
     return np.asarray(gifti.GiftiImage.from_bytes(content).darrays[0].data)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from ..errors import InputError
 from ..inputs.fingerprints import fingerprint
 from ..inputs.scans import Scan
-from ..outputs.folder import OutputFolder, Record, essence
+from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, Record, essence
 from ..report.citation import citation_files
 from ..version import __version__
 from .assembly import all_warnings, assemble
@@ -134,7 +134,15 @@ class ParticipantRun:
             log.info("%s: using %s, not %s", scan.name, scan.origin, note)
         seconds = {hemi: result.seconds for hemi, result in measured.items()}
         log.debug("%s: from %s; CPU seconds %s", scan.name, scan.origin, seconds)
-        record = opened.record | {"Warnings": warnings, "CPUSeconds": seconds}
+        if notes := list(dict.fromkeys(note for own in measured.values() for note in own.notes)):
+            log.info("%s: %s.", scan.name, "; ".join(notes))
+        kinds = {
+            key: sorted({own.details[key] for own in measured.values() if key in own.details})
+            for key in KINDS_OF_PLACING
+        }
+        record = (
+            opened.record | {"Warnings": warnings, "Notes": notes, "CPUSeconds": seconds} | kinds
+        )
         files = assemble(scan, measured, self.request)
         report = _report(scan, measured, record) if self.request.report else b""
         try:

@@ -59,6 +59,7 @@ class Measured:
     profiles : the lines of each table of profiles, without its header.
     pictures : for the report, if one is wanted.
     details : what the sidecars say of this hemisphere.
+    notes : what was estimated, and needs no second look.
     seconds : CPU time of each stage.
     """
 
@@ -68,4 +69,5 @@ class Measured:
     pictures: Pictures | None
     details: dict[str, Any]
     warnings: list[str]
+    notes: list[str]
     seconds: dict[str, float]

@@ -2,14 +2,20 @@
 
 from functools import partial
 
+import numpy as np
+
 from ..hemisphere import LazyHemisphere
 from ..inputs.reconstruction import read_optional
 from ..inputs.spheres import fsaverage5, read_sphere
 from ..inputs.templates import COARSE
 from ..measures.carrying import Carrier
+from ..measures.registration import SPHERE
+from ..measures.registration.registered import Registered
 from ..mesh.resampling import resampling_weights
+from ..mesh.untangling import turned_over
 from ..outputs.catalogue import on_template
 from ..outputs.encoding import encode_maps
+from ..outputs.gifti import encode_surface
 from .jobs import Job
 
 _COST = "the scan has no maps on the template, and is left out of vertex-wise tests"
@@ -17,12 +23,21 @@ _COST = "the scan has no maps on the template, and is left out of vertex-wise te
 
 def template_files(known: LazyHemisphere, job: Job, warnings: list[str]) -> dict[str, bytes]:
     """The files of each output space, by the endings of their names."""
-    if not job.files.sphere:
-        warnings.append(f"{job.files.pial} comes with no registration sphere, so {_COST}.")
-    read_own = partial(read_sphere, n_vertices=len(known.pial))
-    if not (own := read_optional(read_own, job.files.sphere, _COST, warnings)):
-        return {}
-    files = {}
+    read_own, files = partial(read_sphere, n_vertices=len(known.pial)), {}
+    known.details["Registration"] = "the scan's own sphere"
+    if not (own := read_optional(read_own, job.files.sphere, "it is not used", warnings)):
+        registered = known[Registered]
+        if registered.doubt:
+            del known.details["Registration"]
+            lack = f"comes with no registration sphere and {registered.doubt}"
+            warnings.append(f"{job.files.pial} {lack}, so {_COST}.")
+            return {}
+        own = registered.sphere, known.pial.faces
+        known.details["Registration"] = "this program's sphere"
+        known.note("template maps are made through this program's registration")
+        if folded := np.count_nonzero(turned_over(*own)):
+            warnings.append(f"{job.files.pial} has {folded} triangles folded on its sphere.")
+        files[SPHERE] = encode_surface(100 * own[0], own[1], job.hemi, "Spherical")
     for space in job.request.spaces:
         path = fsaverage5("sphere", job.hemi) if space == COARSE else job.files.template_sphere
         if target := read_optional(read_sphere, path, _COST, warnings):

@@ -48,7 +48,7 @@ def measure_hemisphere(job: Job) -> Measured:
             from ..report.scene import read_scene
 
             pictures = draw_hemisphere(read_scene(known, job.files, warnings))
-    return Measured(files, rows, profiles, pictures, known.details, warnings, seconds)
+    return Measured(files, rows, profiles, pictures, known.details, warnings, known.notes, seconds)
 
 
 def _encode_tables(

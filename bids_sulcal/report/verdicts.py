@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ..measures.registration import RegistrationParameters
 from ..measures.sulci.nomenclature import PRIMARY
 from ..outputs.catalogue import measure_columns
 
@@ -16,6 +17,7 @@ class Limit:
     title: str
     high: float = math.inf
     low: float = 0
+    style: str = ".1%"
 
 
 #: Well beyond what sound adult reconstructions have; docs/reports.md gives their values.
@@ -25,8 +27,9 @@ LIMITS = {
     "crossed_share": Limit("Pial crosses itself", 0.1),
     "inverted_share": Limit("Pial inside white", 0.01),
     "creased_share": Limit("Creased triangles", 0.1),
-    "n_handles": Limit("Handles", 0),
-    "n_degenerate_faces": Limit("Flat triangles", 100),
+    "n_handles": Limit("Handles", 0, style=".0f"),
+    "n_degenerate_faces": Limit("Flat triangles", 100, style=".0f"),
+    "template_fit": Limit("Fit to the template", low=RegistrationParameters.min_fit, style=".2f"),
 }
 
 
@@ -44,7 +47,7 @@ def check_limits(row: dict[str, Any]) -> Iterator[Check]:
     """Of a hemisphere's row."""
     for column, limit in LIMITS.items():
         if math.isfinite(value := row.get(column, math.nan)):
-            style = ".0f" if column.startswith("n_") else ".1%"
+            style = limit.style
             bound, side = (limit.low, "under") if value < limit.low else (limit.high, "over")
             problem = f"{limit.title}: {value:{style}}, {side} the limit of {bound:{style}}."
             meaning = measure_columns("hemisphere")[column].description

@@ -5,9 +5,9 @@ from scipy.spatial.transform import Rotation
 from benchmarks import on_sulci
 from benchmarks.datasets import Results
 from benchmarks.phantoms import Groove, write_groove
-from bids_sulcal.inputs.spheres import naming_template
+from bids_sulcal.inputs.spheres import read_template
 from bids_sulcal.measures.parcellation import Parcellation, lobes
-from bids_sulcal.measures.registration import register
+from bids_sulcal.measures.registration.warping import register
 from bids_sulcal.measures.sulci.nomenclature import nomenclature
 from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.report.views import View
@@ -35,7 +35,7 @@ def test_only_a_floor_that_comes_up_to_the_hull_interrupts(tmp_path, command, le
 
 
 def test_the_template_finds_itself_mirrored_turned_and_shrunk():
-    template = naming_template()
+    template = read_template("L")
     turn = Rotation.random(random_state=1).as_matrix() * [-1, 1, 1]
     found = register(
         Surface(0.7 * template.white.vertices @ turn, template.white.faces[:, ::-1]), template
@@ -47,11 +47,11 @@ def test_the_template_finds_itself_mirrored_turned_and_shrunk():
 
 
 def test_a_block_does_not_fit_the_template():
-    assert register(Groove(3, spacing=1.5).surfaces[0], naming_template()).fit < 0.75
+    assert register(Groove(3, spacing=1.5).surfaces[0], read_template("L")).fit < 0.75
 
 
 def test_names_in_a_picture_keep_apart():
-    white = naming_template().white
+    white = read_template("L").white
     stripes = 1 + np.digitize(white.vertices[:, 1], np.arange(-80, 50, 10))
     view = View(white, "L", "lateral", 800)
     names = {key: f"a_rather_long_name_{key}" for key in range(1, 15)}

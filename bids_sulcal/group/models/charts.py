@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from ...errors import InputError
 from ...inputs.formats import read_parcellation, read_surface
-from ...inputs.spheres import fsaverage5, lobe_points, naming_template
+from ...inputs.spheres import fsaverage5, read_template
 from ...measures.parcellation import Parcellation, lobes_at
 from ...measures.sulci.nomenclature import nomenclature, sulcus_names
 from ...mesh.arrays import unit
@@ -75,8 +75,8 @@ def _read(hemi: str, white: str | None, path: str | Path) -> tuple[Surface, Parc
 
 
 def _sketch(seg: str) -> Parcellation:
-    sphere = naming_template().sphere
-    lobes = lobes_at(sphere, lobe_points())
+    sphere = read_template("L").sphere
+    lobes = lobes_at(sphere, read_template("L").lobes)
     if seg != "sulci":
         return lobes if seg == "lobes" else Parcellation(1 * lobes.labelled, {1: "cortex"})
     courses = [

@@ -1,10 +1,10 @@
 """Whether the scans' results were made alike."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from ...errors import InputError
-from ...outputs.folder import OutputFolder
+from ...outputs.folder import KINDS_OF_PLACING, OutputFolder
 from ..cohort import Member, name_some
 from ..plan import Plan
 
@@ -33,6 +33,14 @@ def check_alike(output: OutputFolder, done: list[Member], plan: Plan) -> list[st
         if own := [member for member in done if member.surface_source == kind]:
             rest = " They are not comparable with the other scans." * (len(own) < len(done))
             warnings.append(f"The surfaces of {name_some(own)} were {kind} to a template.{rest}")
+    for key, words in KINDS_OF_PLACING.items():
+        kinds = Counter(kind for member in done for own, kind in member.placed_by if own == key)
+        for kind, _ in (ranked := kinds.most_common())[1:]:
+            others = name_some([member for member in done if (key, kind) in member.placed_by])
+            warnings.append(
+                f"{words} {kind} in {others}, but mostly by {ranked[0][0]}. "
+                "That can pass for a difference between people."
+            )
     for warning in warnings:
         log.warning("%s", warning)
     return warnings

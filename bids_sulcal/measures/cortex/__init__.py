@@ -48,7 +48,7 @@ MEASURE = Measure(
     },
     segmentations={
         "hemisphere": "The whole cortex of each hemisphere.",
-        "lobes": "Lobes, from the Desikan atlas or else from DKT.",
+        "lobes": "Lobes, from the Desikan atlas, or else from DKT, or else from the template.",
         "desikan": "Regions of the Desikan-Killiany atlas (aparc).",
         "dkt": "Regions of the Desikan-Killiany-Tourville atlas (aparc.DKTatlas).",
         "destrieux": "Regions of the Destrieux atlas (aparc.a2009s).",

@@ -30,6 +30,7 @@ class Mantle(Result):
         atlases = known.anatomy.atlases
         if gyri := atlases.get("desikan") or atlases.get("dkt"):
             atlases = atlases | {"lobes": lobes(gyri)}
+            known.details["Lobes"] = "the scan's own gyri"
         for seg, atlas in atlases.items():
             for key, name in atlas.names.items():
                 yield Region.whole(seg, key, name, known.pial, known.cortex & (atlas.labels == key))

@@ -24,7 +24,6 @@ RIDGE_COLUMNS = {
 class SulcusParameters(Section):
     """Named sulci."""
 
-    min_fit: float = parameter(0.75, 0, "Folds less like the template's are named by the atlas.")
     border_reach: float = parameter(6.0, 1, "A border between gyri claims floors this near it.")
     floor_curvature: float = parameter(0.12, -1, "Cortex this concave is half floor, half wall.")
     usual_depth: float = parameter(8.0, 1, "Floors shallower than this are harder to follow.")
@@ -42,7 +41,7 @@ class SulcusParameters(Section):
 
 MEASURE = Measure(
     ".named:Sulci",
-    needs=("lines", "width"),
+    needs=("lines", "width", "registration"),
     parameters=SulcusParameters,
     files={
         SULCI: Entry(
@@ -80,8 +79,7 @@ MEASURE = Measure(
         "sulci": "Each named sulcus, over its fundus and banks, weighted by membership.",
     },
     layer=Layer("Named sulci", "The fundus and banks of each named sulcus."),
-    methods="In hemispheres with a cortical atlas, sulci were named by following their floors "
-    "near their usual courses on fsaverage, and their length and depth were measured between top "
-    "ridge and fundus ({kochunov}).",
+    methods="Sulci were named by following their floors near their usual courses on fsaverage, "
+    "and their length and depth were measured between top ridge and fundus ({kochunov}).",
     references=(KOCHUNOV,),
 )

@@ -44,17 +44,13 @@ class Sulci(Result):
 
     @classmethod
     def of(cls, known: Known) -> Self | None:
-        if not known.anatomy.naming:
-            known.warn(
-                f"{known.anatomy.name} comes with no atlas, nor a registration sphere and "
-                "fsaverage (--template-dir), so its sulci are not named. The basins table has them."
-            )
-            return None
         parameters, sulci = known.parameters[SulcusParameters], nomenclature()
         ground = survey(
             known.white, known.pial, known.cortex, known[Depth].travel, known.parameters
         )
-        floors, frame = place_floors(known, ground)
+        if not (placed := place_floors(known, ground)):
+            return None
+        floors, frame = placed
         buried = {number for number in floors if sulci[number].buried}
         banks, fundus = find_banks(ground, floors, buried, parameters), known[Lines].fundus
         courses = {}

@@ -10,7 +10,8 @@ from ...mesh.pointtree import build_tree
 from ...mesh.resampling import locate
 from ...mesh.surface import Surface
 from ..known import Anatomy, Known
-from ..registration import RADIUS, register
+from ..registration.registered import Registered
+from ..registration.warping import RADIUS
 from . import SulcusParameters
 from .claims import atlas_claims
 from .floor import Floor, find_floor
@@ -20,34 +21,46 @@ from .nomenclature import PRIMARY, nomenclature
 from .strips import Strip, label_strips, template_strips
 
 
-def place_floors(known: Known, ground: Ground) -> tuple[dict[int, Floor], Frame]:
+def place_floors(known: Known, ground: Ground) -> tuple[dict[int, Floor], Frame] | None:
     """By their courses on the template; by the atlas only where the template does not fit."""
-    anatomy = known.anatomy
-    assert anatomy.naming
-    white, parameters, warning = anatomy.white, anatomy.parameters[SulcusParameters], ""
-    claims = atlas_claims(
-        anatomy.pial, anatomy.naming.atlas, nomenclature(), parameters.border_reach
+    anatomy, registered, parameters = (
+        known.anatomy,
+        known[Registered],
+        known.parameters[SulcusParameters],
     )
-    whole = len(np.unique(claims)) > FEWEST_SULCI
-    if whole:
-        registration = register(white, known.template)
-        if registration.fit >= parameters.min_fit:
-            chart = Surface(RADIUS * registration.sphere, white.topology)
-            floors = find_floors(ground, chart, _template_strips(), parameters)
-            frame = Frame(registration.axes * [[-1], [1], [1]], "the template's axes")
-            source, warning = "their courses on the template", _disagreement(floors, claims)
-        else:
-            warning = f"has folds unlike the template's (r = {registration.fit:.2f})"
-    if warning or not whole:
-        source, frame = (
-            anatomy.naming.source,
-            find_frame(white, claims, nomenclature(), anatomy.hemi),
-        )
-        floors = _by_labels(anatomy, ground, claims, frame)
-    if warning:
-        known.warn(f"{anatomy.name} {warning}, so its sulci are placed by {source}.")
+    naming, source = anatomy.naming, "their courses on the template"
+    if not naming:
+        if registered.doubt:
+            cost = "so its sulci are not named. The basins table has them."
+            known.warn(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
+            return None
+        floors, frame = _by_template(ground, registered, parameters)
+    else:
+        claims = atlas_claims(known.pial, naming.atlas, nomenclature(), parameters.border_reach)
+        whole, warning = len(np.unique(claims)) > FEWEST_SULCI, ""
+        if whole and not (warning := registered.unlike):
+            floors, frame = _by_template(ground, registered, parameters)
+            warning = _disagreement(floors, claims)
+        if warning or not whole:
+            source, frame = (
+                naming.source,
+                find_frame(known.white, claims, nomenclature(), anatomy.hemi),
+            )
+            floors = _by_labels(anatomy, ground, claims, frame)
+        if warning:
+            known.warn(f"{anatomy.name} {warning}, so its sulci are placed by {source}.")
+        if registered.swapped:
+            known.warn(f"{anatomy.name} {registered.swapped}. Check its side.")
     known.details |= {"SulcusNames": source, "Directions": frame.source}
     return floors, frame
+
+
+def _by_template(
+    ground: Ground, registered: Registered, parameters: SulcusParameters
+) -> tuple[dict[int, Floor], Frame]:
+    chart = Surface(RADIUS * registered.on_left.sphere, ground.pial.topology)
+    frame = Frame(registered.on_left.axes * [[-1], [1], [1]], "the template's axes")
+    return find_floors(ground, chart, _template_strips(), parameters), frame
 
 
 def find_floors(

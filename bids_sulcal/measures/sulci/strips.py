@@ -13,7 +13,7 @@ from ...mesh.arrays import Floats, Ints, row_norm, unit
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.polylines import beside, principal_curve, resample, smooth
 from ...mesh.surface import Surface
-from ..registration import RADIUS
+from ..registration.warping import RADIUS
 from .frame import Frame
 from .nomenclature import Definition
 

@@ -1,4 +1,4 @@
-"""Where each vertex lies on the template's sphere, found from the white surface alone."""
+"""Where each vertex lies on the template's sphere."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,14 +11,16 @@ from scipy import sparse
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial import KDTree
 
-from ..mesh.arrays import Floats, row_dot, sum_by, unit
-from ..mesh.coarsening import coarsen
-from ..mesh.curvature import steady_curvature
-from ..mesh.inflation import unfold
-from ..mesh.laplacian import Diffusion
-from ..mesh.pointtree import build_tree, nearest
-from ..mesh.resampling import barycentric
-from ..mesh.surface import Surface
+from ...mesh.arrays import Floats, row_dot, sum_by, unit
+from ...mesh.coarsening import coarsen
+from ...mesh.curvature import steady_curvature
+from ...mesh.inflation import unfold
+from ...mesh.laplacian import Diffusion
+from ...mesh.pointtree import build_tree, nearest
+from ...mesh.resampling import barycentric
+from ...mesh.sharing import shared
+from ...mesh.surface import Surface
+from ..parcellation import lobes_at
 
 #: A sphere of this radius in mm has an adult's white area. Lengths here are at that size.
 RADIUS = 85.0
@@ -27,15 +29,19 @@ _CELL, _START_SIGMA, _CURVATURE_SIGMA = 2.5, 12.0, 2.0
 _NORMAL_WORTH = 15.0
 #: From coarse to fine: the smoothing of the folds, and the stiffness of the warp.
 _LEVELS = ((8.0, 2.0), (4.0, 1.0), (2.0, 0.6))
-_STEPS, _BENDING = 20, 100.0
+_STEPS, _BENDING, _COVER_SIGMA = 20, 100.0, 12.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Template:
-    """A mean hemisphere: its `white` surface, and the same vertices on a unit `sphere` (t, 3)."""
+    """A mean hemisphere: its `white` surface, and the same vertices on a unit `sphere` (t, 3).
+
+    The left one has the points (k, 3) of its `lobes`.
+    """
 
     white: Surface
     sphere: Floats
+    lobes: dict[str, Floats]
 
     @cached_property
     def ball(self) -> Surface:
@@ -56,17 +62,20 @@ class Registration:
     axes : (3, 3) the template's x, y and z axes, in the hemisphere's own space.
     size : the hemisphere's, as a share of an adult's length.
     fit : the correlation of its folds with the template's.
+    cover : the least area that it brings to any part of the template, as a share of the usual.
     """
 
     sphere: Floats
     axes: Floats
     size: float
     fit: float
+    cover: float
 
 
+@shared
 def register(white: Surface, template: Template) -> Registration:
     """Match the smoothed shapes, then warp the sphere until the folds agree. Any pose will do."""
-    smooth, size, blur = unfold(white), _size(white), Diffusion(white)
+    smooth, size, blur = unfold(white), relative_size(white), Diffusion(white)
     folds = _folds(white)
     cells = coarsen(white, folds[:, 0], _CELL * size)
     areas = sum_by(cells.of_vertex, white.areas, 0)
@@ -79,20 +88,30 @@ def register(white: Surface, template: Template) -> Registration:
     grid = Surface(RADIUS * unit(nodes), faces)
     shares = barycentric((grid.vertices, grid.faces), RADIUS * unit(cells.mean(start)))
     pooled = shares.T @ (areas[:, None] * np.column_stack([cells.mean(folds), np.ones(len(areas))]))
-    shift, fit = _warp(grid, pooled * len(grid) / areas.sum(), template)
+    pooled *= len(grid) / areas.sum()
+    shift, fit = _warp(grid, pooled, template)
+    stretched = Surface(grid.vertices + shift, grid.topology).areas / grid.areas.mean()
+    brought, usual = Diffusion(grid)(np.column_stack([pooled[:, 2], stretched]), _COVER_SIGMA).T
+    cortex = (
+        lobes_at(grid.vertices + shift, template.lobes).labelled if template.lobes else usual > 0
+    )
     shift = blur((shares @ shift)[cells.of_vertex], _CELL * size)
-    return Registration(unit(start + shift), axes, size, fit)
+    return Registration(
+        unit(start + shift), axes, size, fit, float((brought / usual)[cortex].min())
+    )
 
 
-def _size(white: Surface) -> float:
+def relative_size(white: Surface) -> float:
+    """As a share of an adult's length."""
     return float(np.sqrt(white.areas.sum() / (4 * np.pi))) / RADIUS
 
 
+@shared
 def _folds(white: Surface) -> Floats:
     """Depth below the smoothed surface, which is much like `?h.sulc`, and curvature: (n, 2)."""
     smooth = unfold(white)
     sunk = row_dot(smooth.vertices - white.vertices, smooth.normals)
-    maps = np.column_stack([sunk, steady_curvature(white, _CURVATURE_SIGMA * _size(white))])
+    maps = np.column_stack([sunk, steady_curvature(white, _CURVATURE_SIGMA * relative_size(white))])
     maps -= np.average(maps, axis=0, weights=white.areas)
     return np.asarray(maps / np.sqrt(np.average(maps**2, axis=0, weights=white.areas)) * [1, 0.5])
 

@@ -1,0 +1,36 @@
+"""Where a hemisphere lies on fsaverage, found from its white surface alone."""
+
+from dataclasses import dataclass
+
+from ..declaration import Entry, Measure
+from ..parameters import Section, parameter
+
+SPHERE = "space-fsaverage_desc-reg_sphere.surf.gii"
+
+
+@dataclass(frozen=True)
+class RegistrationParameters(Section):
+    """When the template is trusted to place sulci, lobes and the medial wall."""
+
+    min_fit: float = parameter(0.8, 0, "Least correlation of the folds with the template's.")
+    min_cover: float = parameter(0.25, 0, "A lobe with less of its usual area is missing.")
+    min_size: float = parameter(0.42, 0, "Least share of an adult's length; a macaque has 0.35.")
+
+
+MEASURE = Measure(
+    ".registered:Registered",
+    parameters=RegistrationParameters,
+    files={
+        SPHERE: Entry(
+            "Our registration to fsaverage, of radius 100. It is written for a scan that has "
+            "none, unless there is no output space."
+        )
+    },
+    own_columns={
+        "hemisphere": {
+            "template_fit": Entry("Correlation of the folds with fsaverage's, once registered.")
+        }
+    },
+    methods="White surfaces were registered to fsaverage by an affine match of their smoothed "
+    "shapes, and a smooth spherical warp that aligns their folds.",
+)
