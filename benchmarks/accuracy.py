@@ -4,6 +4,7 @@ import argparse
 from itertools import chain
 
 from . import (
+    on_additions,
     on_brains,
     on_groups,
     on_inference,
@@ -22,6 +23,8 @@ PHANTOMS = [
     ("Contact (each mesh)", on_phantoms.contact),
     ("Morphometry (straight, curved, interrupted, paired grooves)", on_sulci.phantoms),
     ("Profiles of phantoms", on_profiles.phantoms),
+    ("Local gyrification of phantoms", on_additions.lgi_phantoms),
+    ("Drawn grooves (straight, curved, interrupted)", on_additions.drawn_phantoms),
     ("Simulated null cohorts, and smoothing", on_groups.simulated),
 ]
 BRAINS = [
@@ -34,6 +37,7 @@ BRAINS = [
         "Watershed lines against ABLE's (left of S1, ecog, oasis recon1, recon2)",
         on_profiles.watershed,
     ),
+    ("Local gyrification, drawn sulci and fsLR", on_additions.brains),
     ("A simulated cohort of surfaces, through both levels", on_groups.planted),
 ]
 INFERENCE = [

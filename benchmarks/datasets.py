@@ -60,6 +60,11 @@ def write_annot(path, labels, names):
     nib.freesurfer.write_annot(path, labels, colours, names)
 
 
+def write_label(path, members):
+    lines = [f"{vertex} 0.0 0.0 0.0 0.0" for vertex in members]
+    path.write_text("\n".join(["#!ascii label", str(len(members)), *lines, ""]))
+
+
 def run(*arguments):
     """Run the command line; it must succeed."""
     result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True)

@@ -27,7 +27,7 @@ GROOVES = {
 }
 
 
-def groove_errors(groove, results):
+def groove_errors(groove, results, name="central"):
     """Errors in % of the central sulcus's row; gyral span only where there is a gyrus."""
     (floor,) = groove.floors(FUNDUS_END)
     fundus, ridge = length(floor), length(floor * [1, 1, 0])
@@ -40,8 +40,8 @@ def groove_errors(groove, results):
         "sulcal_span_mean": groove.width,
         "thickness_mean": THICKNESS,
     }
-    row = results.table("L", "sulci")["central"]
-    errors = {name: 100 * abs(float(row[name]) / value - 1) for name, value in truth.items()}
+    row = results.table("L", "sulci")[name]
+    errors = {key: 100 * abs(float(row[key]) / value - 1) for key, value in truth.items()}
     if groove.twin[0]:
         span = float(results.table("L", "desikan")["precentral"]["gyral_span_mean"])
         true_span = 2 * groove.twin[0] - groove.width - 2 * THICKNESS

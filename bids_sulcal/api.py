@@ -16,11 +16,12 @@ from .errors import InputError
 from .hemisphere import LazyHemisphere, result_class
 from .inputs.config import read_config
 from .inputs.discovery import find_scans
+from .inputs.drawn import with_drawn_sulci
 from .inputs.layouts.sources import surface_source
 from .inputs.reconstruction import read_anatomy
 from .inputs.scans import Scan
 from .inputs.spheres import read_template
-from .inputs.templates import parse_atlases, with_atlases
+from .inputs.templates import check_templates, parse_atlases, with_atlases
 from .inputs.user_maps import parse_maps, with_maps
 from .measures.choices import LINE_METHODS, Choices
 from .measures.cortex import CortexParameters
@@ -223,12 +224,13 @@ def load_hemisphere(
     atlases: Sequence[str] = (),
     maps: Sequence[str] = (),
     template_dir: PathLike | None = None,
+    sulci_labels: Sequence[str] = (),
 ) -> Hemisphere:
     """Load hemisphere ``"L"`` or ``"R"`` from any `folder` that the command line takes.
 
-    `participant` and `session` choose the scan where there are several. `atlases` and `maps`
-    are as for ``--atlas`` and ``--map``. What the command line would log as a warning is raised
-    as one, and bad input as an `InputError`.
+    `participant` and `session` choose the scan where there are several. The other arguments are
+    as the options of those names. What the command line would log as a warning is raised as one,
+    and bad input as an `InputError`.
     """
     selection = Selection.of([participant] if participant else [], [session] if session else [])
     scans = find_scans(Path(folder), selection)
@@ -236,8 +238,10 @@ def load_hemisphere(
         names = "".join(f" {scan.name}" for scan in scans[:10])
         problem = f"has {len(scans)} such scans, not one{':' if scans else ''}{names}."
         raise InputError(folder, f"{problem} Choose with `participant` and `session`.")
-    template, wanted = Path(template_dir) if template_dir else None, parse_maps(_listed(maps))
+    template, wanted = [Path(template_dir)] if template_dir else [], parse_maps(_listed(maps))
     (scan,) = with_maps([with_atlases(scans[0], parse_atlases(_listed(atlases)), template)], wanted)
+    check_templates(template)
+    (scan,) = with_drawn_sulci([scan], _listed(sulci_labels))
     if scan.problem:
         raise InputError(scan.name, scan.problem)
     if hemi not in scan.hemispheres:

@@ -23,7 +23,7 @@ from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.mesh.voronoi import cheapest_paths
 
 NOMENCLATURE = Path(bids_sulcal.measures.sulci.__file__).with_name("sulci.toml")
-_SPHERE_RADIUS, _SPACING = 100, 10.0
+_SPHERE_RADIUS, _SPACING, _ASIDE = 100, 10.0, 22.0
 #: Their Destrieux labels also hold another sulcus: the lingual, and the transverse parietal.
 _BETWEEN_GYRI = ("collateral", "intraparietal")
 
@@ -58,6 +58,15 @@ def follow_floor(ball: Surface, curvature: Floats, label: Mask) -> Ints:
     return np.array(path)
 
 
+def dorsal_to(course: Ints, white: Surface, ball: Surface) -> Ints:
+    """`_ASIDE` dorsal to the part of a `course` between the anterior commissure and the genu."""
+    line = resample(smooth(resample(course.astype(np.float64), 1.0), 12.0), _SPACING)
+    _, y, z = white.vertices[(ball.vertices @ line.T).argmax(axis=0)].T
+    side = unit(np.cross(unit(line), np.gradient(line, axis=0)))
+    moved = line + _ASIDE * np.sign(side[len(side) // 2, 2]) * side
+    return np.rint(_SPHERE_RADIUS * unit(moved[(y > -4) & (z > 3)])).astype(np.int64)
+
+
 def derive_courses(fsaverage: Path) -> dict[str, Ints]:
     """Each sulcus's control points (c, 3) on the sphere, in the direction in which it runs."""
     white = Surface(*read_surface(fsaverage / "surf/lh.white"))
@@ -71,6 +80,9 @@ def derive_courses(fsaverage: Path) -> dict[str, Ints]:
     borders = from_gyri(ball, desikan, nomenclature(), 8.0)
     frame, courses = Frame(np.diag([-1.0, 1, 1]), "the template"), {}
     for number, sulcus in nomenclature().items():
+        if sulcus.beside:
+            courses[sulcus.name] = dorsal_to(courses[sulcus.beside], white, ball)
+            continue
         label = (labels == number) & ((borders == number) | (sulcus.name not in _BETWEEN_GYRI))
         path = follow_floor(ball, curvature, label)
         if (white.vertices[path[-1]] - white.vertices[path[0]]) @ frame.direction(sulcus.runs) < 0:

@@ -5,7 +5,7 @@ from functools import cache
 import nibabel as nib
 import numpy as np
 
-from benchmarks.datasets import write_annot, write_gifti_surface
+from benchmarks.datasets import write_annot, write_gifti_surface, write_label
 from benchmarks.phantoms import Groove
 
 GROOVE = Groove(3, branch=15, spacing=1.5)
@@ -32,11 +32,6 @@ def gyri():
 
 def thickness():
     return np.float32(3 + mesh()[1][:, 2] / 15).clip(1)
-
-
-def write_label(path, members):
-    lines = [f"{vertex} 0.0 0.0 0.0 0.0" for vertex in members]
-    path.write_text("\n".join(["#!ascii label", str(len(members)), *lines, ""]))
 
 
 def freesurfer(folder, *, sides=("lh", "rh"), pial="pial", annot="aparc", extras=True):

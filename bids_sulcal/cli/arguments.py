@@ -13,10 +13,10 @@ from typing import Any
 from ..errors import InputError
 from ..group.plan import VERTEX_MAPS, Plan
 from ..inputs.config import PRESETS
-from ..inputs.templates import COARSE, SPACES
 from ..measures.choices import LINE_METHODS
 from ..measures.registry import MEASURES
 from ..measures.sulci.nomenclature import sulcus_names
+from ..outputs.catalogue import COARSE, SPACES
 from ..participant.jobs import EXPORTS
 from ..stats.formula import parse_formula
 from ..version import NAME, __version__
@@ -117,7 +117,10 @@ def _input(option: Option) -> None:
     option(
         "--template-dir",
         **folder,
-        help="the fsaverage folder, if there is none beside the subjects",
+        action="append",
+        default=[],
+        help="the fsaverage folder, if there is none beside the subjects; or fsLR's. "
+        "Give it once for each",
     )
     option(
         "--skip-bids-validation",
@@ -154,6 +157,13 @@ def _participant(option: Option) -> None:
         "FA=dwi/{scan}_fa.nii.gz; end a volume with @-1mm or @50%% to leave the white surface",
     )
     option(
+        "--sulci-labels",
+        **_LIST,
+        metavar="PATTERN",
+        help="your own drawn sulci: .label files, as in label/lh.{name}.label, or an annot or a "
+        "label GIFTI. One that has a name of ours replaces it",
+    )
+    option(
         "--line-method",
         choices=LINE_METHODS,
         default=LINE_METHODS[0],
@@ -175,7 +185,8 @@ def _participant(option: Option) -> None:
         "--export",
         **_LIST,
         choices=EXPORTS,
-        help="also write overlays and labels for Freeview, or curves for Slicer and ParaView",
+        help="also write overlays and labels for Freeview, curves for Slicer and ParaView, or "
+        "sheets for Slicer and Blender",
     )
     option(
         "--config",

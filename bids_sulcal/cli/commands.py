@@ -5,22 +5,26 @@ import logging
 import signal
 import sys
 from argparse import Namespace
-from dataclasses import fields
+from dataclasses import fields, replace
+from typing import Any
 
 from ..errors import InputError
 from ..group.cohort import add_covariates, find_cohort
 from ..group.plan import Plan
 from ..inputs.config import read_config
 from ..inputs.discovery import find_scans
+from ..inputs.drawn import with_drawn_sulci
 from ..inputs.filters import read_filter
+from ..inputs.fslr import FsLR, find_fslr, with_fslr
 from ..inputs.scans import Scan
-from ..inputs.templates import find_template, parse_atlases, with_atlases
+from ..inputs.templates import check_templates, find_template, parse_atlases, with_atlases
 from ..inputs.unused import why_no_scans
 from ..inputs.user_maps import parse_maps, with_maps
 from ..measures.choices import Choices
 from ..measures.registry import with_prerequisites
+from ..outputs.catalogue import FSLR
 from ..outputs.folder import OutputFolder
-from ..outputs.names import ScanName, Selection
+from ..outputs.names import HEMISPHERES, ScanName, Selection
 from ..participant.batch import ParticipantRun
 from ..participant.jobs import Request
 from ..version import NAME, __version__
@@ -76,6 +80,7 @@ def _dispatch(arguments: Namespace) -> int:
         arguments.bids_dir, selection, arguments.fs_subjects_dir, arguments.derivatives
     )
     output.check()
+    check_templates(arguments.template_dir)
     check_mounted(output.root)
     if output.root.resolve() == arguments.bids_dir.resolve() and scans:
         raise InputError(output.root, "is also the input. Choose another output folder.")
@@ -85,11 +90,16 @@ def _dispatch(arguments: Namespace) -> int:
         return _group(arguments, scans, selection, output)
 
     _check_selection(arguments, selection, [scan.name for scan in scans])
+    scans = with_drawn_sulci(scans, arguments.sulci_labels, everyone=selection == Selection())
     if arguments.shard:
         scans = scans[arguments.shard[0] - 1 :: arguments.shard[1]]
     atlases = parse_atlases(arguments.atlas)
     scans = [with_atlases(scan, atlases, arguments.template_dir, request.spaces) for scan in scans]
     scans = with_maps(scans, request.maps)
+    fslr = _fslr(arguments, scans) if FSLR in request.spaces else None
+    scans = [with_fslr(scan, fslr) for scan in scans]
+    if fslr:
+        request = replace(request, fslr_cortex=tuple(fslr.need("cortex", h) for h in HEMISPHERES))
     run = ParticipantRun(output, request, arguments.overwrite)
     if arguments.slurm:
         print(slurm_script(arguments, scans), end="")
@@ -113,8 +123,9 @@ def _dispatch(arguments: Namespace) -> int:
 
 
 def _request(arguments: Namespace) -> Request:
+    needs_sulci = bool(arguments.sulci_labels) or "sheets" in arguments.export
     return Request(
-        with_prerequisites(arguments.measures),
+        with_prerequisites([*arguments.measures, *["sulci"] * needs_sulci]),
         read_config(arguments.config),
         Choices(arguments.line_method, tuple(sorted(set(arguments.absolute_length)))),
         parse_maps(arguments.map),
@@ -122,6 +133,10 @@ def _request(arguments: Namespace) -> Request:
         tuple(sorted(set(arguments.export))),
         not arguments.no_report,
     )
+
+
+def _fslr(arguments: Namespace, scans: list[Scan]) -> FsLR:
+    return find_fslr(arguments.template_dir, arguments.bids_dir, next(iter(scans), None))
 
 
 def _some(count: int, noun: str) -> str:
@@ -156,11 +171,17 @@ def _show(scan: Scan, run: ParticipantRun) -> None:
 
 def _plan(arguments: Namespace, scans: list[Scan]) -> Plan:
     check_model(arguments)
-    options = {item.name: getattr(arguments, item.name) for item in fields(Plan)}
+    options: dict[str, Any] = {
+        item.name: getattr(arguments, item.name, None) for item in fields(Plan)
+    }
     for name, value in options.items():
         if isinstance(value, list):
             options[name] = tuple(dict.fromkeys(item for item in value if item != "none"))
     options["template_dir"] = find_template(next(iter(scans), None), arguments.template_dir)
+    if FSLR in arguments.output_spaces and Plan(**options).tests_vertices:
+        options["fslr_spheres"] = tuple(
+            _fslr(arguments, scans).need("on_fsaverage", h) for h in HEMISPHERES
+        )
     return Plan(**options)
 
 

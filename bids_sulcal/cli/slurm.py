@@ -119,7 +119,8 @@ def _options(arguments: Namespace) -> list[str]:
             value = getattr(arguments, action.dest)
             if value != action.default:
                 values = [] if value is True else value if isinstance(value, list) else [value]
-                words += [action.option_strings[0], *map(_word, values)]
+                for own in [values] if action.nargs is not None else ([v] for v in values):
+                    words += [action.option_strings[0], *map(_word, own)]
     return words
 
 

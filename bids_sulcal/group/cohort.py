@@ -40,6 +40,7 @@ class Member:
     version: str = ""
     surface_source: str = "native"
     placed_by: tuple[tuple[str, str], ...] = ()
+    drawn: tuple[str, ...] = ()
     digest: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
     covariates: dict[str, str] = field(default_factory=dict)
@@ -172,6 +173,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
         version=record["Version"],
         surface_source=surface_source(record.get("SourceKind", "")),
         placed_by=tuple((key, kind) for key in KINDS_OF_PLACING for kind in record.get(key, ())),
+        drawn=tuple(record.get("DrawnSulci", ())),
         digest=hashlib.sha256(str([name, essence(record)]).encode()).hexdigest(),
         parameters=record["Parameters"],
     )

@@ -27,6 +27,7 @@ class Plan:
     test_maps: tuple[str, ...] = ()
     output_spaces: tuple[str, ...] = ()
     template_dir: Path | None = None
+    fslr_spheres: tuple[Path, ...] | None = None
     fwhm: float = 5.0
     permutations: int = 5000
     cluster_threshold: float = 0.001
@@ -36,3 +37,7 @@ class Plan:
     shape: tuple[str, ...] = ()
     allow_mixed_parameters: bool = False
     no_report: bool = False
+
+    @property
+    def tests_vertices(self) -> bool:
+        return self.model is not None and bool(self.test_maps)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..measures.sheets import Curves, align
+from ..measures.movement import Curves, align
 from ..measures.sulci import RIDGES
 from ..measures.sulci.course import STATIONS
 from ..mesh.arrays import Floats

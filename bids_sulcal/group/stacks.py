@@ -14,6 +14,7 @@ from ..measures.profiles import ACROSS, ALONG
 from ..measures.profiles.across import FRACTIONS
 from ..measures.profiles.crossing import DEPTH_PATH, bank_names
 from ..measures.sulci.course import STATIONS
+from ..measures.sulci.drawing import define
 from ..measures.sulci.nomenclature import nomenclature
 from ..mesh.arrays import Floats, Ints
 from ..outputs.catalogue import is_anatomical
@@ -162,7 +163,7 @@ def profile_layouts(members: Sequence[Member]) -> list[Layout]:
         key for own in {id(m.parameters): m.parameters for m in members}.values() for key in own
     }
     maps = sorted(key[4:].removesuffix(".depth") for key in keys if key.startswith("map-"))
-    sulci = nomenclature().values()
+    sulci = (nomenclature() | define({name for m in members for name in m.drawn})).values()
     along = tuple((s.name, hemi) for hemi in HEMISPHERES for s in sulci)
     across = tuple(
         (s.name, hemi, path)

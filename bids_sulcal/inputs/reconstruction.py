@@ -24,6 +24,7 @@ from ..mesh.arrays import Floats, Mask
 from ..mesh.surface import Surface
 from .atlases import read_any_atlas
 from .config import Config
+from .drawn import sulcus_name
 from .formats import read_map, read_mask, read_parcellation, read_surface
 from .scans import HemisphereFiles
 from .spheres import read_template
@@ -84,7 +85,23 @@ def read_anatomy(
     anatomy = Anatomy(str(files.pial), hemi, white, pial, cortex & ~stray, source, parameters)
     anatomy = replace(anatomy, thickness=thickness, lgi=lgi, atlases=atlases, naming=naming)
     user_maps = dict(_read_user_maps(maps, files, anatomy, warnings))
-    return replace(anatomy, user_maps=user_maps, warnings=warnings, notes=notes)
+    drawn = _read_drawn(files, white, hemi)
+    return replace(anatomy, user_maps=user_maps, drawn=drawn, warnings=warnings, notes=notes)
+
+
+def _read_drawn(files: HemisphereFiles, white: Surface, hemi: str) -> dict[str, Mask]:
+    """A bad file fails the scan: its sulci would otherwise pass for absent."""
+    drawn: dict[str, Mask] = {}
+    for key, path in files.drawn_sulci.items():
+        if path.suffix == ".label":
+            masks = [(key, read_mask(path, white))]
+        else:
+            atlas = read_parcellation(path, len(white), hemi=hemi).cortical()
+            masks = [(sulcus_name(name), atlas.labels == k) for k, name in atlas.names.items()]
+        for name, mask in masks:
+            if drawn.setdefault(name, mask) is not mask:
+                raise InputError(path, f"gives the sulcus {name} a second time. Keep one.")
+    return drawn
 
 
 def _read_user_maps(

@@ -23,10 +23,14 @@ class HemisphereFiles:
     inflated: Path | None = None
     t1: Path | None = None
     user_maps: dict[str, Path] = field(default_factory=dict)
+    fslr_sphere: Path | None = None
+    fslr_target: Path | None = None
+    #: By the sulcus's name; or by a number, for a file that holds several.
+    drawn_sulci: dict[str, Path] = field(default_factory=dict)
 
     def by_role(self) -> dict[str, Path]:
         single = {role: path for role, path in vars(self).items() if isinstance(path, Path)}
-        own = {"atlas": self.user_atlases, "map": self.user_maps}
+        own = {"atlas": self.user_atlases, "map": self.user_maps, "sulcus": self.drawn_sulci}
         named = {f"{kind}-{k}": path for kind, paths in own.items() for k, path in paths.items()}
         return single | self.atlases | named
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..outputs.catalogue import SEGMENTATIONS
+from ..outputs.catalogue import FULL, SEGMENTATIONS
 from ..outputs.names import as_label
+from .fslr import FsLR
 from .scans import Scan
 
-#: The templates that maps can be resampled to.
-SPACES = COARSE, FULL = "fsaverage5", "fsaverage"
 _HEMISPHERE = re.compile(r"(?<![A-Za-z])(?:([lr]h)(?=[._])|(?<=hemi-)[LR]|(?<=\.)[LR](?=\.))")
 _ENDING = re.compile(r"(_dseg)?\.(annot|label\.gii(\.gz)?)$")
 
@@ -33,6 +32,10 @@ class UserAtlas:
 
 def names_hemisphere(pattern: str) -> bool:
     return "{hemi}" in pattern or bool(_HEMISPHERE.search(Path(pattern).name))
+
+
+def without_hemisphere(name: str) -> str:
+    return _HEMISPHERE.sub("", name).replace("hemi-", "")
 
 
 def twin(path: Path, hemi: str) -> Path:
@@ -56,7 +59,7 @@ def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
                 raise InputError(pattern, "is missing. Check the path given to --atlas.")
         elif file != pattern:
             raise InputError(pattern, "is not an .annot or a .label.gii file.")
-        stem = re.sub(r"\{\w+\}|hemi-", "", _HEMISPHERE.sub("", _ENDING.sub("", file)))
+        stem = re.sub(r"\{\w+\}", "", without_hemisphere(_ENDING.sub("", file)))
         name = as_label(name or stem).replace("+", "")
         if name.lower() in (*SEGMENTATIONS, *map(str.lower, atlases)):
             raise InputError(text, f"would be called {name}, which is taken. Write NAME={pattern}.")
@@ -65,7 +68,10 @@ def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
 
 
 def with_atlases(
-    scan: Scan, atlases: Sequence[UserAtlas], template_dir: Path | None, spaces: Sequence[str] = ()
+    scan: Scan,
+    atlases: Sequence[UserAtlas],
+    template_dirs: Sequence[Path],
+    spaces: Sequence[str] = (),
 ) -> Scan:
     """`scan` with the user's atlases, and with fsaverage's where it has none of its own.
 
@@ -74,7 +80,7 @@ def with_atlases(
     hemispheres, warnings = {}, list(scan.warnings)
     for hemi, files in scan.hemispheres.items():
         side = f"{hemi.lower()}h"
-        own, template = files.recon_folders, find_template(scan, template_dir)
+        own, template = files.recon_folders, find_template(scan, template_dirs)
         if FULL in spaces and not template:
             problem = f"needs the fsaverage folder, and none lies beside {scan.origin}."
             raise InputError(f"--output-spaces {FULL}", f"{problem} Give --template-dir.")
@@ -104,13 +110,11 @@ def with_atlases(
     return replace(scan, hemispheres=hemispheres, warnings=tuple(warnings))
 
 
-def find_template(scan: Scan | None, given: Path | None) -> Path | None:
-    """The fsaverage folder: the one given, one beside the scan, or FreeSurfer's own."""
-    if given:
-        for folder in (given / "fsaverage", given):
-            if (folder / "surf").is_dir():
-                return folder.absolute()
-        raise InputError(given, "is not fsaverage, nor holds it. Check --template-dir.")
+def find_template(scan: Scan | None, given: Sequence[Path]) -> Path | None:
+    """The fsaverage folder: one that is given, one beside the scan, or FreeSurfer's own."""
+    for folder in (own for parent in given for own in (parent / "fsaverage", parent)):
+        if (folder / "surf").is_dir():
+            return folder.absolute()
     near = []
     if scan:
         recons = (folder for files in scan.hemispheres.values() for folder in files.recon_folders)
@@ -118,3 +122,12 @@ def find_template(scan: Scan | None, given: Path | None) -> Path | None:
     homes = [Path(home, "subjects")] if (home := os.environ.get("FREESURFER_HOME")) else []
     places = (folder / "fsaverage" for folder in (*near, *homes))
     return next((place for place in places if (place / "surf").is_dir()), None)
+
+
+def check_templates(given: Sequence[Path]) -> None:
+    for folder in given:
+        holds = (folder / "surf").is_dir() or (folder / "fsaverage/surf").is_dir()
+        if not holds and not FsLR.within([folder]).files:
+            raise InputError(
+                folder, "is not fsaverage or fsLR, nor holds either. Check --template-dir."
+            )

@@ -16,9 +16,10 @@ _LEAST_SUPPORT = 0.1
 
 @dataclass(frozen=True)
 class Carrier:
-    """Carries a scan's maps (n,) to a template (t,) by `weights` (t, n)."""
+    """Takes maps (n,) to a template (t,) by `weights` (t, n), and amounts by `shares`."""
 
     weights: sparse.csr_array
+    shares: sparse.csr_array
 
     def mask(self, mask: Mask) -> Mask:
         """The template vertices that lie mostly in `mask`."""
@@ -32,9 +33,9 @@ class Carrier:
 
     def labels(self, labels: Ints) -> Ints:
         """The label of most weight."""
-        size = len(labels)
-        votes = sparse.csr_array((np.ones(size), (np.arange(size), labels)))
-        return np.asarray((self.weights @ votes).toarray().argmax(axis=1), np.int64)
+        size, (keys, place) = len(labels), np.unique(labels, return_inverse=True)
+        votes = sparse.csr_array((np.ones(size), (np.arange(size), place)))
+        return np.asarray(keys[(self.weights @ votes).toarray().argmax(axis=1)], np.int64)
 
 
 class MaskedSmoother:

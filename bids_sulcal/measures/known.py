@@ -40,6 +40,7 @@ class Anatomy:
     name : what a message calls it.
     parameters : for a brain of its size.
     thickness, lgi : the reconstruction's own.
+    drawn : the user's own sulci, by name.
     warnings, notes : what was substituted or estimated in reading it.
     """
 
@@ -55,6 +56,7 @@ class Anatomy:
     atlases: dict[str, Parcellation] = field(default_factory=dict)
     naming: Naming | None = None
     user_maps: dict[str, Floats] = field(default_factory=dict)
+    drawn: dict[str, Mask] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

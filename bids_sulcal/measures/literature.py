@@ -78,3 +78,12 @@ SANTONJA = Reference(
     f"Thesis, {_MADRID}",
     kind="misc",
 )
+SCHAER = Reference(
+    "schaer",
+    "Schaer et al., 2008",
+    "Schaer, Marie and Bach Cuadra, Meritxell and Tamarit, Lucas and others",
+    2008,
+    "A Surface-Based Approach to Quantify Local Cortical Gyrification",
+    "IEEE Transactions on Medical Imaging",
+    "10.1109/TMI.2007.903576",
+)

@@ -16,6 +16,7 @@ _NAMES = [
     "sulci",
     "thickness",
     "spans",
+    "lgi",
     "profiles",
 ]
 DECLARED: dict[str, Measure] = {n: import_module(f".{n}", __package__).MEASURE for n in _NAMES}

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from .arrays import Floats, row_norm, unit
+from .arrays import Floats, Mask, row_norm, unit
 from .checks import MeshError
 from .pointtree import build_tree, nearest
 from .surface import Surface
@@ -18,17 +18,44 @@ def nearest_balls(surface: Surface, radius: float) -> Floats:
     The hull is where a ball of `radius` can reach from outside. A grid only proposes
     places for the ball: each is then moved until it touches the surface exactly.
     """
-    # A grid centred on the principal axes turns and mirrors with the surface.
-    middle = np.average(surface.vertices, axis=0, weights=surface.areas)
-    centred = surface.vertices - middle
-    axes = np.linalg.eigh((centred.T * surface.areas) @ centred)[1]
-    points = centred @ axes
-    centres = _ball_centres(points, radius)
+    points, axes, middle = _upright(surface)
+    centres = _ball_centres(points, radius)[0]
     return np.asarray(centres[nearest(build_tree(centres), points)] @ axes.T + middle)
 
 
-def _ball_centres(points: Floats, radius: float) -> Floats:
-    """Centres (c, 3) of balls that touch `points` from outside."""
+def outer_surface(surface: Surface, radius: float) -> tuple[Surface, Floats]:
+    """The hull as a mesh, and how far (n,) each vertex of `surface` lies below it."""
+    from skimage.measure import marching_cubes
+
+    points, axes, middle = _upright(surface)
+    centres, free = _ball_centres(points, radius)
+    cell, half, tree = radius / _CELLS_PER_RADIUS, np.array(free.shape) // 2, build_tree(centres)
+
+    def below(places: Floats) -> Floats:
+        return row_norm(centres[nearest(tree, places)] - places) - radius
+
+    field = np.asarray(ndimage.distance_transform_edt(~free)) * cell - radius
+    near = (field > -1.5 * cell) & (field < 2.5 * cell)
+    field[near] = below((np.argwhere(near) - half) * cell)
+    corners, faces = marching_cubes(field, 0.0, allow_degenerate=False)[:2]
+    hull = Surface((corners - half) * cell @ axes.T + middle, faces)
+    depths = ndimage.map_coordinates(field, (points / cell + half).T, order=1)
+    return hull if hull.volume > 0 else hull.flipped(), depths
+
+
+def _upright(surface: Surface) -> tuple[Floats, Floats, Floats]:
+    """The vertices (n, 3) on their principal axes, those axes, and their middle.
+
+    A grid that is laid on these turns and mirrors with the surface.
+    """
+    middle = np.average(surface.vertices, axis=0, weights=surface.areas)
+    centred = surface.vertices - middle
+    axes = np.linalg.eigh((centred.T * surface.areas) @ centred)[1]
+    return centred @ axes, axes, middle
+
+
+def _ball_centres(points: Floats, radius: float) -> tuple[Floats, Mask]:
+    """Centres (c, 3) of balls that touch `points` from outside; and where on a grid a ball fits."""
     cell = radius / _CELLS_PER_RADIUS
     half = np.ceil((np.abs(points).max(axis=0) + radius) / cell).astype(np.int64) + 3
     if np.prod(2.0 * half + 1) > _MAX_CELLS:
@@ -45,5 +72,5 @@ def _ball_centres(points: Floats, radius: float) -> Floats:
     clearance[shell] = row_norm(places - touched)
 
     spaces, _ = ndimage.label(clearance >= radius)
-    outside = spaces[shell] == spaces[0, 0, 0]
-    return np.asarray((touched + radius * unit(places - touched))[outside])
+    free = spaces == spaces[0, 0, 0]
+    return np.asarray((touched + radius * unit(places - touched))[free[shell]]), free

@@ -12,9 +12,10 @@ from .surface import Surface
 
 def resampling_weights(
     source: tuple[Floats, Ints], target: tuple[Floats, Ints], areas: Floats
-) -> sparse.csr_array:
-    """Weights (t, s), each row summing to 1, between two unit spheres (vertices, faces).
+) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Weights (t, s) between two unit spheres (vertices, faces): for means, and for amounts.
 
+    The rows of the first sum to 1, and the columns of the second.
     Where the target is coarser, a vertex takes the mean of the source vertices round it, by
     their anatomical `areas` (s,), so that none is skipped. Elsewhere it interpolates.
     """
@@ -22,7 +23,10 @@ def resampling_weights(
     coarser = np.diff(scatter.indptr) > 3
     pooled = sparse.diags_array(1.0 * coarser) @ scatter @ sparse.diags_array(areas + 1e-12)
     weights = pooled + sparse.diags_array(1.0 - coarser) @ gather
-    return sparse.csr_array(sparse.diags_array(1 / weights.sum(axis=1)) @ weights)
+    means = sparse.csr_array(sparse.diags_array(1 / weights.sum(axis=1)) @ weights)
+    # Gathering fills the holes that scattering leaves in a target as fine as the source.
+    shares = scatter + sparse.diags_array(1.0 - coarser) @ gather
+    return means, sparse.csr_array(shares @ sparse.diags_array(1 / shares.sum(axis=0)))
 
 
 def barycentric(mesh: tuple[Floats, Ints], points: Floats) -> sparse.csr_array:

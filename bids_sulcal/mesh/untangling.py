@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, row_dot, unit
-from .laplacian import fill
+from .arrays import Floats, Ints, Mask, row_dot
+from .compiling import kernel
 from .surface import Topology
 
-_ROUNDS = 30
-# In shares of the mean area: single precision cannot turn a triangle this large over.
-_LEAST_AREA = 1e-4
+_ROUNDS = 20_000
+# In shares of the mean area: a smaller triangle is opened, and this far.
+_LEAST_AREA, _OPENED = 0.002, 0.03
 
 
 def turned_over(sphere: Floats, faces: Ints, least: float = 0.0) -> Mask:
@@ -18,21 +18,47 @@ def turned_over(sphere: Floats, faces: Ints, least: float = 0.0) -> Mask:
 
 
 def untangle(sphere: Floats, topology: Topology) -> Floats:
-    """The unit `sphere` (n, 3) with each folded patch relaxed; a handle stays folded.
+    """The unit `sphere` (n, 3) with its folded triangles opened; a handle stays folded."""
+    faces, mean = topology.faces, 4 * np.pi / len(topology.faces)
+    folded = np.flatnonzero(turned_over(sphere, faces, _LEAST_AREA * mean))
+    return _open(sphere.copy(), faces, topology.corner_start, topology.corners, folded, mean)
 
-    With equal weights and a convex rim no triangle folds (Tutte), so a patch grows until then.
-    """
-    sphere, faces = sphere.copy(), topology.faces
-    least, suspect = _LEAST_AREA * 4 * np.pi / len(faces), faces
-    for rings in range(_ROUNDS):
-        if not len(folded := suspect[turned_over(sphere, suspect, least)]):
+
+@kernel
+def _open(
+    points: Floats, faces: Ints, start: Ints, corners: Ints, suspect: Ints, mean: float
+) -> Floats:
+    """Move each small face's corners the least that opens it, then look at its neighbours."""
+    listed, later = np.full(len(faces), -1), np.empty(len(faces), np.int64)
+    slopes, work = np.empty((3, 3)), 0
+    for turn in range(_ROUNDS):
+        count = 0
+        for f in suspect:
+            area = squares = 0.0
+            for k in range(3):
+                a, b, c = faces[f, k], faces[f, (k + 1) % 3], faces[f, (k + 2) % 3]
+                area = 0.0
+                for x in range(3):
+                    y, z = (x + 1) % 3, (x + 2) % 3
+                    slopes[k, x] = (points[b, y] * points[c, z] - points[b, z] * points[c, y]) / 2
+                    area += points[a, x] * slopes[k, x]
+                for x in range(3):
+                    squares += slopes[k, x] ** 2
+            if area > _LEAST_AREA * mean:
+                continue
+            pace = (_OPENED * mean - area) / (squares + _OPENED * mean)
+            for k in range(3):
+                v, size = faces[f, k], 0.0
+                for x in range(3):
+                    points[v, x] += pace * slopes[k, x]
+                    size += points[v, x] ** 2
+                for x in range(3):
+                    points[v, x] /= np.sqrt(size)
+                for corner in corners[start[v] : start[v + 1]]:
+                    if listed[corner // 3] < turn:
+                        listed[corner // 3], later[count] = turn, corner // 3
+                        count += 1
+        suspect, work = later[:count].copy(), work + count
+        if count == 0 or work > 200 * len(faces):
             break
-        free = np.bincount(folded.ravel(), minlength=len(sphere)) > 0
-        for _ in range(rings):
-            free = topology.dilate(free)
-        suspect = faces[free[faces].any(axis=1)]
-        near, local = np.unique(suspect, return_inverse=True)
-        patch, everywhere = Topology(local.reshape(-1, 3), len(near)), np.ones(len(near), np.bool_)
-        relaxed = [fill(patch, x, ~free[near], everywhere) for x in sphere[near].T]
-        sphere[near] = unit(np.column_stack(relaxed))
-    return sphere
+    return points

@@ -1,8 +1,10 @@
 """Every output map and column, as the measures declare them. Sidecars and docs follow it."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
+from ..measures.cortex import AREA
 from ..measures.declaration import REGION_COLUMNS, Entry
 from ..measures.profiles import PROFILES
 from ..measures.registry import DECLARED
@@ -16,7 +18,15 @@ LINE_LABELS = {
     "desc-fundus_mask.label": Entry("The fundi as a FreeSurfer label, at white coordinates."),
     "desc-crown_mask.label": Entry("The crowns likewise."),
 }
+SHEETS = {
+    "desc-sulci_sheets.glb": Entry(
+        "Each named sulcus's medial sheet, with its depth and width, in mm of scanner RAS."
+    )
+}
+#: The templates that maps can be resampled to.
+SPACES = COARSE, FULL, FSLR = "fsaverage5", "fsaverage", "fsLR"
 _FSAVERAGE = "https://surfer.nmr.mgh.harvard.edu/fswiki/FsAverage"
+_FSLR = "https://doi.org/10.1093/cercor/bhr291"
 _SAMPLED = "_sampled.shape.gii"
 
 
@@ -26,7 +36,16 @@ def sampled_file(name: str) -> str:
 
 
 def on_template(space: str, ending: str) -> str:
+    """On fsLR, one CIFTI file holds both hemispheres."""
+    if space == FSLR:
+        ending = ending.replace(".shape.gii", ".dscalar.nii").replace(".label.gii", ".dlabel.nii")
+        return f"space-{space}_den-32k_{ending}"
     return f"space-{space}_{ending}"
+
+
+def map_file(hemi: str, space: str, ending: str) -> str:
+    """The ending of the file that holds a hemisphere's map; with no `space`, the native one."""
+    return f"hemi-{hemi}_" * (space != FSLR) + (on_template(space, ending) if space else ending)
 
 
 def describe_file(ending: str) -> dict[str, Any]:
@@ -35,11 +54,13 @@ def describe_file(ending: str) -> dict[str, Any]:
         return Entry("The user's map at each vertex; NaN where it has no value.").as_json()
     if ending.startswith("space-") and ending not in HEMISPHERE_FILES:
         method = "Through the registration sphere, by area-weighted means; not smoothed."
-        return describe_file(ending.split("_", 1)[1]) | {
-            "Resampling": method,
-            "SpatialReference": _FSAVERAGE,
-        }
-    entry = (HEMISPHERE_FILES | LINE_LABELS)[ending]
+        native = re.sub(r"space-[^_]+_(den-32k_)?", "", ending)
+        native = native.replace(".dscalar.nii", ".shape.gii").replace(".dlabel.nii", ".label.gii")
+        if native == AREA:
+            method = "Through the registration sphere, with the total kept; not smoothed."
+        place = _FSLR if ending.endswith(".nii") else _FSAVERAGE
+        return describe_file(native) | {"Resampling": method, "SpatialReference": place}
+    entry = (HEMISPHERE_FILES | LINE_LABELS | SHEETS)[ending]
     return entry.as_json() | dictionary(entry.columns)
 
 
@@ -49,7 +70,7 @@ _FIRST = [
     *("n_vertices", "area", "width_mean", "width_median", "width_sd", "width_coverage"),
     *("depth_mean", "depth_max", "fundus_length", "crown_length", "width_contact"),
 ]
-_LAST = ["confidence"]
+_LAST = ["confidence", "sulcus_source"]
 
 
 def _in_order(parts: Iterable[dict[str, Entry]]) -> dict[str, Entry]:
@@ -111,7 +132,7 @@ def dictionary(columns: dict[str, Entry]) -> dict[str, Any]:
 
 def unknown_to_bids() -> list[str]:
     """Patterns for the scans' files whose suffixes the validator does not know."""
-    endings = [*HEMISPHERE_FILES, *PROFILES, *LINE_LABELS, table_file("any"), _SAMPLED]
+    endings = [*HEMISPHERE_FILES, *PROFILES, *LINE_LABELS, *SHEETS, table_file("any"), _SAMPLED]
     suffixes = dict.fromkeys(ending.split(".")[0].split("_")[-1] for ending in endings)
     return [f"*_{suffix}.*" for suffix in suffixes if suffix != "dseg"]
 

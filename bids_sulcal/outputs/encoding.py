@@ -7,28 +7,63 @@ from itertools import repeat
 import numpy as np
 from nibabel.affines import apply_affine
 
-from ..measures.declaration import Entry
+from ..measures.declaration import RIGHT_OFFSET, Entry
 from ..measures.known import Anatomy, Block, Map
 from ..measures.lines import CURVES, LINES
 from ..measures.lines.curves import Lines
 from ..measures.parcellation import Parcellation
-from ..mesh.arrays import Floats, Ints
-from .catalogue import HEMISPHERE_FILES, LINE_LABELS
+from ..mesh.arrays import Floats, Ints, Mask
+from .catalogue import FSLR, HEMISPHERE_FILES, LINE_LABELS, on_template
+from .cifti import encode_dense
 from .exports import encode_annot, encode_label, encode_overlay, encode_polylines
 from .gifti import encode_labels, encode_shape
+from .names import HEMISPHERES
 from .tsv import MISSING, as_cell, encode_lines
+
+Dense = dict[str, tuple[np.ndarray, dict[int, str]]]
 
 
 def encode_maps(maps: Mapping[str, Map], anatomy: Anatomy) -> dict[str, bytes]:
     """GIFTI files of `maps`, by the same endings."""
     files = {}
     for ending, values in maps.items():
-        title = ending.split(".")[0].removeprefix("desc-").removesuffix("_dseg")
+        title = _title(ending)
         if ending.endswith(".shape.gii"):
             files[ending] = encode_shape(np.asarray(values), anatomy.hemi, title)
         else:
             labels, names = _labelled(ending, values, anatomy.offset)
             files[ending] = encode_labels(labels, anatomy.hemi, title, names)
+    return files
+
+
+def _title(ending: str) -> str:
+    return ending.split(".")[0].removeprefix("desc-").removesuffix("_dseg")
+
+
+def as_written(maps: Mapping[str, Map], offset: int) -> Dense:
+    """Each of a hemisphere's `maps` with the names of its labels, if it has any."""
+    return {
+        ending: (np.asarray(own), {})
+        if ending.endswith(".shape.gii")
+        else _labelled(ending, own, offset)
+        for ending, own in maps.items()
+    }
+
+
+def encode_grayordinates(
+    sides: Mapping[str, Dense], cortex: Mapping[str, Mask]
+) -> dict[str, bytes]:
+    """CIFTI files of both hemispheres' maps on fsLR."""
+    files = {}
+    for ending in dict.fromkeys(ending for own in sides.values() for ending in own):
+        having = {hemi: own[ending] for hemi, own in sides.items() if ending in own}
+        names = {key: name for _, own in having.values() for key, name in own.items()}
+        if any(key >= RIGHT_OFFSET for key in names):  # Workbench needs distinct names
+            names = {
+                k: f"{HEMISPHERES[k >= RIGHT_OFFSET]}_{n}" if k else n for k, n in names.items()
+            }
+        values = {hemi: own for hemi, (own, _) in having.items()}
+        files[on_template(FSLR, ending)] = encode_dense(values, cortex, _title(ending), names)
     return files
 
 

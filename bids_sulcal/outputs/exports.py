@@ -1,11 +1,15 @@
-"""Maps and curves in the native formats of Freeview, 3D Slicer and ParaView."""
+"""Maps and curves in the native formats of Freeview, 3D Slicer, ParaView and Blender."""
 
 import struct
+from collections.abc import Iterable
 
 import numpy as np
+from nibabel.affines import apply_affine
 from nibabel.freesurfer.mghformat import MGHImage
 
+from ..measures.sulci.medial import MedialSheet
 from ..mesh.arrays import Floats, Ints, Mask
+from .catalogue import SHEETS
 from .gifti import label_colour
 
 
@@ -44,10 +48,7 @@ def encode_polylines(curves: list[Floats], labels: dict[str, list[int]]) -> byte
     """A legacy ``.vtk`` file of `curves`, each (p, 3) in RAS, with `labels` for each."""
     sizes = [len(curve) for curve in curves]
     starts = np.cumsum([0, *sizes]).tolist()
-    # Without SPACE=RAS in the title, Slicer takes coordinates for LPS.
-    lines = ["# vtk DataFile Version 3.0", "Fundi and crowns. SPACE=RAS", "ASCII"]
-    lines += ["DATASET POLYDATA", f"POINTS {starts[-1]} float"]
-    lines += [f"{x:.4f} {y:.4f} {z:.4f}" for curve in curves for x, y, z in curve.tolist()]
+    lines = _vtk_points("Fundi and crowns", np.vstack([np.empty((0, 3)), *curves]))
     lines += [f"LINES {len(curves)} {len(curves) + starts[-1]}"]
     lines += [
         " ".join(map(str, [n, *range(k, k + n)])) for k, n in zip(starts, sizes, strict=False)
@@ -56,3 +57,44 @@ def encode_polylines(curves: list[Floats], labels: dict[str, list[int]]) -> byte
     for name, values in labels.items():
         lines += [f"{name} 1 {len(values)} int", *map(str, values)]
     return "\n".join([*lines, ""]).encode()
+
+
+def encode_sheets(
+    sheets: Iterable[MedialSheet], to_scanner: Floats, offset: int
+) -> dict[str, bytes]:
+    """A ``.glb`` with an object for each sheet, and a ``.vtk`` of all, in scanner RAS."""
+    import trimesh
+
+    scene, parts = trimesh.Scene(), list[tuple[Floats, Ints]]()
+    for sheet in sheets:
+        points = apply_affine(to_scanner, sheet.points)
+        # glTF has y upwards, and Blender turns that back.
+        mesh = trimesh.Trimesh(points[:, [0, 2, 1]] * [1, 1, -1], sheet.faces, process=False)
+        mesh.visual.vertex_colors = np.uint8(255 * np.array(label_colour(sheet.number)))
+        mesh.vertex_attributes |= {
+            "_DEPTH": np.float32(sheet.depth),
+            "_WIDTH": np.float32(sheet.width),
+        }
+        scene.add_geometry(mesh, sheet.name, sheet.name)
+        first = sum(len(own) for own, _ in parts)
+        values = sheet.depth, sheet.width, np.full(len(points), sheet.number + offset)
+        parts.append((np.column_stack([points, *values]), sheet.faces + first))
+    rows, faces = map(np.concatenate, zip(*parts, strict=True))
+    lines = _vtk_points("Medial sheets", rows[:, :3])
+    lines += [
+        f"POLYGONS {len(faces)} {4 * len(faces)}",
+        *(f"3 {a} {b} {c}" for a, b, c in faces.tolist()),
+    ]
+    lines += [f"POINT_DATA {len(rows)}", "FIELD maps 3"]
+    for name, own in zip(("depth", "width", "index"), rows[:, 3:].T.tolist(), strict=True):
+        lines += [f"{name} 1 {len(own)} float", *(f"{value:.6g}" for value in own)]
+    (ending,) = SHEETS
+    vtk = "\n".join([*lines, ""]).encode()
+    return {ending: scene.export(file_type="glb"), ending.replace(".glb", ".vtk"): vtk}
+
+
+def _vtk_points(title: str, points: Floats) -> list[str]:
+    # Without SPACE=RAS in the title, Slicer takes coordinates for LPS.
+    lines = ["# vtk DataFile Version 3.0", f"{title}. SPACE=RAS", "ASCII", "DATASET POLYDATA"]
+    lines += [f"POINTS {len(points)} float"]
+    return lines + [f"{x:.4f} {y:.4f} {z:.4f}" for x, y, z in points.tolist()]

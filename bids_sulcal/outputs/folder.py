@@ -15,13 +15,14 @@ from .names import ScanName, Selection
 
 DESCRIPTION = "dataset_description.json"
 _RECORD, _FAILURE = "_provenance.json", "_failed.json"
-_IGNORED = [*unknown_to_bids(), "*.annot", "*.html", f"*{_RECORD}", "group"]
+_IGNORED = [*unknown_to_bids(), "*.annot", "*_space-fsLR_*", "*.html", f"*{_RECORD}", "group"]
 
 #: A record's keys that say what placed the scan's anatomy, and how to speak of each.
 KINDS_OF_PLACING = {
     "SulcusNames": "Sulci were named by",
     "Lobes": "Lobes were placed by",
     "Registration": "Template maps were resampled by",
+    "RegistrationToFsLR": "Maps were taken to fsLR by",
 }
 Record = dict[str, Any]
 

@@ -14,7 +14,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..measures.registry import MAIN_MAPS
-from .catalogue import on_template, table_file
+from .catalogue import FSLR, map_file, table_file
+from .cifti import decode_dense
 from .folder import DESCRIPTION, OutputFolder
 from .frames import read_frame
 from .gifti import decode_map
@@ -82,12 +83,15 @@ class Outputs:
         `name` is a measure, or a map as in ``desc-geodesic_depth``. With `space` None or
         ``"native"``, rows end in NaN where a scan has fewer vertices than another.
         """
-        lead = f"hemi-{hemi}_" + (on_template(space, "") if space and space != "native" else "")
-        pattern = re.escape(lead) + r"(?!space-)(.+)\.(?:shape|label)\.gii"
-        kind = "label" if name.endswith("_dseg") else "shape"
-        ending = lead + MAIN_MAPS.get(name, f"{name}.{kind}.gii")
+        space, kind = (
+            (space or "").replace("native", ""),
+            "label" if name.endswith("_dseg") else "shape",
+        )
+        ending = map_file(hemi, space, MAIN_MAPS.get(name, f"{name}.{kind}.gii"))
+        pattern = re.escape(map_file(hemi, space, "")) + r"(?!space-)(.+)\.\w+\.[gn]ii"
         names = self._having(ending, self._named(pattern))
-        rows = [decode_map(self._folder.read(own, ending)) for own in names]
+        contents = (self._folder.read(own, ending) for own in names)
+        rows = [decode_dense(own)[hemi] if space == FSLR else decode_map(own) for own in contents]
         values = np.full((len(rows), max(map(len, rows))), np.nan, np.float32)
         for row, own in zip(values, rows, strict=True):
             row[: len(own)] = own

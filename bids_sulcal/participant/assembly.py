@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..inputs.fslr import FSLR_SIZE
 from ..inputs.layouts.sources import surface_source
 from ..inputs.scans import Scan
 from ..measures.declaration import REGION_COLUMNS
@@ -15,6 +16,7 @@ from ..outputs.catalogue import (
     measure_columns,
     table_file,
 )
+from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import encode_lines
 from ..version import NAME, __version__
 from .jobs import Measured, Request
@@ -55,6 +57,9 @@ def assemble(scan: Scan, measured: dict[str, Measured], request: Request) -> dic
             sidecar = describe_file(ending)
             sidecar |= {"Coordinates": scan.coordinates} if ending.endswith(".tsv") else {}
             add(f"hemi-{hemi}_{ending}", content, sidecar | details[hemi])
+    if sides := {hemi: own.grayordinates for hemi, own in measured.items() if own.grayordinates}:
+        for ending, content in _dense(sides, request).items():
+            add(ending, content, describe_file(ending) | {"Hemispheres": details})
     for seg in dict.fromkeys(seg for hemi in details for seg in measured[hemi].rows):
         columns = REGION_COLUMNS | measure_columns(seg)
         rows = [row for hemi in details for row in measured[hemi].rows.get(seg, [])]
@@ -68,3 +73,11 @@ def assemble(scan: Scan, measured: dict[str, Measured], request: Request) -> dic
             sidecar |= {"Coordinates": scan.coordinates}
             add(ending, encode_lines([list(columns)]) + lines, sidecar)
     return files
+
+
+def _dense(sides: dict[str, Any], request: Request) -> dict[str, bytes]:
+    from ..inputs.formats import read_map
+    from ..outputs.encoding import encode_grayordinates
+
+    masks = (read_map(path, FSLR_SIZE) > 0 for path in request.fslr_cortex)
+    return encode_grayordinates(sides, dict(zip(HEMISPHERES, masks, strict=True)))

@@ -140,6 +140,8 @@ class ParticipantRun:
             key: sorted({own.details[key] for own in measured.values() if key in own.details})
             for key in KINDS_OF_PLACING
         }
+        drawn = {name for own in measured.values() for name in own.details.get("DrawnSulci", ())}
+        kinds |= {"DrawnSulci": sorted(drawn)} if drawn else {}
         record = (
             opened.record | {"Warnings": warnings, "Notes": notes, "CPUSeconds": seconds} | kinds
         )

@@ -1,6 +1,7 @@
 """What passes between the main process and its workers. Nothing here imports numpy."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ..inputs.config import Config
@@ -9,7 +10,7 @@ from ..inputs.user_maps import UserMap
 from ..measures.choices import LINE_METHODS, Choices
 from ..report.content import Pictures
 
-EXPORTS = ("freesurfer", "vtk")
+EXPORTS = ("freesurfer", "vtk", "sheets")
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Request:
 
     Attributes
     ----------
-    spaces, exports : of `templates.SPACES` and of `EXPORTS`.
+    spaces, exports : of `SPACES` and of `EXPORTS`.
     """
 
     measures: tuple[str, ...]
@@ -28,6 +29,7 @@ class Request:
     spaces: tuple[str, ...]
     exports: tuple[str, ...]
     report: bool
+    fslr_cortex: tuple[Path, ...] = ()
 
     def parameters(self) -> dict[str, Any]:
         """All that decides the numbers. Choices left at their default are not listed."""
@@ -58,6 +60,7 @@ class Measured:
     rows : the table rows of each segmentation.
     profiles : the lines of each table of profiles, without its header.
     pictures : for the report, if one is wanted.
+    grayordinates : the maps on fsLR, which share their files with the other hemisphere's.
     details : what the sidecars say of this hemisphere.
     notes : what was estimated, and needs no second look.
     seconds : CPU time of each stage.
@@ -67,6 +70,7 @@ class Measured:
     rows: dict[str, list[dict[str, Any]]]
     profiles: dict[str, bytes]
     pictures: Pictures | None
+    grayordinates: dict[str, Any]
     details: dict[str, Any]
     warnings: list[str]
     notes: list[str]

@@ -1,47 +1,78 @@
 """A hemisphere's maps on the templates."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..hemisphere import LazyHemisphere
 from ..inputs.reconstruction import read_optional
 from ..inputs.spheres import fsaverage5, read_sphere
-from ..inputs.templates import COARSE
 from ..measures.carrying import Carrier
+from ..measures.known import Map
 from ..measures.registration import SPHERE
 from ..measures.registration.registered import Registered
+from ..mesh.arrays import Floats, Ints
 from ..mesh.resampling import resampling_weights
 from ..mesh.untangling import turned_over
-from ..outputs.catalogue import on_template
-from ..outputs.encoding import encode_maps
+from ..outputs.catalogue import FSLR, FULL, on_template
+from ..outputs.encoding import Dense, as_written, encode_maps
 from ..outputs.gifti import encode_surface
 from .jobs import Job
 
 _COST = "the scan has no maps on the template, and is left out of vertex-wise tests"
+Sphere = tuple[Floats, Ints]
 
 
-def template_files(known: LazyHemisphere, job: Job, warnings: list[str]) -> dict[str, bytes]:
-    """The files of each output space, by the endings of their names."""
-    read_own, files = partial(read_sphere, n_vertices=len(known.pial)), {}
-    known.details["Registration"] = "the scan's own sphere"
-    if not (own := read_optional(read_own, job.files.sphere, "it is not used", warnings)):
-        registered = known[Registered]
-        if registered.doubt:
-            del known.details["Registration"]
-            lack = f"comes with no registration sphere and {registered.doubt}"
-            warnings.append(f"{job.files.pial} {lack}, so {_COST}.")
+class Spaces:
+    """The `files` of each output space by their endings, and the `grayordinates` of fsLR."""
+
+    def __init__(self, known: LazyHemisphere, job: Job, warnings: list[str]) -> None:
+        self._known, self._job, self._warnings = known, job, warnings
+        self.files: dict[str, bytes] = {}
+        self.grayordinates: Dense = {}
+        for space in job.request.spaces:
+            if maps := self._carried(space):
+                if space == FSLR:
+                    self.grayordinates = as_written(maps, known.anatomy.offset)
+                else:
+                    encoded = encode_maps(maps, known.anatomy).items()
+                    self.files |= {on_template(space, ending): own for ending, own in encoded}
+
+    def _carried(self, space: str) -> dict[str, Map]:
+        inputs, size = self._job.files, len(self._known.pial)
+        path = {FULL: inputs.template_sphere, FSLR: inputs.fslr_target}.get(space)
+        if space == FSLR and inputs.fslr_sphere:
+            read = partial(read_sphere, n_vertices=size)
+            own = read_optional(read, inputs.fslr_sphere, _COST, self._warnings)
+            self._known.details["RegistrationToFsLR"] = "the scan's own fsLR sphere"
+        else:
+            own = self._on_fsaverage
+            self._known.details |= (
+                {"RegistrationToFsLR": "way of fsaverage"} if space == FSLR else {}
+            )
+        path = path or fsaverage5("sphere", self._job.hemi)
+        if not own or not (target := read_optional(read_sphere, path, _COST, self._warnings)):
             return {}
-        own = registered.sphere, known.pial.faces
+        return self._known.on_template(
+            Carrier(*resampling_weights(own, target, self._known.pial.areas))
+        )
+
+    @cached_property
+    def _on_fsaverage(self) -> Sphere | None:
+        known, inputs, warnings = self._known, self._job.files, self._warnings
+        read = partial(read_sphere, n_vertices=len(known.pial))
+        if own := read_optional(read, inputs.sphere, "it is not used", warnings):
+            known.details["Registration"] = "the scan's own sphere"
+            return own
+        if doubt := known[Registered].doubt:
+            warnings.append(
+                f"{inputs.pial} comes with no registration sphere and {doubt}, so {_COST}."
+            )
+            return None
+        points, faces = known[Registered].sphere, known.pial.faces
         known.details["Registration"] = "this program's sphere"
         known.note("template maps are made through this program's registration")
-        if folded := np.count_nonzero(turned_over(*own)):
-            warnings.append(f"{job.files.pial} has {folded} triangles folded on its sphere.")
-        files[SPHERE] = encode_surface(100 * own[0], own[1], job.hemi, "Spherical")
-    for space in job.request.spaces:
-        path = fsaverage5("sphere", job.hemi) if space == COARSE else job.files.template_sphere
-        if target := read_optional(read_sphere, path, _COST, warnings):
-            carry = Carrier(resampling_weights(own, target, known.pial.areas))
-            for ending, content in encode_maps(known.on_template(carry), known.anatomy).items():
-                files[on_template(space, ending)] = content
-    return files
+        if folded := np.count_nonzero(turned_over(points, faces)):
+            warnings.append(f"{inputs.pial} has {folded} triangles folded on its sphere.")
+        self.files[SPHERE] = encode_surface(100 * points, faces, self._job.hemi, "Spherical")
+        return points, faces

@@ -11,11 +11,14 @@ from ..inputs.reconstruction import read_anatomy, read_optional
 from ..inputs.volumes import is_in_scanner, to_scanner
 from ..measures.lines.curves import Lines
 from ..measures.profiles import PROFILES, profile_columns
+from ..measures.sulci.medial import medial_sheets
+from ..measures.sulci.named import Sulci
 from ..outputs.catalogue import HEMISPHERE_FILES, sampled_file
 from ..outputs.encoding import encode_blocks, encode_maps, for_freesurfer, for_vtk
+from ..outputs.exports import encode_sheets
 from ..outputs.tsv import encode_lines
 from .jobs import Job, Measured, Request
-from .spaces import template_files
+from .spaces import Spaces
 
 
 def measure_hemisphere(job: Job) -> Measured:
@@ -39,16 +42,16 @@ def measure_hemisphere(job: Job) -> Measured:
     with stage("outputs"):
         files, profiles = _encode_tables(known, request)
         files, rows = _encode_maps(known, job, warnings) | files, known.rows
-    if request.spaces:
-        with stage("template"):
-            files |= template_files(known, job, warnings)
+    with stage("template"):
+        spaces = Spaces(known, job, warnings)
     if request.report:
         with stage("report"):
             from ..report.pictures import draw_hemisphere
             from ..report.scene import read_scene
 
             pictures = draw_hemisphere(read_scene(known, job.files, warnings))
-    return Measured(files, rows, profiles, pictures, known.details, warnings, known.notes, seconds)
+    told = known.details, warnings, known.notes, seconds
+    return Measured(files | spaces.files, rows, profiles, pictures, spaces.grayordinates, *told)
 
 
 def _encode_tables(
@@ -72,8 +75,12 @@ def _encode_maps(known: LazyHemisphere, job: Job, warnings: list[str]) -> dict[s
     files = encode_maps(maps | sampled, anatomy)
     if "freesurfer" in job.request.exports:
         files |= for_freesurfer(maps, anatomy, is_in_scanner(inputs))
-    if "vtk" in job.request.exports and (lines := known.find(Lines)):
-        cost = "the VTK curves are in FreeSurfer's surface coordinates"
+    if {"vtk", "sheets"} & set(job.request.exports):
+        cost = "exported curves and sheets are in FreeSurfer's surface coordinates"
         affine = read_optional(lambda _: to_scanner(inputs), inputs.white, cost, warnings)
-        files |= for_vtk(lines, np.eye(4) if affine is None else affine, anatomy.offset)
+        affine = np.eye(4) if affine is None else affine
+        if "vtk" in job.request.exports and (lines := known.find(Lines)):
+            files |= for_vtk(lines, affine, anatomy.offset)
+        if "sheets" in job.request.exports and (sulci := known.find(Sulci)) and sulci.courses:
+            files |= encode_sheets(medial_sheets(known), affine, anatomy.offset)
     return files

@@ -84,7 +84,7 @@ def _mesh(scene: Scene) -> dict[str, np.ndarray]:
         arrays["width"] = np.uint16(np.rint(100 * width.values[kept]))
         arrays["source"] = np.uint8(width.source[kept])
     if sulci := known.find(Sulci):
-        arrays["sulcus"] = np.uint8(sulci.labels[kept])
+        arrays["sulcus"] = np.uint16(sulci.labels[kept])
     return arrays
 
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..inputs.scans import Scan
+from ..measures.declaration import RIGHT_OFFSET
 from ..measures.profiles import ACROSS_COLUMNS, ALONG_COLUMNS
 from ..measures.registry import DECLARED
-from ..measures.sulci.nomenclature import sulcus_names
 from ..measures.width import WIDTH_SOURCE
 from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns
 from ..outputs.folder import Record
@@ -48,7 +48,7 @@ def scan_page(
     }
     shown = {layer for own in pictures.values() for layer, _, _ in own.views}
     text, references = methods(record["Measures"], record["Parameters"])
-    central = {hemi: own["central"] for hemi, own in sulci.items()}
+    central = {hemi: own.get("central", {}) for hemi, own in sulci.items()}
     data = {
         "meshes": {hemi: own.mesh_index for hemi, own in pictures.items()},
         "profiles": {hemi: own.profiles for hemi, own in pictures.items()},
@@ -56,7 +56,9 @@ def scan_page(
             hemi: [row.get(key) for key in row if key.endswith("_position") and row[key] > 0]
             for hemi, row in central.items()
         },
-        "sulci": sulcus_names(),
+        "sulci": {
+            row["index"] % RIGHT_OFFSET: name for own in sulci.values() for name, row in own.items()
+        },
         "sources": HEMISPHERE_FILES[WIDTH_SOURCE].levels,
         "units": {name: entry.units for name, entry in (ALONG_COLUMNS | ACROSS_COLUMNS).items()},
     }

@@ -66,6 +66,6 @@ def check_primary(found: set[str]) -> Check:
 def check_hemisphere(rows: dict[str, list[dict[str, Any]]]) -> list[Check]:
     """From its rows of each table."""
     checks = list(check_limits(rows["hemisphere"][0]))
-    if "sulci" in rows:
+    if any(row["name"] in PRIMARY for row in rows.get("sulci", ())):
         checks.append(check_primary({row["name"] for row in rows["sulci"] if "length" in row}))
     return checks

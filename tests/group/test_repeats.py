@@ -9,7 +9,7 @@ from bids import BIDSLayout
 from scipy.spatial.transform import Rotation
 
 import bids_sulcal
-from bids_sulcal.measures.sheets import align, displacement, hausdorff
+from bids_sulcal.measures.movement import align, displacement, hausdorff
 from tests.validator import validator_errors
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...measures.sheets import displacement
+from ...measures.movement import displacement
 from ...mesh.arrays import Floats
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import DISPLACEMENT_COLUMNS, PAIR_COLUMNS

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...measures.sheets import hausdorff
+from ...measures.movement import hausdorff
 from ...measures.sulci.nomenclature import PRIMARY
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import measure_columns, table_file

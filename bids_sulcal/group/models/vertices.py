@@ -13,7 +13,6 @@ from ...measures.parcellation import Parcellation
 from ...measures.thickness import THICKNESS
 from ...mesh.arrays import Floats, Ints, Mask
 from ...outputs.folder import OutputFolder
-from ...outputs.gifti import encode_labels, encode_shape
 from ...outputs.group_catalogue import CLUSTER_COLUMNS, VERTEX_STATISTICS
 from ...outputs.names import as_label
 from ...report.content import Finding
@@ -25,7 +24,7 @@ from ...stats.regression import Found, false_discovery
 from ..analysis import Results
 from ..cohort import name_some
 from ..plan import VERTEX_MAPS, Plan
-from .smoothed import Space, has_map
+from ..space import Space, has_map
 from .study import Study
 
 log = logging.getLogger(__name__)
@@ -37,7 +36,7 @@ def model_vertices(output: OutputFolder, study: Study, plan: Plan, results: Resu
     for space in plan.output_spaces if plan.test_maps and _contrasts(study) else ():
         studies = {name: _with_map(study, space, name, plan, results) for name in plan.test_maps}
         if usable := {name: own for name, own in studies.items() if own}:
-            tests = _Tests(Space(output, space, plan.template_dir), study, plan, results)
+            tests = _Tests(Space(output, space, plan), study, plan, results)
             rows = [row for name, own in usable.items() for row in tests.of_map(name, own)]
             description = "Every cluster, whether significant or not."
             results.add_table(f"space-{space}_clusters.tsv", description, CLUSTER_COLUMNS, rows)
@@ -165,18 +164,15 @@ class _Tests:
             yield from rows
 
     def _add(self, stem: str, values: np.ndarray, entry: Entry, notes: dict[str, Any]) -> None:
-        for hemi, own in self.template.split(values):
-            path = f"maps/hemi-{hemi}_space-{self.template.space}_{stem}"
+        for name, hemi, content in self.template.encode(stem, values, entry.levels):
+            sidecar = entry.as_json() | notes
             if entry.levels:
-                content = encode_labels(own, hemi, stem, entry.levels)
                 # The table of clusters has the same suffix, so its columns would be inherited.
-                own_entities = {"hemi": hemi} | dict(re.findall(r"_(term)-([^_]+)", stem))
-                sidecar = {"Description": entry.description} | notes | own_entities
-                self.results.add(f"{path}.label.gii", content, sidecar)
-            else:
-                self.results.add(
-                    f"{path}.shape.gii", encode_shape(own, hemi, stem), entry.as_json() | notes
+                sidecar = (
+                    {"Description": entry.description} | notes | ({"hemi": hemi} if hemi else {})
                 )
+                sidecar |= dict(re.findall(r"_(term)-([^_]+)", stem))
+            self.results.add(f"maps/{name}", content, sidecar)
 
     def _add_maps(
         self,

@@ -24,6 +24,8 @@ _ROLES = {
     "desc-medialwall mask": "cortex",  # dHCP's, which is 1 on the cortex
     "desc-reg sphere": "sphere",
     "space-fsaverage desc-reg sphere": "sphere",
+    "space-fsLR desc-reg sphere": "fslr",
+    "space-fsLR desc-msmsulc sphere": "msmsulc",
 }
 _NATIVE = re.compile(
     r"(space|mesh|surf)-(fsnative|native|nativepro|orig|anat|T[12]w)|desc-preproc|native|T[12]w?"
@@ -107,6 +109,7 @@ def _scan(folder: Path, name: ScanName, kind: str, sides: dict[str, dict[str, Pa
             roles.get("cortex"),
             roles.get("thickness"),
             sphere=roles.get("sphere"),
+            fslr_sphere=roles.get("msmsulc") or roles.get("fslr"),
             inflated=roles.get("inflated"),
             t1=None if kind == WARPED else first(t1s, []),
         )

@@ -15,6 +15,7 @@ from .sources import ANNOTS, FREESURFER, GIFTI, LONGITUDINAL, RESAMPLED, WARPED,
 log = logging.getLogger(__name__)
 
 FOLDERS = NATIVE, STANDARD = "T1w", "MNINonLinear"
+_TO_FSLR = ("MSMSulc", "reg.reg_LR")
 #: Where the surfaces of each mesh lie, best first.
 _MESHES = [
     (NATIVE, "Native", "native", GIFTI),
@@ -92,6 +93,9 @@ def _mesh_scans(subject: Path, folder: Path, place: str, mesh: str, kind: str) -
             first([maps / f"{stem}.thickness.{mesh}.shape.gii"], []),
             {atlas: path for atlas, path in atlases.items() if path},
             first([maps / f"{stem}.sphere.reg.{mesh}.surf.gii"], []),
+            fslr_sphere=first(
+                [maps / f"{stem}.sphere.{own}.{mesh}.surf.gii" for own in _TO_FSLR], []
+            ),
             t1=first([t1, t1.with_name("T1w.nii.gz")], []),
         )
     return [

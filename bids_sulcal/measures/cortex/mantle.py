@@ -23,7 +23,7 @@ class Mantle(Result):
         return {AREA: known.pial.areas, CORTEX: known.cortex}
 
     def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
-        return {CORTEX: carry.mask(known.cortex)}
+        return {CORTEX: carry.mask(known.cortex), AREA: carry.shares @ known.pial.areas}
 
     def regions(self, known: Known) -> Iterator[Region]:
         yield Region.whole("hemisphere", 1, "cortex", known.pial, known.cortex)

@@ -42,7 +42,7 @@ ACROSS_COLUMNS = {
     "thickness": Entry("Thickness, from the same map as in the region tables.", "mm"),
     "curvature": Entry("Mean curvature of the white surface, positive in sulci.", "1/mm"),
     "area": Entry("Pial area of a vertex.", "mm^2"),
-    "lgi": Entry("FreeSurfer's local gyrification index, where it has been computed."),
+    "lgi": Entry("Local gyrification: the scan's own `pial_lgi`, or else ours (`LGISource`)."),
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints, Mask
 from ...mesh.surface import Surface
 from ..lines.curves import Descent, Lines
-from ..sulci.frame import OPPOSITE, Frame
+from ..sulci.frame import OPPOSITE
 from ..sulci.named import Sulci
 from ..sulci.nomenclature import Definition
 from .across import (
@@ -23,12 +23,14 @@ from .across import (
 
 #: For each region, the profile of its depth path and of each bank, by name.
 ByRegion = dict[int, dict[str, Across]]
-DEPTH_PATH = "depth_path"
+DEPTH_PATH, NAMELESS = "depth_path", ("bank1", "bank2")
 # A path under this share of its sulcus's median slope runs along a side branch, not down a bank.
 _LEAST_SLOPE = 2 / 3
 
 
 def bank_names(sulcus: Definition) -> tuple[str, str]:
+    if not sulcus.bank:
+        return NAMELESS
     side = sulcus.bank.split()[0]
     return side, OPPOSITE[side]
 
@@ -49,11 +51,11 @@ class Crossing:
         sides = bank_sides(self.white, basins, basin_trunks(self.pial, self.lines))
         owner = basins[paths.feet]
         return {
-            basin: dict(self._region(paths, owner == basin, sides, ("bank1", "bank2"), None))
+            basin: dict(self._region(paths, owner == basin, sides, NAMELESS, None))
             for basin in np.unique(owner).tolist()
         }
 
-    def of_sulci(self, sulci: Sulci, definitions: dict[int, Definition], frame: Frame) -> ByRegion:
+    def of_sulci(self, sulci: Sulci) -> ByRegion:
         """To each main fundus alone: a side branch's banks face neither way.
 
         A path counts if, halfway down, it is on the sulcus's own bank.
@@ -76,8 +78,8 @@ class Crossing:
             if own.any():
                 own &= slopes >= _LEAST_SLOPE * np.median(slopes[own])
             names, towards = (
-                bank_names(definitions[number]),
-                frame.direction(definitions[number].bank),
+                bank_names(sulci.definitions[number]),
+                sulci.sides(self.white, number)[0],
             )
             profiles[number] = dict(self._region(paths, own, sides, names, towards))
         return profiles

@@ -10,12 +10,12 @@ from ...mesh.arrays import Floats
 from ...mesh.curvature import steady_curvature
 from ..depth.travel import Depth
 from ..known import Block, Known, Result
+from ..lgi.patches import Lgi
 from ..lines import LineParameters
 from ..lines.curves import Descent, Lines
 from ..region import Region, Row
-from ..sulci.course import STATIONS, Course
+from ..sulci.course import STATIONS
 from ..sulci.named import Sulci
-from ..sulci.nomenclature import Definition, nomenclature
 from ..thickness.normals import best_thickness
 from ..width.isoline_width import Width
 from . import ACROSS, ALONG, ALONG_COLUMNS, ProfileParameters
@@ -44,19 +44,20 @@ class Profiles(Result):
             return profiles
         crossing = Crossing(known.white, known.pial, lines, known[Depth].travel, _maps(known))
         if sulci := known.find(Sulci):
-            crossed = crossing.of_sulci(sulci, nomenclature(), sulci.frame)
+            crossed = crossing.of_sulci(sulci)
             profiles.across["sulci"] = {sulci.names[k]: paths for k, paths in crossed.items()}
-            for number, course in sulci.courses.items():
-                profiles._add_along(known, nomenclature()[number], course)
+            for number in sulci.courses:
+                profiles._add_along(known, sulci, number)
         names, crossed = lines.basin_names, crossing.of_basins(known[Descent])
         profiles.across["basins"] = {names[k]: paths for k, paths in crossed.items()}
         return profiles
 
-    def _add_along(self, known: Known, sulcus: Definition, course: Course) -> None:
+    def _add_along(self, known: Known, sulci: Sulci, number: int) -> None:
         parameters = known.parameters[ProfileParameters]
-        positive = known[Sulci].frame.direction(sulcus.offset)
+        sulcus, course = sulci.definitions[number], sulci.courses[number]
+        positive = sulci.sides(known.white, number)[1]
         along = profile_along(known[Width], course, positive, parameters)
-        if sulcus.name == "central":
+        if sulcus.name == "central" and number not in sulci.drawn:
             places = central_landmarks(along, course.places, parameters)
             self.landmarks.update(
                 zip(("hand_knob_position", "depth_minimum_position"), places, strict=True)
@@ -94,6 +95,16 @@ class Profiles(Result):
         return {ALONG: along, ACROSS: across}
 
 
+def _lgi(known: Known) -> Floats | None:
+    """The reconstruction's own local gyrification (n,), or else ours."""
+    if known.anatomy.lgi is not None:
+        known.details["LGISource"] = "input"
+        return known.anatomy.lgi
+    if own := known.find(Lgi):
+        known.details["LGISource"] = "this program"
+    return own.values if own else None
+
+
 def _maps(known: Known) -> dict[str, Floats]:
     width, sigma = known[Width], known.parameters[LineParameters].white_curvature_sigma
     maps = {
@@ -102,6 +113,6 @@ def _maps(known: Known) -> dict[str, Floats]:
         "thickness": best_thickness(known),
         "curvature": steady_curvature(known.white, sigma),
         "area": known.pial.areas,
-        "lgi": known.anatomy.lgi,
+        "lgi": _lgi(known),
     }
     return {name: own for name, own in maps.items() if own is not None} | known.anatomy.user_maps

@@ -29,6 +29,7 @@ class SulcusParameters(Section):
     usual_depth: float = parameter(8.0, 1, "Floors shallower than this are harder to follow.")
     min_depth: float = parameter(1.5, 1, "Where its floor is shallower, a sulcus ends or pauses.")
     min_length: float = parameter(4.0, 1, "A shorter sulcus is absent.")
+    min_paracingulate: float = parameter(20.0, 1, "The same for the paracingulate sulcus.")
     branch_slack: float = parameter(7.0, 1, "A named floor's head start on a nameless one.")
     bank_softness: float = parameter(2.2, 1, "Membership fades over this lead on the next floor.")
     ridge_sigma: float = parameter(
@@ -72,6 +73,9 @@ MEASURE = Measure(
             "sulcal_depth_max": Entry("Greatest depth from ridge to fundus.", "mm"),
             "medial_area": Entry("Area of the medial sheet.", "mm^2"),
             "fold_opening": Entry("Volume of fluid over medial area.", "mm"),
+            "sulcus_source": Entry(
+                "Whose it is.", levels={"found": "this program's", "drawn": "from `--sulci-labels`"}
+            ),
             "confidence": Entry("From 0 to 1: low where the name, the way or an end is ambiguous."),
         }
     },

@@ -94,9 +94,9 @@ def trace_course(
     upwards /= row_norm(upwards).clip(1)[:, None]
     ridge = points + upwards * (depth - top).clip(0)[:, None]
 
-    depth = np.where(_interrupted(depth >= parameters.min_depth), np.nan, (depth - top).clip(0))
+    depth = np.where(interrupted(depth >= parameters.min_depth), np.nan, (depth - top).clip(0))
     path = draw_trunk(ground, fundus, floor.points, sigma)
-    drawn = ground.cortex[path] & ~_interrupted(ground.depth[path] >= parameters.min_depth)
+    drawn = ground.cortex[path] & ~interrupted(ground.depth[path] >= parameters.min_depth)
     runs = np.split(np.arange(len(path)), np.flatnonzero(np.diff(drawn)) + 1)
     return Course(
         [path[run] for run in runs if drawn[run[0]]],
@@ -122,7 +122,7 @@ def station_weights(stations: Floats, distances: Floats, reach: float, areas: Fl
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def _interrupted(deep: Mask) -> Mask:
+def interrupted(deep: Mask) -> Mask:
     """The places (p,) that are not `deep`, but lie between some that are."""
     return ~deep & np.logical_or.accumulate(deep) & np.logical_or.accumulate(deep[::-1])[::-1]
 

@@ -23,7 +23,7 @@ from .strips import SIDEWAYS, STEP, Strip, middle_rows
 _BASE, _WALL, _HIGH, _SHALLOW, _FOREIGN, _ASIDE = 0.04, 0.45, 0.32, 0.65, 4.5, 0.065
 # A way that is this much worse than the best counts 1/e: for the ends, and for the line.
 _END_SOFTNESS, _LINE_SOFTNESS = 2.5, 0.45
-_LEAST_GAIN, _ROW_SIGMA = 1.5, 1.4
+_ROW_SIGMA = 1.4
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Floor:
     seeds : (n,) how much worse than the best a way through each vertex is, in mm.
     weights : (n,) how much of the line each vertex holds.
     shares : (n,) how far along it those lie, from 0 to 1.
+    way : (t, 3) where it crosses each row of its strip.
+    strip, under : where it was sought.
     confidence : from 0 to 1.
     """
 
@@ -46,6 +48,9 @@ class Floor:
     seeds: Floats
     weights: Floats
     shares: Floats
+    way: Floats
+    strip: Strip
+    under: sparse.csr_array
     confidence: float
 
 
@@ -59,7 +64,7 @@ def find_floor(
     effort += _SHALLOW * ramp(depth / shallow, 5 / 3, 1 / 3)
     effort += _FOREIGN * (1 - strip.belief) ** 2 + _ASIDE * (SIDEWAYS / 10) ** 2
     excess = _sweep(effort, STEP) + _sweep(effort[::-1].copy(), STEP)[::-1]
-    if (gain := -excess.min()) < _LEAST_GAIN:
+    if (gain := -excess.min()) < strip.least_gain:
         return None
     # A small sulcus has little to gain, and would otherwise seem to go on for ever.
     excess = (excess + gain) / np.tanh(gain / 3 / _END_SOFTNESS)
@@ -96,7 +101,8 @@ def find_floor(
     doubt = 5 * unsure + 1.5 * (1 - line[:, 4].mean()) + line[:, 5].mean() / parameters.usual_depth
     confidence = float(np.exp(-doubt - 3 / gain))
     points = np.ascontiguousarray(line[:, :3])
-    return Floor(points, line[:, 3], line[:, 6], seeds, held, shares, confidence)
+    way = np.einsum("tu,tux->tx", weights, strip.points)
+    return Floor(points, line[:, 3], line[:, 6], seeds, held, shares, way, strip, under, confidence)
 
 
 def _at_vertices(under: sparse.csr_array, costs: Floats) -> Floats:

@@ -23,6 +23,7 @@ class Definition:
     destrieux: Sequence[str] = ()
     between: Sequence[Sequence[Sequence[str]]] = ()
     within: Sequence[str] = ()
+    beside: str = ""
     course: Sequence[Sequence[float]] = ()
 
 
@@ -36,3 +37,7 @@ def nomenclature() -> dict[int, Definition]:
 
 def sulcus_names() -> dict[int, str]:
     return {number: sulcus.name for number, sulcus in nomenclature().items()}
+
+
+def sulcus_numbers() -> dict[str, int]:
+    return {name: number for number, name in sulcus_names().items()}

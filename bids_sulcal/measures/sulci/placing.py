@@ -1,5 +1,6 @@
 """Where each sulcus is sought."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from ...mesh.arrays import Ints, ramp
 from ...mesh.inflation import unfold
 from ...mesh.pointtree import build_tree
+from ...mesh.polylines import resample
 from ...mesh.resampling import locate
 from ...mesh.surface import Surface
-from ..known import Anatomy, Known
+from ..known import Known
 from ..registration.registered import Registered
 from ..registration.warping import RADIUS
 from . import SulcusParameters
@@ -17,8 +19,8 @@ from .claims import atlas_claims
 from .floor import Floor, find_floor
 from .frame import FEWEST_SULCI, Frame, find_frame
 from .ground import Ground
-from .nomenclature import PRIMARY, nomenclature
-from .strips import Strip, label_strips, template_strips
+from .nomenclature import PRIMARY, Definition, nomenclature, sulcus_numbers
+from .strips import Strip, label_strips, outside_of, template_strips
 
 
 def place_floors(known: Known, ground: Ground) -> tuple[dict[int, Floor], Frame] | None:
@@ -32,6 +34,7 @@ def place_floors(known: Known, ground: Ground) -> tuple[dict[int, Floor], Frame]
     if not naming:
         if registered.doubt:
             cost = "so its sulci are not named. The basins table has them."
+            cost = "so only its drawn sulci are named." if anatomy.drawn else cost
             known.warn(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
             return None
         floors, frame = _by_template(ground, registered, parameters)
@@ -46,7 +49,8 @@ def place_floors(known: Known, ground: Ground) -> tuple[dict[int, Floor], Frame]
                 naming.source,
                 find_frame(known.white, claims, nomenclature(), anatomy.hemi),
             )
-            floors = _by_labels(anatomy, ground, claims, frame)
+            laid = strips_of_labels(known.white, ground, claims, nomenclature(), frame, parameters)
+            floors = find_floors(ground, *laid, parameters)
         if warning:
             known.warn(f"{anatomy.name} {warning}, so its sulci are placed by {source}.")
         if registered.swapped:
@@ -67,10 +71,17 @@ def find_floors(
     ground: Ground, chart: Surface, strips: dict[int, Strip], parameters: SulcusParameters
 ) -> dict[int, Floor]:
     """Of each sulcus that has one in its strip. The `strips` lie on the `chart` of the cortex."""
-    tree, floors = build_tree(chart.vertices), {}
+    tree, floors = build_tree(chart.vertices), dict[int, Floor]()
     for number, strip in strips.items():
         under = locate(chart, tree, strip.points.reshape(-1, 3))
-        if floor := find_floor(ground, strip, under, parameters):
+        own = parameters
+        if name := nomenclature()[number].beside:
+            if not (host := floors.get(sulcus_numbers()[name])):
+                continue
+            depth = (under @ ground.depth).reshape(strip.belief.shape) / parameters.min_depth
+            strip = outside_of(strip, resample(host.way, 0.25), depth)
+            own = replace(parameters, min_length=parameters.min_paracingulate)
+        if floor := find_floor(ground, strip, under, own):
             floors[number] = floor
     return floors
 
@@ -92,12 +103,18 @@ def _disagreement(floors: dict[int, Floor], claims: Ints) -> str:
     return ""
 
 
-def _by_labels(anatomy: Anatomy, ground: Ground, labels: Ints, frame: Frame) -> dict[int, Floor]:
-    parameters, chart = anatomy.parameters[SulcusParameters], unfold(anatomy.white)
-    deep = ramp(ground.depth / parameters.min_depth, 1, 2)
+def strips_of_labels(
+    white: Surface,
+    ground: Ground,
+    labels: Ints,
+    sulci: dict[int, Definition],
+    frame: Frame,
+    parameters: SulcusParameters,
+) -> tuple[Surface, dict[int, Strip]]:
+    """A chart, and on it a strip through each of the `sulci` that has `labels` (n,)."""
+    chart, deep = unfold(white), ramp(ground.depth / parameters.min_depth, 1, 2)
     weights = ground.pial.areas * ground.floor * deep * ground.cortex
     # Smoothing shrinks the surface, and the strips with it.
-    size = np.sqrt(chart.areas.sum() / anatomy.white.areas.sum())
+    size = np.sqrt(chart.areas.sum() / white.areas.sum())
     size *= parameters.usual_depth / SulcusParameters.usual_depth
-    strips = label_strips(chart, labels, weights, nomenclature(), frame, size)
-    return find_floors(ground, chart, strips, parameters)
+    return chart, label_strips(chart, labels, weights, sulci, frame, size)

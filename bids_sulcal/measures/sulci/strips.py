@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
-from ...mesh.arrays import Floats, Ints, row_norm, unit
+from ...mesh.arrays import Floats, Ints, ramp, row_norm, unit
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.polylines import beside, principal_curve, resample, smooth
 from ...mesh.surface import Surface
@@ -24,6 +24,10 @@ SIDEWAYS = np.arange(-15, 15 + STEP, STEP)
 MARGIN = 16
 # A floor this far from a course is as likely to be nameless; beyond an end, distance counts more.
 _FAR, _BEYOND, _SOFTNESS = 10.5, 2.0, 1.2
+# Belief in a second sulcus rises and falls between these distances from its host.
+_BESIDE, _BRANCH_ROWS = (6.0, 12.0, 30.0, 40.0), 7
+# What 15 to 20 mm of shallow floor gain. Folds that run across the strip gain less.
+_PARALLEL = 7.0
 _TURNING_SIGMA, _BEND_SIGMA = 8.0, 6.0
 # How far (p,) some points (p, 3) are from where a sulcus is expected.
 _Gaps = Callable[[Floats], Floats]
@@ -33,11 +37,13 @@ _Gaps = Callable[[Floats], Floats]
 class Strip:
     """`points` (t, u, 3) on a smooth copy of the cortex, in rows from the first end to the last.
 
-    `belief` (t, u) is from 0 to 1, that a floor there would be this sulcus's.
+    `belief` (t, u) is from 0 to 1, that a floor there would be this sulcus's. A way that gains less
+    than `least_gain` is no sulcus.
     """
 
     points: Floats
     belief: Floats
+    least_gain: float = 1.5
 
 
 def template_strips(sulci: dict[int, Definition]) -> dict[int, Strip]:
@@ -49,8 +55,29 @@ def template_strips(sulci: dict[int, Definition]) -> dict[int, Strip]:
         middle, heading = _extended(course, 1.0)
         grid = _grid(RADIUS * unit(middle), heading, unit(middle), 1.0)
         grids[number] = RADIUS * unit(grid.reshape(-1, 3)).reshape(grid.shape)
-        gaps[number] = _from_course(course)
+        if not sulcus.beside:
+            gaps[number] = _from_course(course)
     return _with_beliefs(grids, gaps)
+
+
+def outside_of(strip: Strip, host: Floats, depth: Floats) -> Strip:
+    """The `strip` of a sulcus that lies outside another, whose floor is the line `host` (p, 3).
+
+    A gyrus must part the two, and none may cross it. `depth` (t, u) is in shares of the least.
+    """
+    points, (rows, columns) = strip.points.reshape(-1, 3), strip.belief.shape
+    away = (points - host[nearest(build_tree(host), points)]).reshape(rows, columns, 3)
+    outwards = unit(strip.points[:, -1] - strip.points[:, 0])[:, None]
+    gap = (away * outwards).sum(axis=2) * np.sign((away * outwards).sum())
+    beyond = np.abs(np.arange(rows) - (rows - 1) / 2) - (rows / 2 - MARGIN)
+    belief = ramp(gap, *_BESIDE[:2]) * ramp(gap, *_BESIDE[:1:-1]) * ramp(beyond, MARGIN, 0)[:, None]
+    way = slice(None, None, 1 if gap[:, 0].mean() < gap[:, -1].mean() else -1)
+    crest = np.minimum.accumulate(np.where(gap > 0, depth, 9.0)[:, way], axis=1)[:, way]
+    # A branch of the host may cut through that gyrus.
+    crest = minimum_filter1d(crest, _BRANCH_ROWS, axis=0)
+    return Strip(
+        strip.points, belief * ramp(crest, 2, 1) * ramp(depth - crest, 0.3, 1.3), _PARALLEL
+    )
 
 
 def label_strips(
@@ -125,6 +152,9 @@ def _with_beliefs(grids: dict[int, Floats], gaps: dict[int, _Gaps]) -> dict[int,
     """Each sulcus votes for the points near it, against the others and against no name at all."""
     strips = {}
     for number, grid in grids.items():
+        if number not in gaps:
+            strips[number] = Strip(grid, np.ones(grid.shape[:2]))
+            continue
         points, few = grid.reshape(-1, 3), np.ascontiguousarray(grid[::4, ::6].reshape(-1, 3))
         votes = {
             other: np.exp(-gap(points) / _SOFTNESS)

@@ -10,9 +10,10 @@ from scipy.interpolate import RBFInterpolator
 from ..mesh.alignment import closest_fit, rigid_fit
 from ..mesh.arrays import Floats
 from ..mesh.polylines import resample
+from .sulci.medial import ruled
 
 Curves = dict[str, Floats]
-_LEVELS, _LANDMARK_STATIONS = 9, 5
+_LANDMARK_STATIONS = 5
 
 
 def align(later: Curves, earlier: Curves) -> Curves:
@@ -31,16 +32,12 @@ def align(later: Curves, earlier: Curves) -> Curves:
 
 
 def _sheet(curves: Floats) -> Floats:
-    """Points (levels, s, 3) on the straight lines from ridge to fundus."""
-    return np.linspace(curves[0], curves[1], _LEVELS)
+    return ruled(*curves)[0]
 
 
 def _closest(points: Floats, curves: Floats) -> Floats:
     """The points of the sheet of `curves` that are closest to `points` (..., 3)."""
-    sheet = _sheet(curves)
-    number = np.arange(sheet[..., 0].size).reshape(sheet.shape[:2])
-    a, b, c, d = number[:-1, :-1], number[:-1, 1:], number[1:, 1:], number[1:, :-1]
-    faces = np.concatenate([np.stack(t, axis=-1).reshape(-1, 3) for t in ((a, b, c), (a, c, d))])
+    sheet, faces = ruled(*curves)
     found = igl.point_mesh_squared_distance(points.reshape(-1, 3), sheet.reshape(-1, 3), faces)[2]
     return np.asarray(found).reshape(points.shape)
 

@@ -7,26 +7,30 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
-from ...inputs.formats import read_map, read_parcellation, read_surface
-from ...inputs.reconstruction import read_optional
-from ...inputs.spheres import fsaverage5
-from ...inputs.templates import COARSE
-from ...measures.carrying import MaskedSmoother
-from ...measures.cortex import CORTEX
-from ...measures.declaration import RIGHT_OFFSET
-from ...measures.parcellation import Parcellation
-from ...measures.sulci import SULCI
-from ...measures.sulci.nomenclature import sulcus_names
-from ...measures.width import WIDTH, WIDTH_SOURCE
-from ...measures.width.isoline_width import WidthSource
-from ...mesh.arrays import Floats, Ints, Mask
-from ...mesh.inflation import inflate
-from ...mesh.surface import Surface
-from ...outputs.catalogue import on_template
-from ...outputs.folder import OutputFolder
-from ...outputs.names import HEMISPHERES
-from ..cohort import Member
+from ..errors import InputError
+from ..inputs.formats import read_parcellation, read_surface
+from ..inputs.fslr import FSLR_SIZE
+from ..inputs.reconstruction import read_optional
+from ..inputs.spheres import fsaverage5, read_sphere
+from ..measures.carrying import MaskedSmoother
+from ..measures.cortex import CORTEX
+from ..measures.declaration import RIGHT_OFFSET
+from ..measures.parcellation import Parcellation
+from ..measures.sulci import SULCI
+from ..measures.sulci.nomenclature import sulcus_names
+from ..measures.width import WIDTH, WIDTH_SOURCE
+from ..measures.width.isoline_width import WidthSource
+from ..mesh.arrays import Floats, Ints, Mask
+from ..mesh.inflation import inflate
+from ..mesh.resampling import barycentric
+from ..mesh.surface import Surface
+from ..outputs.catalogue import FSLR, FULL, map_file, on_template
+from ..outputs.cifti import decode_dense, encode_dense
+from ..outputs.folder import OutputFolder
+from ..outputs.gifti import decode_map, encode_labels, encode_shape
+from ..outputs.names import HEMISPHERES
+from .cohort import Member
+from .plan import Plan
 
 #: Smoothing stays where this share of the scans have data, and tests where the next then do.
 _SMOOTHED_SHARE, _TESTED_SHARE = 0.5, 0.8
@@ -34,8 +38,7 @@ _SMOOTHED_SHARE, _TESTED_SHARE = 0.5, 0.8
 
 def has_map(member: Member, space: str, ending: str) -> bool:
     """Whether the scan has it for both hemispheres."""
-    name = on_template(space, ending)
-    return all(f"hemi-{hemi}_{name}" in member.files for hemi in HEMISPHERES)
+    return all(map_file(hemi, space, ending) in member.files for hemi in HEMISPHERES)
 
 
 @dataclass(frozen=True)
@@ -50,16 +53,28 @@ class Maps:
 class Space:
     """Both hemispheres of a `space` as one surface, the left first."""
 
-    def __init__(self, output: OutputFolder, space: str, folder: Path | None) -> None:
-        if space != COARSE and not folder:
+    def __init__(self, output: OutputFolder, space: str, plan: Plan) -> None:
+        if space == FULL and not plan.template_dir:
             raise InputError(
                 f"--output-spaces {space}", "needs the fsaverage folder. Give --template-dir."
             )
-        self._output, self.space, self._folder = output, space, folder
-        self.sides = {}
-        for hemi in HEMISPHERES:
-            own = folder / f"surf/{hemi.lower()}h.white" if folder and space != COARSE else None
-            self.sides[hemi] = Surface(*read_surface(own or fsaverage5("white", hemi)))
+        self._output, self.space, self._folder = output, space, plan.template_dir
+        self.sides, self._on_fsaverage = {}, {}
+        self._grayordinates: dict[str, Mask] = {}
+        for place, hemi in enumerate(HEMISPHERES):
+            own = (
+                self._folder / f"surf/{hemi.lower()}h.white"
+                if self._folder and space == FULL
+                else None
+            )
+            self.sides[hemi] = white = Surface(*read_surface(own or fsaverage5("white", hemi)))
+            self._on_fsaverage[hemi] = np.arange(len(white))
+            if space == FSLR and plan.fslr_spheres:
+                # fsaverage's shape on fsLR's mesh, so that mm mean the same in every space.
+                points, faces = read_sphere(plan.fslr_spheres[place], FSLR_SIZE)
+                under = barycentric(read_sphere(fsaverage5("sphere", hemi)), points)
+                self.sides[hemi] = Surface(under @ white.vertices, faces)
+                self._on_fsaverage[hemi] = under.argmax(axis=1)
         left, right = self.sides.values()
         self._size = len(left)
         points = np.vstack([left.vertices, right.vertices])
@@ -74,9 +89,33 @@ class Space:
         return HEMISPHERES[vertex // self._size], vertex % self._size
 
     def _read(self, member: Member, ending: str) -> Floats:
-        name = on_template(self.space, ending)
-        paths = (self._output.path(member.name, f"hemi-{hemi}_{name}") for hemi in HEMISPHERES)
-        return np.concatenate([read_map(path, self._size) for path in paths])
+        files = (map_file(hemi, self.space, ending) for hemi in HEMISPHERES)
+        if self.space != FSLR:
+            return np.concatenate(
+                [decode_map(self._output.read(member.name, own)) for own in files], dtype=np.float64
+            )
+        sides = decode_dense(self._output.read(member.name, next(files)))
+        if ending.endswith(".label.gii"):  # those have a value at every grayordinate
+            self._grayordinates = {hemi: np.isfinite(own) for hemi, own in sides.items()}
+        return np.nan_to_num(np.concatenate(list(sides.values()), dtype=np.float64))
+
+    def encode(
+        self, stem: str, values: np.ndarray, names: dict[int, str]
+    ) -> Iterator[tuple[str, str, bytes]]:
+        """Each file of a map (n,), or with `names` of labels: its name, hemisphere and bytes."""
+        ending, sides = stem + (".label.gii" if names else ".shape.gii"), dict(self.split(values))
+        if self.space == FSLR:
+            yield (
+                on_template(FSLR, ending),
+                "",
+                encode_dense(sides, self._grayordinates, stem, names),
+            )
+            return
+        for hemi, own in sides.items():
+            content = (
+                encode_labels(own, hemi, stem, names) if names else encode_shape(own, hemi, stem)
+            )
+            yield map_file(hemi, self.space, ending), hemi, content
 
     def _known(self, member: Member, ending: str) -> Mask:
         if ending != WIDTH:
@@ -108,7 +147,8 @@ class Space:
         named = [member for member in members if has_map(member, self.space, SULCI)]
         for member in named:
             labels = self._read(member, SULCI).astype(np.int64)
-            votes[rows, labels % RIGHT_OFFSET] += 1
+            labels %= RIGHT_OFFSET
+            votes[rows, labels * (labels <= len(names))] += 1  # drawn sulci have other numbers
         votes[:, 0] = len(named) / 4
         return Parcellation(votes.argmax(axis=1), names)
 
@@ -118,12 +158,14 @@ class Space:
         for hemi, own in self.split(labels):
             path = self._folder / f"label/{hemi.lower()}h.aparc.annot" if self._folder else None
             if atlas := read_optional(self._read_gyri, path, "clusters name no regions", warnings):
-                own[:], names = atlas.labels[: self._size], atlas.names
+                own[:], names = atlas.labels[self._on_fsaverage[hemi]], atlas.names
         return Parcellation(labels, names)
 
     def _read_gyri(self, path: Path) -> Parcellation:
         # fsaverage5 has the first vertices of fsaverage.
-        return read_parcellation(path, self._size, 163_842).cortical()
+        return read_parcellation(
+            path, 10_242 if self.space != FULL else self._size, 163_842
+        ).cortical()
 
     @cached_property
     def inflated(self) -> dict[str, Surface]:

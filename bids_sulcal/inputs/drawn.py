@@ -1,0 +1,77 @@
+"""The files that the user names with ``--sulci-labels``."""
+
+import glob
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError
+from ..measures.sulci.nomenclature import sulcus_numbers
+from .scans import Scan
+from .templates import names_hemisphere, twin, without_hemisphere
+
+_SEVERAL = re.compile(r".*\.(annot|label\.gii(\.gz)?)")
+_NAME = "{name}"
+
+
+def with_drawn_sulci(
+    scans: list[Scan], patterns: Sequence[str], everyone: bool = False
+) -> list[Scan]:
+    """`scans` with the files that fit. If they are `everyone`, each pattern must fit some file."""
+    for pattern in patterns:
+        if not pattern.endswith(".label") and not _SEVERAL.fullmatch(pattern):
+            raise InputError(
+                pattern, "is no .label, .annot or .label.gii file. Check --sulci-labels."
+            )
+        if not names_hemisphere(pattern):
+            raise InputError(pattern, "names no hemisphere. It needs lh., hemi-L or {hemi}.")
+        if unknown := re.search(r"\{(?!(scan|subject|session|hemi|name)\})\w*\}", pattern):
+            known = "{scan}, {subject}, {session}, {hemi} and {name}"
+            raise InputError(pattern, f"has the placeholder {unknown[0]}. There are {known}.")
+    used: set[str] = set()
+    scans = [_with_drawn(scan, patterns, used) for scan in scans] if patterns else scans
+    for pattern in (pattern for pattern in patterns if pattern not in used):
+        if everyone:
+            raise InputError(pattern, "fits no file of any scan. Check --sulci-labels.")
+        logging.getLogger(__name__).warning(
+            "--sulci-labels %s fits no file of any scan here.", pattern
+        )
+    return scans
+
+
+def _with_drawn(scan: Scan, patterns: Sequence[str], used: set[str]) -> Scan:
+    hemispheres, problem = {}, scan.problem
+    for hemi, files in scan.hemispheres.items():
+        found: dict[str, Path] = {}
+        for number, pattern in enumerate(patterns):
+            for name, path in _find(pattern, scan, hemi):
+                used.add(pattern)
+                key = str(number) if _SEVERAL.fullmatch(pattern) else name
+                if found.setdefault(key, path) != path:
+                    problem = f"{pattern}: fits both {found[key]} and {path}. Narrow it."
+        hemispheres[hemi] = replace(files, drawn_sulci=found)
+    return replace(scan, hemispheres=hemispheres, problem=problem)
+
+
+def _find(pattern: str, scan: Scan, hemi: str) -> Iterator[tuple[str, Path]]:
+    """Each file, and its sulcus: what {name} stands for, or else its name less scan and side."""
+    text = twin(Path(scan.name.fill(pattern, hemi)), hemi)
+    recons = scan.hemispheres[hemi].recon_folders
+    # The scan's own folders come first, since the working folder's files would fit every scan.
+    for folder in (scan.origin, *recons, *(own / "label" for own in recons), Path.cwd()):
+        if matches := sorted(glob.glob(str(text).replace(_NAME, "*"), root_dir=folder)):  # noqa: PTH207
+            shape = re.escape(text.name).replace(re.escape(_NAME), "(.+)").replace(r"\*", ".*")
+            for path in (folder / match for match in matches):
+                named = re.fullmatch(shape, path.name) if _NAME in text.name else None
+                stem = path.name.removesuffix(".label").removeprefix(str(scan.name))
+                yield sulcus_name(named[1] if named else without_hemisphere(stem)), path
+            return
+
+
+def sulcus_name(text: str) -> str:
+    """As tables spell it: ours, if it differs from one of ours only in case or punctuation."""
+    name = re.sub(r"[^\w+-]+", "_", text).strip("_-") or "drawn"
+    ours = name.lower().replace("-", "_")
+    return ours if ours in sulcus_numbers() else name

@@ -1,0 +1,102 @@
+"""The user's own sulci, on grooves and on fsaverage5."""
+
+import re
+import warnings
+
+import numpy as np
+import pytest
+import trimesh
+import vtk
+from vtk.util.numpy_support import vtk_to_numpy
+
+import bids_sulcal
+from benchmarks import on_additions
+from benchmarks.cohorts import simulate_surfaces
+from benchmarks.datasets import Results, read_rows, write_annot, write_label
+from tests import inputs
+
+
+def groove():
+    x, _, z = inputs.mesh()[1].T
+    return (np.abs(x) < 4) & (z < -1) & (z > -20) & (np.abs(inputs.mesh()[1][:, 1]) < 36)
+
+
+def test_drawn_grooves_and_local_gyrification_of_phantoms():
+    figures = [*on_additions.drawn_phantoms(), *on_additions.lgi_phantoms()]
+    assert [str(figure) for figure in figures if not figure.met] == []
+
+
+def test_a_drawn_sulcus_goes_through_both_levels(tmp_path, command):
+    root, output = tmp_path / "in", tmp_path / "out"
+    for name in "abc":
+        folder = inputs.freesurfer(root / f"sub-{name}", sides=["lh"], extras=name != "b")
+        if name != "c":
+            write_label(folder / "label/lh.pmfs-p.label", np.flatnonzero(groove()))
+    options = "--sulci-labels", "label/lh.pmfs-*.label", "--export", "sheets"
+    assert command(root, output, "participant", *options, report=True)[0] == 0
+    row = Results(output, "sub-b").table("L", "sulci")["pmfs-p"]
+    assert (row["sulcus_source"], float(row["length"])) == ("drawn", pytest.approx(70, rel=0.1))
+    lacking = [column for column, cell in row.items() if cell == "n/a"]
+    assert [column for column in lacking if not re.search("crown|gyral|position", column)] == []
+    assert "pmfs-p" in (output / "sub-b.html").read_text()
+
+    assert command(root, output, "group")[0] == 0
+    lengths = [
+        row["L_pmfs_p_length"] for row in read_rows(output / "group/wide/seg-sulci_morph.tsv")
+    ]
+    assert [cell == "n/a" for cell in lengths] == [False, False, True]
+    paths = {
+        r["path"]
+        for r in read_rows(output / "group/desc-across_summary.tsv")
+        if r["name"] == "pmfs-p"
+    }
+    assert paths == {"depth_path", "bank1", "bank2"}
+
+    stem = output / "sub-b/anat/sub-b_hemi-L_desc-sulci_sheets"
+    ((name, sheet),) = trimesh.load(f"{stem}.glb", process=False).geometry.items()
+    assert (name, sheet.area) == ("pmfs-p", pytest.approx(float(row["medial_area"]), rel=0.25))
+    assert np.median(sheet.vertex_attributes["_WIDTH"]) == pytest.approx(3, rel=0.1)
+    reader = vtk.vtkPolyDataReader()
+    reader.SetFileName(f"{stem}.vtk")
+    reader.Update()
+    depth = vtk_to_numpy(reader.GetOutput().GetPointData().GetArray("depth"))
+    assert depth.max() == pytest.approx(float(row["sulcal_depth_max"]), abs=1e-3)
+    assert np.median(np.abs(vtk_to_numpy(reader.GetOutput().GetPoints().GetData())[:, 0])) < 0.3
+
+
+def test_a_correction_changes_that_sulcus_alone(tmp_path):
+    folder = simulate_surfaces(tmp_path, 1, labelled=False, hemis="L") / "sub-sim000"
+
+    def load(**options):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            own = bids_sulcal.load_hemisphere(folder, "L", **options)
+            return own, own.table("sulci").set_index("name")
+
+    first, before = load()
+    labels, names = first.sulci.labels.copy(), ["unknown", *first.sulci.names.values()]
+    labels[(labels == 1) & (first.pial[:, 2] < 40)] = 0
+    labels[labels == names.index("olfactory")] = 0
+    write_annot(folder / "label/lh.mine.annot", labels, names)
+    after = load(sulci_labels="lh.mine.annot")[1]
+    assert list(after.index[after.sulcus_source == "drawn"]) == ["central"]
+    assert 0.5 < after.length["central"] / before.length["central"] < 0.8
+    assert np.isnan(after.length["olfactory"])
+    others = after.drop(["central", "olfactory"])
+    assert others.equals(before.loc[others.index])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "status", "cause"),
+    [
+        ("lh.own.txt", 2, "is no .label"),
+        ("own.label", 2, "names no hemisphere"),
+        ("lh.{sulcus}.label", 2, "has the placeholder"),
+        ("lh.other.label", 2, "fits no file"),
+        ("lh.own.label", 1, "Take both from the same reconstruction"),
+    ],
+)
+def test_bad_labels(tmp_path, command, pattern, status, cause):
+    folder = inputs.freesurfer(tmp_path / "sub-1", sides=["lh"])
+    write_label(folder / "label/lh.own.label", [1, 999_999])
+    found, said = command(folder, tmp_path / "out", "participant", "--sulci-labels", pattern)
+    assert (found, cause in said) == (status, True)
