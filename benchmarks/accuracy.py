@@ -8,6 +8,7 @@ from . import (
     on_brains,
     on_groups,
     on_inference,
+    on_norms,
     on_phantoms,
     on_profiles,
     on_registration,
@@ -43,6 +44,9 @@ BRAINS = [
 INFERENCE = [
     ("False alarms at 5%, in simulated cohorts of 100 people (%)", on_inference.false_alarms),
     ("Power in simulated cohorts (tables, peaks, clusters)", on_inference.power),
+    ("The joint test, in simulated cohorts of 60 people", on_norms.joint),
+    ("Norms of 66 simulated widths", on_norms.calibration),
+    ("Norms against PCNtoolkit's", on_norms.against_pcntoolkit),
 ]
 STEADINESS = [
     ("Everyone (11 hemispheres)", on_steadiness.TUNED + on_steadiness.KEPT_OUT),

@@ -8,8 +8,9 @@ import numpy as np
 from bids_sulcal.inputs.config import Config
 from bids_sulcal.inputs.formats import read_surface
 from bids_sulcal.inputs.spheres import fsaverage5
-from bids_sulcal.measures.cortex import CORTEX
+from bids_sulcal.measures.cortex import AREA, CORTEX
 from bids_sulcal.measures.declaration import REGION_COLUMNS
+from bids_sulcal.measures.depth import TRAVEL_DEPTH
 from bids_sulcal.measures.profiles import ACROSS, ALONG, profile_columns
 from bids_sulcal.measures.sulci import RIDGE_COLUMNS, RIDGES, SULCI
 from bids_sulcal.measures.sulci.nomenclature import PRIMARY
@@ -167,6 +168,8 @@ class _Scan:
                 # Crowns change with age too, but were not measured: that must not leak in.
                 WIDTH: np.where(known, width, 20 + self.years / 2),
                 THICKNESS: 2.5 + 0.2 * smooth_noise(surface, self.person),
+                TRAVEL_DEPTH: 9 + smooth_noise(surface, self.visit),
+                AREA: 9 + smooth_noise(surface, self.visit),
                 WIDTH_SOURCE: 2 - known,
                 CORTEX: known | True,
                 SULCI: planted(hemi),

@@ -1,3 +1,5 @@
+import warnings
+
 import nibabel as nib
 import numpy as np
 import pandas as pd
@@ -112,7 +114,7 @@ def test_the_demo_falls_back_on_fsaverage5(tmp_path, capsys):
     absent = ("no-such-package", *demo.BRAINS[0][1:])
     assert demo.lay_out(tmp_path, [absent, demo.BRAINS[1]]) == "fsaverage5"
     assert "pycortex is not installed" in capsys.readouterr().out
-    with pytest.warns(UserWarning, match="estimated"):
+    with warnings.catch_warnings(action="error", category=UserWarning):
         hemisphere = bids_sulcal.load_hemisphere(tmp_path, "L")
     assert sum(c.length for c in hemisphere.lines.curves if c.kind == "fundus") > 1000
     assert hemisphere.width.valid.sum() > 3000

@@ -11,6 +11,7 @@ from bids_sulcal.measures.declaration import REGION_COLUMNS
 from bids_sulcal.measures.lines import CURVE_COLUMNS
 from bids_sulcal.measures.profiles import ACROSS_COLUMNS, ALONG_COLUMNS
 from bids_sulcal.measures.profiles.crossing import bank_names
+from bids_sulcal.measures.registration import SPHERE
 from bids_sulcal.measures.registry import default_parameters
 from bids_sulcal.measures.sulci import RIDGE_COLUMNS
 from bids_sulcal.measures.sulci.nomenclature import nomenclature
@@ -112,7 +113,7 @@ def test_a_run_writes_the_documented_files(study):
     written = {
         name.removeprefix("hemi-L_") for name in names if re.match(r"hemi-L.*(gii|tsv)", name)
     }
-    assert written == set(catalogue.HEMISPHERE_FILES)
+    assert written == set(catalogue.HEMISPHERE_FILES) - {SPHERE}  # a groove fits no template
 
 
 def test_the_group_level_writes_the_documented_files(cohort, command):

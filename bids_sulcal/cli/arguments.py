@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..group.plan import VERTEX_MAPS, Plan
+from ..group.plan import TESTABLE, VERTEX_MAPS, Plan
 from ..inputs.config import PRESETS
 from ..measures.choices import LINE_METHODS
 from ..measures.registry import MEASURES
@@ -269,9 +269,10 @@ def _group(option: Option) -> None:
     option(
         "--test-maps",
         nargs="+",
-        choices=[*VERTEX_MAPS, "none"],
+        choices=[*TESTABLE, "joint", "none"],
         default=list(VERTEX_MAPS),
-        help="the maps to test at each vertex (default: all)",
+        help="the maps to test at each vertex; joint is width, depth and area together "
+        f"(default: {' '.join(VERTEX_MAPS)})",
     )
     number("--fwhm", Number(0, 50, whole=False), "smoothing of those maps, in mm")
     number("--permutations", Number(0), "resamples for corrected p-values in maps and profiles")
@@ -280,6 +281,19 @@ def _group(option: Option) -> None:
     )
     number("--seed", Number(0), "of the resamples")
     option("--thickness-covariate", **_FLAG, help="adjust each vertex for its own thickness")
+    option(
+        "--norms",
+        metavar="FORMULA",
+        help='fit centiles, and give everyone z scores, as in "age + sex + C(site)"',
+    )
+    option(
+        "--norms-from",
+        **_LIST,
+        type=_assignment,
+        metavar="COLUMN=VALUE",
+        help="the reference people (default: all); with --norms-file, the controls of a new site",
+    )
+    option("--norms-file", type=Path, metavar="FILE", help="score with these saved norms")
     option("--reliability", **_FLAG, help="compare the first two scans of each person")
     option(
         "--shape",
@@ -300,6 +314,14 @@ def check_model(arguments: argparse.Namespace) -> None:
     for name in ("test", "thickness_covariate", "related_by", "reference", "model_name"):
         if arguments.model is None and getattr(arguments, name):
             raise InputError(f"--{name.replace('_', '-')}", "needs a --model.")
+    if arguments.norms is not None:
+        parse_formula(arguments.norms, "--norms")
+        if arguments.norms_file:
+            raise InputError(
+                "--norms", "fits new norms, and --norms-file applies saved ones. Give one."
+            )
+    elif arguments.norms_from and not arguments.norms_file:
+        raise InputError("--norms-from", "needs --norms or --norms-file.")
     if arguments.related_by and arguments.errors == "classical":
         raise InputError(
             "--related-by", "needs --errors robust: classical models know no families."

@@ -72,7 +72,13 @@ def slurm_script(arguments: Namespace, scans: list[Scan]) -> str:
     hemispheres = sum(len(scan.hemispheres) for scan in scans)
     rounds = math.ceil(2 * math.ceil(len(scans) / shards) / cpus)
     seconds, gigabytes = GROUP_SECONDS_PER_SCAN, 0.0
-    if arguments.model or arguments.reliability or arguments.shape:
+    if (
+        arguments.model
+        or arguments.reliability
+        or arguments.shape
+        or arguments.norms
+        or arguments.norms_file
+    ):
         seconds, gigabytes = seconds + MODEL_SECONDS_PER_SCAN, GROUP_GB_PER_SCAN
     if arguments.model and "fsaverage" in arguments.output_spaces:
         seconds, gigabytes = seconds + FSAVERAGE_SECONDS_PER_SCAN, FSAVERAGE_GB_PER_SCAN

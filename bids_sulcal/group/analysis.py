@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -40,7 +40,8 @@ class Results:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.files: dict[str, bytes] = {}
+        #: Large contents come bit by bit, and are made as they are written.
+        self.files: dict[str, bytes | Iterator[bytes]] = {}
         self.findings: list[Finding] = []
         self.methods: list[str] = []
         self.warnings: list[str] = []
@@ -52,7 +53,7 @@ class Results:
         log.warning("%s", text)
         self.warnings.append(text)
 
-    def add(self, path: str, content: bytes, sidecar: dict[str, Any]) -> None:
+    def add(self, path: str, content: bytes | Iterator[bytes], sidecar: dict[str, Any]) -> None:
         """A file and its sidecar."""
         self.files[path] = content
         made = {"GeneratedBy": [{"Name": NAME, "Version": __version__}]}

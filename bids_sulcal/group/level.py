@@ -5,21 +5,25 @@ import logging
 from contextlib import nullcontext
 
 from ..errors import InputError
-from ..outputs.atomic import Staging, locked
-from ..outputs.catalogue import OWN_COLUMNS, measure_columns
+from ..outputs.atomic import Staging, encode_json, locked, write
+from ..outputs.catalogue import OWN_COLUMNS, dictionary, measure_columns
 from ..outputs.folder import OutputFolder
-from ..outputs.group_catalogue import PRESENCE
+from ..outputs.group_catalogue import PRESENCE, QC_COLUMNS
 from ..outputs.names import ScanName
+from ..outputs.tsv import encode_table
 from .analysis import NAMED_MODELS, Results, cohort_digest
 from .change.reliability import assess_reliability, repeated
 from .cohort import Member, name_some
 from .models.fitting import fit_study
 from .models.study import plan_study
+from .norms.deviations import saved_scores, score_cohort
+from .norms.reference import place_cohort
 from .overview import group_page
 from .plan import Plan
 from .shape import Scores, analyse_shape
 from .stacks import profile_layouts
-from .tables.gather import Gathered, gather
+from .tables.flags import Flags, screen
+from .tables.gather import gather
 from .tables.mixture import check_alike
 
 log = logging.getLogger(__name__)
@@ -37,11 +41,14 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
     shape, scores = analyse_shape(output, kept, plan) if plan.shape else (None, Scores())
     model = Results("model")
     study = plan_study(plan, kept, scores.as_columns(), model) if plan.model is not None else None
+    norms = Results("norms")
+    placed = (
+        place_cohort(plan, done, kept, norms) if plan.norms is not None or plan.norms_file else None
+    )
 
     with locked(folder):
         notes = {"Versions": sorted({member.version for member in done}), "Warnings": warnings}
         gathered = gather(output, cohort, "profiles" in plan.measures, notes)
-        _summarise(cohort, gathered, output)
 
         def publish(results: Results, name: str | None = None) -> None:
             if len(kept) < len(done):
@@ -51,11 +58,24 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
             with locked(folder / NAMED_MODELS / name) if name else nullcontext():
                 results.publish(folder / NAMED_MODELS / name if name else folder, digest)
 
+        if placed:
+            score_cohort(output, placed, gathered.layouts, plan, norms)
+            publish(norms)
+        normed = {
+            seg: saved_scores(folder, own, done, digest)
+            for seg, (own, _) in gathered.stacks.items()
+        }
+        flags = screen(done, gathered.stacks, normed)
+        write(folder / "qc.tsv", encode_table(list(QC_COLUMNS), flags.qc))
+        write(folder / "qc.json", encode_json(dictionary(QC_COLUMNS) | notes))
+        _summarise(cohort, flags, output)
         if shape:
             publish(shape)
         if people:
             publish(assess_reliability(output, people, order, gathered.layouts, plan))
         if study:
+            if flagged := flags.among(study.members):
+                model.warn(f"In the model, although group/qc.tsv flags them: {name_some(flagged)}.")
             fit_study(output, study, gathered, (kept, scores), plan, model)
             publish(model, plan.model_name)
         page = output.root / "group.html"
@@ -63,7 +83,9 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
             page.unlink(missing_ok=True)
         else:
             with Staging() as staging:
-                staging.add(page, group_page(folder, cohort, gathered, digest, warnings), folder)
+                staging.add(
+                    page, group_page(folder, cohort, gathered, flags, digest, warnings), folder
+                )
                 staging.publish()
             log.info("The report is %s", page)
 
@@ -84,17 +106,16 @@ def _without(cohort: list[Member], excluded: tuple[str, ...]) -> list[Member]:
     return kept
 
 
-def _summarise(cohort: list[Member], gathered: Gathered, output: OutputFolder) -> None:
+def _summarise(cohort: list[Member], flags: Flags, output: OutputFolder) -> None:
     folder = output.root / "group"
     for status in ("failed", "damaged", "missing"):
         if members := [member for member in cohort if member.status == status]:
             log.warning(
                 "%s: %s. See %s.", status.capitalize(), name_some(members), folder / "scans.tsv"
             )
-    names = {row["scan"] for row in gathered.qc if row["flagged"]}
-    if flagged := [member for member in cohort if str(member.name) in names]:
+    if flagged := flags.among(cohort):
         log.warning("Flagged, but not left out: %s. See %s.", name_some(flagged), folder / "qc.tsv")
-    log.info("Gathered %d of %d scans in %s", len(gathered.qc), len(cohort), folder)
+    log.info("Gathered %d of %d scans in %s", len(flags.qc), len(cohort), folder)
 
 
 def _check_measures(plan: Plan, done: list[Member]) -> None:

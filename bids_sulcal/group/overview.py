@@ -17,24 +17,30 @@ from ..stats.moments import Moments
 from .analysis import NAMED_MODELS
 from .cohort import Member
 from .models.plots import VIEW
+from .norms.deviations import CHARTS
 from .stacks import Layout
-from .tables.flags import SCREENED
+from .tables.flags import SCREENED, Flags
 from .tables.gather import Gathered
 
 _MOST_LISTED = 1000
 
 
 def group_page(
-    folder: Path, cohort: list[Member], gathered: Gathered, digest: str, warnings: list[str]
+    folder: Path,
+    cohort: list[Member],
+    gathered: Gathered,
+    flags: Flags,
+    digest: str,
+    warnings: list[str],
 ) -> bytes:
     """The page, with the analyses that `folder` holds. `digest` tells which are up to date."""
     done = [member for member in cohort if member.status == "done"]
-    flagged = [row for row in gathered.qc if row["flagged"]]
-    tables, values = _distributions(gathered)
+    flagged = [row for row in flags.qc if row["flagged"]]
+    tables, values = _distributions(gathered, flags)
     data = {
         "scans": [str(member.name) for member in done],
         "reports": [int(member.has_report) for member in done],
-        "flagged": [row["flagged"] for row in gathered.qc],
+        "flagged": [row["flagged"] for row in flags.qc],
         "tables": tables,
         "profiles": {layout.stem: _bands(layout, own) for layout, own in gathered.profiles},
     }
@@ -52,6 +58,7 @@ def group_page(
         reports={str(member.name) for member in done if member.has_report},
         most=_MOST_LISTED,
         models=_models(folder, digest),
+        norms=_norms(folder, digest),
         analyses={
             name: own
             for name in ("reliability", "shape")
@@ -60,7 +67,7 @@ def group_page(
     )
 
 
-def _distributions(gathered: Gathered) -> tuple[dict[str, Any], bytes]:
+def _distributions(gathered: Gathered, flags: Flags) -> tuple[dict[str, Any], bytes]:
     """Where each measure's values lie among all, and those as gzipped single precision."""
     tables: dict[str, Any] = {}
     columns: list[np.ndarray] = []
@@ -77,7 +84,7 @@ def _distributions(gathered: Gathered) -> tuple[dict[str, Any], bytes]:
                     "sides": {},
                 }
                 plot = tables.setdefault(name, {}).setdefault(measure, plot)
-                outliers = gathered.outliers[:, row, place] if seg == "hemisphere" else np.empty(0)
+                outliers = flags.outliers[:, row, place] if seg == "hemisphere" else np.empty(0)
                 plot["sides"][hemi] = len(columns), np.flatnonzero(np.isfinite(outliers)).tolist()
                 columns.append(values[:, row, place])
     # Four digits are all that a plot shows, and the rest would not compress.
@@ -117,6 +124,16 @@ def _models(folder: Path, digest: str) -> dict[str, Any]:
                 model["Findings"] = [own for own in model["Findings"] if own["figure"]]
             models[f"model-{name}" if name else "model"] = model
     return models
+
+
+def _norms(folder: Path, digest: str) -> dict[str, Any]:
+    if norms := _analysis(folder, "norms", digest):
+        drawn = CHARTS in norms["Files"] and (folder / CHARTS).is_file()
+        norms |= {
+            "title": f"Norms: {norms['Norms']}",
+            "charts": (folder / CHARTS).read_bytes() if drawn else b"",
+        }
+    return norms
 
 
 def _analysis(folder: Path, name: str, digest: str) -> dict[str, Any]:

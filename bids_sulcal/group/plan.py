@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..measures.cortex import AREA
 from ..measures.registry import MAIN_MAPS
 
 #: The maps that can be tested at each vertex, and their files.
 VERTEX_MAPS = {name: MAIN_MAPS[name] for name in ("width", *MAIN_MAPS)}
+#: The maps that can be tested if asked for by name; and those of the joint test.
+TESTABLE, JOINT = VERTEX_MAPS | {"area": AREA}, ("width", "depth", "area")
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,9 @@ class Plan:
     cluster_threshold: float = 0.001
     seed: int = 0
     thickness_covariate: bool = False
+    norms: str | None = None
+    norms_from: tuple[str, ...] = ()
+    norms_file: Path | None = None
     reliability: bool = False
     shape: tuple[str, ...] = ()
     allow_mixed_parameters: bool = False
@@ -40,4 +46,6 @@ class Plan:
 
     @property
     def tests_vertices(self) -> bool:
-        return self.model is not None and bool(self.test_maps)
+        return any(x is not None for x in (self.model, self.norms, self.norms_file)) and bool(
+            self.test_maps
+        )

@@ -21,7 +21,7 @@ def read_curves(output: OutputFolder, member: Member, hemi: str) -> Curves:
     """By name, each (2, 100, 3); none if the scan has no named sulci there."""
     if (ending := f"hemi-{hemi}_{RIDGES}") not in member.files:
         return {}
-    header, lines = read_lines(output.path(member.name, ending))
+    header, lines = read_lines(output.read(member.name, ending))
     if not lines:
         return {}
     points = np.loadtxt(lines, delimiter="\t", usecols=[header.index(c) for c in COORDINATES])

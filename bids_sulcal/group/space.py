@@ -43,11 +43,15 @@ def has_map(member: Member, space: str, ending: str) -> bool:
 
 @dataclass(frozen=True)
 class Maps:
-    """Smoothed `values` (scans, v) at the vertices of `mask` (n,), and `counts` (v,) not NaN."""
+    """Smoothed `values` (scans, v) at the vertices of `mask` (n,), and `counts` (v,) not NaN.
+
+    They were smoothed `within` (n,).
+    """
 
     values: np.ndarray
     mask: Mask
     counts: Ints
+    within: Mask
 
 
 class Space:
@@ -124,11 +128,16 @@ class Space:
         return np.isin(source, [WidthSource.MEASURED, WidthSource.CONTACT])
 
     def smoothed(
-        self, members: list[Member], ending: str, fwhm: float, at: Mask | None = None
+        self,
+        members: list[Member],
+        ending: str,
+        fwhm: float,
+        at: Mask | None = None,
+        within: Mask | None = None,
     ) -> Maps:
         """A map of all `members`, where enough of them have it, or else `at` given vertices."""
         known = np.array([self._known(member, ending) for member in members])
-        within = known.mean(axis=0) >= _SMOOTHED_SHARE
+        within = known.mean(axis=0) >= _SMOOTHED_SHARE if within is None else within
         smooth, mask = MaskedSmoother(self.surface, within, fwhm), within if at is None else at
         values = np.empty((len(members), mask.sum()), np.float32)
         for row, member in enumerate(members):
@@ -138,7 +147,7 @@ class Space:
             kept = counts >= _TESTED_SHARE * len(members)
             values, counts, mask = values[:, kept], counts[kept], mask.copy()
             mask[mask] = kept
-        return Maps(values, mask, counts)
+        return Maps(values, mask, counts, within)
 
     def usual_sulci(self, members: list[Member]) -> Parcellation:
         """The sulcus that most scans have at each vertex, if a quarter of them have any."""

@@ -114,15 +114,17 @@ class Layout:
             return np.full(self.shape, np.nan)
         path = output.path(member.name, self.ending)
         try:
-            return self.parse(*read_lines(path))
+            return self.parse(*read_lines(output.read(member.name, self.ending)))
         except (ValueError, IndexError) as error:
             raise InputError(
                 path, f"has been altered ({error}). Run it again with --overwrite."
             ) from None
 
-    def stack(self, output: OutputFolder, members: Sequence[Member]) -> Floats:
+    def stack(
+        self, output: OutputFolder, members: Sequence[Member], kind: type = np.float64
+    ) -> Floats:
         """The arrays of all `members`, as (scans, rows, measures)."""
-        values = np.empty((len(members), *self.shape))
+        values: Floats = np.empty((len(members), *self.shape), kind)
         for place, member in enumerate(members):
             values[place] = self.read(output, member)
         return values

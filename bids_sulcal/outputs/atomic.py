@@ -27,10 +27,10 @@ class Staging:
     def __init__(self) -> None:
         self._temporaries: dict[Path, Path] = {}
 
-    def add(self, path: Path, content: bytes, folder: Path | None = None) -> None:
+    def add(self, path: Path, content: bytes | Iterator[bytes], folder: Path | None = None) -> None:
         """Stage a file beside its place, or in another `folder` that the caller has locked."""
         with self.open(path, folder) as file:
-            file.write(content)
+            file.writelines([content] if isinstance(content, bytes) else content)
 
     @contextmanager
     def open(self, path: Path, folder: Path | None = None) -> Iterator[BinaryIO]:

@@ -1,5 +1,6 @@
 """Tables as DataFrames."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,9 +14,16 @@ from .tsv import MISSING, PRECISE, as_cell
 _TEXT = dict.fromkeys([*SCAN_COLUMNS, "name", "hemi", "seg", "path"], str)
 
 
-def read_frame(source: Path | BinaryIO) -> pd.DataFrame:
+def read_frame(source: Path | BinaryIO, columns: Collection[str] | None = None) -> pd.DataFrame:
     """One of this program's TSV files. Only n/a is missing: a region may be called None."""
-    return pd.read_csv(source, sep="\t", dtype=_TEXT, na_values=MISSING, keep_default_na=False)
+    return pd.read_csv(
+        source,
+        sep="\t",
+        usecols=(lambda name: name in columns) if columns else None,
+        dtype=_TEXT,
+        na_values=MISSING,
+        keep_default_na=False,
+    )
 
 
 def encode_frame(frame: pd.DataFrame) -> bytes:

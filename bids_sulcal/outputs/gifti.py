@@ -33,6 +33,16 @@ def encode_labels(labels: Ints, hemi: str, name: str, names: dict[int, str]) -> 
     return _encode(labels.astype(np.int32), "label", hemi, name, table)
 
 
+def encode_arrays(maps: dict[str, np.ndarray], hemi: str) -> bytes:
+    """A ``.func.gii`` file of several named `maps` (n,)."""
+    arrays = [
+        gifti.GiftiDataArray(own.astype(np.float32), meta=gifti.GiftiMetaData(Name=name))
+        for name, own in maps.items()
+    ]
+    meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi])
+    return bytes(gifti.GiftiImage(meta=meta, darrays=arrays).to_bytes())
+
+
 def encode_surface(points: Floats, faces: Ints, hemi: str, shape: str) -> bytes:
     """A ``.surf.gii`` file. `shape` is a GeometricType, such as Spherical."""
     meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi], GeometricType=shape)

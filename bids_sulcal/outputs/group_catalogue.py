@@ -100,6 +100,7 @@ CLUSTER_COLUMNS = {
     "sulci": Entry("The sulci that most scans have there, with their shares of its area."),
     "regions": Entry("Its Desikan regions likewise, if the fsaverage folder was found."),
     "peak_f": Entry("The F at its peak; a joint test has no t."),
+    "drivers": Entry("In `joint`: each map's share of the evidence, and the sign of its effect."),
 }
 VERTEX_STATISTICS = {
     "effect": Entry("Change in the smoothed map for one unit of the term.", "mm"),
@@ -108,6 +109,7 @@ VERTEX_STATISTICS = {
     "r": Entry("Partial correlation; a multiple one in a joint test."),
     "df": STATS_COLUMNS["df"],
     "score": Entry("What the wild bootstrap resamples: the effect over its error under the null."),
+    "fisher": Entry("In `joint`: the sum of -2 log p over width, depth and area."),
     "pfdr": Entry("Benjamini-Hochberg adjusted p, over both hemispheres."),
     "ppeak": Entry("Family-wise p of each vertex, by resampling."),
     "pcluster": Entry("Family-wise p of the area of each vertex's cluster, by resampling."),

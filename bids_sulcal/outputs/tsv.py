@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from pathlib import Path
 
 MISSING = "n/a"
 #: For statistics, and for maps whose unit may make them tiny.
@@ -39,9 +38,9 @@ def encode_table(
     return encode_lines(chain([[as_cell(c) for c in columns]], cells))
 
 
-def read_lines(path: Path) -> tuple[list[str], list[str]]:
+def read_lines(content: bytes) -> tuple[list[str], list[str]]:
     """The header of a table that `encode_table` made, and its other lines."""
-    header, *lines = path.read_text("utf-8").split("\n")[:-1]
+    header, *lines = content.decode().split("\n")[:-1]
     return header.split("\t"), lines
 
 

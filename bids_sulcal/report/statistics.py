@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _UNTESTED = (("not tested", "#b4b4b4"),)
 _SCALES = {
     "t": Layer("t", "", _UNTESTED, "RdBu_r", -6, 6),
+    "fisher": Layer("-2 sum of log p", "", _UNTESTED, "Reds", 0, 40),
     "F": Layer("F", "", _UNTESTED, "Reds", 0, 20),
 }
 _COLOURS = {"L": "#0072b2", "R": "#d55e00"}

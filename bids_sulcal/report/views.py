@@ -5,7 +5,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import sparse
 
 from ..measures.sulci.named import Sulci
-from ..mesh.arrays import Floats, Ints
+from ..mesh.arrays import Floats, Ints, Mask
 from ..mesh.polylines import resample
 from ..mesh.raster import rasterise
 from ..mesh.surface import Surface
@@ -59,6 +59,18 @@ class View:
                     spots = self._pixels(column[seen] + x, row[seen] + y)
                     canvas[spots[::-1]] = 255 * colour_of(colour)
         return Image.fromarray(canvas)
+
+    def lighting(self, smooth: bool) -> tuple[Mask, sparse.csr_array, Floats]:
+        """The h pixels that show the surface; weights (h, n) for a map there; their light."""
+        weights = self._raster.weights
+        light = (weights @ self._light)[:, 0]
+        if not smooth:
+            rows = np.arange(weights.shape[0])
+            closest = weights.indices.reshape(-1, 3)[
+                rows, weights.data.reshape(-1, 3).argmax(axis=1)
+            ]
+            weights = sparse.csr_array((np.ones(len(rows)), (rows, closest)), weights.shape)
+        return self._hit, weights, light
 
     def regions(self, labels: Ints) -> tuple[Ints, Floats]:
         """Images of `labels` (n,) from 1, with 0 beside the surface; and of its light, 0 to 1."""

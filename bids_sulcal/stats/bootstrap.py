@@ -114,6 +114,18 @@ class WildBootstrap:
             flip /= np.sqrt(max(variance / (noise * self._tested[0] ** 2).sum(), 1e-6))
         return flips
 
+    def permuted(self, count: int, seed: int) -> Iterator[np.ndarray]:
+        """The whole statistic (v,) under each of `count` resamples."""
+        random, parts = np.random.default_rng(seed), list(self._standardised())
+        step = _MOST_HELD // len(self._usable) + 1
+        for done in range(0, count, step):
+            flips = self._flips(min(step, count - done), random)
+            maps = np.zeros((len(flips), len(self._usable)), np.float32)
+            for places, seen, scores in parts:
+                sums = flips @ scores.reshape(len(scores), -1)
+                maps[:, places] = _signed_length(sums.reshape(-1, *seen.shape))
+            yield from maps
+
     def resampled(self, count: int, seed: int, p: float) -> Iterator[Resample]:
         """Only what is beyond the threshold at `p` is kept, so whole maps are never held."""
         random, threshold = np.random.default_rng(seed), self.threshold(p)

@@ -27,6 +27,13 @@ class Null(Protocol):
     def resampled(self, count: int, seed: int, p: float) -> Iterator[Resample]: ...
 
 
+def sparsely(maps: Iterator[np.ndarray], threshold: float) -> Iterator[Resample]:
+    """What `correct` needs of each of the resampled `maps` (v,)."""
+    for values in maps:
+        members = np.flatnonzero((sizes := np.abs(values)) > threshold)
+        yield sizes.max(), members, values[members]
+
+
 class Clusterer:
     """Finds clusters on a graph of `size` places and `edges` (e, 2).
 

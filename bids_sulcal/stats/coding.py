@@ -90,7 +90,7 @@ def find_levels(name: str, cells: Sequence[str], grouping: bool, reference: str 
         )
     spellings: dict[object, str] = {}
     for level in levels:
-        if (other := spellings.setdefault(_meaning(level), level)) != level:
+        if (other := spellings.setdefault(meaning(level), level)) != level:
             raise InputError(
                 SOURCE, f"{name} holds both {other!r} and {level!r}. Spell them alike."
             )
@@ -99,14 +99,15 @@ def find_levels(name: str, cells: Sequence[str], grouping: bool, reference: str 
     if not reference:
         return levels
     if not (
-        first := spellings.get(_meaning(reference)) or spellings.get(f"ses-{reference}".lower())
+        first := spellings.get(meaning(reference)) or spellings.get(f"ses-{reference}".lower())
     ):
         problem = f"no scan in the model has {name} = {reference!r}."
         raise InputError("--reference", f"{problem} There are: {', '.join(levels)}.")
     return sorted(levels, key=lambda level: level != first)
 
 
-def _meaning(level: str) -> object:
+def meaning(level: str) -> object:
+    """Alike for 7 and 7.0, and for a and A."""
     return _number(level) if math.isfinite(_number(level)) else level.casefold()
 
 

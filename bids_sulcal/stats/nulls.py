@@ -3,7 +3,6 @@
 import numpy as np
 
 from .bootstrap import WildBootstrap
-from .clusters import Null
 from .contrasts import Contrast
 from .permutation import Permutations
 from .regression import Found, Model
@@ -15,7 +14,7 @@ def resampler(
     outcomes: np.ndarray,
     found: Found,
     covariate: np.ndarray | None = None,
-) -> Null:
+) -> Permutations | WildBootstrap:
     """For `outcomes` (n, v), of which `found` has tested one at least.
 
     Neither a mean nor repeated scans can be permuted, so a classical model flips those too.

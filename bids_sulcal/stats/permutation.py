@@ -7,7 +7,7 @@ from scipy import linalg, stats
 
 from ..mesh.arrays import Floats, Ints
 from ..mesh.compiling import kernel
-from .clusters import Resample
+from .clusters import Resample, sparsely
 from .projection import Regressors, batches
 from .regression import Found
 
@@ -61,10 +61,7 @@ class Permutations:
         return float(self._size_at(p))
 
     def resampled(self, count: int, seed: int, p: float) -> Iterator[Resample]:
-        threshold = self.threshold(p)
-        for r in self.permuted(count, seed):
-            members = np.flatnonzero((sizes := np.abs(r)) > threshold)
-            yield sizes.max(), members, r[members]
+        return sparsely(self.permuted(count, seed), self.threshold(p))
 
     def permuted(self, count: int, seed: int) -> Iterator[np.ndarray]:
         """Partial correlations (v,) under each of `count` permutations."""

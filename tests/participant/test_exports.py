@@ -1,3 +1,5 @@
+import re
+
 import nibabel as nib
 import numpy as np
 import pytest
@@ -67,7 +69,5 @@ def test_a_template_map_of_the_template_itself_is_the_map(exported):
 
 def test_a_scan_without_a_sphere_is_skipped_with_a_warning(study):
     assert not list(study[1].glob("sub-*/**/*space-*"))
-    assert (
-        "no registration sphere, so the scan has no maps"
-        in (study[1] / "group/scans.tsv").read_text()
-    )
+    said = (study[1] / "group/scans.tsv").read_text()
+    assert re.search("no registration sphere and is too small.*, so the scan has no maps", said)

@@ -26,7 +26,7 @@ def test_a_scan_s_report_turns_switches_and_reads_values(study):
     with opened(study[1] / "sub-01.html") as page:
         assert "Primary sulci not found: calcarine" in page.inner_text(".verdict >> nth=0")
         assert (
-            page.evaluate("[...document.images].filter((image) => image.naturalWidth).length") == 74
+            page.evaluate("[...document.images].filter((image) => image.naturalWidth).length") == 90
         )
         assert page.locator(".pial:visible").count() == 0
         page.click("nav label:has-text('Pial')")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...outputs.folder import OutputFolder
 from ..analysis import Results
-from ..cohort import Member, name_some
+from ..cohort import Member
 from ..plan import Plan
 from ..shape import Scores
 from ..tables.gather import Gathered
@@ -23,9 +23,6 @@ def fit_study(
     results: Results,
 ) -> None:
     """Add all of a study's tests. `scored` holds some scans, and their scores of shape."""
-    names = {row["scan"] for row in gathered.qc if row["flagged"]}
-    if flagged := [member for member in study.members if str(member.name) in names]:
-        results.warn(f"In the model, although group/qc.tsv flags them: {name_some(flagged)}.")
     results.methods.append(_methods(study))
     view = None if plan.no_report else ModelView(study)
     tables, (members, scores) = Tables(study, plan, results, view), scored

@@ -19,8 +19,8 @@ from ...stats.design import Design
 from ...stats.formula import Term, label
 from ...stats.projection import batches
 from ...stats.regression import Found
+from ..charts import find_chart
 from ..stacks import Layout
-from .charts import find_chart
 from .study import Study
 
 VIEW = "figures/desc-model_plots.bin.gz"

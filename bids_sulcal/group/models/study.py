@@ -1,6 +1,5 @@
 """The scans that enter a model, and their design."""
 
-import difflib
 import logging
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -8,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError
-from ...inputs.aseg import VOLUMES, read_volumes
+from ...inputs.aseg import VOLUMES
 from ...mesh.graph import components
 from ...outputs.tsv import MISSING
 from ...stats.coding import as_numbers
@@ -18,6 +17,7 @@ from ...stats.projection import Blocks
 from ...stats.regression import Model
 from ..analysis import Results
 from ..cohort import Member, name_some
+from ..covariates import column_of
 from ..plan import Plan
 from .cautions import cautions
 
@@ -58,7 +58,7 @@ def plan_study(
         )
     tested = _tested(plan, terms)
     names = dict.fromkeys(factor.name for term in terms for factor in term)
-    table = {name: _column(name, members, scores) for name in names}
+    table = {name: column_of(name, members, scores) for name in names}
 
     lacking: dict[str, list[Member]] = defaultdict(list)
     for name, cells in table.items():
@@ -125,7 +125,7 @@ def _study(
 
 def _families(column: str, members: list[Member], results: Results) -> Blocks:
     """People who share a value in any of their scans are one block, and n/a relates nobody."""
-    cells = _column(column, members, {}, "--related-by")
+    cells = column_of(column, members, {}, "--related-by")
     # As in a formula's groups, 7 and 7.0 are one value, and so are a and A.
     values = [
         f"={number}" if np.isfinite(number) else f"={cell.casefold()}"
@@ -164,28 +164,3 @@ def _tested(plan: Plan, terms: list[Term]) -> list[Term]:
 
 def _plain(term: Term) -> Term:
     return tuple(replace(factor, log=False, spline=0) for factor in term)
-
-
-def _column(
-    name: str, members: list[Member], scores: dict[str, list[str]], option: str = "--model"
-) -> list[str]:
-    if name in scores:
-        return scores[name]
-    if any(name in member.covariates for member in members):
-        return [member.covariates.get(name, MISSING) for member in members]
-    if name in VOLUMES:
-        return [read_volumes(member.aseg).get(name, MISSING) for member in members]
-    if name == "session_id":
-        return [member.name.identifiers[name] or MISSING for member in members]
-    known = [
-        *dict.fromkeys(c for member in members for c in member.covariates),
-        *VOLUMES,
-        "session_id",
-    ]
-    spellings = {column.lower(): column for column in (*known, *scores)}
-    near = [
-        f"Did you mean {spellings[c]}?" for c in difflib.get_close_matches(name.lower(), spellings)
-    ]
-    hint = [*near, f"There are: {', '.join(known)}."][0]
-    problem = f"{name} is no column of participants.tsv, a sessions file or --covariates."
-    raise InputError(option, f"{problem} {hint}")

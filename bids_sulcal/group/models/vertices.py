@@ -3,6 +3,8 @@
 import logging
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,19 +14,21 @@ from ...measures.declaration import Entry
 from ...measures.parcellation import Parcellation
 from ...measures.thickness import THICKNESS
 from ...mesh.arrays import Floats, Ints, Mask
+from ...outputs.catalogue import HEMISPHERE_FILES
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import CLUSTER_COLUMNS, VERTEX_STATISTICS
 from ...outputs.names import as_label
 from ...report.content import Finding
 from ...report.statistics import statistic_figure
-from ...stats.clusters import Clusterer, Corrected, correct
+from ...stats.clusters import Clusterer, Corrected, Null, correct
+from ...stats.combination import Fisher
 from ...stats.contrasts import Contrast
 from ...stats.nulls import resampler
 from ...stats.regression import Found, false_discovery
 from ..analysis import Results
 from ..cohort import name_some
-from ..plan import VERTEX_MAPS, Plan
-from ..space import Space, has_map
+from ..plan import JOINT, TESTABLE, Plan
+from ..space import Maps, Space, has_map
 from .study import Study
 
 log = logging.getLogger(__name__)
@@ -48,9 +52,13 @@ def _contrasts(study: Study) -> list[Contrast]:
     return [c for c in study.model.contrasts if c.term and not c.minor]
 
 
+def _parts(name: str) -> tuple[str, ...]:
+    return JOINT if name == "joint" else (name,)
+
+
 def _with_map(study: Study, space: str, name: str, plan: Plan, results: Results) -> Study | None:
     """The study among the scans that have the map; None if it cannot be tested."""
-    needed = {VERTEX_MAPS[name], *[THICKNESS] * plan.thickness_covariate}
+    needed = {TESTABLE[part] for part in _parts(name)} | {*[THICKNESS] * plan.thickness_covariate}
     members = [m for m in study.members if all(has_map(m, space, ending) for ending in needed)]
     untested = f"{name.capitalize()} is not tested on {space}:"
     if not members:
@@ -85,6 +93,10 @@ def _methods(space: str, plan: Plan) -> str:
     method = "Freedman-Lane permutations"
     if plan.errors == "robust":
         method = f"wild bootstrap resamples of {'families' if plan.related_by else 'people'}"
+    text += (
+        " Width, depth and area were also tested jointly, by Fisher's non-parametric combination."
+        * ("joint" in plan.test_maps)
+    )
     return text + bool(plan.permutations) * (
         f" Peaks, and the areas of clusters formed at two-sided p < {plan.cluster_threshold:g}, "
         f"were corrected over both hemispheres by {plan.permutations:,} {method}."
@@ -106,7 +118,7 @@ class _Tests:
         """Add the files of one map's tests, and yield the rows of its clusters."""
         template, plan, surface = self.template, self.plan, self.template.surface
         log.info("Testing %s on %s, with %d resamples", name, template.space, plan.permutations)
-        maps = template.smoothed(study.members, VERTEX_MAPS[name], plan.fwhm)
+        maps = template.smoothed(study.members, TESTABLE[_parts(name)[0]], plan.fwhm)
         if not maps.mask.any():
             self.results.warn(
                 f"{name.capitalize()} is not tested: the scans have it at no common vertex."
@@ -127,41 +139,57 @@ class _Tests:
             "ShareFilledIn": 0.0,
             "ShareMissing": round(1 - float(maps.counts.mean()) / len(study.members), 4),
         }
-        total = sum(np.nan_to_num(row).astype(np.float64) for row in maps.values)
-        for kind, values, entry in (
-            ("mean", total / maps.counts, Entry("Mean of the smoothed maps.", "mm")),
-            ("n", maps.counts, Entry("Number of scans with a value; the others are left out.")),
-        ):
-            self._add(f"desc-{name}_stat-{kind}_map", _spread(values, maps.mask), entry, notes)
         levels = Entry("The vertices tested.", levels={0: "not tested", 1: "tested"})
         self._add(f"desc-{name}_mask", maps.mask, levels, notes)
+        others = (TESTABLE[part] for part in _parts(name)[1:])
+        data = [
+            maps.values,
+            *(template.smoothed(study.members, e, plan.fwhm, maps.mask).values for e in others),
+        ]
+        if name != "joint":
+            self._add_means(name, maps, notes)
         model, contrasts, titles = study.model, _contrasts(study), list[str]()
-        for contrast, fit in zip(
-            contrasts, model.fit(maps.values, contrasts, covariate), strict=True
-        ):
-            title, term = _title(contrast), contrast.name
+        fitted = (model.fit(values, contrasts, covariate) for values in data)
+        for contrast, *fits in zip(contrasts, *fitted, strict=True):
+            title, term, fit = _title(contrast), contrast.name, fits[0]
             place = names.index(term) if term in (names := model.design.names) else len(titles)
             titles.append(title + str(place) * (title in titles))
-            if not (tested := np.isfinite(fit["p"])).any():
+            if not (tested := np.isfinite([own["p"] for own in fits]).all(axis=0)).any():
                 self.results.warn(f"{name.capitalize()} by {term} can be tested at no vertex.")
                 continue
-            null = resampler(model, contrast, maps.values, fit, covariate)
-            found = correct(null, clusterer, plan.cluster_threshold, plan.permutations, plan.seed)
-            fit["score"], method = null.statistic, null.name
-            del null  # before the next is made: it can be as large as the data
             stem, df = f"desc-{name}_term-{titles[-1]}", float(np.median(fit["df"][tested]))
+            nulls = [
+                resampler(model, contrast, *own, covariate) for own in zip(data, fits, strict=True)
+            ]
+            null: Null = Fisher(nulls) if name == "joint" else nulls[0]
+            found = correct(null, clusterer, plan.cluster_threshold, plan.permutations, plan.seed)
+            drivers = _drivers(null.evidence, fits, found) if isinstance(null, Fisher) else []
+            if name == "joint":
+                fit = dict.fromkeys(("estimate", "t", "f"), np.nan * null.statistic) | {
+                    "fisher": null.statistic
+                }
+            fit["score"] = null.statistic
             own = {
                 "Term": term,
                 "DF": round(df, 2) if model.robust else round(df),
-                "Resampling": method,
+                "Resampling": null.name,
             }
-            self._add_maps(stem, contrast, fit, found, maps.mask, notes | own)
+            del null, nulls  # before the next is made: it can be as large as the data
+            self._add_maps(stem, name, contrast, fit, found, maps.mask, notes | own)
             rows = [
-                {"measure": name, "term": term} | row
-                for row in self._clusters(fit, found, maps.mask)
+                {"measure": name, "term": term, "drivers": driver} | row
+                for row, driver in zip_longest(self._clusters(fit, found, maps.mask), drivers)
             ]
             self._show(stem, name, contrast, fit, found, maps.mask, rows)
             yield from rows
+
+    def _add_means(self, name: str, maps: Maps, notes: dict[str, Any]) -> None:
+        total = sum(np.nan_to_num(row).astype(np.float64) for row in maps.values)
+        for kind, values, entry in (
+            ("mean", total / maps.counts, Entry("Mean of the smoothed maps.", _units(name))),
+            ("n", maps.counts, Entry("Number of scans with a value; the others are left out.")),
+        ):
+            self._add(f"desc-{name}_stat-{kind}_map", _spread(values, maps.mask), entry, notes)
 
     def _add(self, stem: str, values: np.ndarray, entry: Entry, notes: dict[str, Any]) -> None:
         for name, hemi, content in self.template.encode(stem, values, entry.levels):
@@ -177,22 +205,27 @@ class _Tests:
     def _add_maps(
         self,
         stem: str,
+        name: str,
         contrast: Contrast,
         fit: Found,
         found: Corrected,
         mask: Mask,
         notes: dict[str, Any],
     ) -> None:
-        maps = {"F": fit["f"]} if contrast.joint else {"effect": fit["estimate"], "t": fit["t"]}
-        maps |= {"r": fit["r"], "df": fit["df"], "pfdr": false_discovery(fit["p"])}
-        if self.plan.errors == "robust":
-            maps["score"] = fit["score"]
+        entries = VERTEX_STATISTICS
+        if name == "joint":
+            maps = {"fisher": fit["fisher"]}
+        else:
+            entries = entries | {"effect": replace(entries["effect"], units=_units(name))}
+            maps = {"F": fit["f"]} if contrast.joint else {"effect": fit["estimate"], "t": fit["t"]}
+            maps |= {"r": fit["r"], "df": fit["df"], "pfdr": false_discovery(fit["p"])}
+            maps |= {"score": fit["score"]} if self.plan.errors == "robust" else {}
         if self.plan.permutations:
             maps |= {"ppeak": found.p_peak, "pcluster": found.p_of_places}
-        for name, values in maps.items():
-            untested = float(name.startswith("p"))
+        for kind, values in maps.items():
+            untested = float(kind.startswith("p"))
             everywhere = _spread(np.nan_to_num(values, nan=untested), mask, untested)
-            self._add(f"{stem}_stat-{name}_map", everywhere, VERTEX_STATISTICS[name], notes)
+            self._add(f"{stem}_stat-{kind}_map", everywhere, entries[kind], notes)
         names = {0: "none"} | {k: f"cluster{k}" for k in range(1, len(found.sizes) + 1)}
         clusters = Entry("The clusters, numbered over both hemispheres.", levels=names)
         self._add(f"{stem}_clusters", _spread(found.clusters, mask), clusters, notes)
@@ -231,6 +264,7 @@ class _Tests:
         rows: list[dict[str, Any]],
     ) -> None:
         template, path, kind = self.template, "", "F" if contrast.joint else "t"
+        kind = "fisher" if name == "joint" else kind
         if not self.plan.no_report:
             values, outlined = _spread(fit[kind.lower()], mask, np.nan), found.p_of_places < _LEVEL
             path = f"figures/space-{template.space}_{stem}_stat-{kind}_map.png"
@@ -241,9 +275,27 @@ class _Tests:
         note = note if self.plan.permutations else "Nothing was resampled, so no cluster has a p."
         hidden = ["measure", "term", "n_vertices", "peak_vertex"]
         hidden += ["estimate", "peak_t"] if contrast.joint else ["peak_f"]
+        hidden += ["estimate", "peak_t", "peak_f"] if name == "joint" else ["drivers"]
         shown = [column for column in CLUSTER_COLUMNS if column not in hidden]
         title = f"{name.capitalize()} by {contrast.name}, on {template.space}"
         self.results.findings.append(Finding.of(title, note, shown, kept, path))
+
+
+def _units(name: str) -> str | None:
+    return HEMISPHERE_FILES[TESTABLE[name]].units
+
+
+def _drivers(evidence: Floats, fits: list[Found], found: Corrected) -> list[str]:
+    """Of each cluster, as in ``width + 61%, area - 30%, depth + 9%``."""
+    texts = []
+    for number in range(1, len(found.sizes) + 1):
+        own = found.clusters == number
+        shares = evidence[:, own].sum(axis=1) / evidence[:, own].sum()
+        signs = [{1: " +", -1: " -"}.get(np.sign(np.nansum(fit["t"][own])), "") for fit in fits]
+        texts.append(
+            ", ".join(f"{JOINT[k]}{signs[k]} {shares[k]:.0%}" for k in np.argsort(-shares))
+        )
+    return texts
 
 
 def _title(contrast: Contrast) -> str:

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...mesh.arrays import Floats
-from ...outputs.catalogue import table_file
+from ...outputs.catalogue import is_anatomical, table_file
 from ...outputs.names import HEMISPHERES
 from ...report.verdicts import check_limits, check_primary
 from ...stats.agreement import outlier_limit, robust_z
@@ -35,24 +36,43 @@ SCREENED = {
 
 #: A sulcus varies too much for a z alone, so its value must also be this many times off.
 _FAR_RATIO = 2.0
+_FAR_IN_NORMS = 4.0
+
+
+@dataclass(frozen=True)
+class Flags:
+    """The rows of `qc`.tsv, and the z of the `outliers` in the hemisphere table; NaN elsewhere."""
+
+    qc: list[dict[str, Any]]
+    outliers: Floats
+
+    def among(self, members: list[Member]) -> list[Member]:
+        names = {row["scan"] for row in self.qc if row["flagged"]}
+        return [member for member in members if str(member.name) in names]
 
 
 def screen(
-    members: list[Member], whole: tuple[Layout, Floats], sulci: tuple[Layout, Floats] | None
-) -> tuple[list[dict[str, Any]], Floats]:
-    """The rows of qc.tsv, and the robust z of each outlier in `whole`; NaN elsewhere.
-
-    `whole` and `sulci` are the layouts and stacks of the hemisphere and sulci tables.
-    """
-    layout, values = whole
+    members: list[Member], stacks: dict[str, tuple[Layout, Floats]], normed: dict[str, Floats]
+) -> Flags:
+    """From the `stacks` of the hemisphere and sulci tables, and their z by any norms."""
+    if not members:
+        return Flags([], np.empty(0))
+    (layout, values), sulci = stacks["hemisphere"], stacks.get("sulci")
     z = np.full(values.shape, np.nan)
     for row, column in np.ndindex(layout.shape):
         if least := SCREENED.get(layout.measures[column]):
             z[:, row, column] = robust_z(values[:, row, column], least)
     limit = outlier_limit(len(members), len(HEMISPHERES) * len(SCREENED))
-    rows, strays = [], _stray_sulci(*sulci) if sulci else {}
+    by_norms = np.isfinite(normed["hemisphere"]) & [
+        m in SCREENED and is_anatomical(m) for m in layout.measures
+    ]
+    z, limits = (
+        np.where(by_norms, normed["hemisphere"], z),
+        np.where(by_norms, _FAR_IN_NORMS, limit),
+    )
+    rows, strays = [], _stray_sulci(*sulci, normed["sulci"]) if sulci else {}
     for place, member in enumerate(members):
-        reasons = list(_reasons(layout, values[place], z[place], limit))
+        reasons = list(_reasons(layout, values[place], z[place], limits[place]))
         if sulci and table_file("sulci") in member.files:
             reasons += _lacking_sulci(sulci[0], sulci[1][place], member)
         reasons += strays.get(place, [])
@@ -60,19 +80,20 @@ def screen(
         extreme = float(scores[np.abs(scores).argmax()]) if len(scores) else None
         verdict = {"flagged": int(bool(reasons)), "max_z": extreme, "reasons": " ".join(reasons)}
         rows.append(member.name.identifiers | verdict)
-    return rows, np.where(np.abs(z) > limit, z, np.nan)
+    return Flags(rows, np.where(np.abs(z) > limits, z, np.nan))
 
 
-def _reasons(layout: Layout, values: Floats, z: Floats, limit: float) -> Iterator[str]:
-    for (_, hemi), own, scores in zip(layout.keys, values.tolist(), z.tolist(), strict=True):
+def _reasons(layout: Layout, values: Floats, z: Floats, limits: Floats) -> Iterator[str]:
+    far = np.where(np.abs(z) > limits, z, 0).tolist()
+    for (_, hemi), own, scores in zip(layout.keys, values.tolist(), far, strict=True):
         for measure, value, score in zip(layout.measures, own, scores, strict=True):
-            if abs(score) > limit:
+            if score:
                 yield f"{hemi}: {measure} is {value:g} (z = {score:.1f})."
         checks = check_limits(dict(zip(layout.measures, own, strict=True)))
         yield from (f"{hemi}: {check.problem}" for check in checks if check.problem)
 
 
-def _stray_sulci(layout: Layout, values: Floats) -> dict[int, list[str]]:
+def _stray_sulci(layout: Layout, values: Floats, normed: Floats) -> dict[int, list[str]]:
     """Reasons by scan. A value must stand out as a ratio too, since sizes are skewed."""
     reasons, sizes = defaultdict(list), np.where(values > 0, values, np.nan)
     for row, column in np.ndindex(layout.shape):
@@ -81,6 +102,8 @@ def _stray_sulci(layout: Layout, values: Floats) -> dict[int, list[str]]:
             limit, usual = outlier_limit(count, len(layout.keys)), np.nanmedian(own)
             z, ratios = robust_z(own, 0), np.log(own / usual)
             far = np.minimum(np.abs(z), np.abs(robust_z(ratios, 0.01))) > limit
+            by_norms = np.abs(normed[:, row, column])
+            far = np.where(np.isfinite(by_norms), by_norms > _FAR_IN_NORMS, far)
             for scan in np.flatnonzero(far & (np.abs(ratios) >= np.log(_FAR_RATIO))):
                 what = f"{layout.measures[column]} of {name} is {own[scan]:g}"
                 reasons[int(scan)].append(f"{hemi}: {what} (the median is {usual:g}).")

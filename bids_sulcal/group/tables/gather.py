@@ -4,21 +4,18 @@ import logging
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ...folders import entries
 from ...measures.profiles import PROFILES
 from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging, encode_json, locked
 from ...outputs.catalogue import dictionary
 from ...outputs.folder import OutputFolder
-from ...outputs.group_catalogue import QC_COLUMNS, STATUS_COLUMNS
+from ...outputs.group_catalogue import STATUS_COLUMNS
 from ...outputs.tsv import encode_table
 from ...stats.moments import Moments
 from ..analysis import Results
 from ..cohort import TABLE, Member, name_some
 from ..stacks import Layout, profile_layouts
-from .flags import screen
 from .of_profiles import gather_profiles
 from .of_regions import stage_tables
 
@@ -34,14 +31,11 @@ class Gathered:
     ----------
     layouts : of the tables whose rows correspond between scans.
     stacks : the hemisphere table, and the main columns of the sulci, as arrays.
-    outliers : the robust z of each outlier in the first of those; NaN elsewhere.
     """
 
     layouts: list[Layout]
     stacks: dict[str, tuple[Layout, Floats]]
     profiles: list[tuple[Layout, Moments]]
-    qc: list[dict[str, Any]]
-    outliers: Floats
 
 
 def gather(
@@ -75,15 +69,8 @@ def gather(
         }
         shown |= {"sulci": shown["sulci"].only(_PLOTTED)} if "sulci" in shown else {}
         stacks = {seg: (layout, layout.stack(output, done)) for seg, layout in shown.items()}
-        qc, outliers = (
-            screen(done, stacks["hemisphere"], stacks.get("sulci")) if done else ([], np.empty(0))
-        )
-        for name, columns, rows in (
-            ("qc", QC_COLUMNS, qc),
-            ("scans", STATUS_COLUMNS, _statuses(cohort)),
-        ):
-            staging.add(folder / f"{name}.tsv", encode_table(list(columns), rows))
-            staging.add(folder / f"{name}.json", encode_json(dictionary(columns) | notes))
+        staging.add(folder / "scans.tsv", encode_table(list(STATUS_COLUMNS), _statuses(cohort)))
+        staging.add(folder / "scans.json", encode_json(dictionary(STATUS_COLUMNS) | notes))
         staging.publish()
 
     stems = tuple(
@@ -97,7 +84,7 @@ def gather(
             if (table and table[1] not in layouts) or (entry.startswith(stems) and not moments):
                 (place / entry).unlink()
     comparable = [layout for seg, layout in layouts.items() if seg != "basins"]
-    return Gathered(comparable + [layout for layout, _ in moments], stacks, moments, qc, outliers)
+    return Gathered(comparable + [layout for layout, _ in moments], stacks, moments)
 
 
 def _statuses(cohort: list[Member]) -> list[dict[str, Any]]:

@@ -2,6 +2,8 @@
 
 import logging
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any
 
 from ...errors import InputError
 from ...outputs.folder import KINDS_OF_PLACING, OutputFolder
@@ -49,11 +51,7 @@ def check_alike(output: OutputFolder, done: list[Member], plan: Plan) -> list[st
 def _mixture(done: list[Member]) -> str:
     """How the scans' parameters differ; empty if they do not."""
     kinds = {id(member.parameters): _DEFAULTS | member.parameters for member in done}
-    values = defaultdict(set)
-    for kind in kinds.values():
-        for key, value in kind.items():
-            values[key].add(str(value))
-    if not (keys := sorted(key for key, own in values.items() if len(own) > 1)[:3]):
+    if not (keys := differing(kinds.values())):
         return ""
     groups = defaultdict(list)
     for member in done:
@@ -62,3 +60,12 @@ def _mixture(done: list[Member]) -> str:
     ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
     parts = [f"{name_some(members)} ({settings})" for settings, members in ranked]
     return f"holds results made with different parameters: {'; '.join(parts)}."
+
+
+def differing(kinds: Iterable[dict[str, Any]]) -> list[str]:
+    """The first few parameters that are not the same in all `kinds`."""
+    values = defaultdict(set)
+    for kind in kinds:
+        for key, value in (_DEFAULTS | kind).items():
+            values[key].add(str(value))
+    return sorted(key for key, own in values.items() if len(own) > 1)[:3]

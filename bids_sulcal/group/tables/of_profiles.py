@@ -31,7 +31,7 @@ def gather_profiles(
         for person in by_person([member for member in members if layout.ending in member.files]):
             scans = []
             for member in person:
-                header, lines = read_lines(output.path(member.name, layout.ending))
+                header, lines = read_lines(output.read(member.name, layout.ending))
                 lines = [line for line in lines if line.startswith("sulci\t")] if across else lines
                 file.write(led(member, with_columns(columns, header, lines)))
                 scans.append(layout.parse(header, lines))

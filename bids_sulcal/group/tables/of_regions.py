@@ -51,7 +51,7 @@ def stage_tables(staging: Staging, output: OutputFolder, seg: str, members: list
     columns = REGION_COLUMNS | measures
 
     def lines_of(member: Member) -> list[str]:
-        return with_columns(columns, *read_lines(output.path(member.name, ending)))
+        return with_columns(columns, *read_lines(output.read(member.name, ending)))
 
     regions: dict[Key, None] = {}
     with scans_table(staging, folder / ending, columns, describe(seg)) as long:

@@ -7,19 +7,19 @@ import nibabel as nib
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...errors import InputError
-from ...inputs.formats import read_parcellation, read_surface
-from ...inputs.spheres import fsaverage5, read_template
-from ...measures.parcellation import Parcellation, lobes_at
-from ...measures.sulci.nomenclature import nomenclature, sulcus_names
-from ...mesh.arrays import unit
-from ...mesh.inflation import inflate
-from ...mesh.polylines import resample
-from ...mesh.surface import Surface
-from ...outputs.catalogue import table_file
-from ...outputs.folder import OutputFolder, read_json
-from ...outputs.names import HEMISPHERES
-from ..cohort import Member
+from ..errors import InputError
+from ..inputs.formats import read_parcellation, read_surface
+from ..inputs.spheres import fsaverage5, read_template
+from ..measures.parcellation import Parcellation, lobes_at
+from ..measures.sulci.nomenclature import nomenclature, sulcus_names
+from ..mesh.arrays import unit
+from ..mesh.inflation import inflate
+from ..mesh.polylines import resample
+from ..mesh.surface import Surface
+from ..outputs.catalogue import table_file
+from ..outputs.folder import OutputFolder, read_json
+from ..outputs.names import HEMISPHERES
+from .cohort import Member
 
 #: Each hemisphere's surface and regions, and what they are.
 Chart = tuple[dict[str, tuple[Surface, Parcellation]], str]
@@ -33,9 +33,7 @@ def find_chart(
 ) -> Chart | None:
     """On the template if it has these regions, else on a scan whose inputs can still be read."""
     if seg in ("hemisphere", "lobes", "sulci"):
-        left, regions = _inflated("L"), _sketch(seg)
-        right = Surface(left.vertices * [-1, 1, 1], left.faces[:, ::-1].copy())
-        return {"L": (left, regions), "R": (right, regions)}, "sketched on the template"
+        return template_chart(seg), "sketched on the template"
     sources = []
     if template and seg in _ANNOTS:
         annots = {h: template / f"label/{h.lower()}h.{_ANNOTS[seg]}.annot" for h in HEMISPHERES}
@@ -58,6 +56,13 @@ def find_chart(
             coarse = all(surface is _inflated(hemi) for hemi, (surface, _) in sides.items())
             return sides, f"drawn on {'fsaverage' if coarse else name}"
     return None
+
+
+def template_chart(seg: str) -> dict[str, tuple[Surface, Parcellation]]:
+    """Of the hemisphere, the lobes or the sulci. The right is the left's mirror image."""
+    left, regions = _inflated("L"), _sketch(seg)
+    right = Surface(left.vertices * [-1, 1, 1], left.faces[:, ::-1].copy())
+    return {"L": (left, regions), "R": (right, regions)}
 
 
 @cache

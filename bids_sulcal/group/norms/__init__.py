@@ -1,0 +1,1 @@
+"""Centiles from reference people, and each scan's deviations from them."""

@@ -1,0 +1,246 @@
+"""Who sets the norms, and where each scan stands in their design."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from ...errors import InputError
+from ...mesh.arrays import Floats, Ints, Mask
+from ...outputs.tsv import MISSING
+from ...stats.centiles import FEWEST, folds_of
+from ...stats.coding import as_numbers, find_levels, meaning
+from ...stats.design import build_design
+from ...stats.formula import Factor, Term, parse_formula
+from ..analysis import Results
+from ..cohort import Member, name_some, some
+from ..covariates import column_of
+from ..plan import Plan
+from ..tables.mixture import differing
+from .saved import Norms, main_number, read_norms
+
+#: A smaller group's coefficient would tell of one person. A new site needs the second.
+_FEWEST_IN_GROUP, _FEWEST_CONTROLS = 5, 10
+
+
+@dataclass(frozen=True)
+class Placed:
+    """The `members` (n,) that can be scored by the `norms`.
+
+    Attributes
+    ----------
+    design : (n, p). A group that the norms lack gets the mean of those that they have.
+    reference, folds : (n,) who sets the norms or adapts them, and in which fold.
+    new_groups : the scans (n,) of each group that the norms are adapted to.
+    fitting : whether the norms are yet to be fitted.
+    """
+
+    norms: Norms
+    members: list[Member]
+    table: dict[str, list[str]]
+    design: Floats
+    reference: Mask
+    folds: Ints
+    new_groups: list[Mask]
+    fitting: bool
+
+
+def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Results) -> Placed:
+    """Those who are `done` are scored; only those who are `kept` can be the reference."""
+    if not done:
+        raise InputError("--norms", "has no scans: all have failed.")
+    saved = read_norms(plan.norms_file) if plan.norms_file else None
+    option = "--norms-file" if saved else "--norms"
+    terms = saved.terms if saved else parse_formula(plan.norms or "", option)
+    table = {f.name: column_of(f.name, done, {}, option) for term in terms for f in term}
+    usable, chosen = np.ones(len(done), np.bool_), _chosen(plan, done, kept, bool(saved))
+
+    def drop(scans: Mask, why: str) -> None:
+        if (scans := scans & usable).any():
+            results.warn(f"Not scored, {why}: {name_some(list(compress(done, scans)))}.")
+            usable[scans] = False
+
+    for name, cells in table.items():
+        drop(np.array(cells) == MISSING, f"for lack of {name}")
+    people = np.unique([member.name.subject for member in done], return_inverse=True)[1]
+    if saved:
+        _check_compatible(saved, done, plan)
+    norms = saved or _begin(plan, terms, table, done, people, chosen & usable)
+    unseen = np.full(len(done), "", object)
+    for factor, coding in norms.codings.items():
+        name, cells = factor.name, table[factor.name]
+        if coding.levels:
+            spelt = {meaning(level): level for level in coding.levels}
+            table[name] = cells = [spelt.get(meaning(cell), cell) for cell in cells]
+            unseen += [f"{name} = {c} " * (c not in coding.levels) for c in cells]
+        else:
+            values = as_numbers(cells)
+            drop(
+                ~np.isfinite(values) | (factor.log & (values <= 0)),
+                f"since {name} is no usable number",
+            )
+    for group in sorted(set(unseen[usable]) - {""}):
+        if not saved or len(set(people[(unseen == group) & chosen & usable])) < _FEWEST_CONTROLS:
+            need = (
+                f"{_FEWEST_CONTROLS} controls, named by --norms-from"
+                if saved
+                else f"{_FEWEST_IN_GROUP} reference people"
+            )
+            drop(unseen == group, f"since {group}is not in the norms, and needs {need}")
+    if not usable.any():
+        raise InputError(option, f"can score no scan. {' '.join(results.warnings)}")
+    members = list(compress(done, usable))
+    table = {name: list(compress(cells, usable)) for name, cells in table.items()}
+    for name, (low, high) in norms.ranges.items():
+        if outside := [
+            m for m, x in zip(members, as_numbers(table[name]), strict=True) if not low <= x <= high
+        ]:
+            results.warn(f"Extrapolated beyond {name} {low:g} to {high:g}: {name_some(outside)}.")
+    reference, unseen = chosen[usable], unseen[usable]
+    folds, order = np.zeros(len(members), np.int64), np.zeros(len(members))
+    for name in sorted(table, key=lambda name: name == norms.age):
+        if name in norms.counts or name == norms.age:
+            own = as_numbers(table[name]) if name == norms.age else np.array(table[name])
+            order = order * len(members) + np.unique(own, return_inverse=True)[1]
+    folds[reference] = folds_of(people[usable][reference], order[reference])
+    new_groups = [unseen == group for group in sorted(set(unseen) - {""})]
+    if new_groups:
+        results.details["AdaptedTo"] = sorted(group.strip() for group in set(unseen) - {""})
+    design = _rows(norms, table, len(members))
+    return Placed(norms, members, table, design, reference, folds, new_groups, not saved)
+
+
+def _chosen(plan: Plan, done: list[Member], kept: list[Member], saved: bool) -> Mask:
+    """Several values of one column are alternatives; several columns must all hold."""
+    names, wanted = {member.name for member in kept}, defaultdict(set)
+    chosen = np.array([m.name in names and bool(plan.norms_from or not saved) for m in done])
+    for name, _, value in (text.partition("=") for text in plan.norms_from):
+        wanted[name.strip()].add(meaning(value.strip()))
+    for name, values in wanted.items():
+        cells = column_of(name, done, {}, "--norms-from")
+        if not (fits := np.array([meaning(cell) in values for cell in cells])).any():
+            raise InputError(
+                "--norms-from", f"no scan has such a {name}. There are: {some(sorted(set(cells)))}."
+            )
+        chosen &= fits
+    return chosen
+
+
+def _begin(
+    plan: Plan,
+    terms: list[Term],
+    table: dict[str, list[str]],
+    done: list[Member],
+    people: Ints,
+    reference: Mask,
+) -> Norms:
+    """Norms with their design and no curves yet. Age becomes a spline."""
+    grouping = {factor.name for term in terms for factor in term if factor.levels}
+    try:
+        groups = [
+            n
+            for n, cells in table.items()
+            if reference.any() and find_levels(n, list(compress(cells, reference)), n in grouping)
+        ]
+        counts = {}
+        for name in groups:
+            cells = np.array(table[name])
+            sizes = {
+                str(own): len(set(people[reference & (cells == own)])) for own in np.unique(cells)
+            }
+            counts[name] = {own: size for own, size in sizes.items() if size >= _FEWEST_IN_GROUP}
+            reference = reference & np.isin(cells, list(counts[name]))
+        if (size := len(set(people[reference]))) < FEWEST:
+            raise InputError(
+                "--norms", f"needs {FEWEST} reference people, and has {size}. Check --norms-from."
+            )
+        own = {name: list(compress(cells, reference)) for name, cells in table.items()}
+        ranges = {
+            name: _rounded_range(as_numbers(cells))
+            for name, cells in own.items()
+            if name not in groups
+        }
+        age, df = (
+            Factor(main_number(list(ranges))),
+            int(np.searchsorted([40, 100, 400, 2000], size, "right")) + 1,
+        )
+        uses = {factor for term in terms for factor in term if factor.name == age.name}
+        if uses == {age} and (df := min(df, len(set(own[age.name])) // 3)) > 1:
+            terms = [
+                tuple(replace(f, spline=df) if f == age else f for f in term) for term in terms
+            ]
+        design = build_design(terms, own, int(reference.sum()))
+    except InputError as error:
+        raise InputError("--norms", str(error).partition(": ")[2]) from None
+    if size < 3 * len(design.names):
+        raise InputError(
+            "--norms",
+            f"has {len(design.names)} coefficients, which needs three times as many people.",
+        )
+    # Knots at quantiles would be people's own ages.
+    codings = {
+        f: replace(
+            c, knots=tuple(np.linspace(ranges[f.name][0], ranges[f.name][1], len(c.knots)).tolist())
+        )
+        if c.knots
+        else c
+        for f, c in design.factors.items()
+    }
+    formula = " ".join((plan.norms or "").split())
+    return Norms(
+        formula,
+        terms,
+        codings,
+        ranges,
+        counts,
+        size,
+        done[0].parameters,
+        plan.fwhm,
+        done[0].version,
+    )
+
+
+def _rounded_range(values: Floats) -> list[float]:
+    step = 10 ** np.floor(np.log10(np.ptp(values) / 3))
+    return [
+        float(f"{x * step:.12g}")
+        for x in (np.floor(values.min() / step), np.ceil(values.max() / step))
+    ]
+
+
+def _rows(norms: Norms, table: dict[str, list[str]], size: int) -> Floats:
+    for name, counts in norms.counts.items():
+        if any(cell not in counts for cell in table[name]):
+            each = (
+                table | {name: [c if c in counts else level for c in table[name]]}
+                for level in counts
+            )
+            return np.asarray(
+                np.average([_rows(norms, own, size) for own in each], 0, list(counts.values()))
+            )
+    return norms.rows(table, size)
+
+
+def along_age(norms: Norms, ages: Floats) -> Floats:
+    """The design (a, p) at `ages`, for the reference's mix of groups; other numbers mid-range."""
+    table = {name: [""] * len(ages) for name in norms.counts}
+    table |= {name: [str(np.mean(own))] * len(ages) for name, own in norms.ranges.items()}
+    return _rows(norms, table | {norms.age: list(map(str, ages))}, len(ages))
+
+
+def _check_compatible(norms: Norms, done: list[Member], plan: Plan) -> None:
+    series = norms.version.split(".")[:2]
+    if others := [member for member in done if member.version.split(".")[:2] != series]:
+        raise InputError(
+            plan.norms_file,
+            f"is for results of version {norms.version}, unlike {name_some(others)} "
+            f"({others[0].version}). Measure both cohorts with one version.",
+        )
+    for member in {id(member.parameters): member for member in done}.values():
+        if keys := differing([norms.parameters, member.parameters]):
+            pairs = (
+                f"{k} = {norms.parameters.get(k)}, not {member.parameters.get(k)}" for k in keys
+            )
+            problem = f"is for other parameters than those of {member.name}: {'; '.join(pairs)}."
+            raise InputError(plan.norms_file, f"{problem} Measure it again with the same --config.")
