@@ -1,4 +1,4 @@
-"""``python -m benchmarks.scale [vertices|tables]``: the group level on large simulated cohorts.
+"""``python -m benchmarks.scale [vertices|norms|tables]``: the group level on large simulated cohorts.
 
 It exits with 1 if a target is missed, and needs about 70 GB of temporary disk.
 """
@@ -15,20 +15,23 @@ from nilearn.mass_univariate import permuted_ols
 from threadpoolctl import threadpool_limits
 
 from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.measures.registry import MAIN_MAPS
 from bids_sulcal.measures.width import WIDTH, WIDTH_SOURCE
 from bids_sulcal.mesh.surface import Surface
 from bids_sulcal.outputs.catalogue import table_file
 from bids_sulcal.outputs.folder import OutputFolder
+from bids_sulcal.outputs.frames import read_frame
+from bids_sulcal.outputs.gifti import decode_map, encode_shape
 from bids_sulcal.outputs.names import ScanName
 from bids_sulcal.stats.nulls import resampler
 
-from .cohorts import commit, smooth_noise, template_files, write_people
+from .cohorts import commit, smooth_noise, template, template_files, write_people
 from .datasets import DATA, run
 from .figures import Figure, report
 from .on_inference import model_of
 from .speed import cost
 
-SCANS, PERMUTATIONS, COHORT = 620, 10_000, 40_000
+SCANS, PERMUTATIONS, COHORT, NORMED = 620, 10_000, 40_000, 5000
 FSAVERAGE = DATA / "freesurfer/fsaverage"
 
 
@@ -90,6 +93,40 @@ def vertices(scratch):
     yield Figure("Ours over theirs", [ours / theirs], "<= 1", 2)
 
 
+def norms(scratch):
+    """Region tables of real size, and four maps on fsaverage5."""
+    root, source, output = scratch / "in", scratch / "one", OutputFolder(scratch / "out")
+    run(DATA / "freesurfer/sub-ecog", source, "participant", "--no-report")
+    own, random = source / "sub-ecog/anat", np.random.default_rng(0)
+    tables = {p.name[9:]: read_frame(p) for p in own.glob("*_morph.tsv") if "basins" not in p.name}
+    maps = {p.name[9:]: p.read_bytes() for p in own.glob("*space-fsaverage5*.gii")}
+    noise = [smooth_noise(template("L"), random) for _ in range(500)]
+    values = {
+        name: decode_map(own)
+        for name, own in maps.items()
+        if name.endswith(tuple(MAIN_MAPS.values()))
+    }
+    output.claim()
+    for label in write_people(root, NORMED, 0):
+        files = dict(maps)
+        for name, frame in tables.items():
+            numbers = frame.select_dtypes(float)
+            varied = (numbers * np.exp(random.normal(0, 0.1, numbers.shape))).round(4)
+            files[name] = (
+                frame.assign(**varied).to_csv(sep="\t", index=False, na_rep="n/a").encode()
+            )
+        for name, usual in values.items():
+            change = sum(noise[k] for k in random.integers(500, size=3))
+            files[name] = encode_shape(usual * np.exp(0.05 * change), name[5], "map")
+        commit(output, ScanName(label), files)
+    whole = cost(root, output.root, "group", "--norms", "age + sex + C(scanner)")
+    assert len(list(output.root.glob("group/norms/maps/*.gii"))) == 2 * NORMED
+    yield Figure(
+        f"Norms of {NORMED:,} scans, with their pages (minutes)", [whole.wall / 60], "< 10", 1
+    )
+    yield Figure("Peak memory (GB)", [whole.gigabytes], "< 4", 2)
+
+
 def link_copies(source, output, count):
     """`count` scans whose files are all hard links to those of sub-ecog in `source`."""
     files = list((source / "sub-ecog/anat").iterdir())
@@ -133,7 +170,7 @@ def _in_scratch(part):
 
 
 if __name__ == "__main__":
-    parts = {"vertices": vertices, "tables": tables}
+    parts = {"vertices": vertices, "norms": norms, "tables": tables}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=list(parts))
     chosen = parser.parse_args().part

@@ -18,7 +18,7 @@ _FOLDS, _ROUNDS, _CELLS = 5, 3, 250_000
 # Beyond the second it has no say in the shape.
 _CLIP, _GROSS = 4.0, 7.0
 # The prior SDs: of each term of the log SD, and of the shape's skew and log tail.
-_SPREAD_PRIOR, _SKEW_PRIOR, _TAIL_PRIOR = 0.25, 0.5, 0.08
+_SPREAD_PRIOR, _SKEW_PRIOR, _TAIL_PRIOR = 0.18, 0.5, 0.08
 _PROBES = np.linspace(-2.4, 2.4, 17)
 FEWEST = 20
 
@@ -31,20 +31,25 @@ class Centiles:
     ----------
     mean, spread : (p, m) coefficients of the mean, and of the log SD.
     shape : (4, m) the middle, scale, skew and tail of the residuals over that SD.
+    precision : (p, p) the inverse of the design's cross-product.
     """
 
     mean: np.ndarray
     spread: np.ndarray
     shape: np.ndarray
+    precision: Floats
 
     def __getitem__(self, columns: slice | Ints) -> "Centiles":
-        return Centiles(self.mean[:, columns], self.spread[:, columns], self.shape[:, columns])
+        parts = self.mean[:, columns], self.spread[:, columns], self.shape[:, columns]
+        return Centiles(*parts, self.precision)
+
+    def sd(self, design: Floats) -> Floats:
+        """As (n, m), and wider where the reference had few people."""
+        return np.asarray(np.exp(design @ self.spread) * _doubt(design, self.precision))
 
     def residuals(self, design: Floats, outcomes: np.ndarray) -> np.ndarray:
         """Of `outcomes` (n, m), in SDs."""
-        return np.asarray(
-            (outcomes - design @ self.mean) / np.exp(design @ self.spread), np.float32
-        )
+        return np.asarray((outcomes - design @ self.mean) / self.sd(design), np.float32)
 
     def z(self, residuals: np.ndarray) -> np.ndarray:
         middle, scale, skew, tail = self.shape
@@ -54,7 +59,13 @@ class Centiles:
         """The values (n, m) that have this `z`."""
         middle, scale, skew, tail = self.shape
         residual = middle + scale * np.sinh((np.arcsinh(z) + skew) / tail)
-        return np.asarray(design @ self.mean + np.exp(design @ self.spread) * residual)
+        return np.asarray(design @ self.mean + self.sd(design) * residual)
+
+
+def _doubt(design: Floats, precision: Floats) -> Floats:
+    """By how much (n, 1) errors of the mean and of the log SD widen what is to be expected."""
+    leverage = ((design @ precision) * design).sum(axis=1, keepdims=True)
+    return np.asarray(np.sqrt(1 + leverage) * np.exp(0.8 * leverage.clip(0, 0.5)))
 
 
 def folds_of(people: Ints, order: Floats) -> Ints:
@@ -81,7 +92,8 @@ def fit_centiles(design: Floats, outcomes: np.ndarray, folds: Ints) -> tuple[Cen
     basis[1:, 1:] = axes.T * np.sqrt(len(design)) / strengths
     basis[0, 1:] = -centre[1:] @ basis[1:, 1:]
     plain = (design @ basis).astype(np.float32)
-    found = Centiles(*(np.full((rows, outcomes.shape[1]), np.nan) for rows in (count, count, 4)))
+    mean, spread, shape = (np.full((k, outcomes.shape[1]), np.nan) for k in (count, count, 4))
+    found = Centiles(mean, spread, shape, basis @ basis.T / len(design))
     z = np.full(outcomes.shape, np.nan, np.float16)
     for part in columns_of(outcomes):
         ranked = np.sort(outcomes[:, part], axis=0)
@@ -105,7 +117,9 @@ def fit_centiles(design: Floats, outcomes: np.ndarray, folds: Ints) -> tuple[Cen
                 folds == fold,
                 _curves(plain[folds != fold], values[folds != fold]),
             )
-            residuals[out] = (values[out] - plain[out] @ mean) / np.exp(plain[out] @ spread)
+            precision = np.linalg.inv(plain[~out].T @ plain[~out] + 0.01 * np.eye(count))
+            sd = np.exp(plain[out] @ spread) * _doubt(plain[out], precision)
+            residuals[out] = (values[out] - plain[out] @ mean) / sd
         mean, spread = (basis @ own for own in _curves(plain, values))
         found.mean[:, places], found.spread[:, places] = mean * size, spread
         found.mean[0, places] += middle

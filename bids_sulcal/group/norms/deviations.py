@@ -197,7 +197,7 @@ def _charts(placed: Placed, tables: list[tuple[Layout, Scored]]) -> bytes:
             }
             | {
                 "mean": bundle.floats((design @ own.mean).T),
-                "sd": bundle.floats(np.exp(design @ own.spread).T),
+                "sd": bundle.floats(own.sd(design).T),
             }
             | {"shape": bundle.floats(own.shape.T), "z": bundle.octets(codes)}
         )

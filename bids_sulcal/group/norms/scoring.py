@@ -61,7 +61,7 @@ def _applied(placed: Placed, part: str, values: np.ndarray, centiles: Centiles) 
         [centiles[c].residuals(placed.design, values[:, c]) for c in columns_of(values)]
     )
     for group in placed.new_groups:
-        raw, sd = residuals[group], np.exp(placed.design[group] @ centiles.spread)
+        raw, sd = residuals[group], centiles.sd(placed.design[group])
         controls = placed.reference[group]
         folds = np.where(controls, placed.folds[group], -1)
         for scans in (folds == fold for fold in np.unique(folds)):
