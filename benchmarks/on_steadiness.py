@@ -138,7 +138,8 @@ def anatomy(output, people):
     title = f"Course to the nearest fundus, median (mm; worst sulcus {np.nanmax(apart):.1f})"
     yield Figure(title, [np.nanmedian(apart)], "<= 1.5", 2)
     if np.isfinite(agree).any():
-        means = 100 * np.nanmean(agree, axis=1)
+        labelled = [bool(sulcus.destrieux) for sulcus in nomenclature().values()]
+        means = 100 * np.nanmean(agree[labelled], axis=1)
         shares = [means[[_NAMES.index(name) for name in PRIMARY]].mean(), means.mean()]
         worst = f"worst {means.min():.0f}, {_NAMES[means.argmin()]}"
         yield Figure(f"Course within its Destrieux label (%; primary, all; {worst})", shares, "", 0)

@@ -1,4 +1,4 @@
-"""``python -m benchmarks.scale [vertices|norms|tables]``: the group level on large simulated cohorts.
+"""``python -m benchmarks.scale [vertices|norms|tables]``: large simulated cohorts.
 
 It exits with 1 if a target is missed, and needs about 70 GB of temporary disk.
 """

@@ -167,7 +167,7 @@ class Hemisphere:
 
         Parameters
         ----------
-        layer : ``"lines"``, ``"width"``, ``"depth"`` or ``"sulci"``.
+        layer : ``"lines"``, ``"width"``, ``"depth"``, ``"sulci"`` or ``"lgi"``.
         surface : ``"inflated"`` or ``"pial"``.
         views : any of ``"lateral"``, ``"medial"``, ``"dorsal"`` and ``"ventral"``.
         pixels : the width of each view.

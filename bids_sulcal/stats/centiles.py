@@ -139,16 +139,20 @@ def _curves(design: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
     values, upper = np.where(known, values, np.float32(0)), np.triu_indices(count)
     products = np.ascontiguousarray((design[:, upper[0]] * design[:, upper[1]]).T)
 
-    def gram(weights: np.ndarray, prior: float) -> np.ndarray:
+    def gram(weights: np.ndarray, prior: Floats | float) -> np.ndarray:
         matrices = np.empty((weights.shape[1], count, count))
         matrices[:, upper[0], upper[1]] = matrices[:, upper[1], upper[0]] = (products @ weights).T
-        return np.asarray(matrices + np.diag([1e-6, *[prior] * (count - 1)]))
+        return np.asarray(matrices + np.diag(np.append(1e-6, prior * np.ones(count - 1))))
 
     def solve(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
         return np.asarray(np.linalg.solve(matrices, right.T[..., None])[..., 0].T, np.float32)
 
     # An absolute residual over its mean has a variance of pi / 2 - 1.
-    ridge = (np.pi / 2 - 1) / _SPREAD_PRIOR**2
+    # A column that sets a few people far apart would otherwise give them any SD.
+    reach = (np.abs(design[:, 1:]).max(axis=0, initial=0) / 2.5).clip(1)
+    ridge = (np.pi / 2 - 1) * (reach / _SPREAD_PRIOR) ** 2
+    leverage = (np.linalg.qr(design)[0] ** 2).sum(axis=1, keepdims=True)
+    to_sd = np.sqrt(np.pi / 2 / (1 - leverage.clip(0, 0.9))).astype(np.float32)
     information, spread = gram(known, ridge), np.zeros((count, values.shape[1]), np.float32)
     mean = solve(gram(known, 0.01), design.T @ values.clip(-2 * _CLIP, 2 * _CLIP))
     inverse = known
@@ -161,8 +165,8 @@ def _curves(design: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
         scaled = (left * inverse).clip(-_CLIP, _CLIP)
         if turn:
             mean += solve(gram(inverse * inverse, 0.01), design.T @ (scaled * inverse))
-        pull = design.T @ (np.float32(1.2533) * np.abs(scaled) - known)
-        pull[1:] -= ridge * spread[1:]
+        pull = design.T @ (to_sd * np.abs(scaled) - known)
+        pull[1:] -= ridge[:, None] * spread[1:]
         spread += solve(information, pull)
         if turn + 1 < _ROUNDS:
             inverse = known * np.exp(-design @ spread)
