@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import warnings
+import zipfile
 from functools import cached_property
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from bids_sulcal.outputs.names import ScanName
 #: Real brains and peers' results; see docs/validation.md for what the folder holds.
 DATA = Path(os.environ.get("BIDS_SULCAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
 COMMAND = [sys.executable, "-m", "bids_sulcal"]
+_RESULTS = (".gii", ".tsv")
 SCANS = {
     "sub-S1": "fmriprep",
     "sub-ecog": "freesurfer",
@@ -120,5 +122,10 @@ def read_curves(path, kind):
 
 def results_bytes(output):
     """The content of every map and table of the participant level, by path."""
-    files = (path for path in output.glob("sub-*/**/*") if path.suffix in (".gii", ".tsv"))
-    return {path.relative_to(output): path.read_bytes() for path in files}
+    files = {path.relative_to(output): path for path in output.glob("sub-*/**/*")}
+    found = {name: path.read_bytes() for name, path in files.items() if name.suffix in _RESULTS}
+    for path in output.glob("sub-*.zip"):
+        with zipfile.ZipFile(path) as archive:
+            names = (Path(name) for name in archive.namelist())
+            found |= {name: archive.read(str(name)) for name in names if name.suffix in _RESULTS}
+    return found

@@ -150,7 +150,8 @@ def tables(scratch):
     root.mkdir()
     output.claim()
     link_copies(source, output.root, COHORT)
-    for title, options in (("region tables", ["--measures", "sulci"]), ("the profiles too", [])):
+    runs = {"region tables": ["--measures", "sulci"], "the profiles too": []}
+    for title, options in (runs | {"all as Parquet": ["--table-format", "parquet"]}).items():
         for path in output.root.glob("group/**/*.tsv"):
             path.unlink()  # or the disk would hold two copies
         whole = cost(root, output.root, "group", *options)

@@ -31,6 +31,9 @@ def write_subject(folder):
 with tempfile.TemporaryDirectory() as scratch:
     root, output = Path(scratch, "in"), Path(scratch, "out")
     write_subject(root / "sub-1")
+    write_subject(root / "sub-2")
+    for name in ("surf/lh.sphere.reg", "label/lh.aparc.annot"):
+        (root / "sub-2" / name).unlink()
     for words in (["participant", "--line-method", "watershed"], ["participant"], ["group"]):
         subprocess.run([sys.executable, "-m", "bids_sulcal", root, output, *words], check=True)
 

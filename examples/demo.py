@@ -53,9 +53,6 @@ def lay_out(root, brains=BRAINS):
 def main(folder):
     root, output = folder / "input", folder / "output"
     label = lay_out(root)
-    print(
-        "The first run also compiles the program's inner loops, in about half a minute.", flush=True
-    )
     for level in ("participant", "group"):
         if status := subprocess.call([sys.executable, "-m", "bids_sulcal", root, output, level]):
             return status

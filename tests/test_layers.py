@@ -19,6 +19,7 @@ LAYERS = [
     {"outputs"},
     {"measures", "stats"},
     {"mesh"},
+    {"pool"},
     {"errors", "folders", "version"},
 ]
 

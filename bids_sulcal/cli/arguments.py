@@ -282,6 +282,12 @@ def _group(option: Option) -> None:
     number("--seed", Number(0), "of the resamples")
     option("--thickness-covariate", **_FLAG, help="adjust each vertex for its own thickness")
     option(
+        "--table-format",
+        choices=["tsv", "parquet"],
+        default=Plan.table_format,
+        help="of the tables that hold every scan's rows (default: tsv)",
+    )
+    option(
         "--norms",
         metavar="FORMULA",
         help='fit centiles, and give everyone z scores, as in "age + sex + C(site)"',
@@ -340,6 +346,7 @@ def _running(option: Option) -> None:
     option("--shard", type=_shard, metavar="K/N", help="take every Nth scan, from the Kth")
     option("--overwrite", **_FLAG, help="measure again even where results are up to date")
     option("--dry-run", **_FLAG, help="list each scan and the files chosen, and write nothing")
+    option("--archive", **_FLAG, help="write one zip file for each scan, in place of its folder")
     option("--no-report", **_FLAG, help="write no HTML report")
     option(
         "--slurm",

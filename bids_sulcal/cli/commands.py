@@ -31,7 +31,7 @@ from ..version import NAME, __version__
 from .arguments import check_model
 from .console import log_file, messages, progress
 from .cpus import granted_cpus
-from .libraries import numerical_libraries
+from .libraries import is_compiled, numerical_libraries
 from .mounts import check_mounted
 from .slurm import slurm_script
 
@@ -114,6 +114,8 @@ def _dispatch(arguments: Namespace) -> int:
         log.info(
             "%s %s: %s on %s", NAME, __version__, _some(len(scans), "scan"), _some(nprocs, "CPU")
         )
+        if not is_compiled():
+            log.info("This first run also compiles the inner loops, once, in about a minute.")
         log.debug("Arguments: %s", vars(arguments))
         with progress(len(scans)) as advance:
             tally = run.run(scans, nprocs, advance)
@@ -132,6 +134,7 @@ def _request(arguments: Namespace) -> Request:
         tuple(sorted(set(arguments.output_spaces) - {"none"})),
         tuple(sorted(set(arguments.export))),
         not arguments.no_report,
+        arguments.archive,
     )
 
 
@@ -178,6 +181,7 @@ def _plan(arguments: Namespace, scans: list[Scan]) -> Plan:
         if isinstance(value, list):
             options[name] = tuple(dict.fromkeys(item for item in value if item != "none"))
     options["template_dir"] = find_template(next(iter(scans), None), arguments.template_dir)
+    options["nprocs"] = arguments.nprocs or granted_cpus()
     if FSLR in arguments.output_spaces and Plan(**options).tests_vertices:
         options["fslr_spheres"] = tuple(
             _fslr(arguments, scans).need("on_fsaverage", h) for h in HEMISPHERES
@@ -207,7 +211,7 @@ def _group(
     output.claim()
     with (
         log_file(output.root / "logs", "group"),
-        numerical_libraries(arguments.nprocs or granted_cpus(), output.root / "logs"),
+        numerical_libraries(plan.nprocs, output.root / "logs"),
     ):
         from ..group.level import run_group
 

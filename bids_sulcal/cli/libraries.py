@@ -22,3 +22,12 @@ def numerical_libraries(threads: int, scratch: Path) -> Iterator[None]:
             os.environ["MPLCONFIGDIR"] = stack.enter_context(folder)
             stack.callback(os.environ.pop, "MPLCONFIGDIR")
         yield
+
+
+def is_compiled() -> bool:
+    """Whether numba has kept any of the program's loops, in any place that it would."""
+    if given := os.environ.get("NUMBA_CACHE_DIR"):
+        return any(Path(given).glob("mesh_*/*.nbi"))
+    home = os.environ.get("XDG_CACHE_HOME") or f"{os.environ.get('HOME')}/.cache"
+    own = Path(__file__).parents[1].glob("mesh/__pycache__/*.nbi")
+    return any(own) or any(Path(home).glob("numba/mesh_*/*.nbi"))

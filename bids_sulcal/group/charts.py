@@ -17,7 +17,7 @@ from ..mesh.inflation import inflate
 from ..mesh.polylines import resample
 from ..mesh.surface import Surface
 from ..outputs.catalogue import table_file
-from ..outputs.folder import OutputFolder, read_json
+from ..outputs.folder import OutputFolder
 from ..outputs.names import HEMISPHERES
 from .cohort import Member
 
@@ -39,10 +39,8 @@ def find_chart(
         annots = {h: template / f"label/{h.lower()}h.{_ANNOTS[seg]}.annot" for h in HEMISPHERES}
         sources.append(({hemi: (None, path) for hemi, path in annots.items()}, "fsaverage"))
     for member in [m for m in members if table_file(seg) in m.files][:_TRIED]:
-        sidecar = output.path(member.name, table_file(seg)).with_suffix(".json")
-        roles = {
-            h: own["SourceFiles"] for h, own in read_json(sidecar).get("Hemispheres", {}).items()
-        }
+        sidecar = output.sidecar(member.name, table_file(seg))
+        roles = {h: own["SourceFiles"] for h, own in sidecar.get("Hemispheres", {}).items()}
         files = {
             h: (own["white"], own.get(seg) or own.get(f"atlas-{seg}")) for h, own in roles.items()
         }

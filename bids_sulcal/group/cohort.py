@@ -21,7 +21,7 @@ from ..outputs.names import ScanName, Selection
 from ..outputs.tsv import MISSING
 
 _PEOPLE, _MOST_NAMED = "participants.tsv", 20
-TABLE = re.compile(r"seg-([a-zA-Z0-9]+)_morph\.(?:tsv|json)")
+TABLE = re.compile(r"seg-([a-zA-Z0-9]+)_morph\.(?:tsv|parquet|json)")
 
 
 @dataclass

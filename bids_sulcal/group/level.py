@@ -48,7 +48,7 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
 
     with locked(folder):
         notes = {"Versions": sorted({member.version for member in done}), "Warnings": warnings}
-        gathered = gather(output, cohort, "profiles" in plan.measures, notes)
+        gathered = gather(output, cohort, plan, notes)
 
         def publish(results: Results, name: str | None = None) -> None:
             if len(kept) < len(done):

@@ -39,6 +39,8 @@ class Plan:
     norms: str | None = None
     norms_from: tuple[str, ...] = ()
     norms_file: Path | None = None
+    table_format: str = "tsv"
+    nprocs: int = 1
     reliability: bool = False
     shape: tuple[str, ...] = ()
     allow_mixed_parameters: bool = False

@@ -4,10 +4,12 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ..errors import InputError
 from ..measures.profiles import ACROSS, ALONG
@@ -19,6 +21,7 @@ from ..measures.sulci.nomenclature import nomenclature
 from ..mesh.arrays import Floats, Ints
 from ..outputs.catalogue import is_anatomical
 from ..outputs.folder import OutputFolder
+from ..outputs.frames import parse_lines
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import MISSING, read_lines, split_cells
 from .cohort import Member
@@ -97,13 +100,10 @@ class Layout:
         present = [k for k, measure in enumerate(self.measures) if measure in header]
         values = np.full((len(self.keys), self.steps, len(self.measures)), np.nan)
         if blocks and present:
-            kept = [line for k in blocks for line in lines[k * self.steps : (k + 1) * self.steps]]
-            numbers = np.loadtxt(
-                "\n".join(kept).replace(MISSING, "nan").split("\n"),
-                delimiter="\t",
-                comments=None,
-                usecols=[header.index(self.measures[k]) for k in present],
-            )
+            kept = chain.from_iterable(lines[k * self.steps : (k + 1) * self.steps] for k in blocks)
+            wanted = pa.schema([(self.measures[k], pa.float64()) for k in present])
+            table = parse_lines("\n".join([*kept, ""]).encode(), header, wanted)
+            numbers = np.column_stack([column.to_numpy() for column in table.columns])
             cells = np.ix_([places[k] for k in blocks], range(self.steps), present)
             values[cells] = numbers.reshape(len(blocks), self.steps, -1)
         return values.reshape(self.shape)

@@ -3,7 +3,9 @@
 import hashlib
 import logging
 import os
+import threading
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache, partial
 from typing import Any, TypeVar, cast
 
@@ -12,6 +14,7 @@ import numba
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 #: Set in the container, whose kernels are compiled for any CPU when it is built.
 PREBUILT = "BIDS_SULCAL_PREBUILT"
+_holding = threading.Lock()
 
 
 def kernel(function: _Function) -> _Function:
@@ -26,12 +29,26 @@ def kernel(function: _Function) -> _Function:
             compiled.enable_caching()
             files = compiled._cache._cache_file
             files.save = partial(_save_by_key, files)
+            compiled.compile = partial(_in_turn, compiled.compile, compiled._cache.cache_path)
         except RuntimeError:
             _warn_once(
                 "No writable folder for compiled code, so every run compiles it again. "
                 "Set NUMBA_CACHE_DIR to a writable folder."
             )
     return cast(_Function, compiled)
+
+
+def _in_turn(compile_: Callable[[Any], Any], folder: str, signature: Any) -> Any:
+    """Workers take turns at each kernel, so the first compiles it and the others load it."""
+    if _holding.locked():  # one kernel is calling for another
+        return compile_(signature)
+    with _holding, ExitStack() as stack:
+        with suppress(OSError, ImportError):
+            import fcntl
+
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        return compile_(signature)
 
 
 def _save_by_key(files: Any, key: Any, code: Any) -> None:

@@ -8,6 +8,7 @@ from scipy import sparse, special
 from .arrays import Floats, Ints, Mask, sum_by
 from .compiling import kernel
 from .graph import components
+from .sharing import shared
 from .surface import Surface, Topology
 
 # Diffusion is held to this multiple of the median rate, or slivers would set its cost.
@@ -28,6 +29,16 @@ def degrees(edges: Ints, weights: Floats, size: int) -> Floats:
     return sum_by(edges.ravel(), np.repeat(weights, 2), size)
 
 
+@shared
+def _conduction(surface: Surface) -> tuple[Floats, float, Floats]:
+    """Each edge's weight (e,), the fastest rate of diffusion, and each vertex's mass (n,)."""
+    weights = np.nan_to_num(cotangent_weights(surface.vertices, surface.topology), nan=1.0)
+    weights = weights.clip(*_WEIGHT_RANGE)
+    degree = degrees(surface.edges, weights, len(surface))
+    rate = _MAX_RELATIVE_RATE * np.median(degree) / np.median(surface.areas)
+    return weights, float(rate), np.maximum(surface.areas, np.maximum(degree, 1e-9) / rate)
+
+
 class Diffusion:
     """Gaussian smoothing over a surface, at a scale given in its own units.
 
@@ -35,11 +46,7 @@ class Diffusion:
     """
 
     def __init__(self, surface: Surface, mask: Mask | None = None) -> None:
-        weights = np.nan_to_num(cotangent_weights(surface.vertices, surface.topology), nan=1.0)
-        weights = weights.clip(*_WEIGHT_RANGE)
-        degree = degrees(surface.edges, weights, len(surface))
-        self._rate = _MAX_RELATIVE_RATE * np.median(degree) / np.median(surface.areas)
-        self.mass: Floats = np.maximum(surface.areas, np.maximum(degree, 1e-9) / self._rate)
+        weights, self._rate, self.mass = _conduction(surface)
         if mask is not None:
             weights = weights * surface.topology.edges_within(mask)
         # Unsigned indices spare the compiled loop a test for negative ones.
@@ -54,6 +61,12 @@ class Diffusion:
         # A Chebyshev series does the work of that many averaging passes in their square root.
         series = special.ive(np.arange(int(4 * np.sqrt(passes)) + 5), passes)
         series[1:] *= 2
+        if values.shape[1:] in ((2,), (3,)):
+            wide = np.zeros((len(values), 3))
+            wide[:, : values.shape[1]] = values
+            return _series_of_points(*self._graph, self._pace, series / series.sum(), wide)[
+                :, : values.shape[1]
+            ].copy()
         columns = np.array(values.T, order="C", ndmin=2)
         smoothed = [_series(*self._graph, self._pace, series / series.sum(), x) for x in columns]
         return np.column_stack(smoothed).reshape(values.shape)
@@ -77,6 +90,30 @@ def _series(
             before[v] = factor * (now[v] + pace[v] * pull[v]) - before[v]
             result[v] += coefficient * before[v]
             pull[v] = 0
+        before, now = now, before
+    return result
+
+
+@kernel
+def _series_of_points(
+    edges: np.ndarray, weights: Floats, pace: Floats, series: Floats, now: Floats
+) -> Floats:
+    """The same for three columns (n, 3), which then share each edge's reading."""
+    result: Floats = series[0] * now
+    before, pull = np.zeros(now.shape), np.zeros(now.shape)
+    for order in range(1, len(series)):
+        for e in range(len(weights)):
+            a, b, weight = edges[e, 0], edges[e, 1], weights[e]
+            x, y, z = now[b, 0] - now[a, 0], now[b, 1] - now[a, 1], now[b, 2] - now[a, 2]
+            x, y, z = weight * x, weight * y, weight * z
+            pull[a, 0], pull[a, 1], pull[a, 2] = pull[a, 0] + x, pull[a, 1] + y, pull[a, 2] + z
+            pull[b, 0], pull[b, 1], pull[b, 2] = pull[b, 0] - x, pull[b, 1] - y, pull[b, 2] - z
+        factor, coefficient = 2.0 if order > 1 else 1.0, series[order]
+        for v in range(len(now)):
+            for k in range(3):
+                before[v, k] = factor * (now[v, k] + pace[v] * pull[v, k]) - before[v, k]
+                result[v, k] += coefficient * before[v, k]
+                pull[v, k] = 0
         before, now = now, before
     return result
 

@@ -29,9 +29,13 @@ class PointTree(NamedTuple):
     boxes: Floats
 
 
+def build_tree(points: Floats, leaf: int = _LEAF) -> PointTree:
+    """Build the tree over (n, 3) points, n > 0, with at most so many in a `leaf`."""
+    return _build(points, leaf)
+
+
 @kernel
-def build_tree(source: Floats) -> PointTree:
-    """Build the tree over (n, 3) points, n > 0."""
+def _build(source: Floats, leaf: int) -> PointTree:
     points = source.copy()
     order = np.arange(len(points))
     nodes = np.empty((2 * len(points), 3), np.int64)
@@ -50,7 +54,7 @@ def build_tree(source: Floats) -> PointTree:
             if high - low > boxes[k, axis + 3] - boxes[k, axis]:
                 axis = x
         nodes[k, 2] = 0
-        if stop - first > _LEAF:
+        if stop - first > leaf:
             middle = (boxes[k, axis] + boxes[k, axis + 3]) / 2
             cut = first
             for i in range(first, stop):

@@ -6,7 +6,7 @@ import igl
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .arrays import Floats, Ints, row_dot, row_norm, unit
+from .arrays import Floats, Ints, distance, row_dot, row_norm, unit
 from .compiling import kernel
 from .graph import adjacency
 from .surface import Surface
@@ -54,7 +54,15 @@ def length(points: Floats) -> float:
 
 def arc_lengths(points: Floats) -> Floats:
     """Distance (p,) along a polyline (p, 3) from its first point."""
-    return np.concatenate([[0.0], np.cumsum(row_norm(np.diff(points, axis=0)))])
+    return _arc_lengths(np.ascontiguousarray(points, np.float64))
+
+
+@kernel
+def _arc_lengths(points: Floats) -> Floats:
+    along = np.zeros(len(points))
+    for i in range(1, len(points)):
+        along[i] = along[i - 1] + distance(points, i - 1, i)
+    return along
 
 
 def resample(points: Floats, step: float) -> Floats:
@@ -107,18 +115,37 @@ def smooth_on_surface(surface: Surface, runs: list[Ints], sigma: float) -> list[
 
 def smooth(points: Floats, sigma: float, is_ring: bool = False) -> Floats:
     """A polyline (p, 3) under a Gaussian of `sigma` along it, with its ends held."""
-    along = arc_lengths(points)
-    if is_ring:
-        shifted = [along[:-1] - along[-1], along, along[1:] + along[-1]]
-        padded = [points[:-1], points, points[1:]]
-    else:
+    return _smooth(np.ascontiguousarray(points, np.float64), float(sigma), bool(is_ring))
+
+
+@kernel
+def _smooth(points: Floats, sigma: float, is_ring: bool) -> Floats:
+    count, last = len(points), len(points) - 1
+    along = _arc_lengths(points)
+    padded, position = np.empty((3 * last + 1, 3)), np.empty(3 * last + 1)
+    for i in range(count):
         # Continuing the curve by reflection through each end holds that end still.
-        shifted = [-along[:0:-1], along, 2 * along[-1] - along[-2::-1]]
-        padded = [2 * points[0] - points[:0:-1], points, 2 * points[-1] - points[-2::-1]]
-    position = np.concatenate(shifted)
-    span = np.gradient(position) + 1e-12
-    result = _blur(np.concatenate(padded), position, span, len(points), sigma)
-    result[[0, -1]] = result[0] if is_ring else points[[0, -1]]
+        position[i] = along[i] - along[last] if is_ring else -along[last - i]
+        position[2 * last + i] = (
+            along[i] + along[last] if is_ring else 2 * along[last] - along[last - i]
+        )
+        for x in range(3):
+            padded[i, x] = points[i, x] if is_ring else 2 * points[0, x] - points[last - i, x]
+            padded[2 * last + i, x] = (
+                points[i, x] if is_ring else 2 * points[last, x] - points[last - i, x]
+            )
+    span = np.empty(len(position))
+    for i in range(count):
+        position[last + i] = along[i]
+        for x in range(3):
+            padded[last + i, x] = points[i, x]
+    for j in range(len(span)):
+        low, high = max(j - 1, 0), min(j + 1, len(span) - 1)
+        span[j] = (position[high] - position[low]) / max(high - low, 1) + 1e-12
+    result = _blur(padded, position, span, count, sigma)
+    for x in range(3):
+        result[0, x] = result[0, x] if is_ring else points[0, x]
+        result[last, x] = result[0, x] if is_ring else points[last, x]
     return result
 
 

@@ -1,12 +1,12 @@
 """Carrying maps from one sphere's vertices to another's."""
 
-import igl
 import numpy as np
 from scipy import sparse
 
 from .arrays import Floats, Ints
 from .compiling import kernel
 from .pointtree import PointTree, nearest
+from .rays import RayCaster
 from .surface import Surface
 
 
@@ -32,12 +32,8 @@ def resampling_weights(
 def barycentric(mesh: tuple[Floats, Ints], points: Floats) -> sparse.csr_array:
     """Weights (p, n) of the corners of the face under each of `points` (p, 3)."""
     vertices, faces = mesh
-    _, face, closest = igl.point_mesh_squared_distance(points, vertices, faces)
+    face, shares, _ = RayCaster(np.array(vertices, np.float64), faces).closest(points)
     corners = faces[face]
-    arms = vertices[corners] - closest[:, None]
-    shares = np.linalg.norm(np.cross(np.roll(arms, 1, axis=1), np.roll(arms, 2, axis=1)), axis=2)
-    shares += 1e-30  # a face of no area weighs its corners alike
-    shares /= shares.sum(axis=1, keepdims=True)
     rows = np.repeat(np.arange(len(points)), 3)
     return sparse.csr_array((shares.ravel(), (rows, corners.ravel())), (len(points), len(vertices)))
 

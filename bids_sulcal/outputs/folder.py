@@ -2,20 +2,31 @@
 
 import json
 import os
+import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..folders import entries, is_freesurfer_subject
 from ..version import FORMAT_VERSION, NAME, __version__
+from .archive import encode_archive, member_sizes, read_member
 from .atomic import Staging, encode_json, locked, write
 from .catalogue import unknown_to_bids
 from .names import ScanName, Selection
 
 DESCRIPTION = "dataset_description.json"
 _RECORD, _FAILURE = "_provenance.json", "_failed.json"
-_IGNORED = [*unknown_to_bids(), "*.annot", "*_space-fsLR_*", "*.html", f"*{_RECORD}", "group"]
+_IGNORED = [
+    *unknown_to_bids(),
+    "*.annot",
+    "*_space-fsLR_*",
+    "*.html",
+    "*.zip",
+    f"*{_RECORD}",
+    "group",
+]
 
 #: A record's keys that say what placed the scan's anatomy, and how to speak of each.
 KINDS_OF_PLACING = {
@@ -30,8 +41,15 @@ Record = dict[str, Any]
 def read_json(path: Path) -> Record:
     """A file's JSON object; empty if there is none."""
     try:
-        content = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+        return _as_record(path.read_bytes())
+    except OSError:
+        return {}
+
+
+def _as_record(text: bytes) -> Record:
+    try:
+        content = json.loads(text)
+    except ValueError:
         return {}
     return content if isinstance(content, dict) else {}
 
@@ -111,8 +129,25 @@ class OutputFolder:
         """Where the scan's file ``<scan>_<ending>`` goes."""
         return self.root / name.folder / f"{name}_{ending}"
 
+    def archive_path(self, name: ScanName) -> Path:
+        return self.root / f"{name}.zip"
+
+    def is_archived(self, name: ScanName) -> bool:
+        """An archive, if there is one, is the scan's latest results."""
+        return os.path.exists(f"{self.root}/{name}.zip")  # noqa: PTH110 (for speed, as below)
+
     def read(self, name: ScanName, ending: str) -> bytes:
+        """One of the scan's files, from its folder or its archive."""
+        if self.is_archived(name):
+            return read_member(self.archive_path(name), _member(name, ending))
         return self.path(name, ending).read_bytes()
+
+    def sidecar(self, name: ScanName, ending: str) -> Record:
+        """That of one of the scan's files; empty if there is none."""
+        try:
+            return _as_record(self.read(name, ending.split(".")[0] + ".json"))
+        except (OSError, InputError):
+            return {}
 
     def report_path(self, name: ScanName) -> Path:
         return self.root / f"{name}.html"
@@ -124,17 +159,22 @@ class OutputFolder:
 
     def record(self, name: ScanName) -> Record:
         """The scan's provenance record; empty if it has none."""
-        path = self.path(name, _RECORD[1:])
-        record = read_json(path)
-        _check_format(path, record)
+        record = self.sidecar(name, _RECORD[1:])
+        _check_format(
+            self.archive_path(name) if self.is_archived(name) else self.path(name, _RECORD[1:]),
+            record,
+        )
         return record
 
     def has_record(self, name: ScanName) -> bool:
-        return self.path(name, _RECORD[1:]).exists()
+        return self.is_archived(name) or self.path(name, _RECORD[1:]).exists()
 
     def is_whole(self, name: ScanName, record: Record) -> bool:
         """Whether every file that `record` lists is there, at its full size."""
         try:
+            if self.is_archived(name):
+                inside, prefix = member_sizes(self.archive_path(name)), _member(name, "")
+                return all(inside[prefix + e] == n for e, n in record["Files"].items())
             # Plain strings: a Path for each of a cohort's millions of files takes a minute.
             prefix, sizes = str(self.path(name, "")), record["Files"].items()
             return record["Complete"] and all(os.stat(prefix + e).st_size == n for e, n in sizes)  # noqa: PTH116
@@ -142,9 +182,17 @@ class OutputFolder:
             return False
 
     def commit(
-        self, name: ScanName, files: dict[str, bytes], record: Record, report: bytes = b""
+        self,
+        name: ScanName,
+        files: dict[str, bytes],
+        record: Record,
+        report: bytes = b"",
+        archive: bool = False,
     ) -> None:
-        """Replace the scan's results with `files`, given by their endings, and its `report`."""
+        """Replace the scan's results with `files`, given by their endings, and its `report`.
+
+        The report lies beside an `archive`, since a browser cannot open it within one.
+        """
         path = self.path(name, _RECORD[1:])
         sizes = {ending: len(content) for ending, content in files.items()}
         record = {
@@ -154,6 +202,9 @@ class OutputFolder:
             "Files": sizes,
             "Report": len(report),
         }
+        if archive:
+            self._commit_archive(name, files | {_RECORD[1:]: encode_json(record)}, report)
+            return
         with locked(path.parent), Staging() as staging:
             # All is on disk before anything is replaced, so a full disk costs no old result.
             for ending, content in files.items():
@@ -161,14 +212,52 @@ class OutputFolder:
             if report:  # locking the root would make all jobs take turns
                 staging.add(self.report_path(name), report, path.parent)
             staging.add(path, encode_json(record))
-            old = self.record(name).get("Files", {})
+            old = read_json(path).get("Files", {})
             write(path, encode_json(record | {"Complete": False, "Files": old | sizes}))
             for ending in old.keys() - sizes.keys():
                 if "/" not in ending:
                     self.path(name, ending).unlink(missing_ok=True)
             self.report_path(name).unlink(missing_ok=True)
             staging.publish()
+            self.archive_path(name).unlink(missing_ok=True)
         self.clear_failure(name)
+
+    def _commit_archive(self, name: ScanName, files: dict[str, bytes], report: bytes) -> None:
+        content = encode_archive({_member(name, ending): own for ending, own in files.items()})
+        # One lock for all would make jobs take turns, and one for each costs an inode.
+        with (
+            locked(folder := self.root / f"logs/staging/{zlib.crc32(str(name).encode()) % 64}"),
+            Staging() as staging,
+        ):
+            staging.add(self.archive_path(name), content, folder)
+            if report:
+                staging.add(self.report_path(name), report, folder)
+            self.report_path(name).unlink(missing_ok=True)
+            staging.publish()
+        self.tidy(name)
+        self.clear_failure(name)
+
+    def tidy(self, name: ScanName) -> None:
+        """Remove the loose results that an archive has replaced."""
+        folder, record = self.root / name.folder, self.path(name, _RECORD[1:])
+        if not self.is_archived(name) or not (self.root / name.folder.parts[0]).is_dir():
+            return
+        with suppress(FileNotFoundError), locked(folder):
+            for ending in read_json(record).get("Files", {}):
+                if "/" not in ending:
+                    self.path(name, ending).unlink(missing_ok=True)
+            record.unlink(missing_ok=True)
+        for place in (name.folder, *name.folder.parents[:-1]):
+            with suppress(OSError):  # it holds another scan's files, or the user's
+                (self.root / place).rmdir()
+
+    def amend(self, name: ScanName, archive: bool, report: bytes = b"") -> None:
+        """Pack results that are whole, or give them a `report`."""
+        record = self.record(name)
+        files = {ending: self.read(name, ending) for ending in record["Files"]}
+        if not report and self.has_report(name, record):
+            report = self.report_path(name).read_bytes()
+        self.commit(name, files, record, report, archive)
 
     def note_methods(self, markdown: bytes, bibtex: bytes) -> None:
         with locked(self.root / "logs"):
@@ -194,6 +283,9 @@ class OutputFolder:
         """The selected scans that have a record or a failure here."""
         files = [e for e in entries(self.root / "logs") if e.endswith(_FAILURE)]
         files += [e for e in self._anat_entries(selection) if e.endswith(_RECORD)]
+        files += [
+            f"{e[:-4]}_" for e in entries(self.root) if e[:4] == "sub-" and e.endswith(".zip")
+        ]
         names = (ScanName.parse(file.rsplit("_", 1)[0]) for file in files)
         return {name for name in names if name in selection}
 
@@ -203,6 +295,11 @@ class OutputFolder:
                 sessions = [e for e in entries(self.root / subject) if e.startswith("ses-")]
                 for session in ["", *sessions]:
                     yield from entries(self.root / subject / session / "anat")
+
+
+def _member(name: ScanName, ending: str) -> str:
+    session = f"ses-{name.session}/" * bool(name.session)
+    return f"sub-{name.subject}/{session}anat/{name}_{ending}"
 
 
 def _is_dataset(folder: Path) -> bool:

@@ -1,11 +1,13 @@
 """Tables as DataFrames."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from .catalogue import SCAN_COLUMNS
 from .tsv import MISSING, PRECISE, as_cell
@@ -24,6 +26,18 @@ def read_frame(source: Path | BinaryIO, columns: Collection[str] | None = None) 
         na_values=MISSING,
         keep_default_na=False,
     )
+
+
+def parse_lines(content: bytes, header: Sequence[str], wanted: pa.Schema) -> pa.Table:
+    """The `wanted` columns of lines under a `header`; several times faster than `read_frame`."""
+    kinds = csv.ConvertOptions(
+        column_types=wanted,
+        include_columns=wanted.names,
+        null_values=[MISSING],
+        strings_can_be_null=True,
+    )
+    whole = csv.ReadOptions(use_threads=False, column_names=header, block_size=len(content) + 1)
+    return csv.read_csv(pa.BufferReader(content), whole, csv.ParseOptions(delimiter="\t"), kinds)
 
 
 def encode_frame(frame: pd.DataFrame) -> bytes:

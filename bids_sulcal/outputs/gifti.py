@@ -1,6 +1,9 @@
 """Maps as GIFTI files that Connectome Workbench and FreeSurfer open."""
 
+import base64
 import colorsys
+import zlib
+from typing import Any
 
 import numpy as np
 from nibabel.gifti import gifti
@@ -9,6 +12,20 @@ from ..mesh.arrays import Floats, Ints
 
 _STRUCTURES = {"L": "CortexLeft", "R": "CortexRight"}
 _FIRST_COLOURS = {1: (0.05, 0.3, 0.95), 2: (0.9, 0.15, 0.1), 3: (1.0, 0.8, 0.1)}
+
+
+class _Array(gifti.GiftiDataArray):
+    """Compressed at the fastest level: nibabel's takes three times as long, for little gain."""
+
+    def __init__(self, data: np.ndarray, intent: str = "none", meta: Any = None) -> None:
+        gifti.GiftiDataArray.__init__(self, data, intent, meta=meta)  # type: ignore[no-untyped-call]
+
+    def _to_xml_element(self) -> Any:
+        self.data = (data := np.asarray(self.data))[:0]
+        element = gifti.GiftiDataArray._to_xml_element(self)
+        packed = zlib.compress(np.ascontiguousarray(data).tobytes(), 1)
+        element.find("Data").text, self.data = base64.b64encode(packed).decode(), data
+        return element
 
 
 def label_colour(key: int) -> tuple[float, float, float]:
@@ -36,7 +53,7 @@ def encode_labels(labels: Ints, hemi: str, name: str, names: dict[int, str]) -> 
 def encode_arrays(maps: dict[str, np.ndarray], hemi: str) -> bytes:
     """A ``.func.gii`` file of several named `maps` (n,)."""
     arrays = [
-        gifti.GiftiDataArray(own.astype(np.float32), meta=gifti.GiftiMetaData(Name=name))
+        _Array(own.astype(np.float32), meta=gifti.GiftiMetaData(Name=name))
         for name, own in maps.items()
     ]
     meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi])
@@ -47,8 +64,8 @@ def encode_surface(points: Floats, faces: Ints, hemi: str, shape: str) -> bytes:
     """A ``.surf.gii`` file. `shape` is a GeometricType, such as Spherical."""
     meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi], GeometricType=shape)
     arrays = [
-        gifti.GiftiDataArray(points.astype(np.float32), "pointset", meta=meta),
-        gifti.GiftiDataArray(faces.astype(np.int32), "triangle"),
+        _Array(points.astype(np.float32), "pointset", meta=meta),
+        _Array(faces.astype(np.int32), "triangle"),
     ]
     return bytes(gifti.GiftiImage(darrays=arrays).to_bytes())
 
@@ -61,7 +78,7 @@ def decode_map(content: bytes) -> np.ndarray:
 def _encode(
     data: np.ndarray, intent: str, hemi: str, name: str, table: gifti.GiftiLabelTable
 ) -> bytes:
-    array = gifti.GiftiDataArray(data, intent, meta=gifti.GiftiMetaData(Name=name))
+    array = _Array(data, intent, meta=gifti.GiftiMetaData(Name=name))
     # Workbench looks for the structure in the file's metadata, not the array's.
     meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi])
     return bytes(gifti.GiftiImage(meta=meta, labeltable=table, darrays=[array]).to_bytes())

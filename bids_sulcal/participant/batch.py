@@ -11,11 +11,11 @@ from ..errors import InputError
 from ..inputs.fingerprints import fingerprint
 from ..inputs.scans import Scan
 from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, Record, essence
+from ..pool import Failure, run_all
 from ..report.citation import citation_files
 from ..version import __version__
 from .assembly import all_warnings, assemble
 from .jobs import Job, Measured, Request
-from .pool import Failure, run_all
 
 log = logging.getLogger(__name__)
 
@@ -83,6 +83,9 @@ class ParticipantRun:
                 if record is None:
                     if not problem:
                         self.output.clear_failure(scan.name)
+                        if self.request.archive and not self.output.is_archived(scan.name):
+                            self.output.amend(scan.name, archive=True)
+                        self.output.tidy(scan.name)
                     conclude(scan, "failed" if problem else "skipped", problem)
                     advance(1)
                     continue
@@ -98,6 +101,10 @@ class ParticipantRun:
                     reason = self._finish(opened)
                     conclude(opened.scan, "failed" if reason else "done", reason)
         return tally
+
+    def _archives(self, scan: Scan) -> bool:
+        """A scan that has an archive keeps to one."""
+        return self.request.archive or self.output.is_archived(scan.name)
 
     def _other_source(self, scan: Scan, record: Record) -> str:
         """A warning if the results to be replaced are of other surfaces, from another folder."""
@@ -148,7 +155,7 @@ class ParticipantRun:
         files = assemble(scan, measured, self.request)
         report = _report(scan, measured, record) if self.request.report else b""
         try:
-            self.output.commit(scan.name, files, record, report)
+            self.output.commit(scan.name, files, record, report, self._archives(scan))
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
                 raise  # the next scan would fare no better

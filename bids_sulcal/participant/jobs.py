@@ -29,6 +29,7 @@ class Request:
     spaces: tuple[str, ...]
     exports: tuple[str, ...]
     report: bool
+    archive: bool = False
     fslr_cortex: tuple[Path, ...] = ()
 
     def parameters(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A hemisphere as it is drawn: its shapes, colours and strokes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,7 @@ class Scene:
     known: LazyHemisphere
     given_inflated: Floats | None = None
     t1: Volume | None = None
+    _painted: dict[str, Floats] = field(default_factory=dict, init=False)
 
     @cached_property
     def inflated(self) -> Surface:
@@ -64,6 +65,11 @@ class Scene:
 
     def colours(self, layer: str) -> Floats:
         """Of each vertex (n, 3)."""
+        if layer not in self._painted:
+            self._painted[layer] = self._colours(layer)
+        return self._painted[layer]
+
+    def _colours(self, layer: str) -> Floats:
         known, depth = self.known, self.known[Depth].travel
         grey = 0.97 - 0.34 * np.tanh(depth / np.quantile(depth, 0.6).clip(1))
         colours = grey[:, None] * np.ones(3)
@@ -84,6 +90,8 @@ class Scene:
         elif layer == "sulci":
             courses = self.known[Sulci].courses.values()
             runs[_INK] = [run for course in courses for run in course.trunk if len(run) > 1]
+        if not runs:
+            return {}
         unit = np.sqrt(surface.areas.mean())
         lifted = surface.vertices + 0.4 * unit * surface.normals
         return {colour: [smooth(lifted[run], unit) for run in own] for colour, own in runs.items()}

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from ..measures.sulci.named import Sulci
 from ..mesh.arrays import Floats, Ints, Mask
-from ..mesh.polylines import resample
+from ..mesh.compiling import kernel
 from ..mesh.raster import rasterise
 from ..mesh.surface import Surface
 from .scene import Scene, colour_of
@@ -45,19 +45,17 @@ class View:
 
     def paint(self, colours: Floats, strokes: dict[str, list[Floats]] | None = None) -> Image.Image:
         """With vertex `colours` (n, 3), and over those the `strokes` that are in sight."""
-        canvas = np.full((*self._shape, 3), 255, np.uint8)
-        canvas[self._hit] = self._raster.weights @ (255 * (colours * self._light).clip(0, 1))
-        radius = max(self._shape[1] / 560, 0.5)
-        reach = np.arange(-int(radius), int(radius) + 1)
-        pen = [(x, y) for x in reach for y in reach if x * x + y * y <= radius**2]
+        raster, radius = self._raster, max(self._shape[1] / 560, 0.5)
+        parts = raster.weights.indices, raster.weights.data
+        canvas = _shade(self._hit, *parts, np.ascontiguousarray(colours), self._light[:, 0])
         for colour, curves in (strokes or {}).items():
             if curves:
-                dots = np.concatenate([resample(self._project(curve), 1.0) for curve in curves])
-                column, row = self._pixels(dots[:, 0], dots[:, 1])
-                seen = dots[:, 2] <= self._raster.distance[row, column] + 0.7 * self._scale
-                for x, y in pen:
-                    spots = self._pixels(column[seen] + x, row[seen] + y)
-                    canvas[spots[::-1]] = 255 * colour_of(colour)
+                ends, ink = (
+                    np.cumsum([len(curve) for curve in curves]),
+                    (255 * colour_of(colour)).astype(np.uint8),
+                )
+                points = self._project(np.concatenate(curves))
+                _stroke(canvas, raster.distance, 0.7 * self._scale, points, ends, ink, radius)
         return Image.fromarray(canvas)
 
     def lighting(self, smooth: bool) -> tuple[Mask, sparse.csr_array, Floats]:
@@ -85,13 +83,6 @@ class View:
         light[self._hit] = (self._raster.weights @ self._light)[:, 0].clip(0, 1)
         return image, light
 
-    def _pixels(self, column: np.ndarray, row: np.ndarray) -> tuple[Ints, Ints]:
-        rows, columns = self._shape
-        return (
-            np.rint(column).astype(np.int64).clip(0, columns - 1),
-            np.rint(row).astype(np.int64).clip(0, rows - 1),
-        )
-
     def write_names(self, image: Image.Image, labels: Ints, names: dict[int, str]) -> list[Box]:
         """Name the regions of `labels` (n,) where they show and there is room; give the boxes."""
         pixels = self._shape[1]
@@ -115,6 +106,52 @@ class View:
                     )
                     break
         return taken
+
+
+@kernel
+def _shade(hit: Mask, corners: Ints, shares: Floats, colours: Floats, light: Floats) -> np.ndarray:
+    """An image, whose `hit` pixels each have three `corners` with their `shares`."""
+    canvas, k = np.full((*hit.shape, 3), 255, np.uint8), 0
+    for row in range(hit.shape[0]):
+        for column in range(hit.shape[1]):
+            if hit[row, column]:
+                for x in range(3):
+                    value = 0.0
+                    for j in range(k, k + 3):
+                        value += shares[j] * min(colours[corners[j], x] * light[corners[j]], 1.0)
+                    canvas[row, column, x] = int(255 * value)
+                k += 3
+    return canvas
+
+
+@kernel
+def _stroke(
+    canvas: np.ndarray,
+    distance: Floats,
+    slack: float,
+    points: Floats,
+    ends: Ints,
+    ink: np.ndarray,
+    radius: float,
+) -> None:
+    """Draw the polylines that end at `ends` among projected `points`, where they are in sight."""
+    (rows, columns), reach, curve = distance.shape, int(radius), 0
+    for i in range(1, len(points)):
+        if i == ends[curve]:
+            curve += 1
+            continue
+        count = int(np.hypot(points[i, 0] - points[i - 1, 0], points[i, 1] - points[i - 1, 1])) + 1
+        for part in range(count + 1):
+            share = part / count
+            x = int(np.rint(points[i - 1, 0] + share * (points[i, 0] - points[i - 1, 0])))
+            y = int(np.rint(points[i - 1, 1] + share * (points[i, 1] - points[i - 1, 1])))
+            away = points[i - 1, 2] + share * (points[i, 2] - points[i - 1, 2])
+            if 0 <= x < columns and 0 <= y < rows and away <= distance[y, x] + slack:
+                for row in range(max(y - reach, 0), min(y + reach + 1, rows)):
+                    for column in range(max(x - reach, 0), min(x + reach + 1, columns)):
+                        if (row - y) ** 2 + (column - x) ** 2 <= radius**2:
+                            for k in range(3):
+                                canvas[row, column, k] = ink[k]
 
 
 def draw_views(

@@ -5,11 +5,13 @@ how unsure the curves are.
 """
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from scipy import special
+from threadpoolctl import threadpool_limits
 
 from ..mesh.arrays import Floats, Ints, Mask
 
@@ -18,9 +20,9 @@ _FOLDS, _ROUNDS, _CELLS = 5, 3, 250_000
 # Beyond the second it has no say in the shape.
 _CLIP, _GROSS = 4.0, 7.0
 # The prior SDs: of each term of the log SD, and of the shape's skew and log tail.
-_SPREAD_PRIOR, _SKEW_PRIOR, _TAIL_PRIOR = 0.18, 0.5, 0.08
+_SPREAD_PRIOR, _SKEW_PRIOR, _TAIL_PRIOR = 0.18, 0.25, 0.08
 _PROBES = np.linspace(-2.4, 2.4, 17)
-FEWEST = 20
+FEWEST, _SEEN = 20, 1.96
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,21 @@ class Centiles:
         return np.asarray((outcomes - design @ self.mean) / self.sd(design), np.float32)
 
     def z(self, residuals: np.ndarray) -> np.ndarray:
+        """A short tail is known only as far as it was seen. Beyond 1.96, an SD adds at most 1."""
         middle, scale, skew, tail = self.shape
-        return np.asarray(np.sinh(tail * np.arcsinh((residuals - middle) / scale) - skew))
+        z = np.sinh(tail * np.arcsinh((residuals - middle) / scale) - skew)
+        low, high = self._residual(-_SEEN), self._residual(_SEEN)
+        slope = 2 * _SEEN / (high - low)
+        bounds = (residuals - low).clip(None, 0) * slope, (residuals - high).clip(0) * slope
+        return np.asarray(z.clip(bounds[0] - _SEEN, bounds[1] + _SEEN))
+
+    def _residual(self, z: float) -> Floats:
+        middle, scale, skew, tail = self.shape
+        return np.asarray(middle + scale * np.sinh((np.arcsinh(z) + skew) / tail))
 
     def at(self, design: Floats, z: float) -> Floats:
-        """The values (n, m) that have this `z`."""
-        middle, scale, skew, tail = self.shape
-        residual = middle + scale * np.sinh((np.arcsinh(z) + skew) / tail)
-        return np.asarray(design @ self.mean + self.sd(design) * residual)
+        """The values (n, m) that have this `z`, of at most 1.96 in size."""
+        return np.asarray(design @ self.mean + self.sd(design) * self._residual(z))
 
 
 def _doubt(design: Floats, precision: Floats) -> Floats:
@@ -80,7 +89,9 @@ def columns_of(outcomes: np.ndarray) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, outcomes.shape[1], step))
 
 
-def fit_centiles(design: Floats, outcomes: np.ndarray, folds: Ints) -> tuple[Centiles, np.ndarray]:
+def fit_centiles(
+    design: Floats, outcomes: np.ndarray, folds: Ints, threads: int = 1
+) -> tuple[Centiles, np.ndarray]:
     """And the z (n, m) of the `outcomes` (n, m), each from the curves of the other `folds` (n,).
 
     `design` (n, p) has the intercept first. An outcome needs `FEWEST` values, and few ties.
@@ -95,7 +106,8 @@ def fit_centiles(design: Floats, outcomes: np.ndarray, folds: Ints) -> tuple[Cen
     mean, spread, shape = (np.full((k, outcomes.shape[1]), np.nan) for k in (count, count, 4))
     found = Centiles(mean, spread, shape, basis @ basis.T / len(design))
     z = np.full(outcomes.shape, np.nan, np.float16)
-    for part in columns_of(outcomes):
+
+    def fit(part: slice) -> None:
         ranked = np.sort(outcomes[:, part], axis=0)
         n, steps = np.isfinite(ranked).sum(axis=0), (np.diff(ranked, axis=0) > 0).sum(axis=0)
         quartiles = _quantiles(ranked, n, np.array([0.1, 0.35, 0.65, 0.9]))
@@ -105,7 +117,7 @@ def fit_centiles(design: Floats, outcomes: np.ndarray, folds: Ints) -> tuple[Cen
             & (np.diff(quartiles, axis=0) > 0).all(axis=0)
         )
         if not len(places := np.flatnonzero(usable) + part.start):
-            continue
+            return
         middle, size = (
             quartiles[1:3, usable].mean(axis=0),
             np.ptp(quartiles[:, usable], axis=0) / 2.56,
@@ -130,6 +142,10 @@ def fit_centiles(design: Floats, outcomes: np.ndarray, folds: Ints) -> tuple[Cen
             others, out = replace(own, shape=_shape(sound[folds != fold])), folds == fold
             z[np.ix_(out, places)] = others.z(residuals[out]).clip(-99, 99)
         found.shape[:, places] = _shape(sound)
+
+    # The products are too small for a library's own threads to gain from.
+    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+        list(pool.map(fit, columns_of(outcomes)))
     return found, z
 
 

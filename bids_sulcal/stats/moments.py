@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from ..mesh.arrays import Floats
+from ..mesh.arrays import Floats, Ints
+from ..mesh.compiling import kernel
 
 
 class Moments:
@@ -12,19 +13,12 @@ class Moments:
     def __init__(self, places: int, measures: int, pairs: bool = False) -> None:
         self._n, self._sum, self._squares = np.zeros((3, places, measures))
         self._first, self._second = np.triu_indices(measures * pairs, 1)
-        self._pairs = np.zeros((6, len(self._first), places))
+        self._pairs = np.zeros((places, len(self._first), 6))
 
     def add(self, values: Floats) -> None:
         """One observation (places, measures)."""
-        known = np.isfinite(values)
-        values = np.where(known, values, 0)
-        self._n += known
-        self._sum += values
-        self._squares += values**2
-        both = known.T[self._first] & known.T[self._second]
-        x, y = values.T[self._first] * both, values.T[self._second] * both
-        for total, part in zip(self._pairs, (both, x, y, x * x, y * y, x * y), strict=True):
-            total += np.asarray(part, np.float64)
+        sums = self._n, self._sum, self._squares
+        _add(np.ascontiguousarray(values), *sums, self._first, self._second, self._pairs)
 
     def means(self) -> dict[str, Floats]:
         """Each (places, measures): the mean with its 95% interval, the SD, and the count."""
@@ -41,7 +35,7 @@ class Moments:
 
     def correlations(self) -> dict[str, Floats]:
         """Each (places, pairs): Pearson's r, its two-sided p, and the count."""
-        n, x, y, xx, yy, xy = self._pairs.transpose(0, 2, 1)
+        n, x, y, xx, yy, xy = self._pairs.transpose(2, 0, 1)
         with np.errstate(all="ignore"):
             spread_x, spread_y = xx - x * x / n, yy - y * y / n
             usable = (n > 2) & (spread_x > 1e-12 * xx) & (spread_y > 1e-12 * yy)
@@ -50,3 +44,27 @@ class Moments:
             )
             p = 2 * stats.t.sf(np.abs(r) * np.sqrt((n - 2) / (1 - r**2)), n - 2)
         return {"r": r, "p": p, "n": n}
+
+
+@kernel
+def _add(
+    values: Floats,
+    n: Floats,
+    total: Floats,
+    squares: Floats,
+    first: Ints,
+    second: Ints,
+    pairs: Floats,
+) -> None:
+    for place in range(len(values)):
+        row = values[place]
+        for k in range(len(row)):
+            if np.isfinite(row[k]):
+                n[place, k] += 1
+                total[place, k] += row[k]
+                squares[place, k] += row[k] ** 2
+        for k in range(len(first)):
+            x, y = row[first[k]], row[second[k]]
+            if np.isfinite(x + y):
+                for part, value in enumerate((1.0, x, y, x * x, y * y, x * y)):
+                    pairs[place, k, part] += value

@@ -148,11 +148,11 @@ def test_a_sound_old_brain_is_not_flagged_for_its_age(cohort, command):
     flagged = []
     for options in ([], ["--norms", "age"], []):
         command(root, output, "group", *options)
-        flagged.append(list(table(output, "qc").query("flagged == 1").scan))
+        flagged.append(
+            [row.scan for row in table(output, "qc").itertuples() if "width" in str(row.reasons)]
+        )
     assert {"sub-sim007", "sub-sim059"} <= set(flagged[0])
-    assert flagged[1] == flagged[2]
-    assert "sub-sim007" in flagged[1]
-    assert not [scan for scan in flagged[1] if scan >= "sub-sim050"]
+    assert flagged[1] == flagged[2] == ["sub-sim007"]
 
 
 def test_the_joint_test_names_its_driver(cohort, command):

@@ -112,9 +112,10 @@ def test_a_failed_rerun_keeps_the_old_results(copy_of_study, command):
     assert "datalad get" in said
 
 
-def test_killed_at_twenty_moments(study, command, tmp_path):
+@pytest.mark.parametrize("archive", [[], ["--archive"]])
+def test_killed_at_twenty_moments(study, command, tmp_path, archive):
     root, reference = study[0], tmp_path / "whole"
-    level = "participant", "--participant-label", "02", "03", "--measures", "width"
+    level = "participant", "--participant-label", "02", "03", "--measures", "depth", *archive
     began = time.perf_counter()
     start(root, reference, *level).communicate()
     duration, moments = time.perf_counter() - began, random.Random(0)
@@ -122,7 +123,9 @@ def test_killed_at_twenty_moments(study, command, tmp_path):
         output = tmp_path / str(trial)
         process = start(root, output, *level)
         if trial % 2:  # the brief spells of writing are the moments that matter most
-            while process.poll() is None and not any(output.glob(f"sub-0{trial // 2 % 2 + 2}")):
+            while process.poll() is None and not any(
+                output.glob(f"{'logs/staging/*/.' * bool(archive)}sub-0{trial // 2 % 2 + 2}*")
+            ):
                 time.sleep(0.001)
         time.sleep(moments.uniform(0, 0.03 if trial % 2 else duration))
         with suppress(ProcessLookupError):

@@ -28,7 +28,7 @@ from ..cohort import Member
 from ..plan import TESTABLE, Plan
 from ..space import Space
 from ..stacks import Layout
-from ..tables.of_regions import led
+from ..tables.long import led
 from .reference import Placed, along_age
 from .scoring import BEYOND, Scored, score_map, score_table
 

@@ -44,6 +44,7 @@ class Placed:
     folds: Ints
     new_groups: list[Mask]
     fitting: bool
+    threads: int
 
 
 def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Results) -> Placed:
@@ -108,7 +109,9 @@ def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Re
     if new_groups:
         results.details["AdaptedTo"] = sorted(group.strip() for group in set(unseen) - {""})
     design = _rows(norms, table, len(members))
-    return Placed(norms, members, table, design, reference, folds, new_groups, not saved)
+    return Placed(
+        norms, members, table, design, reference, folds, new_groups, not saved, plan.nprocs
+    )
 
 
 def _chosen(plan: Plan, done: list[Member], kept: list[Member], saved: bool) -> Mask:

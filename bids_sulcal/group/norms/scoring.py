@@ -41,7 +41,9 @@ def _fitted(
 ) -> Scored:
     reference = placed.reference
     own = values if reference.all() else values[reference]
-    centiles, out_of_sample = fit_centiles(placed.design[reference], own, placed.folds[reference])
+    centiles, out_of_sample = fit_centiles(
+        placed.design[reference], own, placed.folds[reference], placed.threads
+    )
     z = np.empty(values.shape, np.float16)
     z[reference] = out_of_sample
     for columns in columns_of(values) if not reference.all() else ():

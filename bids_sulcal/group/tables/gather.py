@@ -1,25 +1,34 @@
 """The tables that every run of the group level writes."""
 
+import gc
 import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from ...errors import InputError
 from ...folders import entries
 from ...measures.profiles import PROFILES
 from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging, encode_json, locked
-from ...outputs.catalogue import dictionary
+from ...outputs.catalogue import dictionary, table_file
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import STATUS_COLUMNS
 from ...outputs.tsv import encode_table
+from ...pool import Failure, run_all
 from ...stats.moments import Moments
-from ..analysis import Results
 from ..cohort import TABLE, Member, name_some
+from ..plan import Plan
 from ..stacks import Layout, profile_layouts
 from .of_profiles import gather_profiles
 from .of_regions import stage_tables
 
 log = logging.getLogger(__name__)
+#: Only with so many scans is there a wait, and are more processes worth their start.
+_MANY = 500
 _PLOTTED = ("width_mean", "sulcal_depth_mean", "length", "thickness_mean")
 
 
@@ -39,31 +48,27 @@ class Gathered:
 
 
 def gather(
-    output: OutputFolder, cohort: list[Member], profiles: bool, notes: dict[str, Any]
+    output: OutputFolder, cohort: list[Member], plan: Plan, notes: dict[str, Any]
 ) -> Gathered:
     """Write the tables of the scans that are done, and list what became of all."""
     folder, done = output.root / "group", [m for m in cohort if m.status == "done"]
-    summaries = Results("profiles")
-    level = logging.INFO if len(done) > 1000 else logging.DEBUG  # only then is there a wait
+    having, suffix = defaultdict[str, list[Member]](list), f".{plan.table_format}"
+    for member in done:
+        for seg in member.segmentations:
+            having[seg].append(member)
+    for seg in (seg for seg, members in having.items() if len(members) < len(done)):
+        log.info(
+            "No %s table for %s.",
+            seg,
+            name_some([m for m in done if table_file(seg) not in m.files]),
+        )
+    profiles = profile_layouts(done) if "profiles" in plan.measures else []
+    tasks = [_Task(output, own, done, suffix) for own in profiles]
+    tasks += [_Task(output, seg, members, suffix) for seg, members in sorted(having.items())]
     with locked(folder / "wide"), locked(folder / "asymmetry"), Staging() as staging:
-        having: dict[str, list[Member]] = {}
-        for member in done:
-            for seg in member.segmentations:
-                having.setdefault(seg, []).append(member)
-        layouts = {}
-        for seg, members in sorted(having.items()):
-            log.log(level, "Gathering the %s table", seg)
-            layouts[seg] = stage_tables(staging, output, seg, members)
-            if len(members) < len(done):
-                lacking = [member for member in done if layouts[seg].ending not in member.files]
-                log.info("No %s table for %s.", seg, name_some(lacking))
-        moments = []
-        for layout in profile_layouts(done) if profiles else []:
-            log.log(level, "Gathering %s", layout.ending)
-            moments.append((layout, gather_profiles(staging, output, layout, done, summaries)))
-        for path, content in summaries.files.items():
-            staging.add(folder / path, content)
-
+        found = _run(tasks, plan.nprocs if len(done) >= _MANY else 1)
+        moments = list(zip(profiles, found, strict=False))
+        layouts: dict[str, Layout] = dict(zip(sorted(having), found[len(profiles) :], strict=True))
         shown: dict[str, Layout] = {
             seg: layouts[seg] for seg in ("hemisphere", "sulci") if seg in layouts
         }
@@ -80,11 +85,70 @@ def gather(
     )
     for place in (folder, folder / "wide", folder / "asymmetry"):
         for entry in entries(place):
-            table = TABLE.fullmatch(entry)
-            if (table and table[1] not in layouts) or (entry.startswith(stems) and not moments):
+            table, kind = TABLE.fullmatch(entry), Path(entry).suffix
+            long = place.name != "wide" and (
+                table or Path(entry).with_suffix(".tsv").name in PROFILES
+            )
+            gone = (table and table[1] not in layouts) or (entry.startswith(stems) and not moments)
+            if gone or (long and kind not in (suffix, ".json")):
                 (place / entry).unlink()
     comparable = [layout for seg, layout in layouts.items() if seg != "basins"]
     return Gathered(comparable + [layout for layout, _ in moments], stacks, moments)
+
+
+class _Task(NamedTuple):
+    """To gather a segmentation, or the profiles of a layout."""
+
+    output: OutputFolder
+    table: str | Layout
+    members: list[Member]
+    suffix: str
+
+
+def _gather_one(task: _Task) -> Any:
+    output, table, members, suffix = task
+    with Staging() as staging:
+        found: Layout | Moments
+        if isinstance(table, str):
+            found = stage_tables(staging, output, table, members, suffix)
+        else:
+            found = gather_profiles(staging, output, table, members, suffix)
+        staging.publish()
+    return found
+
+
+def _in_worker(task: _Task) -> Any:
+    """An error for the user comes back as it is."""
+    gc.enable()
+    try:
+        return _gather_one(task)
+    except (InputError, OSError) as error:
+        return error
+
+
+def _run(tasks: list[_Task], nprocs: int) -> list[Any]:
+    def announced() -> Iterator[tuple[int, _Task]]:
+        for place, task in enumerate(tasks):
+            level = logging.INFO if len(task.members) >= _MANY else logging.DEBUG
+            log.log(
+                level,
+                "Gathering %s",
+                table_file(task.table) if isinstance(task.table, str) else task.table.ending,
+            )
+            yield place, task
+
+    if nprocs == 1:
+        return [_gather_one(task) for _, task in announced()]
+    found = {}
+    with closing(run_all(_in_worker, announced(), nprocs)) as outcomes:
+        for place, outcome in outcomes:
+            if isinstance(outcome, Failure):
+                log.debug("%s", outcome.trace)
+                raise InputError("Gathering", outcome.reason)
+            if isinstance(outcome, Exception):
+                raise outcome
+            found[place] = outcome
+    return [found[place] for place in range(len(tasks))]
 
 
 def _statuses(cohort: list[Member]) -> list[dict[str, Any]]:

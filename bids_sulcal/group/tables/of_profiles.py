@@ -17,28 +17,30 @@ from ...stats.regression import false_discovery
 from ..analysis import Results, key_columns
 from ..cohort import Member, by_person
 from ..stacks import Layout
-from .of_regions import led, scans_table, with_columns
+from .long import scans_table, with_columns
 
 
 def gather_profiles(
-    staging: Staging, output: OutputFolder, layout: Layout, members: list[Member], results: Results
+    staging: Staging, output: OutputFolder, layout: Layout, members: list[Member], suffix: str
 ) -> Moments:
-    """Stage all the scans' rows, add their summaries to `results`, and give the moments."""
+    """Stage all the scans' rows and their summaries, and give the moments."""
+    folder, results = output.root / "group", Results("profiles")
     across, columns = layout.ending == ACROSS, profile_columns(layout.ending, layout.measures)
     plain, paired = Moments(*layout.shape, pairs=across), Moments(*layout.asymmetries.shape)
     description = PROFILES[layout.ending].replace("basin and ", "")
-    with scans_table(staging, output.root / "group" / layout.ending, columns, description) as file:
+    whole = (folder / layout.ending).with_suffix(suffix)
+    with scans_table(staging, whole, columns, description, single=True) as add:
         for person in by_person([member for member in members if layout.ending in member.files]):
             scans = []
             for member in person:
                 header, lines = read_lines(output.read(member.name, layout.ending))
                 lines = [line for line in lines if line.startswith("sulci\t")] if across else lines
-                file.write(led(member, with_columns(columns, header, lines)))
+                add(member, with_columns(columns, header, lines))
                 scans.append(layout.parse(header, lines))
             plain.add(_mean(np.array(scans)))
             paired.add(_mean(layout.asymmetry(np.array(scans))))
 
-    for folder, own, moments, what in (
+    for place, own, moments, what in (
         ("", layout, plain, "Mean profiles."),
         (
             "asymmetry/",
@@ -47,7 +49,7 @@ def gather_profiles(
             "Mean of 100 (R - L) / (R + L) at each position.",
         ),
     ):
-        path, rows = f"{folder}{layout.stem}_summary.tsv", own.frame(moments.means())
+        path, rows = f"{place}{layout.stem}_summary.tsv", own.frame(moments.means())
         results.add_table(path, what, key_columns(layout) | SUMMARY_COLUMNS, rows)
     if across:
         results.add_table(
@@ -56,6 +58,8 @@ def gather_profiles(
             key_columns(layout) | CORRELATION_COLUMNS,
             pd.concat(_correlations(layout, plain)),
         )
+    for path, content in results.files.items():
+        staging.add(folder / path, content)
     return plain
 
 

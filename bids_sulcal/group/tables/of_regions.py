@@ -1,51 +1,21 @@
 """Long, wide and asymmetry tables, streamed so that their size does not matter."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from typing import BinaryIO
+from collections.abc import Sequence
 
 from ...measures.declaration import REGION_COLUMNS, Entry
-from ...outputs.atomic import Staging, encode_json
-from ...outputs.catalogue import SCAN_COLUMNS, describe, dictionary, measure_columns, table_file
+from ...outputs.atomic import Staging
+from ...outputs.catalogue import SCAN_COLUMNS, describe, measure_columns, table_file
 from ...outputs.folder import OutputFolder
 from ...outputs.tsv import MISSING, as_cell, encode_lines, read_lines, split_cells
 from ..cohort import Member
 from ..stacks import Key, Layout
+from .long import scans_table, with_columns
 
 
-@contextmanager
-def scans_table(
-    staging: Staging, path: Path, columns: dict[str, Entry], description: str
-) -> Iterator[BinaryIO]:
-    """Stage a table that is led by `SCAN_COLUMNS`, with its dictionary; yield it for its rows."""
-    sidecar = {"Description": description, **dictionary(SCAN_COLUMNS | columns)}
-    staging.add(path.with_suffix(".json"), encode_json(sidecar))
-    with staging.open(path) as file:
-        file.write(encode_lines([[*SCAN_COLUMNS, *columns]]))
-        yield file
-
-
-def led(member: Member, lines: Sequence[str]) -> bytes:
-    """`lines` of a table, each led by the scan's identifiers."""
-    lead = "".join(f"{as_cell(value)}\t" for value in member.name.identifiers.values())
-    return (lead + f"\n{lead}".join(lines) + "\n").encode() if lines else b""
-
-
-def with_columns(columns: Iterable[str], header: list[str], lines: list[str]) -> list[str]:
-    """`lines` under `header`, rearranged to `columns`. Other versions wrote other columns."""
-    if header == list(columns):
-        return lines
-    at = [header.index(column) if column in header else -1 for column in columns]
-    return [
-        "\t".join([cells[k] for k in at])
-        for line in lines
-        if (cells := [*line.split("\t"), MISSING])
-    ]
-
-
-def stage_tables(staging: Staging, output: OutputFolder, seg: str, members: list[Member]) -> Layout:
+def stage_tables(
+    staging: Staging, output: OutputFolder, seg: str, members: list[Member], suffix: str
+) -> Layout:
     """Add the tables of one segmentation, and give the layout of all that the scans have."""
     folder, ending, measures = output.root / "group", table_file(seg), measure_columns(seg)
     columns = REGION_COLUMNS | measures
@@ -54,9 +24,11 @@ def stage_tables(staging: Staging, output: OutputFolder, seg: str, members: list
         return with_columns(columns, *read_lines(output.read(member.name, ending)))
 
     regions: dict[Key, None] = {}
-    with scans_table(staging, folder / ending, columns, describe(seg)) as long:
+    with scans_table(
+        staging, (folder / ending).with_suffix(suffix), columns, describe(seg)
+    ) as long:
         for member in members:
-            long.write(led(member, lines := lines_of(member)))
+            long(member, lines := lines_of(member))
             regions.update((_key(line), None) for line in lines)
     keys = tuple(sorted(regions, key=lambda key: key[1]))
     layout = Layout(ending, keys, tuple(c for c, entry in measures.items() if not entry.levels))
@@ -72,18 +44,23 @@ def stage_tables(staging: Staging, output: OutputFolder, seg: str, members: list
     covariates, spread = _wide_columns(members, keys, measures)
     absent = "\t".join([MISSING] * len(measures))
     with (
-        scans_table(staging, folder / "asymmetry" / ending, coefficients, describe(seg)) as paired,
+        scans_table(
+            staging,
+            (folder / "asymmetry" / ending).with_suffix(suffix),
+            coefficients,
+            describe(seg),
+        ) as paired,
         scans_table(staging, folder / "wide" / ending, spread, describe(seg)) as wide,
     ):
         for member in members:
             lines = lines_of(member)
             values = layout.asymmetry(layout.parse(list(columns), lines)).round(4) + 0.0
             rows = ((numbers % tuple(row)).replace("nan", MISSING) for row in values.tolist())
-            paired.write(led(member, [name + row for name, row in zip(names, rows, strict=True)]))
+            paired(member, [name + row for name, row in zip(names, rows, strict=True)])
             own = {_key(line): line.split("\t", 3)[3] for line in lines}
             cells = [as_cell(member.covariates.get(column)) for column in covariates]
             given = [encode_lines([cells]).decode()[:-1]] if cells else []
-            wide.write(led(member, ["\t".join([*given, *(own.get(key, absent) for key in keys)])]))
+            wide(member, ["\t".join([*given, *(own.get(key, absent) for key in keys)])])
     return layout
 
 

@@ -58,15 +58,15 @@ def missed_ends(
     ends = np.zeros(len(white), np.bool_)
     seeds = _best(ridge, piece, may_end & ~np.isin(piece, piece[line]))
     line[seeds] = ends[seeds] = True
+    effort, way = np.full((2, len(white)), np.inf)
+    toward = np.arange(len(white))
     for _ in range(_ROUNDS):
+        # The line only grows, so only what its new parts bring nearer is searched again.
         start = np.where(line, 0, np.inf)
-        source, effort, toward = cheapest_paths(graph, costs, start)
-        gain = np.subtract(
-            cheapest_paths(graph, lengths, start)[1],
-            effort,
-            np.zeros(len(white)),
-            where=source >= 0,
-        )
+        source, less, step = cheapest_paths(graph, costs, start, effort)
+        effort, toward = np.minimum(effort, less), np.where(source >= 0, step, toward)
+        way = np.minimum(way, cheapest_paths(graph, lengths, start, way)[1])
+        gain = np.subtract(way, effort, np.zeros(len(white)), where=np.isfinite(effort))
         tips = _best(gain, components(edges, gain > 0.7 * least), may_end & (gain > least))
         if len(tips) == 0:
             break

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, Mask, row_norm
+from ...mesh.compiling import kernel
 from ...mesh.graph import components
 from ...mesh.laplacian import EdgeSystem, degrees
 from ...mesh.polylines import arc_lengths, at, length, smooth
@@ -117,9 +118,24 @@ def station_weights(stations: Floats, distances: Floats, reach: float, areas: Fl
 
     The vertices have `distances` and `areas` (m,).
     """
-    logs = -((((stations[:, None] - distances) / reach) ** 2) ** 3)
-    weights = np.exp(logs - logs.max(axis=1, keepdims=True)) * (areas + 1e-12)
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    return _station_weights(stations, distances, float(reach), areas)
+
+
+@kernel
+def _station_weights(stations: Floats, distances: Floats, reach: float, areas: Floats) -> Floats:
+    weights = np.zeros((len(stations), len(distances)))
+    for s in range(len(stations)):
+        closest, total = np.inf, 0.0
+        for m in range(len(distances)):
+            closest = min(closest, abs(stations[s] - distances[m]))
+        for m in range(len(distances)):
+            excess = ((stations[s] - distances[m]) / reach) ** 6 - (closest / reach) ** 6
+            if excess < 60:
+                weights[s, m] = np.exp(-excess) * (areas[m] + 1e-12)
+                total += weights[s, m]
+        for m in range(len(distances)):
+            weights[s, m] *= 1 / total
+    return weights
 
 
 def interrupted(deep: Mask) -> Mask:

@@ -13,7 +13,10 @@ whenSeen(byId("centiles"), async () => {
     const part = (name, size) => array(table[name]).subarray(place * size, (place + 1) * size);
     const mean = part("mean", grid.length), sd = part("sd", grid.length), [middle, scale, skew, tail] = part("shape", 4), codes = part("z", ages.length);
     if (!Number.isFinite(mean[0])) return [];
-    const value = (age, z) => between(mean, age) + between(sd, age) * (middle + scale * Math.sinh((Math.asinh(z) + skew) / tail));
+    const shaped = (z) => middle + scale * Math.sinh((Math.asinh(z) + skew) / tail), slope = (shaped(1.96) - shaped(-1.96)) / 3.92;
+    // The inverse of Centiles.z.
+    const residual = (z) => z > 1.96 ? Math.max(shaped(z), shaped(1.96) + slope * (z - 1.96)) : z < -1.96 ? Math.min(shaped(z), shaped(-1.96) + slope * (z + 1.96)) : shaped(z);
+    const value = (age, z) => between(mean, age) + between(sd, age) * residual(z);
     const curves = view.curves.map((z, k) => ({
       x: grid, y: grid.map((age) => value(age, z)), mode: "lines", hoverinfo: "skip", showlegend: false,
       line: { color: z ? "#9db4c8" : "#1c2129", width: z ? 0.8 : 2 }, fill: k ? "tonexty" : "none", fillcolor: `rgba(0,114,178,${[0, 0.05, 0.1, 0.17, 0.17, 0.1, 0.05][k]})`,

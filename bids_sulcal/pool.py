@@ -15,7 +15,7 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from ..errors import InputError
+from .errors import InputError
 
 _Key = TypeVar("_Key")
 _Task = TypeVar("_Task")
