@@ -18,7 +18,7 @@ class _Array(gifti.GiftiDataArray):
     """Compressed at the fastest level: nibabel's takes three times as long, for little gain."""
 
     def __init__(self, data: np.ndarray, intent: str = "none", meta: Any = None) -> None:
-        gifti.GiftiDataArray.__init__(self, data, intent, meta=meta)  # type: ignore[no-untyped-call]
+        gifti.GiftiDataArray.__init__(self, data, intent, meta=meta)
 
     def _to_xml_element(self) -> Any:
         self.data = (data := np.asarray(self.data))[:0]
