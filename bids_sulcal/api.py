@@ -192,12 +192,15 @@ class Hemisphere:
 
     @cached_property
     def _scene(self) -> "Scene":
+        from .report.findings import Fresh
         from .report.scene import Scene, read_scene
 
         if not self._scan:
-            return Scene(self._known)
+            return Scene(Fresh(self._known))
         notes: list[str] = []
-        scene = read_scene(self._known, self._scan.hemispheres[self._known.anatomy.hemi], notes)
+        scene = read_scene(
+            Fresh(self._known), self._scan.hemispheres[self._known.anatomy.hemi], notes
+        )
         for note in notes:
             _warn(note)
         return scene

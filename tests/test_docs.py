@@ -101,7 +101,9 @@ def test_reference_tables_are_current(page, text):
 
 def test_every_option_is_documented():
     options = set(
-        re.findall(r"--[a-z-]{3,}", "".join(build_parser().format_help().split("options:")[1:]))
+        re.findall(
+            r"--[a-z-]{3,}", " ".join(o for a in build_parser()._actions for o in a.option_strings)
+        )
     )
     usage = (DOCS / "usage.md").read_text("utf-8")
     assert "--measures" in options

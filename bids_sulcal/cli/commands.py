@@ -161,7 +161,10 @@ def _check_selection(arguments: Namespace, selection: Selection, names: list[Sca
 
 
 def _show(scan: Scan, run: ParticipantRun) -> None:
-    state = "would fail" if scan.problem else "to do" if run.plan(scan) else "up to date"
+    if scan.problem or run.plan(scan):
+        state = "would fail" if scan.problem else "to do"
+    else:
+        state = "report to do" if run.lacks_report(scan) else "up to date"
     print(f"{scan.name}: {state}, from {scan.origin} ({scan.kind})")
     for hemi, files in scan.hemispheres.items():
         for role, path in files.by_role().items():

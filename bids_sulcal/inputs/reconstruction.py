@@ -39,7 +39,7 @@ def read_anatomy(
 ) -> Anatomy:
     """Read a hemisphere. A bad optional file costs a warning and what depends on it."""
     warnings: list[str] = []
-    white, pial, stray = _read_surfaces(files, warnings)
+    white, pial, stray = read_surfaces(files, warnings)
     length = brain_length(pial)
     parameters = config.for_length(length)
     if warning := size_warning(length, config.scale_for(length)):
@@ -119,7 +119,7 @@ def _read_user_maps(
             yield wanted.name, values
 
 
-def _read_surfaces(files: HemisphereFiles, warnings: list[str]) -> tuple[Surface, Surface, Mask]:
+def read_surfaces(files: HemisphereFiles, warnings: list[str]) -> tuple[Surface, Surface, Mask]:
     """White and pial, mended if a little is wrong; and the vertices (n,) of stray pieces."""
     names = files.white, files.pial
     white, pial = map(read_surface, names)

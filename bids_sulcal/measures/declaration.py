@@ -28,7 +28,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Layer:
-    """A way to colour the surface: by a Plotly `palette` from `low` to `high`, or by `keys`."""
+    """A way to colour the surface: by a Plotly `palette` from `low` to `high`, or by `keys`.
+
+    It is left `blank` where these label maps of the measure have these values.
+    """
 
     title: str
     caption: str
@@ -36,6 +39,7 @@ class Layer:
     palette: str = ""
     low: float = 0
     high: float = 0
+    blank: tuple[tuple[str, int], ...] = ()
 
     @property
     def ticks(self) -> list[str]:

@@ -128,7 +128,3 @@ class Result:
     def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
         """Maps (t,) to write on a template, beside or in place of the means of its main map."""
         return {}
-
-    def shown(self, values: Floats) -> Floats:
-        """Its main map's `values` (n,), with NaN where a report should leave them blank."""
-        return values

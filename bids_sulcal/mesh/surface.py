@@ -99,6 +99,11 @@ class Surface:
         return sum_by(self.faces.ravel(), np.repeat(self.face_areas / 3, 3), len(self))
 
     @cached_property
+    def bounds(self) -> Floats:
+        """The lowest and the highest corner (2, 3) of its box."""
+        return np.array([(x.min(), x.max()) for x in self.vertices.T]).T
+
+    @cached_property
     def volume(self) -> float:
         """Enclosed volume; negative if the faces point inwards."""
         corner = self.vertices[self.faces[:, 0]] - self.vertices.mean(axis=0)

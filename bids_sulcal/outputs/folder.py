@@ -251,13 +251,24 @@ class OutputFolder:
             with suppress(OSError):  # it holds another scan's files, or the user's
                 (self.root / place).rmdir()
 
-    def amend(self, name: ScanName, archive: bool, report: bytes = b"") -> None:
-        """Pack results that are whole, or give them a `report`."""
+    def pack(self, name: ScanName, report: bytes = b"") -> None:
+        """Put results that are whole in an archive, beside this `report` or the one they have."""
         record = self.record(name)
         files = {ending: self.read(name, ending) for ending in record["Files"]}
         if not report and self.has_report(name, record):
             report = self.report_path(name).read_bytes()
-        self.commit(name, files, record, report, archive)
+        self.commit(name, files, record, report, archive=True)
+
+    def add_report(self, name: ScanName, report: bytes) -> None:
+        """Of the results, only the record changes."""
+        if self.is_archived(name):
+            self.pack(name, report)
+            return
+        path = self.path(name, _RECORD[1:])
+        with locked(path.parent), Staging() as staging:
+            staging.add(self.report_path(name), report, path.parent)
+            staging.add(path, encode_json(self.record(name) | {"Report": len(report)}))
+            staging.publish()
 
     def note_methods(self, markdown: bytes, bibtex: bytes) -> None:
         with locked(self.root / "logs"):

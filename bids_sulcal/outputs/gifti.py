@@ -75,6 +75,12 @@ def decode_map(content: bytes) -> np.ndarray:
     return np.asarray(gifti.GiftiImage.from_bytes(content).darrays[0].data)
 
 
+def decode_labels(content: bytes) -> tuple[Ints, dict[int, str]]:
+    """The labels (n,) of a ``.label.gii`` file, and their names."""
+    image = gifti.GiftiImage.from_bytes(content)
+    return np.asarray(image.darrays[0].data, np.int64), image.labeltable.get_labels_as_dict()
+
+
 def _encode(
     data: np.ndarray, intent: str, hemi: str, name: str, table: gifti.GiftiLabelTable
 ) -> bytes:

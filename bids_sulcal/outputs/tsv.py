@@ -4,8 +4,9 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
+from typing import Any
 
 MISSING = "n/a"
 #: For statistics, and for maps whose unit may make them tiny.
@@ -42,6 +43,21 @@ def read_lines(content: bytes) -> tuple[list[str], list[str]]:
     """The header of a table that `encode_table` made, and its other lines."""
     header, *lines = content.decode().split("\n")[:-1]
     return header.split("\t"), lines
+
+
+def read_numbers(content: bytes, start: str = "") -> Iterator[dict[str, Any]]:
+    """The rows of such a table that begin with `start`: numbers as numbers, and n/a left out."""
+    header, lines = read_lines(content)
+    for line in (line for line in lines if line.startswith(start)):
+        cells = zip(header, split_cells(line), strict=True)
+        yield {c: text if c == "name" else _number(text) for c, text in cells if text != MISSING}
+
+
+def _number(text: str) -> int | float | str:
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        return text
 
 
 def split_cells(line: str, most: int = -1) -> list[str]:

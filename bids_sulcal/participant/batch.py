@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 from ..errors import InputError
 from ..inputs.fingerprints import fingerprint
@@ -15,18 +16,18 @@ from ..pool import Failure, run_all
 from ..report.citation import citation_files
 from ..version import __version__
 from .assembly import all_warnings, assemble
-from .jobs import Job, Measured, Request
+from .jobs import Drawn, Job, Measured, Request, Sitting
 
 log = logging.getLogger(__name__)
 
 
 @dataclass
 class _Open:
-    """A scan that is being measured."""
+    """A scan that is being measured, or only drawn."""
 
     scan: Scan
     record: Record
-    outcomes: dict[str, Measured | Failure] = field(default_factory=dict)
+    outcomes: dict[str, Measured | Drawn | Failure] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -49,12 +50,13 @@ class ParticipantRun:
             "SourceKind": scan.kind,
             "Inputs": fingerprint(scan, previous),
         }
-        current = (
-            essence(record) == essence(previous)
-            and self.output.is_whole(scan.name, previous)
-            and (not self.request.report or self.output.has_report(scan.name, previous))
-        )
+        current = essence(record) == essence(previous) and self.output.is_whole(scan.name, previous)
         return None if current and not self.overwrite else record
+
+    def lacks_report(self, scan: Scan) -> bool:
+        """Whether one is wanted, and results that are current have none."""
+        output = self.output
+        return self.request.report and not output.has_report(scan.name, output.record(scan.name))
 
     def run(self, scans: list[Scan], nprocs: int, advance: Callable[[float], None]) -> Counter[str]:
         """Measure `scans`, and count those ``done``, ``skipped`` and ``failed``.
@@ -64,34 +66,33 @@ class ParticipantRun:
         tally: Counter[str] = Counter()
         self.output.note_methods(*citation_files(self.request.measures, self.request.parameters()))
 
-        def conclude(scan: Scan, status: str, reason: str = "") -> None:
+        def conclude(scan: Scan, status: str, reason: str = "", has_results: bool = False) -> None:
             tally[status] += 1
             place = f"[{tally.total()}/{len(scans)}] {scan.name}"
             if reason:
                 log.error("%s failed: %s", place, reason)
-                self.output.note_failure(scan.name, scan.origin, reason)
+                if not has_results:  # the group level needs no report
+                    self.output.note_failure(scan.name, scan.origin, reason)
             else:
                 log.info("%s %s", place, "is up to date" if status == "skipped" else status)
 
-        def jobs() -> Iterator[tuple[tuple[_Open, str], Job]]:
+        def jobs() -> Iterator[tuple[tuple[_Open, str], Job | Sitting]]:
             for scan in scans:
                 try:
                     record = None if scan.problem else self.plan(scan)
                     problem = scan.problem or ""
                 except InputError as error:
                     record, problem = None, str(error)
-                if record is None:
-                    if not problem:
-                        self.output.clear_failure(scan.name)
-                        if self.request.archive and not self.output.is_archived(scan.name):
-                            self.output.amend(scan.name, archive=True)
-                        self.output.tidy(scan.name)
+                if not problem and not record:
+                    self._tidy(scan)
+                if problem or not (record or self.lacks_report(scan)):
                     conclude(scan, "failed" if problem else "skipped", problem)
                     advance(1)
                     continue
-                opened = _Open(scan, record)
+                opened = _Open(scan, record or self.output.record(scan.name))
                 for hemi, files in scan.hemispheres.items():
-                    yield (opened, hemi), Job(hemi, files, self.request)
+                    job = Job(hemi, files, self.request)
+                    yield (opened, hemi), job if record else Sitting(job, self.output, scan.name)
 
         with closing(run_all(measure, jobs(), nprocs)) as outcomes:
             for (opened, hemi), outcome in outcomes:
@@ -99,8 +100,20 @@ class ParticipantRun:
                 advance(1 / len(opened.scan.hemispheres))
                 if len(opened.outcomes) == len(opened.scan.hemispheres):
                     reason = self._finish(opened)
-                    conclude(opened.scan, "failed" if reason else "done", reason)
+                    conclude(
+                        opened.scan,
+                        "failed" if reason else "done",
+                        reason,
+                        "Files" in opened.record,
+                    )
         return tally
+
+    def _tidy(self, scan: Scan) -> None:
+        """Of results that are current."""
+        self.output.clear_failure(scan.name)
+        if self.request.archive and not self.output.is_archived(scan.name):
+            self.output.pack(scan.name)
+        self.output.tidy(scan.name)
 
     def _archives(self, scan: Scan) -> bool:
         """A scan that has an archive keeps to one."""
@@ -122,16 +135,37 @@ class ParticipantRun:
 
     def _finish(self, opened: _Open) -> str:
         """Write the scan's results, or say why it has none."""
-        scan, measured, reasons = opened.scan, {}, []
-        for hemi, outcome in sorted(opened.outcomes.items()):
-            if isinstance(outcome, Failure):
-                reasons.append(f"hemisphere {hemi}: {outcome.reason}")
-                if outcome.trace:
-                    log.debug("%s", outcome.trace)
+        outcomes = dict(sorted(opened.outcomes.items()))
+        if failures := {hemi: own for hemi, own in outcomes.items() if isinstance(own, Failure)}:
+            for trace in filter(None, (own.trace for own in failures.values())):
+                log.debug("%s", trace)
+            return " ".join(f"hemisphere {hemi}: {own.reason}" for hemi, own in failures.items())
+        try:
+            if drawn := {hemi: own for hemi, own in outcomes.items() if isinstance(own, Drawn)}:
+                self._add_report(opened.scan, opened.record, drawn)
             else:
-                measured[hemi] = outcome
-        if reasons:
-            return " ".join(reasons)
+                self._commit(opened, cast(dict[str, Measured], outcomes))
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise  # the next scan would fare no better
+            return f"{error.filename}: cannot be written ({error.strerror})."
+        return ""
+
+    def _add_report(self, scan: Scan, record: Record, drawn: dict[str, Drawn]) -> None:
+        from ..report.scan_page import TABLES, scan_page
+
+        said = record["Warnings"]
+        fresh = [text for own in drawn.values() for text in own.warnings if text not in said]
+        for warning in fresh:
+            log.warning("%s: %s", scan.name, warning)
+        files = {own: self.output.read(scan.name, own) for own in TABLES if own in record["Files"]}
+        pictures = {hemi: own.pictures for hemi, own in drawn.items()}
+        report = scan_page(scan, record | {"Warnings": said + fresh}, files, pictures)
+        self.output.add_report(scan.name, report)
+        log.info("%s: its report is drawn from the results that it has.", scan.name)
+
+    def _commit(self, opened: _Open, measured: dict[str, Measured]) -> None:
+        scan = opened.scan
         if replaced := self._other_source(scan, opened.record):
             scan = replace(scan, warnings=(*scan.warnings, replaced))
         warnings = all_warnings(scan, measured)
@@ -152,26 +186,20 @@ class ParticipantRun:
         record = (
             opened.record | {"Warnings": warnings, "Notes": notes, "CPUSeconds": seconds} | kinds
         )
-        files = assemble(scan, measured, self.request)
-        report = _report(scan, measured, record) if self.request.report else b""
-        try:
-            self.output.commit(scan.name, files, record, report, self._archives(scan))
-        except OSError as error:
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise  # the next scan would fare no better
-            return f"{error.filename}: cannot be written ({error.strerror})."
-        return ""
+        files, report = assemble(scan, measured, self.request), b""
+        if pictures := {hemi: own.pictures for hemi, own in measured.items() if own.pictures}:
+            from ..report.scan_page import scan_page
+
+            report = scan_page(scan, record, files, pictures)
+        self.output.commit(scan.name, files, record, report, self._archives(scan))
 
 
-def measure(job: Job) -> Measured:
+def measure(job: Job | Sitting) -> Measured | Drawn:
     """Run `job`, in a worker."""
+    if isinstance(job, Sitting):
+        from .reporting import draw_stored
+
+        return draw_stored(job)
     from .worker import measure_hemisphere
 
     return measure_hemisphere(job)
-
-
-def _report(scan: Scan, measured: dict[str, Measured], record: Record) -> bytes:
-    from ..report.scan_page import scan_page
-
-    pictures = {hemi: result.pictures for hemi, result in measured.items() if result.pictures}
-    return scan_page(scan, record, {hemi: m.rows for hemi, m in measured.items()}, pictures)

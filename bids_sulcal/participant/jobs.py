@@ -8,6 +8,8 @@ from ..inputs.config import Config
 from ..inputs.scans import HemisphereFiles
 from ..inputs.user_maps import UserMap
 from ..measures.choices import LINE_METHODS, Choices
+from ..outputs.folder import OutputFolder
+from ..outputs.names import ScanName
 from ..report.content import Pictures
 
 EXPORTS = ("freesurfer", "vtk", "sheets")
@@ -49,6 +51,23 @@ class Job:
     hemi: str
     files: HemisphereFiles
     request: Request
+
+
+@dataclass(frozen=True)
+class Sitting:
+    """One hemisphere to draw, from the results that the scan `name` has in `output`."""
+
+    job: Job
+    output: OutputFolder
+    name: ScanName
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """What comes of a `Sitting`."""
+
+    pictures: Pictures
+    warnings: list[str]
 
 
 @dataclass(frozen=True)

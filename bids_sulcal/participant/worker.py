@@ -46,10 +46,11 @@ def measure_hemisphere(job: Job) -> Measured:
         spaces = Spaces(known, job, warnings)
     if request.report:
         with stage("report"):
+            from ..report.findings import Fresh
             from ..report.pictures import draw_hemisphere
             from ..report.scene import read_scene
 
-            pictures = draw_hemisphere(read_scene(known, job.files, warnings))
+            pictures = draw_hemisphere(read_scene(Fresh(known), job.files, warnings))
     told = known.details, warnings, known.notes, seconds
     return Measured(files | spaces.files, rows, profiles, pictures, spaces.grayordinates, *told)
 

@@ -39,8 +39,7 @@ class Pictures:
     ----------
     views : WebP images by layer, surface and view.
     slices : WebP images by caption.
-    mesh : the arrays of the 3D view, gzipped, and in `mesh_index` where each lies.
-    profiles : the numbers to plot for each sulcus.
+    mesh : the arrays of the 3D view, packed, and in `mesh_index` what they are.
     """
 
     views: dict[tuple[str, str, str], bytes]
@@ -48,7 +47,6 @@ class Pictures:
     has_t1: bool
     mesh: bytes
     mesh_index: dict[str, Any]
-    profiles: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -80,6 +78,6 @@ class Finding:
         )
 
 
-def rounded(values: Iterable[float]) -> list[float | None]:
-    """For a plot: five significant digits, and None for NaN."""
-    return [float(f"{x:.5g}") if math.isfinite(x) else None for x in values]
+def rounded(values: Iterable[float], digits: int = 5) -> list[float | None]:
+    """For a plot: so many significant digits, and None for NaN."""
+    return [float(f"{x:.{digits}g}") if math.isfinite(x) else None for x in values]

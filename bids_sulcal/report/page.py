@@ -24,10 +24,14 @@ def _number(value: object, style: str = ".2f") -> str:
     return "n/a" if value is None or isinstance(value, jinja2.Undefined) else str(value)
 
 
-@cache
-def _environment() -> jinja2.Environment:
+def _plotly() -> bytes:
     from plotly.offline import get_plotlyjs
 
+    return gzip.compress(get_plotlyjs().encode(), 6, mtime=0)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -37,9 +41,8 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters.update(base64=_base64, number=_number)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    plotly = gzip.compress(get_plotlyjs().encode(), 6, mtime=0)
     environment.globals.update(
-        program=f"{NAME} {__version__}", plotly=plotly, sides=SIDES, palette=palette
+        program=f"{NAME} {__version__}", plotly=_plotly, sides=SIDES, palette=palette
     )
     return environment
 

@@ -1,20 +1,31 @@
 """The report of one scan."""
 
+import gzip
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from ..inputs.scans import Scan
 from ..measures.declaration import RIGHT_OFFSET
-from ..measures.profiles import ACROSS_COLUMNS, ALONG_COLUMNS
+from ..measures.profiles import ACROSS, ACROSS_COLUMNS, ALONG, ALONG_COLUMNS
 from ..measures.registry import DECLARED
 from ..measures.width import WIDTH_SOURCE
-from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns
+from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns, table_file
 from ..outputs.folder import Record
+from ..outputs.tsv import read_numbers
 from . import content
 from .citation import methods
 from .page import SIDES, fill
 from .verdicts import check_hemisphere
 
 _HEADLINES = {column: text for own in DECLARED.values() for column, text in own.headlines.items()}
+_SEGMENTATIONS = "hemisphere", "sulci"
+#: The endings of the files that a report shows.
+TABLES = (*map(table_file, _SEGMENTATIONS), ALONG, ACROSS)
+_UNPLOTTED = ACROSS_COLUMNS.keys() - {"width", "thickness", "curvature", "lgi"}
 _DOUBTFUL = 0.5
 _SULCUS_COLUMNS = {
     "length": "Length",
@@ -28,12 +39,14 @@ _SULCUS_COLUMNS = {
 
 
 def scan_page(
-    scan: Scan,
-    record: Record,
-    rows: dict[str, dict[str, list[dict[str, Any]]]],
-    pictures: dict[str, content.Pictures],
+    scan: Scan, record: Record, files: Mapping[str, bytes], pictures: dict[str, content.Pictures]
 ) -> bytes:
-    """From its provenance `record`, and each hemisphere's table `rows` and `pictures`."""
+    """From its provenance `record`, the `files` of `TABLES` that it has, and its `pictures`."""
+    rows: dict[str, dict[str, list[dict[str, Any]]]] = {hemi: {} for hemi in pictures}
+    for seg in _SEGMENTATIONS:
+        for row in _rows(files, table_file(seg)):
+            rows[row["hemi"]].setdefault(seg, []).append(row)
+    profiles = _profiles(files)
     checks = {hemi: check_hemisphere(own) for hemi, own in rows.items()}
     problems = [
         f"{SIDES[hemi]} hemisphere. {check.problem}"
@@ -51,7 +64,6 @@ def scan_page(
     central = {hemi: own.get("central", {}) for hemi, own in sulci.items()}
     data = {
         "meshes": {hemi: own.mesh_index for hemi, own in pictures.items()},
-        "profiles": {hemi: own.profiles for hemi, own in pictures.items()},
         "landmarks": {
             hemi: [row.get(key) for key in row if key.endswith("_position") and row[key] > 0]
             for hemi, row in central.items()
@@ -81,4 +93,29 @@ def scan_page(
         methods=text,
         references=references.values(),
         data=data,
+        profiled=list(profiles),
+        profiles=gzip.compress(json.dumps(profiles, separators=(",", ":")).encode(), 4, mtime=0),
     )
+
+
+def _rows(files: Mapping[str, bytes], ending: str, start: str = "") -> Iterator[dict[str, Any]]:
+    return read_numbers(files[ending], start) if ending in files else iter(())
+
+
+def _profiles(files: Mapping[str, bytes]) -> dict[str, Any]:
+    """The values to plot, by sulcus and hemisphere."""
+
+    def series(rows: list[dict[str, Any]], maps: Iterable[str]) -> dict[str, list[float | None]]:
+        return {key: content.rounded((r.get(key, math.nan) for r in rows), 4) for key in maps}
+
+    found: dict[str, Any] = {}
+    for (name, hemi), rows in groupby(_rows(files, ALONG), itemgetter("name", "hemi")):
+        along = series(list(rows), ("depth", "width", "offset"))
+        found.setdefault(name, {})[hemi] = {"along": along, "across": {}}
+    banks = groupby(_rows(files, ACROSS, "sulci\t"), itemgetter("name", "hemi", "path"))
+    for (name, hemi, path), rows in banks:
+        if path != "depth_path" and hemi in found.get(name, ()):
+            own = list(rows)
+            maps = dict.fromkeys(key for row in own for key in row if key not in _UNPLOTTED)
+            found[name][hemi]["across"][path] = series(own, maps)
+    return found

@@ -2,29 +2,33 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from PIL.ImageColor import getrgb
 
-from ..hemisphere import LazyHemisphere, result_class
 from ..inputs.formats import read_points
 from ..inputs.reconstruction import read_optional
 from ..inputs.scans import HemisphereFiles
 from ..inputs.volumes import read_volume
 from ..measures.declaration import UNMEASURED, Layer
-from ..measures.depth.travel import Depth
+from ..measures.known import Map
 from ..measures.lines import COLOURS
-from ..measures.lines.curves import Lines
+from ..measures.parcellation import Parcellation
+from ..measures.registry import MAIN_MAPS
 from ..measures.sampling import Volume
-from ..measures.sulci.named import Sulci
-from ..mesh.arrays import Floats
+from ..measures.sulci import MEMBERSHIP, SULCI
+from ..mesh.arrays import Floats, Ints
 from ..mesh.inflation import inflate
 from ..mesh.polylines import smooth
 from ..mesh.surface import Surface
 from ..outputs.gifti import label_colour
 from .content import LAYERS, WALL_COLOUR, palette
+from .findings import Findings
 
 _INK = "#20242b"
+#: Polylines (p, 3), by colour.
+Strokes = dict[str, list[Floats]]
 
 
 def colour_of(text: str) -> Floats:
@@ -42,54 +46,78 @@ def shade(layer: Layer, values: Floats, blank: str = UNMEASURED) -> Floats:
 
 @dataclass
 class Scene:
-    """A hemisphere, with what its input offers for display."""
+    """A hemisphere's findings, with what its input offers for display."""
 
-    known: LazyHemisphere
+    found: Findings
     given_inflated: Floats | None = None
     t1: Volume | None = None
+    _maps: dict[str, Map] = field(default_factory=dict, init=False)
     _painted: dict[str, Floats] = field(default_factory=dict, init=False)
+    _drawn: dict[tuple[str, str], Strokes] = field(default_factory=dict, init=False)
 
     @cached_property
     def inflated(self) -> Surface:
         if self.given_inflated is None:
-            return inflate(self.known.white)
-        return Surface(self.given_inflated, self.known.white.topology)
+            return inflate(self.found.white)
+        return Surface(self.given_inflated, self.found.white.topology)
 
     def surface(self, name: str) -> Surface:
-        return self.known.pial if name == "pial" else self.inflated
+        return self.found.pial if name == "pial" else self.inflated
 
     @property
     def layers(self) -> list[str]:
         """Those of `LAYERS` that have been measured."""
-        return [name for name in LAYERS if self.known.find(result_class(name))]
+        return [name for name in LAYERS if self.found.has(name)]
+
+    def _map(self, measure: str, ending: str) -> Map:
+        if ending not in self._maps:
+            self._maps |= self.found.maps(measure)
+        return self._maps[ending]
+
+    def values(self, measure: str, ending: str = "") -> np.ndarray:
+        """One of a measure's maps (n,): by default, its main one."""
+        return np.asarray(self._map(measure, ending or MAIN_MAPS[measure]))
+
+    @property
+    def sulci(self) -> Parcellation:
+        return cast(Parcellation, self._map("sulci", SULCI))
 
     def colours(self, layer: str) -> Floats:
         """Of each vertex (n, 3)."""
         if layer not in self._painted:
-            self._painted[layer] = self._colours(layer)
+            colours = self._scaled(layer) if LAYERS[layer].palette else self._on_relief(layer)
+            colours[~self.found.cortex] = colour_of(WALL_COLOUR)
+            self._painted[layer] = colours
         return self._painted[layer]
 
-    def _colours(self, layer: str) -> Floats:
-        known, depth = self.known, self.known[Depth].travel
-        grey = 0.97 - 0.34 * np.tanh(depth / np.quantile(depth, 0.6).clip(1))
-        colours = grey[:, None] * np.ones(3)
-        if LAYERS[layer].palette:
-            colours = shade(LAYERS[layer], known[result_class(layer)].shown(known.main_map(layer)))
-        elif layer == "sulci":
-            labels, share = known[Sulci].labels, known[Sulci].membership[:, None]
-            table = 0.3 + 0.7 * np.array([label_colour(key) for key in range(labels.max() + 1)])
-            colours = share * table[labels] + (1 - share) * (0.3 + 0.67 * colours)
-        return np.where(known.cortex[:, None], colours, colour_of(WALL_COLOUR))
+    def _scaled(self, layer: str) -> Floats:
+        values = self.values(layer)
+        for ending, level in LAYERS[layer].blank:
+            values = np.where(self.values(layer, ending) == level, np.nan, values)
+        return shade(LAYERS[layer], values)
 
-    def strokes(self, layer: str, surface: Surface) -> dict[str, list[Floats]]:
-        """The polylines (p, 3) to draw just above `surface`, by colour."""
-        runs = {}
+    def _on_relief(self, layer: str) -> Floats:
+        depth = self.values("depth")
+        grey = 0.97 - 0.34 * np.tanh(depth / np.quantile(depth, 0.6).clip(1))[:, None]
+        if layer != "sulci":
+            return np.repeat(grey, 3, axis=1)
+        labels, share = self.sulci.labels, self.values(layer, MEMBERSHIP)[:, None]
+        table = 0.3 + 0.7 * np.array([label_colour(key) for key in range(labels.max() + 1)])
+        return np.asarray(share * table[labels] + (1 - share) * (0.3 + 0.67 * grey))
+
+    def strokes(self, layer: str, surface: str) -> Strokes:
+        """What to draw just above that surface."""
+        if (layer, surface) not in self._drawn:
+            self._drawn[layer, surface] = self._strokes(layer, self.surface(surface))
+        return self._drawn[layer, surface]
+
+    def _strokes(self, layer: str, surface: Surface) -> Strokes:
+        runs: dict[str, list[Ints]] = {}
         if layer == "lines":
-            for kind, colour in COLOURS.items():
-                runs[colour] = [c.vertices for c in self.known[Lines].curves if c.kind == kind]
+            curves = list(self.found.curves())
+            runs = {ink: [v for own, v in curves if own == kind] for kind, ink in COLOURS.items()}
         elif layer == "sulci":
-            courses = self.known[Sulci].courses.values()
-            runs[_INK] = [run for course in courses for run in course.trunk if len(run) > 1]
+            runs[_INK] = [run for run in self.found.trunks() if len(run) > 1]
         if not runs:
             return {}
         unit = np.sqrt(surface.areas.mean())
@@ -97,13 +125,13 @@ class Scene:
         return {colour: [smooth(lifted[run], unit) for run in own] for colour, own in runs.items()}
 
 
-def read_scene(known: LazyHemisphere, files: HemisphereFiles, warnings: list[str]) -> Scene:
+def read_scene(found: Findings, files: HemisphereFiles, warnings: list[str]) -> Scene:
     """A scene with the input's inflated surface and T1 image, where those can be read."""
-    size, cortex = len(known.pial), known.white.vertices[known.cortex]
+    size, cortex = len(found.pial), found.white.vertices[found.cortex]
     inflated = read_optional(
         lambda path: read_points(path, size), files.inflated, "another is made", warnings
     )
     t1 = read_optional(
         lambda path: read_volume(path, files, cortex), files.t1, "slices show no image", warnings
     )
-    return Scene(known, inflated, t1)
+    return Scene(found, inflated, t1)

@@ -4,9 +4,9 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from ..measures.sampling import Volume
-from ..measures.width.isoline_width import Width, WidthSource
-from ..mesh.arrays import Floats
+from ..measures.width import WIDTH_SOURCE
+from ..measures.width.isoline_width import WidthSource
+from ..mesh.arrays import Floats, Ints
 from ..mesh.isolines import outlines
 from .content import CHORD, PIAL, WHITE
 from .scene import Scene
@@ -18,20 +18,30 @@ _OVERSAMPLE = 2
 
 def draw_slices(scene: Scene, pixels: int) -> dict[str, Image.Image]:
     """Each slice by its caption. The hemisphere's length spans `pixels`; left is on the left."""
-    low, high = scene.known.pial.vertices.min(axis=0), scene.known.pial.vertices.max(axis=0)
+    low, high = scene.found.pial.bounds
     length = (high - low).max()
     bounds = low - length / 60, high + length / 60
-    images = {}
+    images, chords = {}, _chords(scene)
     for kind, (axes, shares) in _PLANES.items():
         for share in shares:
             level = low[axes[2]] + share * (high - low)[axes[2]]
             caption = f"{kind}, {'xyz'[axes[2]]} = {level:.1f} mm"
-            images[caption] = _slice(scene, axes, level, bounds, pixels / length)
+            images[caption] = _slice(scene, chords, axes, level, bounds, pixels / length)
     return images
+
+
+def _chords(scene: Scene) -> tuple[Floats, Floats, Floats]:
+    """The middles and directions (c, 3), and half the lengths (c,), of the measured widths."""
+    if not scene.found.has("width"):
+        return np.empty((0, 3)), np.empty((0, 3)), np.empty(0)
+    sheet = scene.found.sheet()
+    kept = scene.values("width", WIDTH_SOURCE) == WidthSource.MEASURED
+    return sheet.middles[kept], sheet.normals[kept], scene.values("width")[kept] / 2
 
 
 def _slice(
     scene: Scene,
+    chords: tuple[Floats, Floats, Floats],
     axes: tuple[int, int, int],
     level: float,
     bounds: tuple[Floats, Floats],
@@ -40,40 +50,48 @@ def _slice(
     (low, high), (right, up, through) = bounds, axes
     corner, signs = np.array([low[right], high[up]]), np.array([1, -1])
     size = np.ceil(scale * (high - low)[[right, up]]).astype(int)
-    grid = np.full((size[1], size[0], 3), level)
-    grid[..., [right, up]] = corner + signs * (np.indices(size.tolist()).T + 0.5) / scale
-    image = _background(scene.t1, grid, scene.known.white.vertices)
-    image = image.resize(tuple(_OVERSAMPLE * size), Image.Resampling.BILINEAR).convert("RGB")
+    grey = _background(scene, axes, level, corner, size, scale)
+    image = grey.resize(tuple(_OVERSAMPLE * size), Image.Resampling.BILINEAR).convert("RGB")
     draw, fine = ImageDraw.Draw(image), _OVERSAMPLE * scale
     pen = max(round(scale * (high - low).max() / 290), 1)
 
     def line(points: Floats, colour: str) -> None:
         draw.line((fine * signs * (points[:, [right, up]] - corner)).ravel().tolist(), colour, pen)
 
-    if width := scene.known.find(Width):
-        middles, normals = width.sheet.middles, width.sheet.normals
-        halves = normals * width.values[:, None] / 2
-        slab = np.sqrt(scene.known.pial.areas.mean()) / 2
-        # Only a chord that stays near the plane can be seen to end on both banks.
-        near = np.abs(middles[:, through] - level) + np.abs(halves[:, through]) / 2 < 1.5 * slab
-        near &= np.abs(normals[:, through]) < 0.6
-        chords = np.flatnonzero(near & (width.source == WidthSource.MEASURED))
-        for v in chords:
-            line(np.array([middles[v] - halves[v], middles[v] + halves[v]]), CHORD)
-    for colour, surface in ((WHITE, scene.known.white), (PIAL, scene.known.pial)):
+    middles, normals, halves = chords
+    slab, tilt = np.sqrt(scene.found.pial.areas.mean()) / 2, np.abs(normals[:, through])
+    # Only a chord that stays near the plane can be seen to end on both banks.
+    near = (np.abs(middles[:, through] - level) + tilt * halves / 2 < 1.5 * slab) & (tilt < 0.6)
+    reach = normals[near] * halves[near, None]
+    for chord in np.stack([middles[near] - reach, middles[near] + reach], axis=1):
+        line(chord, CHORD)
+    for colour, surface in ((WHITE, scene.found.white), (PIAL, scene.found.pial)):
         for curve in outlines(surface, surface.vertices[:, through], level):
             line(curve, colour)
     return image.reduce(_OVERSAMPLE)
 
 
-def _background(t1: Volume | None, grid: Floats, white: Floats) -> Image.Image:
-    """The image at `grid` (rows, columns, 3), windowed by its brightness at `white` (n, 3)."""
-    if t1 is None:
-        return Image.new("L", grid.shape[1::-1], 40)
+def _background(
+    scene: Scene,
+    axes: tuple[int, int, int],
+    level: float,
+    corner: Floats,
+    size: Ints,
+    scale: float,
+) -> Image.Image:
+    """The T1 image from a top left `corner`, windowed by its brightness at the white surface."""
+    if (t1 := scene.t1) is None:
+        return Image.new("L", tuple(size), 40)
 
     def at(points: Floats) -> Floats:
         values = ndimage.map_coordinates(t1.values, t1.voxels(points).T, order=1)
         return np.asarray(np.nan_to_num(values))
 
-    grey = at(grid.reshape(-1, 3)) / max(1.6 * np.median(at(white[::20])), 1e-30)
-    return Image.fromarray((255 * grey.clip(0, 1)).astype(np.uint8).reshape(grid.shape[:2]))
+    # A pixel is a small part of a voxel, so fewer samples show as much.
+    few = -(-size // 2)
+    grid = np.full((few[1], few[0], 3), level)
+    steps = size / few / scale * np.array([1, -1])
+    grid[..., axes[:2]] = corner + steps * (np.indices(few.tolist()).T + 0.5)
+    white = max(1.6 * np.median(at(scene.found.white.vertices[::20])), 1e-30)
+    grey = (255 * (at(grid.reshape(-1, 3)) / white).clip(0, 1)).astype(np.uint8)
+    return Image.fromarray(grey.reshape(grid.shape[:2]))

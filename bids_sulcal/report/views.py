@@ -4,12 +4,11 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import sparse
 
-from ..measures.sulci.named import Sulci
 from ..mesh.arrays import Floats, Ints, Mask
 from ..mesh.compiling import kernel
 from ..mesh.raster import rasterise
 from ..mesh.surface import Surface
-from .scene import Scene, colour_of
+from .scene import Scene, Strokes, colour_of
 
 # Rightwards, upwards and away from the eye, for a left hemisphere in RAS. Dorsal and ventral
 # views lie on their side, so that all four fit a row.
@@ -31,22 +30,24 @@ class View:
         self._frame = np.array(_FRAMES[name], np.float64)
         if hemi == "R":  # the mirror image of the left's view
             self._frame *= np.outer([-1, 1, 1], [-1, 1, 1])
-        low, high = surface.vertices.min(axis=0), surface.vertices.max(axis=0)
+        low, high = surface.bounds
         self._middle, self._scale = (low + high) / 2, 0.97 * pixels / (high - low).max()
         self._shape = round(self._scale * (high - low)[[0, 2]].max() + 0.03 * pixels), pixels
         self._raster = rasterise(self._project(surface.vertices), surface.faces, *self._shape)
         self._hit, self._edges = self._raster.hit, surface.edges
-        facing = np.abs(surface.normals @ self._frame.T @ _LIGHT)
+        facing = np.abs(surface.normals @ (self._frame.T @ _LIGHT))
         self._light = (0.42 + 0.6 * facing)[:, None]
 
     def _project(self, points: Floats) -> Floats:
-        seen = self._scale * (points - self._middle) @ self._frame.T
-        return np.asarray(seen * [1, -1, 1] + [self._shape[1] / 2, self._shape[0] / 2, 0])
+        turn = self._scale * self._frame.T * [1, -1, 1]
+        seen = np.asarray(points @ turn)
+        seen += [self._shape[1] / 2, self._shape[0] / 2, 0] - self._middle @ turn
+        return seen
 
-    def paint(self, colours: Floats, strokes: dict[str, list[Floats]] | None = None) -> Image.Image:
+    def paint(self, colours: Floats, strokes: Strokes | None = None) -> Image.Image:
         """With vertex `colours` (n, 3), and over those the `strokes` that are in sight."""
         raster, radius = self._raster, max(self._shape[1] / 560, 0.5)
-        parts = raster.weights.indices, raster.weights.data
+        parts = raster.corners, raster.shares
         canvas = _shade(self._hit, *parts, np.ascontiguousarray(colours), self._light[:, 0])
         for colour, curves in (strokes or {}).items():
             if curves:
@@ -64,9 +65,7 @@ class View:
         light = (weights @ self._light)[:, 0]
         if not smooth:
             rows = np.arange(weights.shape[0])
-            closest = weights.indices.reshape(-1, 3)[
-                rows, weights.data.reshape(-1, 3).argmax(axis=1)
-            ]
+            closest = self._raster.corners[rows, self._raster.shares.argmax(axis=1)]
             weights = sparse.csr_array((np.ones(len(rows)), (rows, closest)), weights.shape)
         return self._hit, weights, light
 
@@ -87,18 +86,20 @@ class View:
         """Name the regions of `labels` (n,) where they show and there is room; give the boxes."""
         pixels = self._shape[1]
         draw, font = ImageDraw.Draw(image), ImageFont.load_default(max(pixels // 42, 6))
-        spots, seen = np.argwhere(self._hit)[:, ::-1], labels[self._raster.weights.indices[::3]]
+        spots, seen = np.flatnonzero(self._hit), labels[self._raster.corners[:, 0]]
         halo, sizes = pixels // 400, np.bincount(seen, minlength=1)
         taken: list[Box] = []
         for key in np.argsort(-sizes).tolist():
             if not key or sizes[key] <= pixels**2 / 450:
                 continue
-            own, text = spots[seen == key], names[key].replace("_", " ")
+            own = np.column_stack(np.divmod(spots[seen == key], pixels)[::-1])
+            text = names[key].replace("_", " ")
             central_first = own[np.argsort(np.abs(own - own.mean(axis=0)).sum(axis=1))]
-            half = draw.textlength(text, font) / 2 + 3
+            box = draw.textbbox((0, 0), text, font, "mm", stroke_width=3 * halo + 1)
+            half = (box[2] - box[0]) / 2
             for x, y in central_first[:: len(own) // 60 + 1].tolist():
-                place = min(max(x, half), pixels - half), y
-                a, b, c, d = draw.textbbox(place, text, font, "mm", stroke_width=3 * halo + 1)
+                place = round(min(max(x, half), pixels - half)), y
+                a, b, c, d = (edge + shift for edge, shift in zip(box, 2 * place, strict=True))
                 if not any(a < t[2] and t[0] < c and b < t[3] and t[1] < d for t in taken):
                     taken.append((a, b, c, d))
                     draw.text(
@@ -115,12 +116,12 @@ def _shade(hit: Mask, corners: Ints, shares: Floats, colours: Floats, light: Flo
     for row in range(hit.shape[0]):
         for column in range(hit.shape[1]):
             if hit[row, column]:
+                a, b, c = corners[k, 0], corners[k, 1], corners[k, 2]
+                u, v, w = shares[k, 0] * light[a], shares[k, 1] * light[b], shares[k, 2] * light[c]
                 for x in range(3):
-                    value = 0.0
-                    for j in range(k, k + 3):
-                        value += shares[j] * min(colours[corners[j], x] * light[corners[j]], 1.0)
-                    canvas[row, column, x] = int(255 * value)
-                k += 3
+                    value = u * colours[a, x] + v * colours[b, x] + w * colours[c, x]
+                    canvas[row, column, x] = int(255 * min(value, 1.0))
+                k += 1
     return canvas
 
 
@@ -159,11 +160,11 @@ def draw_views(
 ) -> dict[tuple[str, str], Image.Image]:
     """An image of each layer from each view."""
     shape, images = scene.surface(surface), {}
-    paints = {layer: (scene.colours(layer), scene.strokes(layer, shape)) for layer in layers}
+    paints = {layer: (scene.colours(layer), scene.strokes(layer, surface)) for layer in layers}
     for name in views:
-        view = View(shape, scene.known.anatomy.hemi, name, pixels)
+        view = View(shape, scene.found.hemi, name, pixels)
         for layer in layers:
             images[layer, name] = image = view.paint(*paints[layer])
             if layer == "sulci":
-                view.write_names(image, scene.known[Sulci].labels, scene.known[Sulci].names)
+                view.write_names(image, scene.sulci.labels, scene.sulci.names)
     return images

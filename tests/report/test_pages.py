@@ -1,13 +1,19 @@
+import base64
 import csv
+import io
 import json
+import re
 import shutil
 
 import nibabel as nib
 import numpy as np
 import pytest
+from PIL import Image
 
 from benchmarks.cohorts import simulate_surfaces
-from benchmarks.datasets import read_rows, write_annot
+from benchmarks.datasets import read_rows, results_bytes, write_annot
+from bids_sulcal.outputs.folder import OutputFolder
+from bids_sulcal.outputs.names import ScanName
 from tests import inputs
 from tests.browser import CHROMIUM, opened
 
@@ -21,6 +27,11 @@ def click_dot(page, measure, scan):
     canvas.click(position={"x": dot["x"], "y": dot["y"]})
 
 
+def pictures_of(page):
+    found = re.findall(r'src="data:image/webp;base64,([^"]*)', page.read_text())
+    return [np.asarray(Image.open(io.BytesIO(base64.b64decode(own))), np.int16) for own in found]
+
+
 @in_browser
 def test_a_scan_s_report_turns_switches_and_reads_values(study):
     with opened(study[1] / "sub-01.html") as page:
@@ -30,7 +41,7 @@ def test_a_scan_s_report_turns_switches_and_reads_values(study):
         )
         assert page.locator(".pial:visible").count() == 0
         page.click("nav label:has-text('Pial')")
-        assert page.locator(".pial:visible").count() == 4
+        assert page.locator(".pial:visible").count() == 5
 
         viewer = page.locator("#viewer")
         viewer.scroll_into_view_if_needed()
@@ -41,7 +52,6 @@ def test_a_scan_s_report_turns_switches_and_reads_values(study):
         page.mouse.down()
         page.mouse.move(x + 150, y + 200, steps=4)
         page.mouse.up()
-        page.wait_for_function("() => byId('viewer').layout.scene.camera.eye.z > 0.5")
         pictures.append(viewer.screenshot())
         page.click("#view label:has-text('Width')")
         page.wait_for_selector("[data-layer=width]:visible")
@@ -56,7 +66,15 @@ def test_a_scan_s_report_turns_switches_and_reads_values(study):
         )
 
         page.locator("#profiles").scroll_into_view_if_needed()
-        page.wait_for_selector("#along .js-line", state="attached")
+        page.wait_for_selector("#along svg")
+        page.hover("#along svg >> nth=0")
+        said = page.inner_text("#along figcaption >> nth=0").split()
+        rows = read_rows(study[1] / "sub-01/anat/sub-01_desc-along_profiles.tsv")
+        depth = float(rows[int(said[1][:-1]) - 1]["depth"])
+        assert float(said[2].rstrip(",")) == pytest.approx(depth, rel=0.01)
+        with page.expect_download() as saved:
+            page.click("#along a >> nth=0")
+        assert "depth (mm)" in saved.value.path().read_text()
         assert "Kochunov et al., 2012" in page.inner_text("#methods")
 
 
@@ -118,7 +136,7 @@ def test_markup_stays_text(cohort, command):
         assert page.locator("#injected").count() == 0
         for place in ("#absent", "#model h2", "[data-role=rows]"):
             assert MARKUP in page.inner_text(place)
-        assert page.locator("#model img, #shape img").count() == 3
+        assert page.locator("#model img, #shape img").count() == 4
 
 
 def test_user_text_is_neither_markup_nor_a_formula(tmp_path, command):
@@ -179,6 +197,23 @@ def test_a_report_always_belongs_to_the_results_beside_it(copy_of_study, command
     assert page.read_text().endswith("</html>")
     command(*one, "--measures", "depth")
     assert not page.exists()
+
+
+@pytest.mark.parametrize("packing", [(), ("--archive",)])
+def test_a_report_is_added_later_from_the_results(copy_of_study, command, packing):
+    root, output = copy_of_study
+    one, page = (root, output, "participant", "--participant-label", "01"), output / "sub-01.html"
+    results, first = results_bytes(output), pictures_of(page)
+    record = OutputFolder(output).record(ScanName("01"))
+    page.unlink()
+    assert "report to do" in command(*one, "--dry-run", report=True)[1]
+    assert "drawn from the results" in command(*one, *packing, report=True)[1]
+    assert results_bytes(output) == results
+    assert OutputFolder(output).record(ScanName("01"))["CPUSeconds"] == record["CPUSeconds"]
+    assert "1 up to date" in command(*one, report=True)[1]
+    later = pictures_of(page)
+    assert len(later) == len(first) == 90
+    assert max(np.abs(a - b).mean() for a, b in zip(first, later, strict=True)) < 1
 
 
 def test_bad_display_files_cost_only_a_warning(tmp_path, command):

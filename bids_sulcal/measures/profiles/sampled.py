@@ -109,7 +109,7 @@ def _maps(known: Known) -> dict[str, Floats]:
     width, sigma = known[Width], known.parameters[LineParameters].white_curvature_sigma
     maps = {
         "depth": known[Depth].travel,
-        "width": width.shown(width.values),
+        "width": np.where(width.valid, width.values, np.nan),
         "thickness": best_thickness(known),
         "curvature": steady_curvature(known.white, sigma),
         "area": known.pial.areas,

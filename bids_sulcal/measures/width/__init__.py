@@ -57,6 +57,7 @@ MEASURE = Measure(
         (("interpolated", UNMEASURED),),
         "Viridis",
         high=4,
+        blank=((WIDTH_SOURCE, 2),),
     ),
     headlines={"width_mean": "Mean width"},
     methods="Sulcal width was measured between opposing banks along isolines of travel depth, "

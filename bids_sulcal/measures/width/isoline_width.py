@@ -59,9 +59,6 @@ class Width(Result):
     def maps(self, known: Known) -> dict[str, Map]:
         return {WIDTH: self.values, WIDTH_SOURCE: self.source}
 
-    def shown(self, values: Floats) -> Floats:
-        return np.where(self.valid, values, np.nan)
-
     def row(self, known: Known, region: Region) -> Row:
         row = sulcal_part(known, region).mean("width_coverage", self.valid)
         if valid := region.where(self.valid):

@@ -1,0 +1,17 @@
+"""The pictures of a hemisphere whose results are already written."""
+
+from ..inputs.reconstruction import read_surfaces
+from ..measures.cortex.pairing import brain_length
+from ..report.findings import Stored
+from ..report.pictures import draw_hemisphere
+from ..report.scene import read_scene
+from .jobs import Drawn, Sitting
+
+
+def draw_stored(sitting: Sitting) -> Drawn:
+    job, output, name = sitting.job, sitting.output, sitting.name
+    white, pial, _ = read_surfaces(job.files, [])
+    parameters, warnings = job.request.config.for_length(brain_length(pial)), list[str]()
+    endings = output.record(name)["Files"]
+    found = Stored(job.hemi, white, pial, parameters, endings, lambda e: output.read(name, e))
+    return Drawn(draw_hemisphere(read_scene(found, job.files, warnings)), warnings)

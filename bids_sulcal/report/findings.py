@@ -1,0 +1,131 @@
+"""What there is to draw of a hemisphere: just measured, or read back from its results."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
+from typing import Protocol
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..hemisphere import LazyHemisphere, result_class
+from ..measures.cortex import CORTEX
+from ..measures.declaration import RIGHT_OFFSET
+from ..measures.depth import TRAVEL_DEPTH
+from ..measures.known import Map
+from ..measures.lines import CURVES
+from ..measures.lines.curves import Lines
+from ..measures.parameters import Parameters
+from ..measures.parcellation import Parcellation
+from ..measures.registry import DECLARED
+from ..measures.sulci import RIDGES, SULCI
+from ..measures.sulci.named import Sulci
+from ..measures.width import WidthParameters
+from ..measures.width.chords import Sheet
+from ..measures.width.isoline_width import Width, measure_width
+from ..mesh.arrays import Floats, Ints, Mask
+from ..mesh.surface import Surface
+from ..outputs.gifti import decode_labels, decode_map
+from ..outputs.tsv import read_numbers
+
+
+class Findings(Protocol):
+    """Of a hemisphere with n vertices."""
+
+    hemi: str
+    white: Surface
+    pial: Surface
+    cortex: Mask
+
+    def has(self, measure: str) -> bool: ...
+
+    def maps(self, measure: str) -> Mapping[str, Map]:
+        """By the endings of their files' names."""
+
+    def curves(self) -> Iterator[tuple[str, Ints]]:
+        """The kind and the vertices of each fundus and crown."""
+
+    def trunks(self) -> Iterator[Ints]:
+        """The vertices of each unbroken stretch of a named sulcus's main fundus."""
+
+    def sheet(self) -> Sheet:
+        """Where the chords of width lie."""
+
+
+class Fresh:
+    """`Findings` that are measured as they are asked for."""
+
+    def __init__(self, known: LazyHemisphere) -> None:
+        self._known, self.hemi = known, known.anatomy.hemi
+        self.white, self.pial, self.cortex = known.white, known.pial, known.cortex
+
+    def has(self, measure: str) -> bool:
+        return self._known.find(result_class(measure)) is not None
+
+    def maps(self, measure: str) -> Mapping[str, Map]:
+        return self._known[result_class(measure)].maps(self._known)
+
+    def curves(self) -> Iterator[tuple[str, Ints]]:
+        return ((curve.kind, curve.vertices) for curve in self._known[Lines].curves)
+
+    def trunks(self) -> Iterator[Ints]:
+        return (run for course in self._known[Sulci].courses.values() for run in course.trunk)
+
+    def sheet(self) -> Sheet:
+        return self._known[Width].sheet
+
+
+@dataclass
+class Stored:
+    """`Findings` from a scan's files, which `read` gives by their `endings`."""
+
+    hemi: str
+    white: Surface
+    pial: Surface
+    parameters: Parameters
+    endings: Collection[str]
+    read: Callable[[str], bytes]
+
+    def __post_init__(self) -> None:
+        self.cortex: Mask = decode_map(self._own(CORTEX)) > 0
+
+    def _own(self, ending: str) -> bytes:
+        return self.read(f"hemi-{self.hemi}_{ending}")
+
+    def has(self, measure: str) -> bool:
+        return any(f"hemi-{self.hemi}_{own}" in self.endings for own in DECLARED[measure].files)
+
+    def maps(self, measure: str) -> Mapping[str, Map]:
+        return {
+            ending: self._sulci if ending == SULCI else decode_map(self._own(ending))
+            for ending in DECLARED[measure].files
+            if ending.endswith(".gii") and f"hemi-{self.hemi}_{ending}" in self.endings
+        }
+
+    @cached_property
+    def _sulci(self) -> Parcellation:
+        labels, names = decode_labels(self._own(SULCI))
+        own = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
+        return Parcellation(labels % RIGHT_OFFSET, own)
+
+    def curves(self) -> Iterator[tuple[str, Ints]]:
+        for (_, kind), rows in groupby(
+            read_numbers(self._own(CURVES)), itemgetter("curve", "kind")
+        ):
+            yield kind, np.array([row["vertex"] for row in rows])
+
+    def trunks(self) -> Iterator[Ints]:
+        """Those nearest to the stations."""
+        tree, stations = KDTree(self.pial.vertices), read_numbers(self._own(RIDGES))
+        for (_, is_deep), rows in groupby(stations, lambda row: (row["name"], "depth" in row)):
+            if is_deep:
+                points: list[Floats] = [np.array([r[f"fundus_{x}"] for x in "xyz"]) for r in rows]
+                nearest = tree.query(points)[1]
+                yield nearest[np.diff(nearest, prepend=-1) != 0]
+
+    def sheet(self) -> Sheet:
+        """No file holds the chords' directions, so they are found again from the stored depth."""
+        depth = decode_map(self._own(TRAVEL_DEPTH)).astype(np.float64)
+        return measure_width(self.pial, self.cortex, depth, self.parameters[WidthParameters]).sheet
