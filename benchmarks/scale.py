@@ -1,6 +1,6 @@
 """``python -m benchmarks.scale [vertices|norms|tables]``: large simulated cohorts.
 
-It exits with 1 if a target is missed, and needs about 70 GB of temporary disk.
+It exits with 1 if a target is missed, and needs about 30 GB of temporary disk.
 """
 
 import argparse
@@ -127,42 +127,58 @@ def norms(scratch):
     yield Figure("Peak memory (GB)", [whole.gigabytes], "< 4", 2)
 
 
+def scrambled(table, random):
+    """With other digits in the last three of four decimals, so that it compresses as a new one."""
+    text = np.frombuffer(table, np.uint8).copy()
+    points = np.flatnonzero(text[:-5] == ord("."))
+    points = points[np.isin(text[points + 5], list(b"\t\n")) & (text[points + 4] != ord("0"))]
+    places = points[:, None] + np.arange(2, 5)
+    places = places[(text[places] - ord("0") < 10).all(axis=1)]
+    text[places] = random.integers(ord("0"), ord("9") + 1, places.shape)
+    return text.tobytes()
+
+
 def link_copies(source, output, count):
-    """`count` scans whose files are all hard links to those of sub-ecog in `source`."""
-    files = list((source / "sub-ecog/anat").iterdir())
+    """`count` scans of hard links: to sub-ecog in `source`, and to variants of its tables."""
+    random, files = np.random.default_rng(0), {}
+    for path in list((source / "sub-ecog/anat").iterdir()):
+        ending = path.name.removeprefix("sub-ecog")
+        files[ending] = [path]
+        if path.suffix == ".tsv" and "hemi-" not in ending:
+            # More than a Parquet row group holds of each, or repeats would cost no room.
+            content = path.read_bytes()
+            size = min(count, 2000, 100_000_000 // len(content))
+            files[ending] = [source / f"{k}{ending}" for k in range(size)]
+            for variant in files[ending]:
+                variant.write_bytes(scrambled(content, random))
     for number in range(count):
         anat = output / f"sub-sim{number:05}/anat"
         anat.mkdir(parents=True)
-        for path in files:
-            os.link(path, f"{anat}/sub-sim{number:05}{path.name.removeprefix('sub-ecog')}")
+        for ending, own in files.items():
+            os.link(own[number % len(own)], f"{anat}/sub-sim{number:05}{ending}")
 
 
 def tables(scratch):
     root, source, output = scratch / "in", scratch / "one", OutputFolder(scratch / "out")
     run(DATA / "freesurfer/sub-ecog", source, "participant")
-    size = sum(path.stat().st_size for path in source.glob("sub-ecog/anat/*"))
-    yield Figure(
-        "Disk for one scan: results, report (MB)",
-        [size / 1e6, (source / "sub-ecog.html").stat().st_size / 1e6],
-        "",
-        1,
-    )
+    files = list(source.glob("sub-ecog/anat/*"))
+    loose = sum(path.stat().st_size for path in files)
     root.mkdir()
     output.claim()
     link_copies(source, output.root, COHORT)
-    runs = {"region tables": ["--measures", "sulci"], "the profiles too": []}
-    for title, options in (runs | {"all as Parquet": ["--table-format", "parquet"]}).items():
-        for path in output.root.glob("group/**/*.tsv"):
-            path.unlink()  # or the disk would hold two copies
-        whole = cost(root, output.root, "group", *options)
-        size = sum(path.stat().st_size for path in output.root.glob("group/**/*"))
-        yield Figure(
-            f"Gathering {COHORT:,} scans, {title}: minutes, GB written",
-            [whole.wall / 60, size / 1e9],
-            "",
-            1,
-        )
-        yield Figure("Peak memory (GB)", [whole.gigabytes], "< 2", 2)
+    run(DATA / "freesurfer/sub-ecog", source, "participant", "--archive")
+    sizes = loose, *((source / f"sub-ecog.{kind}").stat().st_size for kind in ("zip", "html"))
+    yield Figure("Files of one scan", [len(files)], "", 0)
+    yield Figure(
+        "Their size, that of its archive, and its report (MB)", np.divide(sizes, 1e6), "", 1
+    )
+
+    whole = cost(root, output.root, "group", "--table-format", "parquet")
+    size = sum(path.stat().st_size for path in output.root.glob("group/**/*"))
+    title = f"Gathering {COHORT:,} scans with their profiles, as Parquet (minutes)"
+    yield Figure(title, [whole.wall / 60], "< 15", 1)
+    yield Figure("Written (GB)", [size / 1e9], "<= 10", 1)
+    yield Figure("Peak memory of a process (GB)", [whole.gigabytes], "< 2", 2)
 
 
 def _in_scratch(part):

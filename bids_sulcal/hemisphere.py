@@ -1,5 +1,6 @@
 """The one lazy hemisphere, behind both the API and the participant level."""
 
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from importlib import import_module
@@ -54,7 +55,8 @@ class LazyHemisphere:
             "Parameters": anatomy.parameters.as_dict(),
             "LineMethod": self.choices.line_method,
         }
-        self._warn, self._said = warn, ""
+        self._warn, self._latest = warn, threading.local()
+        self._locks: dict[type[Result], threading.Lock] = {}
         self.notes = list(anatomy.notes)
         self._unwanted = [result_class(name) for name in DECLARED if name not in self.measures]
         self._found: dict[type[Result], Result | str] = {}
@@ -66,13 +68,14 @@ class LazyHemisphere:
         self.notes.append(text)
 
     def warn(self, text: str) -> None:
-        self._said = text
+        self._latest.warning = text
         self._warn(text)
 
     def _once(self, kind: type[_Result]) -> _Result | str:
         """The result, or why there is none."""
-        if kind not in self._found:
-            self._found[kind] = kind.of(self) or self._said
+        with self._locks.setdefault(kind, threading.Lock()):
+            if kind not in self._found:
+                self._found[kind] = kind.of(self) or getattr(self._latest, "warning", "")
         return cast(_Result | str, self._found[kind])
 
     def __getitem__(self, kind: type[_Result]) -> _Result:

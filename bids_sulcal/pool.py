@@ -1,4 +1,4 @@
-"""Worker processes of one thread each, of which any may die alone.
+"""Worker processes, of which any may die alone. Their libraries get one thread each.
 
 The standard pools hang or fail every pending task when one worker is killed.
 """
@@ -36,6 +36,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(function, far_end), daemon=True)
+        os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # or each thread keeps what it has freed
         # A worker inherits this mask, and so never sees the terminal's Ctrl-C. The tracker
         # goes first, because starting it lifts the mask.
         resource_tracker.ensure_running()

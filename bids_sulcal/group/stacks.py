@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,7 @@ from ..outputs.catalogue import is_anatomical
 from ..outputs.folder import OutputFolder
 from ..outputs.frames import parse_lines
 from ..outputs.names import HEMISPHERES
-from ..outputs.tsv import MISSING, read_lines, split_cells
+from ..outputs.tsv import MISSING
 from .cohort import Member
 
 Key = tuple[str, ...]
@@ -91,21 +90,25 @@ class Layout:
     def _places(self) -> dict[Key, int]:
         return {key: place for place, key in enumerate(self.keys)}
 
-    def parse(self, header: list[str], lines: list[str]) -> Floats:
-        """An array of `shape`, with NaN for what the table lacks."""
-        at = [header.index(column) for column in self.key_columns if column != "position"]
-        heads = (split_cells(line, max(at) + 1) for line in lines[:: self.steps])
-        places = [self._places.get(tuple([cells[k] for k in at]), -1) for cells in heads]
-        blocks = [k for k, place in enumerate(places) if place >= 0]
-        present = [k for k, measure in enumerate(self.measures) if measure in header]
+    def parse(self, header: list[str], lines: bytes) -> Floats:
+        """An array of `shape` from a table's `lines`, with NaN for what they lack."""
+        keys = [(column, pa.string()) for column in self.key_columns if column != "position"]
+        numbers = [(measure, pa.float64()) for measure in self.measures if measure in header]
+        return self.of_table(parse_lines(lines, header, pa.schema(keys + numbers)))
+
+    def of_table(self, table: pa.Table) -> Floats:
+        """The same from rows that have been parsed."""
+        heads = table if self.steps == 1 else table.take(np.arange(0, len(table), self.steps))
+        keys = (heads[column].to_pylist() for column in self.key_columns if column != "position")
+        places = np.array([self._places.get(key, -1) for key in zip(*keys, strict=True)], np.int64)
         values = np.full((len(self.keys), self.steps, len(self.measures)), np.nan)
-        if blocks and present:
-            kept = chain.from_iterable(lines[k * self.steps : (k + 1) * self.steps] for k in blocks)
-            wanted = pa.schema([(self.measures[k], pa.float64()) for k in present])
-            table = parse_lines("\n".join([*kept, ""]).encode(), header, wanted)
-            numbers = np.column_stack([column.to_numpy() for column in table.columns])
-            cells = np.ix_([places[k] for k in blocks], range(self.steps), present)
-            values[cells] = numbers.reshape(len(blocks), self.steps, -1)
+        names, kept = set(table.column_names), places >= 0
+        present = [k for k, measure in enumerate(self.measures) if measure in names]
+        if present and kept.any():
+            (rows,) = table.select([self.measures[k] for k in present]).to_batches()
+            numbers = rows.to_tensor(null_to_nan=True).to_numpy()
+            cells = np.ix_(places[kept], range(self.steps), present)
+            values[cells] = numbers.reshape(len(places), self.steps, -1)[kept]
         return values.reshape(self.shape)
 
     def read(self, output: OutputFolder, member: Member) -> Floats:
@@ -114,7 +117,7 @@ class Layout:
             return np.full(self.shape, np.nan)
         path = output.path(member.name, self.ending)
         try:
-            return self.parse(*read_lines(output.read(member.name, self.ending)))
+            return self.parse(*comparable_lines(self.ending, output.read(member.name, self.ending)))
         except (ValueError, IndexError) as error:
             raise InputError(
                 path, f"has been altered ({error}). Run it again with --overwrite."
@@ -155,6 +158,19 @@ class Layout:
         paired = np.minimum(*self._sides)[:, None] >= 0
         usable = paired & (np.minimum(left, right) >= 0) & (left + right > 0)
         return np.asarray(100 * (right - left) / np.where(usable, right + left, np.nan))
+
+
+def comparable_lines(ending: str, content: bytes) -> tuple[list[str], bytes]:
+    """The header of a scan's table, and its other lines; of profiles across, those of sulci."""
+    header, _, lines = content.partition(b"\n")
+    if ending == ACROSS:
+        lines, parts = b"\n" + lines, []
+        while (start := lines.find(b"\nsulci\t")) >= 0:
+            stop = lines.find(b"\nbasins\t", start) % len(lines)
+            parts.append(lines[start + 1 : stop + 1])
+            lines = lines[stop:]
+        lines = b"".join(parts)
+    return header.decode().split("\t"), lines
 
 
 def profile_layouts(members: Sequence[Member]) -> list[Layout]:

@@ -1,6 +1,6 @@
 """A region of the cortex, and statistics over it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -37,7 +37,9 @@ class Region:
     def where(self, mask: Mask) -> "Region":
         """Its part within a `mask` (n,)."""
         kept = mask[self.vertices]
-        return replace(self, vertices=self.vertices[kept], shares=self.shares[kept])
+        return Region(
+            self.seg, self.key, self.name, self.pial, self.vertices[kept], self.shares[kept]
+        )
 
     @cached_property
     def areas(self) -> Floats:
@@ -51,14 +53,21 @@ class Region:
 
     def mean(self, column: str, values: Floats | Mask | None) -> Row:
         """Of `values` (n,), weighted by area; nothing if there are none."""
-        if values is None or not self.areas.sum() > 0:
+        if values is None or not self._area > 0:
             return {}
-        return {column: float(np.average(values[self.vertices], weights=self.areas))}
+        return {column: self._mean(values[self.vertices])}
+
+    @cached_property
+    def _area(self) -> float:
+        return float(self.areas.sum())
+
+    def _mean(self, own: Floats | Mask) -> float:
+        return float((own * self.areas).sum()) / self._area
 
     def mean_and_sd(self, name: str, values: Floats) -> Row:
         """The same as ``<name>_mean`` and ``<name>_sd``."""
-        if not self.areas.sum() > 0:
+        if not self._area > 0:
             return {}
-        middle = float(np.average(values[self.vertices], weights=self.areas))
-        variance = np.average((values[self.vertices] - middle) ** 2, weights=self.areas)
+        middle = self._mean(own := values[self.vertices])
+        variance = self._mean((own - middle) ** 2)
         return {f"{name}_mean": middle, f"{name}_sd": float(np.sqrt(variance))}

@@ -19,7 +19,7 @@ _holding = threading.Lock()
 
 def kernel(function: _Function) -> _Function:
     """Compile with numba on first use, caching the result where a folder is writable."""
-    compiled = numba.njit(error_model="numpy")(function)
+    compiled = numba.njit(error_model="numpy", nogil=True)(function)
     if numba.config.DISABLE_JIT:
         return function
     if os.environ.get(PREBUILT):

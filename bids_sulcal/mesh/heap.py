@@ -4,6 +4,8 @@
 Both functions take the heap's size and return the new one.
 """
 
+from numpy import uint64 as uint  # spares each index a test for being negative
+
 from .arrays import Floats, Ints
 from .compiling import step
 
@@ -15,12 +17,13 @@ def push(items: Ints, slot: Ints, keys: Floats, size: int, v: int) -> int:
     if place < 0:
         place = size
         size += 1
+    key = keys[v]
     while place > 0:
         above = (place - 1) >> 1
-        if keys[items[above]] <= keys[v]:
+        u = items[uint(above)]
+        if keys[uint(u)] <= key:
             break
-        items[place] = items[above]
-        slot[items[place]] = place
+        items[uint(place)], slot[uint(u)] = u, place
         place = above
     items[place] = v
     slot[v] = place
@@ -35,15 +38,16 @@ def pop(items: Ints, slot: Ints, keys: Floats, size: int) -> int:
     if size == 0:
         return size
     v = items[size]
-    place = 0
+    place, key = 0, keys[v]
     while 2 * place + 1 < size:
         below = 2 * place + 1
-        if below + 1 < size and keys[items[below + 1]] < keys[items[below]]:
-            below += 1
-        if keys[v] <= keys[items[below]]:
+        # Which child is lower cannot be predicted, so it is added and not branched on.
+        left, right = items[uint(below)], items[uint(below + 1)]
+        below += int((keys[uint(right)] < keys[uint(left)]) & (below + 1 < size))
+        u = items[uint(below)]
+        if key <= keys[uint(u)]:
             break
-        items[place] = items[below]
-        slot[items[place]] = place
+        items[uint(place)], slot[uint(u)] = u, place
         place = below
     items[place] = v
     slot[v] = place

@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .compiling import kernel, step
+from .threads import in_slices
 
 _LEAF = 16
 #: Room for any search's stack: splits are never more uneven than `build_tree` allows.
@@ -93,9 +94,13 @@ def descend(
     return top + 2
 
 
-@kernel
 def nearest(tree: PointTree, queries: Floats) -> Ints:
     """The input number of the point nearest each of (q, 3) queries."""
+    return in_slices(lambda some: (_nearest(tree, some),), queries)[0]
+
+
+@kernel
+def _nearest(tree: PointTree, queries: Floats) -> Ints:
     points, order, nodes, boxes = tree
     found = np.empty(len(queries), np.int64)
     stack, gaps = np.empty(STACK, np.int64), np.empty(STACK)

@@ -3,11 +3,14 @@
 libigl's tree gives the same, but takes three times as long to build and to search.
 """
 
+from functools import partial
+
 import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .compiling import kernel, step
 from .pointtree import STACK, build_tree, descend
+from .threads import in_slices
 
 _LEAF = 4
 
@@ -24,16 +27,19 @@ class RayCaster:
 
         `origins` and `segments` are (n, 3); a ray ends at ``origin + segment``.
         """
-        found, fraction = _cast(*self._tree, _plain(origins), _plain(segments), False)
+        found, fraction = self._cast(origins, segments, False)
         return np.where(found >= 0, self._order[found], -1), fraction
 
     def is_clear(self, origins: Floats, targets: Floats) -> Mask:
         """Whether each segment from `origins` to `targets` (n, 3) meets no face."""
-        return _cast(*self._tree, _plain(origins), _plain(targets - origins), True)[0] < 0
+        return self._cast(origins, targets - origins, True)[0] < 0
+
+    def _cast(self, origins: Floats, segments: Floats, any_hit: bool) -> list[np.ndarray]:
+        return in_slices(partial(_cast, *self._tree, any_hit), _plain(origins), _plain(segments))
 
     def closest(self, points: Floats) -> tuple[Ints, Floats, Floats]:
         """For each of `points` (n, 3): the closest face, its corners' shares, the distance."""
-        found, shares, squares = _closest(*self._tree, _plain(points))
+        found, shares, squares = in_slices(partial(_closest, *self._tree), _plain(points))
         return self._order[found], shares, np.sqrt(squares)
 
     def distance(self, points: Floats) -> Floats:
@@ -96,7 +102,7 @@ def _entry(
 
 @kernel
 def _cast(
-    triangles: Floats, nodes: Ints, boxes: Floats, origins: Floats, segments: Floats, any_hit: bool
+    triangles: Floats, nodes: Ints, boxes: Floats, any_hit: bool, origins: Floats, segments: Floats
 ) -> tuple[Ints, Floats]:
     """Möller and Trumbore's test, on the nearer box first."""
     found, fractions = np.full(len(origins), -1), np.full(len(origins), np.inf)

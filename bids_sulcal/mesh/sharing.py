@@ -1,5 +1,6 @@
 """Results that several measures need of one surface, computed once."""
 
+import threading
 from collections.abc import Callable, Hashable
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
@@ -18,8 +19,9 @@ def shared(
     @wraps(function)
     def once(surface: Surface, /, *rest: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
         key: Hashable = function, rest, tuple(named.items())
-        if key not in surface.known:
-            surface.known[key] = function(surface, *rest, **named)
+        with surface.known.setdefault(("lock", key), threading.Lock()):
+            if key not in surface.known:
+                surface.known[key] = function(surface, *rest, **named)
         result: _Result = surface.known[key]
         return result
 

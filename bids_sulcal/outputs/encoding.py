@@ -1,6 +1,5 @@
 """A hemisphere's maps and tables as the content of files."""
 
-import math
 from collections.abc import Iterable, Mapping
 from itertools import repeat
 
@@ -18,7 +17,7 @@ from .cifti import encode_dense
 from .exports import encode_annot, encode_label, encode_overlay, encode_polylines
 from .gifti import encode_labels, encode_shape
 from .names import HEMISPHERES
-from .tsv import MISSING, as_cell, encode_lines
+from .tsv import MISSING, as_cell, quoted
 
 Dense = dict[str, tuple[np.ndarray, dict[int, str]]]
 
@@ -80,16 +79,19 @@ def encode_blocks(columns: dict[str, Entry], blocks: Iterable[Block]) -> bytes:
 
     def cells(value: object, style: str) -> Iterable[str]:
         if not isinstance(value, np.ndarray):
-            return repeat(as_cell(value))
+            return repeat(quoted(as_cell(value)))
         if value.dtype.kind != "f":
             return map(str, value.tolist())
-        return [format(x, style) if math.isfinite(x) else MISSING for x in value.tolist()]
+        texts = list(map(format, value.tolist(), repeat(style)))
+        for k in (~np.isfinite(value)).nonzero()[0].tolist():
+            texts[k] = MISSING
+        return texts
 
-    return encode_lines(
-        row
-        for block in blocks
-        for row in zip(*(cells(block.get(c), e.style) for c, e in columns.items()), strict=False)
-    )
+    lines: list[str] = []
+    for block in blocks:
+        own = (cells(block.get(column), entry.style) for column, entry in columns.items())
+        lines += map("\t".join, zip(*own, strict=False))
+    return "\n".join([*lines, ""]).encode(errors="replace")
 
 
 def for_freesurfer(maps: Mapping[str, Map], anatomy: Anatomy, in_scanner: bool) -> dict[str, bytes]:

@@ -30,6 +30,8 @@ def read_frame(source: Path | BinaryIO, columns: Collection[str] | None = None) 
 
 def parse_lines(content: bytes, header: Sequence[str], wanted: pa.Schema) -> pa.Table:
     """The `wanted` columns of lines under a `header`; several times faster than `read_frame`."""
+    if not content:
+        return wanted.empty_table()
     kinds = csv.ConvertOptions(
         column_types=wanted,
         include_columns=wanted.names,

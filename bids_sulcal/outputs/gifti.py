@@ -23,7 +23,9 @@ class _Array(gifti.GiftiDataArray):
     def _to_xml_element(self) -> Any:
         self.data = (data := np.asarray(self.data))[:0]
         element = gifti.GiftiDataArray._to_xml_element(self)
-        packed = zlib.compress(np.ascontiguousarray(data).tobytes(), 1)
+        # Measured values hardly repeat, so looking further back than a run gains nothing.
+        packer = zlib.compressobj(1, strategy=zlib.Z_RLE if data.dtype.kind == "f" else 0)
+        packed = packer.compress(np.ascontiguousarray(data).tobytes()) + packer.flush()
         element.find("Data").text, self.data = base64.b64encode(packed).decode(), data
         return element
 

@@ -24,6 +24,11 @@ def as_cell(value: object, style: str = ".4f") -> str:
     return MISSING if value is None else str(value)
 
 
+def quoted(cell: str) -> str:
+    """A finished cell as it stands in a line."""
+    return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell
+
+
 def encode_lines(rows: Iterable[Sequence[str]]) -> bytes:
     """Rows of finished cells as lines of a TSV file."""
     text = io.StringIO()

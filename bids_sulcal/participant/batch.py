@@ -19,6 +19,8 @@ from .assembly import all_warnings, assemble
 from .jobs import Drawn, Job, Measured, Request, Sitting
 
 log = logging.getLogger(__name__)
+#: More would add memory, and hardly any speed.
+_MOST_THREADS = 4
 
 
 @dataclass
@@ -64,6 +66,8 @@ class ParticipantRun:
         `advance` is told of each scan, or share of one, that has been dealt with.
         """
         tally: Counter[str] = Counter()
+        hemispheres = sum(len(scan.hemispheres) for scan in scans)
+        threads = min(max(nprocs // max(hemispheres, 1), 1), _MOST_THREADS)
         self.output.note_methods(*citation_files(self.request.measures, self.request.parameters()))
 
         def conclude(scan: Scan, status: str, reason: str = "", has_results: bool = False) -> None:
@@ -91,7 +95,7 @@ class ParticipantRun:
                     continue
                 opened = _Open(scan, record or self.output.record(scan.name))
                 for hemi, files in scan.hemispheres.items():
-                    job = Job(hemi, files, self.request)
+                    job = Job(hemi, files, self.request, threads)
                     yield (opened, hemi), job if record else Sitting(job, self.output, scan.name)
 
         with closing(run_all(measure, jobs(), nprocs)) as outcomes:

@@ -46,11 +46,12 @@ class Request:
 
 @dataclass(frozen=True)
 class Job:
-    """One hemisphere to measure."""
+    """One hemisphere to measure, with so many `threads`."""
 
     hemi: str
     files: HemisphereFiles
     request: Request
+    threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Measured:
     grayordinates : the maps on fsLR, which share their files with the other hemisphere's.
     details : what the sidecars say of this hemisphere.
     notes : what was estimated, and needs no second look.
-    seconds : CPU time of each stage.
+    seconds : CPU time of each stage, without that of its helpers.
     """
 
     files: dict[str, bytes]

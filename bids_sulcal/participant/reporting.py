@@ -2,6 +2,7 @@
 
 from ..inputs.reconstruction import read_surfaces
 from ..measures.cortex.pairing import brain_length
+from ..mesh.threads import use_threads
 from ..report.findings import Stored
 from ..report.pictures import draw_hemisphere
 from ..report.scene import read_scene
@@ -10,6 +11,7 @@ from .jobs import Drawn, Sitting
 
 def draw_stored(sitting: Sitting) -> Drawn:
     job, output, name = sitting.job, sitting.output, sitting.name
+    use_threads(job.threads)
     white, pial, _ = read_surfaces(job.files, [])
     parameters, warnings = job.request.config.for_length(brain_length(pial)), list[str]()
     endings = output.record(name)["Files"]

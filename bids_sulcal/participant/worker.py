@@ -1,8 +1,9 @@
 """One hemisphere, from its files to the content of its outputs. Nothing is written."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,48 +12,70 @@ from ..inputs.reconstruction import read_anatomy, read_optional
 from ..inputs.volumes import is_in_scanner, to_scanner
 from ..measures.lines.curves import Lines
 from ..measures.profiles import PROFILES, profile_columns
+from ..measures.registry import DECLARED
 from ..measures.sulci.medial import medial_sheets
 from ..measures.sulci.named import Sulci
+from ..mesh.threads import each, use_threads
 from ..outputs.catalogue import HEMISPHERE_FILES, sampled_file
 from ..outputs.encoding import encode_blocks, encode_maps, for_freesurfer, for_vtk
 from ..outputs.exports import encode_sheets
 from ..outputs.tsv import encode_lines
+from ..report.content import Pictures
 from .jobs import Job, Measured, Request
 from .spaces import Spaces
+
+_Result = TypeVar("_Result")
+_FIRST = ("depth", "width"), ("registration",)
 
 
 def measure_hemisphere(job: Job) -> Measured:
     request, seconds = job.request, dict[str, float]()
+    use_threads(job.threads)
 
-    @contextmanager
-    def stage(name: str) -> Iterator[None]:
-        start = time.process_time()
-        yield
-        seconds[name] = round(time.process_time() - start, 3)
+    def stage(name: str, work: Callable[[], _Result]) -> _Result:
+        start = time.thread_time()
+        result = work()
+        seconds[name] = round(time.thread_time() - start, 3)
+        return result
 
-    with stage("read"):
-        anatomy = read_anatomy(job.files, job.hemi, request.config, request.maps)
-    warnings, pictures = list(anatomy.warnings), None
+    anatomy = stage("read", lambda: read_anatomy(job.files, job.hemi, request.config, request.maps))
+    warnings = list[str]()
     known = LazyHemisphere(anatomy, warnings.append, request.measures, request.choices)
-    for name in request.measures:
-        with stage(name):
-            known.find(result_class(name))
+    kinds = {name: result_class(name) for name in request.measures}
+
+    def measure(names: Iterable[str]) -> None:
+        for name in names:
+            stage(name, partial(known.find, kinds.pop(name)))
+
+    # Width takes the most memory, so little else runs beside it.
+    each(measure, ([name for name in chain if name in kinds] for chain in _FIRST))
+    # Lines lead to most of the rest, which would start by waiting for them.
+    each(measure, ([k] for k in sorted(kinds, key=lambda k: (k != "lines", DECLARED[k].needs))))
     if "profiles" in request.measures:
         known.details["MapDepths"] = {wanted.name: wanted.depth for wanted in request.maps}
-    with stage("outputs"):
-        files, profiles = _encode_tables(known, request)
-        files, rows = _encode_maps(known, job, warnings) | files, known.rows
-    with stage("template"):
-        spaces = Spaces(known, job, warnings)
-    if request.report:
-        with stage("report"):
-            from ..report.findings import Fresh
-            from ..report.pictures import draw_hemisphere
-            from ..report.scene import read_scene
 
-            pictures = draw_hemisphere(read_scene(Fresh(known), job.files, warnings))
-    told = known.details, warnings, known.notes, seconds
-    return Measured(files | spaces.files, rows, profiles, pictures, spaces.grayordinates, *told)
+    paint = _painter() if request.report else None
+    last: dict[str, Callable[[], Any]] = {
+        "tables": lambda: (*_encode_tables(known, request), known.rows),
+        "maps": lambda: _encode_maps(known, job, warnings),
+        "template": lambda: Spaces(known, job, warnings),
+        "report": lambda: paint and paint(known, job, warnings),
+    }
+    (tables, profiles, rows), maps, spaces, pictures = each(lambda k: stage(k, last[k]), last)
+    # Sorted, since threads end in any order.
+    details, notes = dict(sorted(known.details.items())), sorted(known.notes)
+    told = details, anatomy.warnings + sorted(warnings), notes, seconds
+    files = maps | tables | spaces.files
+    return Measured(files, rows, profiles, pictures, spaces.grayordinates, *told)
+
+
+def _painter() -> Callable[[LazyHemisphere, Job, list[str]], Pictures]:
+    """Imported before the threads start, since two that import at once can trip each other."""
+    from ..report.findings import Fresh
+    from ..report.pictures import draw_hemisphere
+    from ..report.scene import read_scene
+
+    return lambda known, job, said: draw_hemisphere(read_scene(Fresh(known), job.files, said))
 
 
 def _encode_tables(

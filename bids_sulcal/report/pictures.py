@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from PIL import Image
 
+from ..mesh.threads import each
 from .content import SURFACES, VIEWS, Pictures
 from .scene import Scene
 from .slices import draw_slices
@@ -37,7 +38,8 @@ def draw_hemisphere(scene: Scene) -> Pictures:
 
 
 def _webp(images: Mapping[_Key, Image.Image], quality: int) -> dict[_Key, bytes]:
-    files = {key: io.BytesIO() for key in images}
-    for key, image in images.items():
-        image.save(files[key], "WEBP", quality=quality, method=2)
-    return {key: file.getvalue() for key, file in files.items()}
+    def encode(image: Image.Image) -> bytes:
+        image.save(file := io.BytesIO(), "WEBP", quality=quality, method=2)
+        return file.getvalue()
+
+    return dict(zip(images, each(encode, images.values()), strict=True))

@@ -8,6 +8,7 @@ from ..mesh.arrays import Floats, Ints, Mask
 from ..mesh.compiling import kernel
 from ..mesh.raster import rasterise
 from ..mesh.surface import Surface
+from ..mesh.threads import each
 from .scene import Scene, Strokes, colour_of
 
 # Rightwards, upwards and away from the eye, for a left hemisphere in RAS. Dorsal and ventral
@@ -159,12 +160,14 @@ def draw_views(
     scene: Scene, layers: list[str], surface: str, views: tuple[str, ...], pixels: int
 ) -> dict[tuple[str, str], Image.Image]:
     """An image of each layer from each view."""
-    shape, images = scene.surface(surface), {}
+    shape = scene.surface(surface)
     paints = {layer: (scene.colours(layer), scene.strokes(layer, surface)) for layer in layers}
-    for name in views:
+
+    def draw(name: str) -> dict[tuple[str, str], Image.Image]:
         view = View(shape, scene.found.hemi, name, pixels)
-        for layer in layers:
-            images[layer, name] = image = view.paint(*paints[layer])
-            if layer == "sulci":
-                view.write_names(image, scene.sulci.labels, scene.sulci.names)
-    return images
+        images = {(layer, name): view.paint(*paints[layer]) for layer in layers}
+        if "sulci" in layers:
+            view.write_names(images["sulci", name], scene.sulci.labels, scene.sulci.names)
+        return images
+
+    return {key: image for own in each(draw, views) for key, image in own.items()}

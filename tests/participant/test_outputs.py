@@ -183,7 +183,7 @@ def test_what_was_estimated_shows_in_the_sidecar_and_the_log(study):
         assert "no label of the medial wall" in text
 
 
-@pytest.mark.parametrize("nprocs", [1, 3])
+@pytest.mark.parametrize("nprocs", [1, 3, 24])
 def test_the_same_bytes_at_any_nprocs(study, command, tmp_path, nprocs):
     assert command(study[0], tmp_path, "participant", "--nprocs", nprocs)[0] == 0
     assert results_bytes(tmp_path) == results_bytes(study[1])

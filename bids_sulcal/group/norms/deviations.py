@@ -28,7 +28,7 @@ from ..cohort import Member
 from ..plan import TESTABLE, Plan
 from ..space import Space
 from ..stacks import Layout
-from ..tables.long import led
+from ..tables.long import as_lines, led
 from .reference import Placed, along_age
 from .scoring import BEYOND, Scored, score_map, score_table
 
@@ -127,7 +127,8 @@ def _add_table(
             else:
                 first = heads[rows := np.flatnonzero(codes.any(axis=1))]
             yield led(
-                member, list(map("\t".join, np.column_stack([first, texts[codes[rows]]]).tolist()))
+                member,
+                as_lines(map("\t".join, np.column_stack([first, texts[codes[rows]]]).tolist())),
             )
 
     results.add(

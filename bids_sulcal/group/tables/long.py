@@ -1,7 +1,7 @@
 """A table of every scan's rows, streamed to TSV or Parquet so that its size does not matter."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -10,17 +10,33 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from ...measures.declaration import Entry
+from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging, encode_json
 from ...outputs.catalogue import SCAN_COLUMNS, dictionary
 from ...outputs.frames import parse_lines
 from ...outputs.tsv import MISSING, as_cell, encode_lines
 from ..cohort import Member
+from ..stacks import Layout
 
 _TEXT = {*SCAN_COLUMNS, "name", "hemi", "seg", "path"}
 _WHOLE = re.compile(r"index|position|n_.*|.*_count")
 _GROUP_BYTES = 24_000_000
-#: Takes a scan and its lines.
-Writer = Callable[[Member, Sequence[str]], object]
+
+
+class Writer:
+    """Adds scans to a TSV file of `columns`."""
+
+    def __init__(self, file: BinaryIO, columns: dict[str, Entry]) -> None:
+        self._file, self._columns = file, columns
+
+    def add(self, member: Member, lines: bytes) -> None:
+        """`lines` have all the columns but those of the scan itself."""
+        self._file.write(led(member, lines))
+
+    def add_and_parse(self, member: Member, lines: bytes, layout: Layout) -> Floats:
+        """The same, and give their values."""
+        self.add(member, lines)
+        return layout.parse(list(self._columns)[len(SCAN_COLUMNS) :], lines)
 
 
 @contextmanager
@@ -38,67 +54,86 @@ def scans_table(
     with staging.open(path) as file:
         if path.suffix == ".tsv":
             file.write(encode_lines([list(columns)]))
-            yield lambda member, lines: file.write(led(member, lines))
+            yield Writer(file, columns)
         else:
             with closing(_Parquet(file, columns, single)) as writer:
                 yield writer
                 writer.flush()
 
 
-class _Parquet:
+class _Parquet(Writer):
     def __init__(self, file: BinaryIO, columns: dict[str, Entry], single: bool) -> None:
-        def kind(name: str, entry: Entry) -> pa.DataType:
-            if name in _TEXT or entry.levels:
-                return pa.string()
-            return (
-                pa.int32()
-                if _WHOLE.fullmatch(name) and not entry.description.startswith("Asymmetry")
-                else pa.float32()
-                if single
-                else pa.float64()
+        def schema(fraction: pa.DataType) -> pa.Schema:
+            return pa.schema(
+                [(name, _kind(name, own) or fraction) for name, own in columns.items()]
             )
 
-        self._schema = pa.schema([(name, kind(name, entry)) for name, entry in columns.items()])
-        split = [own.name for own in self._schema if own.type == pa.float32()]
-        plain = [name for name in columns if name not in split]
+        super().__init__(file, columns)
+        self._read, self._written = (
+            schema(pa.float64()),
+            schema(pa.float32() if single else pa.float64()),
+        )
+        split = [own.name for own in self._written if own.type == pa.float32()]
         self._writer = parquet.ParquetWriter(
             file,
-            self._schema,
+            self._written,
             compression="zstd",
-            use_dictionary=plain,
+            use_dictionary=[name for name in columns if name not in split],
             use_byte_stream_split=split,
         )
-        self._waiting = bytearray()
+        self._text, self._tables, self._size = bytearray(), list[pa.Table](), 0
 
-    def __call__(self, member: Member, lines: Sequence[str]) -> None:
-        self._waiting += led(member, lines)
-        if len(self._waiting) > _GROUP_BYTES:
+    def add(self, member: Member, lines: bytes) -> None:
+        """Small tables are parsed many at a time."""
+        self._text += led(member, lines)
+        self._count(len(lines))
+
+    def add_and_parse(self, member: Member, lines: bytes, layout: Layout) -> Floats:
+        own = pa.schema(list(self._read)[len(SCAN_COLUMNS) :])
+        table = parse_lines(lines, own.names, own)
+        given = (pa.scalar(text or None, pa.string()) for text in member.name.identifiers.values())
+        lead = [pa.repeat(value, len(table)) for value in given]
+        self._tables.append(pa.table([*lead, *table.columns], self._read.names).cast(self._written))
+        self._count(len(lines))
+        return layout.of_table(table)
+
+    def _count(self, size: int) -> None:
+        self._size += size
+        if self._size > _GROUP_BYTES:
             self.flush()
 
     def flush(self) -> None:
-        if self._waiting:
-            self._writer.write_table(
-                parse_lines(bytes(self._waiting), self._schema.names, self._schema)
-            )
-        self._waiting.clear()
+        self._tables.append(parse_lines(bytes(self._text), self._written.names, self._written))
+        if self._size:
+            self._writer.write_table(pa.concat_tables(self._tables))
+        self._text, self._tables, self._size = bytearray(), [], 0
 
     def close(self) -> None:
         self._writer.close()
 
 
-def led(member: Member, lines: Sequence[str]) -> bytes:
+def _kind(name: str, entry: Entry) -> pa.DataType | None:
+    """None for a fraction."""
+    if name in _TEXT or entry.levels:
+        return pa.string()
+    is_whole = _WHOLE.fullmatch(name) and not entry.description.startswith("Asymmetry")
+    return pa.int32() if is_whole else None
+
+
+def as_lines(lines: Iterable[str]) -> bytes:
+    return "\n".join([*lines, ""]).encode()
+
+
+def led(member: Member, lines: bytes) -> bytes:
     """`lines` of a table, each led by the scan's identifiers."""
-    lead = "".join(f"{as_cell(value)}\t" for value in member.name.identifiers.values())
-    return (lead + f"\n{lead}".join(lines) + "\n").encode() if lines else b""
+    lead = "".join(f"{as_cell(value)}\t" for value in member.name.identifiers.values()).encode()
+    return lead + lines[:-1].replace(b"\n", b"\n" + lead) + b"\n" if lines else b""
 
 
-def with_columns(columns: Iterable[str], header: list[str], lines: list[str]) -> list[str]:
+def with_columns(columns: Iterable[str], header: list[str], lines: bytes) -> bytes:
     """`lines` under `header`, rearranged to `columns`. Other versions wrote other columns."""
     if header == list(columns):
         return lines
     at = [header.index(column) if column in header else -1 for column in columns]
-    return [
-        "\t".join([cells[k] for k in at])
-        for line in lines
-        if (cells := [*line.split("\t"), MISSING])
-    ]
+    rows = ([*line.split("\t"), MISSING] for line in lines.decode().split("\n")[:-1])
+    return as_lines("\t".join([cells[k] for k in at]) for cells in rows)

@@ -11,12 +11,11 @@ from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import CORRELATION_COLUMNS, SUMMARY_COLUMNS
-from ...outputs.tsv import read_lines
 from ...stats.moments import Moments
 from ...stats.regression import false_discovery
 from ..analysis import Results, key_columns
 from ..cohort import Member, by_person
-from ..stacks import Layout
+from ..stacks import Layout, comparable_lines
 from .long import scans_table, with_columns
 
 
@@ -29,14 +28,12 @@ def gather_profiles(
     plain, paired = Moments(*layout.shape, pairs=across), Moments(*layout.asymmetries.shape)
     description = PROFILES[layout.ending].replace("basin and ", "")
     whole = (folder / layout.ending).with_suffix(suffix)
-    with scans_table(staging, whole, columns, description, single=True) as add:
+    with scans_table(staging, whole, columns, description, single=True) as long:
         for person in by_person([member for member in members if layout.ending in member.files]):
             scans = []
             for member in person:
-                header, lines = read_lines(output.read(member.name, layout.ending))
-                lines = [line for line in lines if line.startswith("sulci\t")] if across else lines
-                add(member, with_columns(columns, header, lines))
-                scans.append(layout.parse(header, lines))
+                given = comparable_lines(layout.ending, output.read(member.name, layout.ending))
+                scans.append(long.add_and_parse(member, with_columns(columns, *given), layout))
             plain.add(_mean(np.array(scans)))
             paired.add(_mean(layout.asymmetry(np.array(scans))))
 

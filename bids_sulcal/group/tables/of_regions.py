@@ -7,10 +7,10 @@ from ...measures.declaration import REGION_COLUMNS, Entry
 from ...outputs.atomic import Staging
 from ...outputs.catalogue import SCAN_COLUMNS, describe, measure_columns, table_file
 from ...outputs.folder import OutputFolder
-from ...outputs.tsv import MISSING, as_cell, encode_lines, read_lines, split_cells
+from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
 from ..cohort import Member
-from ..stacks import Key, Layout
-from .long import scans_table, with_columns
+from ..stacks import Key, Layout, comparable_lines
+from .long import as_lines, scans_table, with_columns
 
 
 def stage_tables(
@@ -20,16 +20,17 @@ def stage_tables(
     folder, ending, measures = output.root / "group", table_file(seg), measure_columns(seg)
     columns = REGION_COLUMNS | measures
 
-    def lines_of(member: Member) -> list[str]:
-        return with_columns(columns, *read_lines(output.read(member.name, ending)))
+    def lines_of(member: Member) -> bytes:
+        return with_columns(columns, *comparable_lines(ending, output.read(member.name, ending)))
 
     regions: dict[Key, None] = {}
     with scans_table(
         staging, (folder / ending).with_suffix(suffix), columns, describe(seg)
     ) as long:
         for member in members:
-            long(member, lines := lines_of(member))
-            regions.update((_key(line), None) for line in lines)
+            long.add(member, lines := lines_of(member))
+            if seg != "basins":
+                regions |= dict.fromkeys(_by_region(lines))
     keys = tuple(sorted(regions, key=lambda key: key[1]))
     layout = Layout(ending, keys, tuple(c for c, entry in measures.items() if not entry.levels))
     if seg == "basins":
@@ -39,7 +40,7 @@ def stage_tables(
         c: Entry(f"Asymmetry coefficient, 100 (R - L) / (R + L), of: {measures[c].description}")
         for c in layout.asymmetries.measures
     }
-    names = [encode_lines([[as_cell(key[0])]]).decode()[:-1] for key in layout.asymmetries.keys]
+    names = [quoted(as_cell(key[0])) for key in layout.asymmetries.keys]
     numbers = "\t%.4f" * (len(coefficients) - 1)
     covariates, spread = _wide_columns(members, keys, measures)
     absent = "\t".join([MISSING] * len(measures))
@@ -56,16 +57,19 @@ def stage_tables(
             lines = lines_of(member)
             values = layout.asymmetry(layout.parse(list(columns), lines)).round(4) + 0.0
             rows = ((numbers % tuple(row)).replace("nan", MISSING) for row in values.tolist())
-            paired(member, [name + row for name, row in zip(names, rows, strict=True)])
-            own = {_key(line): line.split("\t", 3)[3] for line in lines}
-            cells = [as_cell(member.covariates.get(column)) for column in covariates]
-            given = [encode_lines([cells]).decode()[:-1]] if cells else []
-            wide(member, ["\t".join([*given, *(own.get(key, absent) for key in keys)])])
+            paired.add(member, as_lines(map(str.__add__, names, rows)))
+            own = _by_region(lines)
+            given = [quoted(as_cell(member.covariates.get(column))) for column in covariates]
+            wide.add(
+                member, as_lines(["\t".join([*given, *(own.get(key, absent) for key in keys)])])
+            )
     return layout
 
 
-def _key(line: str) -> Key:
-    return tuple(split_cells(line, 3)[1:3])
+def _by_region(lines: bytes) -> dict[Key, str]:
+    """The measures of each, as they stand in its line."""
+    rows = (line.split("\t", 3) for line in lines.decode().split("\n")[:-1])
+    return {(split_cells(name)[0], hemi): measures for _, name, hemi, measures in rows}
 
 
 def _wide_columns(

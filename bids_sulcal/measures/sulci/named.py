@@ -9,6 +9,7 @@ import numpy as np
 
 from ...mesh.arrays import Floats, Ints, ramp, row_dot
 from ...mesh.surface import Surface
+from ...mesh.threads import each
 from ..carrying import Carrier
 from ..depth.travel import Depth
 from ..known import Block, Known, Map, Result
@@ -72,12 +73,13 @@ class Sulci(Result):
             floors, frame = placed
             buried = {number for number in floors if sulci[number].buried}
             banks, fundus = find_banks(ground, floors, buried, parameters), known[Lines].fundus
-            courses = {}
-            for number in np.unique(banks.labels[banks.labels > 0]).tolist():
-                main = banks.main * (banks.labels == number)
-                courses[number] = trace_course(
-                    ground, fundus, floors[number], main, number in buried, parameters
-                )
+            numbers = np.unique(banks.labels[banks.labels > 0]).tolist()
+
+            def course(k: int) -> Course:
+                main = banks.main * (banks.labels == k)
+                return trace_course(ground, fundus, floors[k], main, k in buried, parameters)
+
+            courses = dict(zip(numbers, each(course, numbers), strict=True))
             mains = banks.main
             ours = cls(banks.labels, banks.membership, courses, sulci, frame)
         elif known.anatomy.drawn:

@@ -5,6 +5,7 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints
 from ...mesh.compiling import kernel, step
 from ...mesh.pointtree import STACK, PointTree, build_tree, descend
+from ...mesh.threads import each
 from .banks import Banks
 
 # Isolines run in opposite directions on banks that face each other. These are the largest
@@ -40,13 +41,16 @@ class Matcher:
     def match(self, points: Ints, beyond: Floats) -> None:
         """Match ascending `points` with the nearest facing ones further than `beyond` (p,)."""
         start = self._banks.level_start
-        for level, wanted in enumerate(np.split(points, np.searchsorted(points, start[1:-1]))):
-            if len(wanted):
-                first = start[level]
-                if level not in self._trees:
-                    self._trees[level] = build_tree(self._banks.points[first : start[level + 1]])
-                search = (self._trees[level], first, wanted, beyond, self._max_width**2)
-                _match(self._banks, *search, self.ends, self.partners, self.widths)
+        levels = np.split(points, np.searchsorted(points, start[1:-1]))
+
+        def match(level: int) -> None:
+            first = start[level]
+            if level not in self._trees:
+                self._trees[level] = build_tree(self._banks.points[first : start[level + 1]])
+            search = (self._trees[level], first, levels[level], beyond, self._max_width**2)
+            _match(self._banks, *search, self.ends, self.partners, self.widths)
+
+        each(match, (level for level, wanted in enumerate(levels) if len(wanted)))
 
 
 @kernel
