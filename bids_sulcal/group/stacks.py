@@ -107,7 +107,7 @@ class Layout:
         if present and kept.any():
             (rows,) = table.select([self.measures[k] for k in present]).to_batches()
             numbers = rows.to_tensor(null_to_nan=True).to_numpy()
-            cells = np.ix_(places[kept], range(self.steps), present)
+            cells = np.ix_(places[kept], np.arange(self.steps), np.array(present))
             values[cells] = numbers.reshape(len(places), self.steps, -1)[kept]
         return values.reshape(self.shape)
 
