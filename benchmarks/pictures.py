@@ -1,4 +1,4 @@
-"""``python -m benchmarks.pictures FOLDER``: the README's picture, and sections against SWiM."""
+"""``python -m benchmarks.pictures FOLDER``: the docs' brains, and sections against SWiM."""
 
 import sys
 from pathlib import Path
@@ -13,7 +13,10 @@ from bids_sulcal.mesh.isolines import trace_isolines
 from .datasets import peer_results
 from .on_brains import WITH_PEERS, brain, comparable_with_swim, pial_of
 
-_EXAMPLE = (("lines", "pial"), ("lines", "inflated"), ("width", "inflated"))
+_ROWS = {
+    "example.jpg": [("lines", "pial"), ("lines", "inflated"), ("width", "inflated")],
+    "maps.jpg": [(layer, "inflated") for layer in ("width", "depth", "lgi", "sulci")],
+}
 
 
 def disagreements(scan, count=6):
@@ -46,13 +49,13 @@ def disagreements(scan, count=6):
 def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
     left = brain("sub-S1", "L")
-    panels = [left.render(layer, views="lateral", surface=surface) for layer, surface in _EXAMPLE]
-    example = Image.new(
-        "RGB", (sum(p.width for p in panels), max(p.height for p in panels)), "white"
-    )
-    for place, panel in enumerate(panels):
-        example.paste(panel, (place * panel.width, example.height - panel.height))
-    example.save(folder / "example.jpg", quality=85)
+    for name, shown in _ROWS.items():
+        panels = [left.render(layer, views="lateral", surface=shape) for layer, shape in shown]
+        row = Image.new("RGB", (800 * len(panels), max(p.height for p in panels)), "white")
+        for place, panel in enumerate(panels):
+            row.paste(panel, (place * panel.width, row.height - panel.height))
+        row.thumbnail((2400, 2400))
+        row.save(folder / name, quality=85)
     for scan in WITH_PEERS:
         disagreements(scan).savefig(folder / f"{scan}_against_swim.png")
 

@@ -87,6 +87,12 @@ def _stages(output, label):
     return json.loads(record.read_text())["CPUSeconds"]["L"]
 
 
+def _left_of_ecog(folder):
+    ignored = shutil.ignore_patterns("rh.*")
+    source = DATA / "freesurfer/sub-ecog"
+    return shutil.copytree(source, folder, ignore=ignored, copy_function=shutil.copyfile)
+
+
 def figures(scratch):
     hemisphere, median = real_hemisphere("sub-S1", "L"), statistics.median
     one, large, output = scratch / "one", scratch / "large", scratch / "out"
@@ -96,44 +102,38 @@ def figures(scratch):
     def measure(root, nprocs=1, measures=(*_BARE, "--measures", "depth", "lines", "width")):
         return cost(root, output, "participant", "--overwrite", "--nprocs", nprocs, *measures)
 
-    measure(one)  # warms the caches
-    sticks, runs = zip(
-        *((yardstick(hemisphere), measure(one)) for _ in range(REPEATS)), strict=True
-    )
-    stick, cpu = median(sticks), median(run.cpu for run in runs)
-    yield Figure("Yardstick (CPU s)", [stick], "", 1)
-    yield Figure("Depth, lines and width, whole command (CPU s)", [cpu], "", 1)
-    yield Figure("The same, in yardsticks", [cpu / stick], "<= 1.0", 2)
-    stages = _stages(output, "S1")
-    stages["start-up and writing"] = runs[-1].cpu - sum(stages.values())
-    for stage, seconds in stages.items():
-        yield Figure(f"Stage: {stage} (yardsticks)", [seconds / stick], "", 2)
-    memory = max(run.gigabytes for run in runs)
-    yield Figure("Peak memory of a process (GB)", [memory], "<= 1", 2)
-
-    # S1 has no atlas, so all measures together are timed on a hemisphere that has two.
-    labelled = scratch / "labelled"
-    shutil.copytree(
-        DATA / "freesurfer/sub-ecog",
-        labelled,
-        ignore=shutil.ignore_patterns("rh.*"),
-        copy_function=shutil.copyfile,
-    )
-    measure(labelled, measures=())
-    stick = yardstick(real_hemisphere("sub-ecog", "L"))
-    whole = measure(labelled, measures=("--no-report",))
-    yield Figure("All measures, on ecog L (its own yardsticks)", [whole.cpu / stick], "<= 2.5", 2)
-    stages = _stages(output, "labelled")
-    for stage in ("thickness", "spans", "sulci", "profiles", "template"):
-        yield Figure(f"Stage: {stage} (yardsticks)", [stages[stage] / stick], "", 2)
-    reports = [(measure(labelled, measures=()).cpu - whole.cpu) / stick]
-    plain, whole = measure(one, measures=("--no-report",)), measure(one, measures=())
-    reports.append((whole.cpu - plain.cpu) / median(sticks))
-    yield Figure("The report (yardsticks; ecog L, S1 L which it inflates)", reports, "<= 0.5", 2)
-    yield Figure("Peak memory with everything, on S1 (GB)", [whole.gigabytes], "<= 1", 2)
-    scan = measure(DATA / "freesurfer/sub-ecog", 2, ())
-    yield Figure("Both hemispheres of ecog with everything (CPU s)", [scan.cpu], "", 0)
-    yield Figure("Its report (MB)", [(output / "sub-ecog.html").stat().st_size / 1e6], "< 15", 1)
+    measure(one, measures=())  # warms the caches
+    brains = {
+        "ecog": (_left_of_ecog(scratch / "sub-ecog"), real_hemisphere("sub-ecog", "L")),
+        "S1": (one, hemisphere),
+    }
+    sticks, three, whole, stages = [], [], [], []
+    for label, (root, own) in brains.items():
+        runs = [(yardstick(own), measure(root), measure(root, 1, ())) for _ in range(REPEATS)]
+        sticks.append(median(run[0] for run in runs))
+        for costs, place in ((three, 1), (whole, 2)):
+            costs.append(sorted((run[place] for run in runs), key=lambda c: c.cpu)[REPEATS // 2])
+        stages.append(_stages(output, label))
+        stages[-1]["start-up, page and writing"] = runs[-1][2].cpu - sum(stages[-1].values())
+    yield Figure("Yardstick (CPU s)", sticks, "", 1)
+    for title, costs, target in (("Depth, lines and width", three, 0.35), ("Everything", whole, 1)):
+        yield Figure(f"{title}, whole command (CPU s)", [own.cpu for own in costs], "", 1)
+        ecog, s1 = (own.cpu / stick for own, stick in zip(costs, sticks, strict=True))
+        yield Figure("In yardsticks: ecog", [ecog], f"<= {target}", 2)
+        yield Figure("S1, which needs the registration", [s1], f"<= {target + 0.25:g}", 2)
+    for stage in stages[0]:
+        shares = [own[stage] / stick for own, stick in zip(stages, sticks, strict=True)]
+        yield Figure(f"Stage: {stage} (yardsticks)", shares, "", 2)
+    yield Figure("Peak memory of a process (GB)", [own.gigabytes for own in whole], "<= 1", 2)
+    pairs = [[measure(root, nprocs, ()) for nprocs in (1, 2)] for root, _ in brains.values()]
+    gains = [alone.wall / helped.wall for alone, helped in pairs]
+    yield Figure("One hemisphere on two CPUs: speed-up", gains, "", 2)
+    yield Figure("Its peak memory (GB)", [helped.gigabytes for _, helped in pairs], "<= 1", 2)
+    scans = [measure(DATA / path, 2, ()) for path in ("freesurfer/sub-ecog", "fmriprep")]
+    yield Figure("Both hemispheres with everything (CPU s)", [own.cpu for own in scans], "", 0)
+    sizes = [(output / f"sub-{label}.html").stat().st_size / 1e6 for label in brains]
+    yield Figure("The report (MB)", sizes, "< 5", 1)
+    cpu, memory = three[1].cpu, three[1].gigabytes
 
     cohort = DATA / "freesurfer"
     gain = median(measure(cohort, 1).wall / measure(cohort, 2).wall for _ in range(REPEATS))
@@ -157,4 +157,4 @@ if __name__ == "__main__":
     if not DATA.is_dir():
         raise SystemExit(f"{DATA} is absent. Set BIDS_SULCAL_DATA.")
     with tempfile.TemporaryDirectory() as folder:
-        raise SystemExit(report([("Speed (S1 L, 153k vertices)", figures(Path(folder)))]))
+        raise SystemExit(report([("Speed (left of ecog, S1)", figures(Path(folder)))]))
