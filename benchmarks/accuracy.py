@@ -38,7 +38,9 @@ BRAINS = [
         "Watershed lines against ABLE's (left of S1, ecog, oasis recon1, recon2)",
         on_profiles.watershed,
     ),
-    ("Local gyrification, drawn sulci and fsLR", on_additions.brains),
+    ("Local gyrification of brains", on_additions.lgi_brains),
+    ("Our own labels, fed back (left of ecog and smriprep)", on_additions.fed_back),
+    ("fsLR", on_additions.fslr),
     ("A simulated cohort of surfaces, through both levels", on_groups.planted),
 ]
 INFERENCE = [

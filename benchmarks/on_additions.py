@@ -222,6 +222,6 @@ def planted_on_both(count=16):
     yield Figure("Their overlap, Dice", [2 * (a & b).sum() / (a.sum() + b.sum())], ">= 0.8", 2)
 
 
-def brains():
-    for part in (lgi_brains, fed_back, cifti, planted_on_both):
-        yield from part()
+def fslr():
+    yield from cifti()
+    yield from planted_on_both()

@@ -148,7 +148,7 @@ def test_the_group_level_writes_the_documented_files(cohort, command):
 
 
 def test_links_between_pages_lead_somewhere():
-    for page in (*DOCS.glob("*.md"), *DOCS.parent.glob("*.md")):
+    for page in (*DOCS.rglob("*.md"), *DOCS.parent.glob("*.md")):
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / (file or page.name)
             assert target.exists(), f"{page}: {file}"

@@ -11,7 +11,7 @@ from ..inputs.scans import Scan
 from ..version import NAME
 from .arguments import build_parser, check_model
 
-#: From docs/validation.md, rounded up for larger brains.
+#: From docs/validation/speed.md, rounded up for larger brains.
 SECONDS_PER_HEMISPHERE, GB_PER_CPU = 30, 1.0
 GROUP_SECONDS_PER_SCAN, GROUP_GB, GROUP_GB_PER_SCAN = 0.05, 2.0, 0.0006
 #: A model reads every table again and tests three maps; scaled from the same figures.

@@ -29,6 +29,10 @@ _AGE = re.compile(r"(?<![a-z])age", re.IGNORECASE)
 _CAPPED = re.compile(r"(\d+) ?\+|(?:>=?|\u2265) ?(\d+)")
 
 
+#: However a spreadsheet spells that column.
+ACQ_TIME = re.compile("acq[_ -]?time", re.IGNORECASE)
+
+
 def read_participants(
     path: Path, known: Collection[str], sessions: Collection[str] = (), of_people: bool = False
 ) -> Table:
@@ -63,7 +67,7 @@ def read_sessions(path: Path, known: Collection[str]) -> Table:
 def read_acquisition_times(path: Path) -> dict[str, str]:
     """The ``acq_time`` of each file in a scans.tsv that has one."""
     columns = _columns(path, "filename")
-    times = columns.get("acq_time", {})
+    times = next((own for name, own in columns.items() if ACQ_TIME.fullmatch(name)), {})
     return {columns["filename"][line]: time for line, time in times.items() if time != MISSING}
 
 

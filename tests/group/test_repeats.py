@@ -54,7 +54,7 @@ def test_sessions_are_put_in_order(cohort, command, way):
             (folder := root / person.name / f"ses-{session}").mkdir(parents=True)
             if way == "scans.tsv":
                 path = folder / f"{person.name}_ses-{session}_scans.tsv"
-                path.write_text(f"filename\tacq_time\nanat/x_T1w.nii.gz\t{time}\n")
+                path.write_text(f"Filename\tAcq Time\nanat/x_T1w.nii.gz\t{time}\n")
         if way == "sessions.tsv":
             rows = "".join(f"ses-{session}\t{time}\n" for session, time in times.items())
             (root / person.name / f"{person.name}_{way}").write_text(

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...folders import entries
-from ...inputs.participants import read_acquisition_times
+from ...inputs.participants import ACQ_TIME, read_acquisition_times
 from ...outputs.names import session_label
 from ...outputs.tsv import MISSING
 from ..cohort import Member, by_person
@@ -48,7 +48,7 @@ def _short(member: Member) -> str:
 def _acquired(member: Member) -> datetime | None:
     """From its covariates, or else from the first anatomical image in its session's scans.tsv."""
     name, source = member.name, Path(f"sub-{member.name.subject}_sessions.tsv")
-    texts = {member.covariates.get("acq_time", MISSING)} - {MISSING}
+    texts = {text for key, text in member.covariates.items() if ACQ_TIME.fullmatch(key)} - {MISSING}
     if not texts and member.folder and name.session:
         source = (
             member.folder / f"ses-{name.session}/sub-{name.subject}_ses-{name.session}_scans.tsv"
