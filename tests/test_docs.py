@@ -100,11 +100,8 @@ def test_reference_tables_are_current(page, text):
 
 
 def test_every_option_is_documented():
-    options = set(
-        re.findall(
-            r"--[a-z-]{3,}", " ".join(o for a in build_parser()._actions for o in a.option_strings)
-        )
-    )
+    spellings = [option for action in build_parser()._actions for option in action.option_strings]
+    options = {option.replace("_", "-") for option in spellings if option.startswith("--")}
     usage = (DOCS / "usage.md").read_text("utf-8")
     assert "--measures" in options
     assert [option for option in options if f"`{option}`" not in usage] == []

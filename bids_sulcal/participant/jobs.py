@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..inputs.config import Config
 from ..inputs.scans import HemisphereFiles
 from ..inputs.user_maps import UserMap
 from ..measures.choices import LINE_METHODS, Choices
-from ..outputs.folder import OutputFolder
 from ..outputs.names import ScanName
 from ..report.content import Pictures
+
+if TYPE_CHECKING:  # It needs fcntl, and the command line must first say where that is lacking.
+    from ..outputs.folder import OutputFolder
 
 EXPORTS = ("freesurfer", "vtk", "sheets")
 
@@ -59,7 +61,7 @@ class Sitting:
     """One hemisphere to draw, from the results that the scan `name` has in `output`."""
 
     job: Job
-    output: OutputFolder
+    output: "OutputFolder"
     name: ScanName
 
 
