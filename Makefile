@@ -6,7 +6,7 @@ DEMO := .venv-demo
 .PHONY: test lint demo accuracy speed scale generated pins
 
 test: $(DEV)/installed
-	$(DEV)/bin/python -m pytest --numprocesses 2 --dist loadfile
+	$(DEV)/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(DEV)/installed
 	$(DEV)/bin/ruff check .

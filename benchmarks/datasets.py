@@ -2,17 +2,19 @@
 
 import csv
 import os
-import subprocess
 import sys
 import warnings
 import zipfile
+from contextlib import redirect_stderr, redirect_stdout
 from functools import cached_property
+from io import StringIO
 from pathlib import Path
 
 import nibabel as nib
 import numpy as np
 
 import bids_sulcal
+from bids_sulcal.cli import main
 from bids_sulcal.outputs.names import ScanName
 
 #: Real brains and peers' results; see docs/validation.md for what the folder holds.
@@ -69,9 +71,9 @@ def write_label(path, members):
 
 def run(*arguments):
     """Run the command line; it must succeed."""
-    result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True)
-    if result.returncode:
-        raise RuntimeError(result.stderr)
+    with redirect_stderr(said := StringIO()), redirect_stdout(said):
+        if main([str(argument) for argument in arguments]):
+            raise RuntimeError(said.getvalue())
 
 
 def read_rows(path):

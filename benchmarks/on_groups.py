@@ -20,19 +20,17 @@ from bids_sulcal.stats.nulls import resampler
 from .cohorts import WIDENING, simulate_surfaces, template
 from .datasets import DATA, read_rows, run, write_gifti_surface
 from .figures import Figure
-from .on_inference import model_of, sulcal_clusterer, sulcal_maps
-
-NULLS = 200
+from .on_inference import COHORTS, model_of, sulcal_clusterer, sulcal_maps
 
 
-def false_alarms(covariate, people=30, permutations=199):
-    """Of `NULLS` cohorts with no effect of age: how many have a peak, and a cluster, at p <= 0.05.
+def false_alarms(covariate, cohorts, people=30, permutations=199):
+    """Of `cohorts` with no effect of age: how many have a peak, and a cluster, at p <= 0.05.
 
     By the classical model's permutations. Noise is smooth and skewed. A nuisance that correlates
     with age has a large effect, and so does the `covariate` at each vertex, if there is one.
     """
     random, alarms = np.random.default_rng(int(covariate)), np.zeros(2, int)
-    for seed in range(NULLS):
+    for seed in range(cohorts):
         age = random.uniform(20, 80, people)
         nuisance = age / 20 + random.normal(size=people)
         own = sulcal_maps(random, people) - age[:, None] / 30 if covariate else None
@@ -46,15 +44,15 @@ def false_alarms(covariate, people=30, permutations=199):
     return alarms.tolist()
 
 
-def family_wise_error(covariates=(False, True)):
-    low, high = stats.binom.interval(0.95, NULLS, 0.05)
+def family_wise_error(covariates=(False, True), cohorts=COHORTS):
+    low, high = stats.binom.interval(0.95, cohorts, 0.05)
     for covariate in covariates:
         title = (
             "The same, with a covariate at each vertex"
             if covariate
-            else f"Of {NULLS} null cohorts, with a false peak, cluster"
+            else f"Of {cohorts:,} null cohorts, with a false peak, cluster"
         )
-        yield Figure(title, false_alarms(covariate), f">= {low:.0f}, <= {high:.0f}", 0)
+        yield Figure(title, false_alarms(covariate, cohorts), f">= {low:.0f}, <= {high:.0f}", 0)
 
 
 def reached_fwhm(surface, fwhm, count=40):

@@ -21,6 +21,9 @@ _Key = TypeVar("_Key")
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "IGL")
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
+#: A fork would inherit the libraries' threads, and a fork server needs a writable /tmp.
+START_METHOD = "spawn"
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Failure:
 
 class _Worker:
     def __init__(self, function: Callable[[Any], Any]) -> None:
-        context = multiprocessing.get_context("spawn")
+        context: Any = multiprocessing.get_context(START_METHOD)
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(function, far_end), daemon=True)
         os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # or each thread keeps what it has freed
@@ -93,9 +96,7 @@ def run_all(
 
 def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    for library in _LIBRARIES:
-        os.environ[f"{library}_NUM_THREADS"] = "1"
-    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    os.environ.update(ONE_THREAD)
     gc.disable()  # once a task is enough, and spares the many passes during imports
     with suppress(EOFError, OSError):  # the main process has gone
         while True:

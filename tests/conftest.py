@@ -6,10 +6,22 @@ from hypothesis import settings
 
 from benchmarks.cohorts import simulate_results
 from bids_sulcal.cli import main
-from tests import inputs
+from tests import forked, inputs
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+LONGEST = {"test_real_brains", "test_tutorial", "test_pages", "test_faults", "test_norms"}
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that both CPUs end together."""
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_workers():
+    """For runs in this process. Tests that start the command itself have its usual workers."""
+    forked.use_warm_workers()
 
 
 @pytest.fixture

@@ -1,11 +1,14 @@
 """Diffusion and interpolation with the cotangent Laplacian."""
 
+from dataclasses import dataclass, replace
+
 import igl
 import numpy as np
 import qdldl
 from scipy import sparse, special
 
-from .arrays import Floats, Ints, Mask, sum_by
+from .arrays import Floats, Ints, Mask, row_dot, sum_by
+from .coarsening import coarsen
 from .compiling import kernel
 from .graph import components
 from .sharing import shared
@@ -15,6 +18,9 @@ from .surface import Surface, Topology
 _MAX_RELATIVE_RATE = 4.0
 # Weights stay in this range, so that obtuse and degenerate triangles keep values bounded.
 _WEIGHT_RANGE = (0.02, 10.0)
+# Smoothing costs n^1.5, so with more vertices than this a wide one runs on cells of the surface,
+# each so many vertices across.
+_DENSE, _CELL_WIDTH = 700_000, 4.0
 
 
 def cotangent_weights(vertices: Floats, topology: Topology) -> Floats:
@@ -29,14 +35,57 @@ def degrees(edges: Ints, weights: Floats, size: int) -> Floats:
     return sum_by(edges.ravel(), np.repeat(weights, 2), size)
 
 
+@dataclass(frozen=True)
+class _Network:
+    """Nodes of `mass` (n,), joined by `edges` (e, 2) of `weights` (e,); `rate` is the fastest."""
+
+    edges: np.ndarray
+    weights: Floats
+    mass: Floats
+    rate: float
+
+    @classmethod
+    def of(cls, edges: Ints, weights: Floats, areas: Floats) -> "_Network":
+        degree = degrees(edges, weights, len(areas))
+        rate = _MAX_RELATIVE_RATE * np.median(degree) / np.median(areas)
+        mass = np.maximum(areas, np.maximum(degree, 1e-9) / rate)
+        # Unsigned indices spare the compiled loop a test for negative ones.
+        return cls(edges.astype(np.uint32), weights, mass, float(rate))
+
+    def diffuse(self, values: Floats, sigma: float) -> Floats:
+        passes = self.rate * sigma**2 / 2
+        # A Chebyshev series does the work of that many averaging passes in their square root.
+        series = special.ive(np.arange(int(4 * np.sqrt(passes)) + 5), passes)
+        series[1:] *= 2
+        given = self.edges, self.weights, 1 / (self.rate * self.mass), series / series.sum()
+        if values.shape[1:] in ((2,), (3,)):
+            wide = np.zeros((len(values), 3))
+            wide[:, : values.shape[1]] = values
+            return _series_of_points(*given, wide)[:, : values.shape[1]].copy()
+        columns = np.array(values.T, order="C", ndmin=2)
+        return np.column_stack([_series(*given, x) for x in columns]).reshape(values.shape)
+
+
 @shared
-def _conduction(surface: Surface) -> tuple[Floats, float, Floats]:
-    """Each edge's weight (e,), the fastest rate of diffusion, and each vertex's mass (n,)."""
+def _network(surface: Surface) -> _Network:
     weights = np.nan_to_num(cotangent_weights(surface.vertices, surface.topology), nan=1.0)
-    weights = weights.clip(*_WEIGHT_RANGE)
-    degree = degrees(surface.edges, weights, len(surface))
-    rate = _MAX_RELATIVE_RATE * np.median(degree) / np.median(surface.areas)
-    return weights, float(rate), np.maximum(surface.areas, np.maximum(degree, 1e-9) / rate)
+    return _Network.of(surface.edges, weights.clip(*_WEIGHT_RANGE), surface.areas)
+
+
+@shared
+def _pooled_network(surface: Surface, spacing: float) -> tuple[Ints, _Network]:
+    """Each vertex's cell (n,), and the cells' network, in which an even slope flows as before."""
+    fine, cells = _network(surface), coarsen(surface, surface.areas, spacing)
+    centres, ends = cells.mean(surface.vertices), cells.of_vertex[surface.edges]
+    between = ends[:, 0] != ends[:, 1]
+    ends, edges = ends[between], surface.edges[between]
+    step = surface.vertices[edges[:, 1]] - surface.vertices[edges[:, 0]]
+    apart = centres[ends[:, 1]] - centres[ends[:, 0]]
+    flows = fine.weights[between] * row_dot(step, apart) / row_dot(apart, apart).clip(1e-12)
+    link = np.unique(np.sort(ends) @ [len(centres), 1], return_inverse=True)[1]
+    weights = sum_by(link, flows, len(cells.links)).clip(*_WEIGHT_RANGE)
+    masses = sum_by(cells.of_vertex, fine.mass, len(centres))
+    return cells.of_vertex, _Network.of(cells.links, weights, masses)
 
 
 class Diffusion:
@@ -46,30 +95,26 @@ class Diffusion:
     """
 
     def __init__(self, surface: Surface, mask: Mask | None = None) -> None:
-        weights, self._rate, self.mass = _conduction(surface)
+        self._surface, self._network = surface, _network(surface)
+        self._pools = mask is None and len(surface) > _DENSE
         if mask is not None:
-            weights = weights * surface.topology.edges_within(mask)
-        # Unsigned indices spare the compiled loop a test for negative ones.
-        self._graph = (surface.edges.astype(np.uint32), weights)
-        self._size = np.sqrt(surface.areas.sum())
-        self._pace = 1 / (self._rate * self.mass)
+            weights = self._network.weights * surface.topology.edges_within(mask)
+            self._network = replace(self._network, weights=weights)
+        self.mass = self._network.mass
+        self._size = float(np.sqrt(surface.areas.sum()))
 
     def __call__(self, values: Floats, sigma: float) -> Floats:
         """Smooth `values`, (n,) or (n, k), with a Gaussian of standard deviation `sigma`."""
         # Smoothing further than the surface is wide would take long and change nothing much.
-        passes = self._rate * min(sigma, self._size) ** 2 / 2
-        # A Chebyshev series does the work of that many averaging passes in their square root.
-        series = special.ive(np.arange(int(4 * np.sqrt(passes)) + 5), passes)
-        series[1:] *= 2
-        if values.shape[1:] in ((2,), (3,)):
-            wide = np.zeros((len(values), 3))
-            wide[:, : values.shape[1]] = values
-            return _series_of_points(*self._graph, self._pace, series / series.sum(), wide)[
-                :, : values.shape[1]
-            ].copy()
-        columns = np.array(values.T, order="C", ndmin=2)
-        smoothed = [_series(*self._graph, self._pace, series / series.sum(), x) for x in columns]
-        return np.column_stack(smoothed).reshape(values.shape)
+        sigma, spacing = min(sigma, self._size), _CELL_WIDTH * self._size / len(self.mass) ** 0.5
+        if not self._pools or sigma < 4 * spacing:
+            return self._network.diffuse(values, sigma)
+        cell, coarse = _pooled_network(self._surface, spacing)
+        shares = self.mass / sum_by(cell, self.mass, 0)[cell]
+        pooled = np.column_stack([sum_by(cell, shares * x, 0) for x in np.atleast_2d(values.T)])
+        spread = coarse.diffuse(pooled, np.sqrt(sigma**2 - spacing**2))
+        # The rest of the smoothing takes out the steps between cells.
+        return self._network.diffuse(spread[cell].reshape(values.shape), spacing)
 
 
 @kernel

@@ -3,6 +3,9 @@ import numpy as np
 import pytest
 
 from benchmarks.phantoms import Groove
+from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.inputs.spheres import fsaverage5
+from bids_sulcal.mesh import laplacian
 from bids_sulcal.mesh.arrays import row_norm, unit
 from bids_sulcal.mesh.curvature import mean_curvature
 from bids_sulcal.mesh.hull import nearest_balls
@@ -41,6 +44,17 @@ def test_smoothing_is_in_mm_on_any_mesh(cells):
     spread = Diffusion(surface)(1.0 * (row_norm(surface.vertices) < 1e-9), 3.0)
     variance = np.average(surface.vertices[:, 0] ** 2, weights=spread)
     assert np.sqrt(variance) == pytest.approx(3, rel=0.03)
+
+
+def test_a_dense_mesh_is_smoothed_on_cells_to_the_same_end(monkeypatch):
+    points, faces = read_surface(fsaverage5("white", "L"))
+    frontal = igl.remove_unreferenced(points, faces[(points[faces, 1] > 25).all(axis=1)])[:2]
+    surface = Surface(*igl.upsample(*frontal, 3))  # as fine as a hemisphere of 655,000 vertices
+    exact = Diffusion(surface)(surface.vertices, 18.0)
+    monkeypatch.setattr(laplacian, "_DENSE", 0)
+    pooled = Diffusion(surface)(surface.vertices, 18.0)
+    assert 0 < row_norm(pooled - exact).mean() < 0.03 * row_norm(exact - surface.vertices).mean()
+    np.testing.assert_allclose(Diffusion(surface)(surface.vertices[:, 0], 18.0), pooled[:, 0])
 
 
 def test_a_staircase_is_measured_as_the_line_it_follows():

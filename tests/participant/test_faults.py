@@ -8,7 +8,6 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from pathlib import Path
 
 import nibabel as nib
@@ -18,7 +17,7 @@ from benchmarks.datasets import COMMAND, read_rows, results_bytes
 from bids_sulcal.outputs.folder import OutputFolder
 from bids_sulcal.outputs.names import ScanName, Selection
 from bids_sulcal.participant import batch
-from tests import inputs
+from tests import forked, inputs
 
 
 def start(*arguments):
@@ -116,24 +115,25 @@ def test_a_failed_rerun_keeps_the_old_results(copy_of_study, command):
 def test_killed_at_twenty_moments(study, command, tmp_path, archive):
     root, reference = study[0], tmp_path / "whole"
     level = "participant", "--participant-label", "02", "03", "--measures", "depth", *archive
-    began = time.perf_counter()
     start(root, reference, *level).communicate()
-    duration, moments = time.perf_counter() - began, random.Random(0)
+    began = time.perf_counter()
+    forked.start_warm(root, tmp_path / "timed", *level).join()
+    duration, moments, ends = time.perf_counter() - began, random.Random(0), []
     for trial in range(20):
         output = tmp_path / str(trial)
-        process = start(root, output, *level)
+        process = forked.start_warm(root, output, *level)
         if trial % 2:  # the brief spells of writing are the moments that matter most
-            while process.poll() is None and not any(
+            while process.is_alive() and not any(
                 output.glob(f"{'logs/staging/*/.' * bool(archive)}sub-0{trial // 2 % 2 + 2}*")
             ):
                 time.sleep(0.001)
         time.sleep(moments.uniform(0, 0.03 if trial % 2 else duration))
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.communicate()
+        forked.kill(process)
+        ends.append(process.exitcode)
         assert command(root, output, *level)[0] == 0
         assert results_bytes(output) == results_bytes(reference)
         assert listing(output) == listing(reference)
+    assert set(ends) - {0} == {-signal.SIGKILL}
 
 
 def test_killed_at_every_step_of_a_commit(tmp_path):

@@ -62,7 +62,7 @@ def test_the_bootstrap_holds_where_permutations_do_not(design):
 
 
 def test_family_wise_error_and_fwhm():
-    figures = [*on_groups.family_wise_error([False]), *on_groups.smoothing()]
+    figures = [*on_groups.family_wise_error([False], 200), *on_groups.smoothing()]
     assert [str(figure) for figure in figures if not figure.met] == []
 
 

@@ -1,0 +1,25 @@
+"""What a worker imports and loads before it can measure, which takes longer than a phantom does.
+
+The fork server imports this once, and each worker of a test is a fresh copy of it.
+"""
+
+import os
+from importlib import import_module
+
+from bids_sulcal.pool import ONE_THREAD
+
+os.environ.update(ONE_THREAD)
+for module in ("cli.commands", "participant.worker", "participant.reporting", "report.pictures"):
+    import_module(f"bids_sulcal.{module}")
+
+
+def _load_kernels():
+    from bids_sulcal import Hemisphere
+    from bids_sulcal.inputs.formats import read_surface
+    from bids_sulcal.inputs.spheres import fsaverage5
+
+    (white, faces), (pial, _) = (read_surface(fsaverage5(kind, "L")) for kind in ("white", "pial"))
+    Hemisphere(white, pial, faces).table("sulci")
+
+
+_load_kernels()
