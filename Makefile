@@ -5,7 +5,10 @@ DEMO := .venv-demo
 
 .PHONY: test lint demo accuracy speed scale generated pins
 
+# Two test processes fill the CPUs, so OpenBLAS's idle threads must not spin.
 test: $(DEV)/installed
+	$(DEV)/bin/python -m compileall -q bids_sulcal
+	OPENBLAS_NUM_THREADS=1 OPENBLAS_THREAD_TIMEOUT=4 \
 	$(DEV)/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(DEV)/installed

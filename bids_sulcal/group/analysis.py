@@ -3,6 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -69,7 +70,7 @@ class Results:
         content = encode_frame(pd.DataFrame(rows).reindex(columns=list(columns)))
         self.add(path, content, {"Description": description, **dictionary(columns)})
 
-    def publish(self, folder: Path, digest: str) -> None:
+    def publish(self, folder: Path, digest: str, threads: int = 1) -> None:
         """Replace the files of this analysis's last run. The caller has locked `folder`."""
         path = folder / f"{self.name}.json"
         old = set(read_json(path).get("Files", [])) - self.files.keys()
@@ -88,8 +89,8 @@ class Results:
         with ExitStack() as locks, Staging() as staging:
             for place in sorted({(folder / file).parent for file in self.files} - {folder}):
                 locks.enter_context(locked(place))
-            for file, content in self.files.items():
-                staging.add(folder / file, content)
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(staging.add, map(folder.joinpath, self.files), self.files.values()))
             staging.add(path, encode_json(record))
             for file in old:
                 if (folder / file).resolve().is_relative_to(folder.resolve()):

@@ -55,8 +55,9 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
                 results.warn(
                     f"Excluded from the {results.name} analysis: {', '.join(plan.exclude)}."
                 )
-            with locked(folder / NAMED_MODELS / name) if name else nullcontext():
-                results.publish(folder / NAMED_MODELS / name if name else folder, digest)
+            place = folder / NAMED_MODELS / name if name else folder
+            with locked(place) if name else nullcontext():
+                results.publish(place, digest, plan.nprocs)
 
         if placed:
             score_cohort(output, placed, gathered.layouts, plan, norms)

@@ -1,6 +1,7 @@
 """The cohort's maps on a template, smoothed within their mask."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -58,6 +59,7 @@ class Space:
     """Both hemispheres of a `space` as one surface, the left first."""
 
     def __init__(self, output: OutputFolder, space: str, plan: Plan) -> None:
+        self._threads = plan.nprocs
         if space == FULL and not plan.template_dir:
             raise InputError(
                 f"--output-spaces {space}", "needs the fsaverage folder. Give --template-dir."
@@ -140,8 +142,12 @@ class Space:
         within = known.mean(axis=0) >= _SMOOTHED_SHARE if within is None else within
         smooth, mask = MaskedSmoother(self.surface, within, fwhm), within if at is None else at
         values = np.empty((len(members), mask.sum()), np.float32)
-        for row, member in enumerate(members):
-            values[row] = smooth(self._read(member, ending), known[row])[mask]
+
+        def fill(row: int) -> None:
+            values[row] = smooth(self._read(members[row], ending), known[row])[mask]
+
+        with ThreadPoolExecutor(self._threads) as pool:
+            list(pool.map(fill, range(len(members))))
         counts = np.isfinite(values).sum(axis=0)
         if at is None:
             kept = counts >= _TESTED_SHARE * len(members)

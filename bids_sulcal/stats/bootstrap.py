@@ -98,10 +98,13 @@ class WildBootstrap:
 
     def threshold(self, p: float) -> float:
         """The statistic that has about this two-sided `p`."""
+        return float(self.size_at(p))
+
+    def size_at(self, p: Floats | float) -> Floats:
         weights = self._blocks.sum((self._tested**2).sum(axis=2))
         count = np.count_nonzero(self._tested.any(axis=1))
         size = max(np.count_nonzero(weights > 1e-12), count + 1)
-        return float(np.sqrt(size / count * stats.beta.isf(p, count / 2, (size - count) / 2)))
+        return np.asarray(np.sqrt(size / count * stats.beta.isf(p, count / 2, (size - count) / 2)))
 
     def _flips(self, count: int, random: np.random.Generator) -> np.ndarray:
         """Signs (count, g), scaled so that each flipped score varies as much as the real one."""

@@ -28,7 +28,7 @@ class Fisher:
         logs = -np.geomspace(1e-3, -_LEAST_LOG_P, 200)
         self._tables = []
         for part in parts:
-            sizes = np.array([0, *(part.threshold(p) for p in np.exp(logs))])
+            sizes = np.append(0, part.size_at(np.exp(logs)))
             even = np.linspace(0, sizes[-1], _STEPS)
             self._tables.append((even[1], np.interp(even, sizes, [0, *(-2 * logs)])))
         self.evidence = self._evidence([part.statistic for part in parts])

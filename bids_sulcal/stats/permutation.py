@@ -49,16 +49,16 @@ class Permutations:
         self._residuals *= usable
         if covariate is not None:
             self._covariate = _unit_residuals(nuisance, covariate, None)
-        matched = np.copysign(self._size_at(found["p"]), found["r"])
+        matched = np.copysign(self.size_at(found["p"]), found["r"])
         exact = (found["df"] > self._df - 0.5) | (found["p"] < 1e-100)
         self.statistic = np.where(usable, np.where(exact, found["r"], matched), 0)
 
-    def _size_at(self, p: Floats | float) -> Floats:
+    def size_at(self, p: Floats | float) -> Floats:
         return np.asarray(np.sqrt(stats.beta.isf(p, self._count / 2, self._df / 2)))
 
     def threshold(self, p: float) -> float:
         """The size of partial correlation that has this two-sided `p`."""
-        return float(self._size_at(p))
+        return float(self.size_at(p))
 
     def resampled(self, count: int, seed: int, p: float) -> Iterator[Resample]:
         return sparsely(self.permuted(count, seed), self.threshold(p))

@@ -150,8 +150,11 @@ def batches(
     """All `outcomes` (n, v), fitted where neither they nor their `covariate` (n, v) are NaN."""
     size, alike = len(outcomes), defaultdict(list)
     known = np.isfinite(outcomes) if covariate is None else np.isfinite(outcomes + covariate)
-    for place, pattern in enumerate(np.packbits(known, axis=0).T):
-        alike[pattern.tobytes()].append(place)
+    if known.size and known.all():
+        alike[b""] = list(range(known.shape[1]))
+    else:
+        for place, pattern in enumerate(np.packbits(known, axis=0).T):
+            alike[pattern.tobytes()].append(place)
     sets, odd = [], []
     for own in alike.values():
         if not known[:, own[0]].any():
