@@ -19,14 +19,20 @@ RUN apt-get update \
         ca-certificates python3-venv \
     && python3 -m venv /opt/bids-sulcal
 COPY container/requirements.txt /tmp/
-RUN pip install --no-cache-dir --no-deps --only-binary :all: -r /tmp/requirements.txt
+# docopt, which pybids brings, is pure Python but has no wheel.
+RUN pip install --no-cache-dir --no-deps --only-binary :all: --no-binary docopt -r /tmp/requirements.txt
 COPY pyproject.toml README.md LICENSE /tmp/source/
 COPY bids_sulcal /tmp/source/bids_sulcal
 COPY container/warm_up.py /tmp/
+# Tests, C sources, a network client and a Jupyter extension are never used.
 RUN pip install --no-cache-dir --no-deps /tmp/source \
     && pip check \
     && pip uninstall -y pip setuptools \
     && find /opt/bids-sulcal -type d -name tests -prune -exec rm -r {} + \
+    && cd /opt/bids-sulcal/lib/python3*/site-packages \
+    && rm -r pyarrow/*flight* pyarrow/include plotly/labextension \
+    && find . -type f \( -name '*.c' -o -name '*.cpp' -o -name '*.pyx' \) -delete \
+    && cd / \
     && python /tmp/warm_up.py \
     && chmod -R a+rX /opt/bids-sulcal
 
