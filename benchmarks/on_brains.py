@@ -87,6 +87,7 @@ def _against_peers(scan):
     error = 100 * np.abs(depth.geodesic[targets] / exact - 1)
     yield "Geodesic depth against `igl.exact_geodesic`, median error (%)", np.median(error), "<= 2"
     yield "The same, 95th percentile (%)", np.percentile(error, 95), ""
+    yield "The largest error (mm)", np.abs(depth.geodesic[targets] - exact).max(), ""
     r = np.corrcoef(depth.travel[cortex], peers["mindboggle_travel_depth"][cortex])[0, 1]
     yield "Travel depth against Mindboggle, r", r, ">= 0.985"
 

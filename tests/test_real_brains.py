@@ -7,7 +7,7 @@ from benchmarks import on_brains, on_groups, on_profiles, on_sulci
 from benchmarks.compare import invariance
 from benchmarks.datasets import DATA, peer_results
 from benchmarks.on_brains import brain, pial_of
-from bids_sulcal.mesh.geodesics import distance_from
+from bids_sulcal.mesh.geodesics import march
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set BIDS_SULCAL_DATA")
 CASES = [("sub-S1", "L"), *on_brains.WITH_CURVATURE]
@@ -67,6 +67,10 @@ def test_numbering_and_pose_do_not_matter():
 
 
 def test_no_deep_floor_is_left_without_a_fundus():
+    """TRACE also follows creases up a wall, so what counts is the way to ours beyond the drop."""
     own, theirs = brain("sub-S1", "L"), peer_results("sub-S1")["trace_fundi"]
     deep = theirs[(own.depth.travel[theirs] > 20) & own.cortex[theirs]]
-    assert distance_from(pial_of("sub-S1", "L"), own.lines.fundus)[deep].max() < 10
+    height = own.depth.geodesic.max() - own.depth.geodesic
+    start, no_bridges = np.where(own.lines.fundus, height, np.inf), np.empty((0, 2), np.int64)
+    way = march(pial_of("sub-S1", "L"), start, no_bridges, np.zeros(len(height)))
+    assert (way - height)[deep].max() < 5

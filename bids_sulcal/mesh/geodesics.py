@@ -37,11 +37,12 @@ def march(surface: Surface, initial: Floats, bridges: Ints, least: Floats) -> Fl
 
 
 @step
-def _across(points: Floats, a: int, b: int, target: int, at_a: float, at_b: float) -> float:
+def _across(
+    points: Floats, a: int, b: int, target: int, at_a: float, at_b: float, one_source: bool
+) -> float:
     """Distance at `target` of a front that has reached `a` and perhaps `b`.
 
-    The front is taken as a circle in the triangle's plane, which is exact for a point
-    source and for a straight front alike.
+    From `one_source` it is a circle in the triangle's plane, and otherwise straight.
     """
     to_a = distance(points, a, target)
     best = at_a + to_a
@@ -54,8 +55,17 @@ def _across(points: Floats, a: int, b: int, target: int, at_a: float, at_b: floa
     target_y = np.sqrt(max(to_a * to_a - target_x * target_x, 0.0))
     source_y = np.sqrt(max(at_a * at_a - source_x * source_x, 0.0))
     height = source_y + target_y
-    if 0 < source_x * target_y + target_x * source_y < base * height:
-        return min(best, float(np.sqrt((target_x - source_x) ** 2 + height * height)))
+    if not 0 < source_x * target_y + target_x * source_y < base * height:
+        return best
+    circle = float(np.sqrt((target_x - source_x) ** 2 + height * height))
+    # A circle bulges beyond its chord. If that could lower `a` or `b` in turn, the vertices
+    # where fronts collide would pull each other down without end.
+    if one_source and circle >= max(at_a, at_b):
+        return min(best, circle)
+    cosine = (at_b - at_a) / base
+    sine = np.sqrt(1 - cosine * cosine)
+    if 0 < target_x * sine - target_y * cosine < base * sine:
+        return min(best, float(at_a + cosine * target_x + sine * target_y))
     return best
 
 
@@ -73,7 +83,7 @@ def _march(
 ) -> Floats:
     n = len(points)
     items, slot = np.empty(n, np.int64), np.full(n, -1)
-    settled = np.full(n, np.inf)
+    settled, source = np.full(n, np.inf), np.arange(n)
     size = 0
     for v in range(n):
         if seeds[v]:
@@ -86,13 +96,14 @@ def _march(
             f, k = corners[c] // 3, corners[c] % 3
             for side in range(1, 3):
                 other = faces[f, (k + side) % 3]
+                alike = source[v] == source[other]
                 for j in range(bridge_start[f] - 1, bridge_start[f + 1]):
                     target = faces[f, (k + 3 - side) % 3] if j < bridge_start[f] else bridged[j]
                     if reach[target] <= max(min(reach[v], settled[other]), least[target]):
                         continue
-                    found = _across(points, v, other, target, reach[v], settled[other])
+                    found = _across(points, v, other, target, reach[v], settled[other], alike)
                     found = max(found, least[target])
                     if found < reach[target] and found < settled[target] * (1 - _REOPEN):
-                        reach[target] = found
+                        reach[target], source[target] = found, source[v]
                         size = push(items, slot, reach, size, target)
     return reach

@@ -50,7 +50,7 @@ def test_a_drawn_sulcus_goes_through_both_levels(tmp_path, command):
         for r in read_rows(output / "group/desc-across_summary.tsv")
         if r["name"] == "pmfs-p"
     }
-    assert paths == {"depth_path", "bank1", "bank2"}
+    assert paths == {"depth_path", "bank2"}  # the block has a crown on one lip only
 
     stem = output / "sub-b/anat/sub-b_hemi-L_desc-sulci_sheets"
     ((name, sheet),) = trimesh.load(f"{stem}.glb", process=False).geometry.items()
@@ -83,6 +83,10 @@ def test_a_correction_changes_that_sulcus_alone(tmp_path):
     assert np.isnan(after.length["olfactory"])
     others = after.drop(["central", "olfactory"])
     assert others.equals(before.loc[others.index])
+
+    write_label(folder / "label/lh.own.label", np.flatnonzero(first.sulci.labels == 1))
+    paths = load(sulci_labels="lh.own.label")[0].profiles("across").query("name == 'own'").path
+    assert set(paths) == {"depth_path", "bank1", "bank2"}
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,16 @@ def test_distances_obey_the_triangle_inequality(random):
 
 
 @given(randoms)
+def test_fronts_that_collide_do_not_drag_distances_down(random):
+    """Under the straight line to the nearest source there is no way at all."""
+    surface = blob(random, 3000)
+    sources = field(random, surface) > 0.5
+    straight = KDTree(surface.vertices[sources]).query(surface.vertices)[0]
+    spacing = edge_lengths(surface.vertices, surface.edges).mean()
+    assert (distance_from(surface, sources) > straight - spacing).all()
+
+
+@given(randoms)
 def test_smoothing_keeps_the_total_and_filling_keeps_the_range(random):
     surface = blob(random)
     values, smooth = field(random, surface), Diffusion(surface)
