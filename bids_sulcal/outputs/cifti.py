@@ -1,16 +1,25 @@
-"""Maps of both hemispheres as CIFTI files."""
+"""Maps of both hemispheres as CIFTI files.
+
+nibabel's ``Cifti2Image`` goes through every grayordinate several times for each file. A study's
+files all have the same ones, so they are described once, and the rest is plain NIfTI-2.
+"""
 
 from collections.abc import Mapping
+from functools import lru_cache
+from io import BytesIO
+from typing import Any
 
 import numpy as np
+from nibabel.cifti2 import cifti2
 from nibabel.cifti2 import cifti2_axes as axes
-from nibabel.cifti2.cifti2 import Cifti2Image
+from nibabel.nifti1 import Nifti1Extension
+from nibabel.nifti2 import Nifti2Header, Nifti2Image
 
-from ..mesh.arrays import Mask
+from ..mesh.arrays import Ints, Mask
 from .gifti import label_colour
 from .names import HEMISPHERES
 
-_STRUCTURES = {"L": "CIFTI_STRUCTURE_CORTEX_LEFT", "R": "CIFTI_STRUCTURE_CORTEX_RIGHT"}
+_STRUCTURES = "CIFTI_STRUCTURE_CORTEX_LEFT", "CIFTI_STRUCTURE_CORTEX_RIGHT"
 
 
 def encode_dense(
@@ -20,23 +29,51 @@ def encode_dense(
 
     A hemisphere that has no map gets NaN, or label 0.
     """
-    left, right = (axes.BrainModelAxis.from_mask(cortex[h], _STRUCTURES[h]) for h in HEMISPHERES)
     absent = np.full(len(cortex["L"]), 0 if names else np.nan)
     values = np.concatenate([sides.get(hemi, absent)[cortex[hemi]] for hemi in HEMISPHERES])
     table = {key: (name, (*label_colour(key), float(key > 0))) for key, name in names.items()}
-    rows = axes.LabelAxis([title], table) if names else axes.ScalarAxis([title])
-    image = Cifti2Image(values.astype(np.float32)[None], (rows, left + right))
+    rows: Any = axes.LabelAxis([title], table) if names else axes.ScalarAxis([title])
+    header = cifti2.Cifti2Header()
+    header.matrix.append(rows.to_mapping(0))
+    header.matrix.append(_describe(*(cortex[hemi].tobytes() for hemi in HEMISPHERES)))
+    # CIFTI leaves NIfTI's first four dimensions empty.
+    image = Nifti2Image(values.astype(np.float32).reshape(1, 1, 1, 1, 1, -1), None)
+    image.header.extensions.append(Nifti1Extension("cifti", header.to_xml()))
     kind = "ConnDenseLabel" if names else "ConnDenseScalar"
-    image.nifti_header.set_intent(kind, name=kind)
+    image.header.set_intent(kind, name=kind)
     return bytes(image.to_bytes())
 
 
 def decode_dense(content: bytes) -> dict[str, np.ndarray]:
     """Each hemisphere's map (t,), with NaN on the medial wall."""
-    image = Cifti2Image.from_bytes(content)
-    values, sides = np.asarray(image.dataobj)[0], {}
-    structures = image.header.get_axis(1).iter_structures()
-    for hemi, (name, part, own) in zip(HEMISPHERES, structures, strict=True):
-        sides[hemi] = np.full(own.nvertices[name], np.nan, np.float32)
-        sides[hemi][own.vertex] = values[part]
+    header = Nifti2Header(content[: Nifti2Header.sizeof_hdr])
+    places = _places(content[: header.get_data_offset()])
+    values, sides = header.data_from_fileobj(BytesIO(content))[0, 0, 0, 0, 0], {}
+    for hemi, (size, vertices, part) in zip(HEMISPHERES, places, strict=True):
+        sides[hemi] = np.full(size, np.nan, np.float32)
+        sides[hemi][vertices] = values[part]
     return sides
+
+
+@lru_cache(maxsize=2)
+def _describe(*masks: bytes) -> cifti2.Cifti2MatrixIndicesMap:
+    left, right = (
+        axes.BrainModelAxis.from_mask(np.frombuffer(mask, np.bool_), structure)
+        for mask, structure in zip(masks, _STRUCTURES, strict=True)
+    )
+    mapping: cifti2.Cifti2MatrixIndicesMap = (left + right).to_mapping(1)
+    return mapping
+
+
+@lru_cache(maxsize=16)
+def _places(headers: bytes) -> list[tuple[int, Ints, slice]]:
+    """For each hemisphere: its size, the vertices that have values, and where those are."""
+    mapping = cifti2.Cifti2Image.from_bytes(headers).header.get_index_map(1)
+    return [
+        (
+            model.surface_number_of_vertices,
+            np.array(model.vertex_indices),
+            slice(model.index_offset, model.index_offset + model.index_count),
+        )
+        for model in mapping.brain_models
+    ]
