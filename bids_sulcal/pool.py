@@ -11,6 +11,7 @@ import traceback
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
@@ -99,8 +100,12 @@ def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
     os.environ.update(ONE_THREAD)
     gc.disable()  # once a task is enough, and spares the many passes during imports
     with suppress(EOFError, OSError):  # the main process has gone
-        while True:
+        for done in count():
             task = pipe.recv()
+            if done:
+                gc.collect()
+            if done == 1:
+                gc.freeze()  # what outlives a task is the libraries, which need no more passes
             try:
                 outcome = function(task)
             except InputError as error:
@@ -111,4 +116,3 @@ def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
                 reason = f"internal error ({error!r}). Please report it, with the log."
                 outcome = Failure(reason, traceback.format_exc())
             pipe.send(outcome)
-            gc.collect()

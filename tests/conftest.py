@@ -1,3 +1,4 @@
+import gc
 import shutil
 from functools import cache
 
@@ -16,6 +17,7 @@ LONGEST = {"test_real_brains", "test_tutorial", "test_pages", "test_faults", "te
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that both CPUs end together."""
     items.sort(key=lambda item: item.path.stem not in LONGEST)
+    gc.freeze()  # the libraries are loaded by now, and make every collection slow
 
 
 @pytest.fixture(scope="session", autouse=True)

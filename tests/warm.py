@@ -3,6 +3,7 @@
 The fork server imports this once, and each worker of a test is a fresh copy of it.
 """
 
+import gc
 import os
 from importlib import import_module
 
@@ -23,3 +24,5 @@ def _load_kernels():
 
 
 _load_kernels()
+gc.collect()
+gc.freeze()  # a collection would touch, and so copy, every page that the workers share

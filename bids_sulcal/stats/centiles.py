@@ -22,6 +22,7 @@ _CLIP, _GROSS = 4.0, 7.0
 # The prior SDs: of each term of the log SD, and of the shape's skew and log tail.
 _SPREAD_PRIOR, _SKEW_PRIOR, _TAIL_PRIOR = 0.18, 0.25, 0.08
 _PROBES = np.linspace(-2.4, 2.4, 17)
+_PAIRS, _AT_ONCE = np.triu_indices(len(_PROBES)), 128
 FEWEST, _SEEN = 20, 1.96
 
 
@@ -200,7 +201,7 @@ def _quantiles(ranked: np.ndarray, n: Ints, shares: Floats) -> Floats:
 
 @cache
 def _candidates() -> tuple[Floats, Floats, Floats, Floats]:
-    """Shapes (2, c); and each one's fit and misfit to quantiles (q,), and its prior."""
+    """Shapes (2, c); each one's fit to quantiles (q,), its misfit to their pairs, and its prior."""
     shapes = np.array(np.meshgrid(np.linspace(-1, 1, 41), np.geomspace(0.7, 1.4, 15))).reshape(
         2, -1
     )
@@ -214,7 +215,8 @@ def _candidates() -> tuple[Floats, Floats, Floats, Floats]:
     fit = np.linalg.pinv(lines) @ whiten
     prior = (shapes[0] / _SKEW_PRIOR) ** 2 + (np.log(shapes[1]) / _TAIL_PRIOR) ** 2
     misfit = whiten - lines @ fit
-    return shapes, fit, (misfit.mT @ misfit).reshape(len(inner), -1), prior
+    first, second = _PAIRS
+    return shapes, fit, (misfit.mT @ misfit)[:, first, second] * (2 - (first == second)), prior
 
 
 def _shape(residuals: np.ndarray) -> Floats:
@@ -222,10 +224,13 @@ def _shape(residuals: np.ndarray) -> Floats:
     shapes, fit, misfit, prior = _candidates()
     n = np.isfinite(residuals).sum(axis=0)
     seen = _quantiles(np.sort(residuals, axis=0), n, special.ndtr(_PROBES))
-    lines = fit @ seen
-    squares = misfit @ (seen[:, None] * seen).reshape(-1, len(n))
-    best = (n * squares / lines[:, 1].clip(1e-9) ** 2 + prior[:, None]).argmin(axis=0)
-    middle, scale = lines[best, :, np.arange(len(n))].T
+    best = np.empty(len(n), np.int64)
+    for start in range(0, len(n), _AT_ONCE):  # so that all shapes' costs fit the cache
+        part = slice(start, start + _AT_ONCE)
+        own = seen[:, part]
+        squares = (n[part] * own[_PAIRS[0]] * own[_PAIRS[1]]).T @ misfit.T
+        best[part] = (squares / (own.T @ fit[:, 1].T).clip(1e-9) ** 2 + prior).argmin(axis=1)
+    middle, scale = np.einsum("mkq,qm->km", fit[best], seen)
     return np.vstack([middle, scale.clip(1e-6), shapes[:, best]])
 
 

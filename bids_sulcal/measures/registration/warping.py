@@ -1,7 +1,7 @@
 """Where each vertex lies on the template's sphere."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 
 import igl
@@ -84,8 +84,7 @@ def register(white: Surface, template: Template) -> Registration:
     start = RADIUS * unit(blur(start[cells.of_vertex], _START_SIGMA * size))
 
     # The warp lives on a fixed grid, so it owes nothing to how the scan was meshed.
-    nodes, faces = igl.upsample(*igl.icosahedron(), 4)
-    grid = Surface(RADIUS * unit(nodes), faces)
+    grid = _grid()
     shares = barycentric((grid.vertices, grid.faces), RADIUS * unit(cells.mean(start)))
     pooled = shares.T @ (areas[:, None] * np.column_stack([cells.mean(folds), np.ones(len(areas))]))
     pooled *= len(grid) / areas.sum()
@@ -104,6 +103,12 @@ def register(white: Surface, template: Template) -> Registration:
 def relative_size(white: Surface) -> float:
     """As a share of an adult's length."""
     return float(np.sqrt(white.areas.sum() / (4 * np.pi))) / RADIUS
+
+
+@cache
+def _grid() -> Surface:
+    nodes, faces = igl.upsample(*igl.icosahedron(), 4)
+    return Surface(RADIUS * unit(nodes), faces)
 
 
 @shared
@@ -156,15 +161,14 @@ def _warp(grid: Surface, pooled: Floats, template: Template) -> tuple[Floats, fl
     `pooled` (g, 3) holds each node's folds times its weight, and that weight.
     """
     ball, tree = template.ball, build_tree(template.ball.vertices)
-    blur_theirs, blur_own = Diffusion(ball), Diffusion(grid)
     stretching = -igl.cotmatrix(grid.vertices, grid.faces) / grid.areas.mean()
     strain = stretching + _BENDING * stretching @ stretching
     shift, weights = np.zeros((len(grid), 3)), pooled[:, 2:]
     for sigma, stiffness in _LEVELS:
-        own, theirs = blur_own(pooled, sigma), blur_theirs(template.folds, np.hypot(sigma, 2))
+        own = Diffusion(grid)(pooled, sigma)
         own = own[:, :2] / own[:, 2:].clip(1e-9)
-        own, theirs = own / own[:, 0].std(), theirs / theirs[:, 0].std()
-        slopes = _slopes(ball, theirs)
+        own /= own[:, 0].std()
+        theirs, slopes = _smoothed_folds(ball, template, sigma)
         # One bound on the mismatch's second derivative serves every step of a level.
         damping = 1.5 * (slopes**2).sum(axis=(1, 2)).mean() * sparse.eye(len(grid))
         solver = qdldl.Solver(sparse.csc_matrix(stiffness * strain + damping))
@@ -178,6 +182,14 @@ def _warp(grid: Surface, pooled: Floats, template: Template) -> tuple[Floats, fl
             points += np.column_stack([solver.solve(x) for x in push.T])
             shift = RADIUS * unit(points) - grid.vertices
     return shift, float(np.corrcoef(own[:, 0], met[:, 0])[0, 1])
+
+
+@shared
+def _smoothed_folds(ball: Surface, template: Template, sigma: float) -> tuple[Floats, Floats]:
+    """The template's folds (t, 2) on its `ball` at one level, and their slopes (t, 3, 2)."""
+    folds = Diffusion(ball)(template.folds, np.hypot(sigma, 2))
+    folds /= folds[:, 0].std()
+    return folds, _slopes(ball, folds)
 
 
 def _slopes(surface: Surface, maps: Floats) -> Floats:
