@@ -42,20 +42,21 @@ def peer_results(scan):
     return np.load(DATA / "peers" / f"{scan}_hemi-L.npz")
 
 
-def write_gifti_surface(path, vertices, faces):
+def write_gifti_surface(path, vertices, faces, encoding="B64BIN"):
+    """Not compressed unless asked, since that is slow."""
     path.parent.mkdir(parents=True, exist_ok=True)
     arrays = [
-        nib.gifti.GiftiDataArray(np.asarray(vertices, np.float32), "pointset"),
-        nib.gifti.GiftiDataArray(np.asarray(faces, np.int32), "triangle"),
+        nib.gifti.GiftiDataArray(np.asarray(vertices, np.float32), "pointset", encoding=encoding),
+        nib.gifti.GiftiDataArray(np.asarray(faces, np.int32), "triangle", encoding=encoding),
     ]
     nib.save(nib.GiftiImage(darrays=arrays), path)
 
 
-def write_gifti_hemisphere(root, label, hemi, white, pial, faces):
+def write_gifti_hemisphere(root, label, hemi, white, pial, faces, **options):
     """Add a hemisphere to `root`, named as fMRIPrep would."""
     for kind, vertices in (("white", white), ("pial", pial)):
         path = root / f"sub-{label}/anat/sub-{label}_hemi-{hemi}_{kind}.surf.gii"
-        write_gifti_surface(path, vertices, faces)
+        write_gifti_surface(path, vertices, faces, **options)
 
 
 def write_annot(path, labels, names):

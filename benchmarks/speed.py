@@ -96,8 +96,9 @@ def _left_of_ecog(folder):
 def figures(scratch):
     hemisphere, median = real_hemisphere("sub-S1", "L"), statistics.median
     one, large, output = scratch / "one", scratch / "large", scratch / "out"
-    write_gifti_hemisphere(one, "S1", "L", hemisphere.white, hemisphere.pial, hemisphere.faces)
-    write_gifti_hemisphere(large, "S1", "L", *tenfold(hemisphere))
+    as_it_is = hemisphere.white, hemisphere.pial, hemisphere.faces
+    for folder, mesh in ((one, as_it_is), (large, tenfold(hemisphere))):
+        write_gifti_hemisphere(folder, "S1", "L", *mesh, encoding="B64GZ")
 
     def measure(root, nprocs=1, measures=(*_BARE, "--measures", "depth", "lines", "width")):
         return cost(root, output, "participant", "--overwrite", "--nprocs", nprocs, *measures)

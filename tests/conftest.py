@@ -11,12 +11,22 @@ from tests import forked, inputs
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
-LONGEST = {"test_real_brains", "test_tutorial", "test_pages", "test_faults", "test_norms"}
+LONGEST = [
+    "real_brains",
+    "tutorial",
+    "pages",
+    "faults",
+    "norms",
+    "steadiness",
+    "toy_measure",
+    "promises",
+    "vertices",
+]
 
 
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that both CPUs end together."""
-    items.sort(key=lambda item: item.path.stem not in LONGEST)
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONGEST)
     gc.freeze()  # the libraries are loaded by now, and make every collection slow
 
 

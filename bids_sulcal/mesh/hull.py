@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from .arrays import Floats, Mask, row_norm, unit
+from .arrays import Floats, Ints, Mask, row_norm, unit
 from .checks import MeshError
 from .pointtree import build_tree, nearest
 from .surface import Surface
@@ -61,9 +61,7 @@ def _ball_centres(points: Floats, radius: float) -> tuple[Floats, Mask]:
     if np.prod(2.0 * half + 1) > _MAX_CELLS:
         extent = 2 * np.abs(points).max()
         raise MeshError(f"spans about {extent:.0f} mm, too much for a hull radius of {radius} mm")
-    empty = np.ones(2 * half + 1, np.bool_)
-    empty[tuple((np.rint(points / cell).astype(np.int64) + half).T)] = False
-    clearance = ndimage.distance_transform_edt(empty) * cell
+    clearance = _clearance(np.rint(points / cell).astype(np.int64) + half, 2 * half + 1) * cell
 
     # Rounding to the grid errs by under a cell, so only this shell needs true distances.
     shell = (clearance > radius - cell) & (clearance < radius + 1.5 * cell)
@@ -74,3 +72,21 @@ def _ball_centres(points: Floats, radius: float) -> tuple[Floats, Mask]:
     spaces, _ = ndimage.label(clearance >= radius)
     free = spaces == spaces[0, 0, 0]
     return np.asarray((touched + radius * unit(places - touched))[free[shell]]), free
+
+
+def _clearance(taken: Ints, shape: Ints) -> Floats:
+    """Each cell's distance from the nearest `taken` (n, 3) one, up to two more than a radius.
+
+    With that limit the squares fit in bytes, which is many times faster than a whole transform.
+    """
+    limit = _CELLS_PER_RADIUS + 2
+    squares = np.full(shape, limit**2, np.uint8)
+    squares[tuple(taken.T)] = 0
+    for _ in range(3):
+        squares = np.ascontiguousarray(squares.transpose(1, 2, 0))
+        given = squares.copy()
+        for shift in range(1, limit):
+            further = given + np.uint8(shift**2)
+            np.minimum(squares[shift:], further[:-shift], out=squares[shift:])
+            np.minimum(squares[:-shift], further[shift:], out=squares[:-shift])
+    return np.sqrt(squares, dtype=np.float64)

@@ -68,11 +68,25 @@ def _grid(count: int, columns: int) -> tuple["Figure", list[Any]]:
     from matplotlib.figure import Figure
 
     rows = -(-count // columns)
-    figure = Figure(figsize=(4 * columns, 2.6 * rows), layout="constrained")
-    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+    figure = Figure(figsize=(4 * columns, 2.6 * rows))
+    # Fixed margins: a layout engine would draw everything twice.
+    places = (divmod(place, columns) for place in range(count))
+    axes = [
+        figure.add_axes(((x + 0.24) / columns, 1 - (y + 0.79) / rows, 0.7 / columns, 0.66 / rows))
+        for y, x in places
+    ]
     for panel in axes:
+        panel.locator_params(nbins=5)
         panel.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def _label(panel: Any, title: str, across: str, up: str) -> None:
+    """At fixed places, or each would have the ticks measured again."""
+    panel.set_title(title.replace("_", " "), y=1)
+    panel.set(xlabel=across.replace("_", " "), ylabel=up)
+    panel.xaxis.set_label_coords(0.5, -0.17)
+    panel.yaxis.set_label_coords(-0.26, 0.5)
 
 
 def _png(figure: "Figure") -> bytes:
@@ -99,11 +113,7 @@ def bland_altman_figure(panels: dict[tuple[str, str], dict[str, Floats]]) -> byt
             for level, style in (("bias", "-"), ("loa_low", "--"), ("loa_high", "--")):
                 if np.isfinite(found[level][0]):
                     panel.axhline(found[level][0], color=colour, linestyle=style, linewidth=0.8)
-        panel.set(
-            title=name.replace("_", " "),
-            xlabel=measure.replace("_", " "),
-            ylabel="second less first",
-        )
+        _label(panel, name, measure, "second less first")
     axes[0].legend(fontsize="small")
     return _png(figure)
 
@@ -117,7 +127,6 @@ def loadings_figure(loadings: dict[str, Floats]) -> bytes:
             panel.text(
                 peak + 1, line[peak] + 0.03, str(number), color=drawn.get_color(), ha="center"
             )
-        panel.set(
-            title=title.replace("_", " "), xlabel="station", ylabel="loading", ylim=(-1, 1.15)
-        )
+        panel.set_ylim(-1, 1.15)
+        _label(panel, title, "station", "loading")
     return _png(figure)

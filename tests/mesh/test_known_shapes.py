@@ -1,6 +1,7 @@
 import igl
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from benchmarks.phantoms import Groove
 from bids_sulcal.inputs.formats import read_surface
@@ -8,7 +9,7 @@ from bids_sulcal.inputs.spheres import fsaverage5
 from bids_sulcal.mesh import laplacian
 from bids_sulcal.mesh.arrays import row_norm, unit
 from bids_sulcal.mesh.curvature import mean_curvature
-from bids_sulcal.mesh.hull import nearest_balls
+from bids_sulcal.mesh.hull import _clearance, nearest_balls
 from bids_sulcal.mesh.laplacian import Diffusion
 from bids_sulcal.mesh.polylines import length, smooth_on_surface
 from bids_sulcal.mesh.surface import Surface
@@ -63,3 +64,10 @@ def test_a_staircase_is_measured_as_the_line_it_follows():
     (points,) = smooth_on_surface(sheet(40), [run], 1.0)
     assert length(points) == pytest.approx(30 * np.sqrt(2), rel=0.01)
     np.testing.assert_allclose(points[[0, -1]], sheet(40).vertices[run[[0, -1]]], atol=1e-9)
+
+
+def test_the_bounded_clearance_equals_a_distance_transform():
+    taken, empty = np.random.default_rng(0).integers(0, 30, (9, 3)), np.ones((30, 35, 40), bool)
+    empty[tuple(taken.T)] = False
+    expected = ndimage.distance_transform_edt(empty).clip(0, 9)
+    np.testing.assert_array_equal(_clearance(taken, np.array(empty.shape)), expected)
