@@ -114,6 +114,28 @@ class Results:
         return self._profile("across", hemi=hemi, name=name, path=path)
 
 
+class InMemory(Results):
+    """The same tables, of `hemispheres` by side, which other figures have partly measured."""
+
+    def __init__(self, hemispheres):
+        self.hemispheres = hemispheres
+
+    def table(self, hemi, seg):
+        return {row["name"]: row for row in _as_rows(self.hemispheres[hemi].table(seg))}
+
+    @cached_property
+    def _profiles(self):
+        return {
+            kind: [row for own in self.hemispheres.values() for row in _as_rows(own.profiles(kind))]
+            for kind in ("along", "across")
+        }
+
+
+def _as_rows(frame):
+    text = frame.to_csv(sep="\t", index=False, na_rep="n/a")
+    return list(csv.DictReader(StringIO(text), delimiter="\t"))
+
+
 def read_curves(path, kind):
     """The points (p, 3) of each curve of one `kind` in a curves table."""
     curves = {}

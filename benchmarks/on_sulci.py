@@ -1,4 +1,4 @@
-"""Named sulci, spans and thickness, through the command line."""
+"""Named sulci, spans and thickness."""
 
 import tempfile
 from contextlib import contextmanager
@@ -11,9 +11,9 @@ from bids_sulcal.measures.sulci.nomenclature import PRIMARY
 from bids_sulcal.mesh.polylines import length
 
 from .compare import percent_change
-from .datasets import DATA, Results, run
+from .datasets import DATA, InMemory, Results, run
 from .figures import Figure
-from .on_brains import RECONS, same_rays
+from .on_brains import RECONS, brain, same_rays
 from .on_profiles import write_mirrored
 from .phantoms import FUNDUS_END, THICKNESS, Groove, write_groove
 
@@ -79,29 +79,28 @@ def measured_brains():
         root, output = Path(scratch, "in"), Path(scratch, "out")
         (root / "sub-sphere").mkdir(parents=True)
         (root / "sub-sphere/surf").symlink_to(source.resolve() / "sub-ecog/surf")
-        for scan in ("sub-ecog", *RECONS, "fsaverage"):
+        for scan in ("sub-ecog", "fsaverage"):
             (root / scan).symlink_to(source.resolve() / scan)
         write_mirrored(root / "sub-mirrored")
         maps = "--map", "inside=mri/brain.mgz@-1mm", "outside=mri/brain.mgz@1mm"
         spaces = "--output-spaces", "fsaverage5", "fsaverage"
         run(root, output, "participant", "--participant-label", "ecog", *maps, *spaces)
         rest = "--no-report", "--output-spaces", "none", "--participant-label"
-        run(root, output, "participant", *rest, "oasis")
         run(root, output, "participant", *rest, "mirrored", "--measures", "profiles")
         run(root, output, "participant", *rest, "sphere", "--measures", "sulci")
-        scans = ("sub-ecog", "sub-sphere", "sub-mirrored", *RECONS)
-        yield {scan: Results(output, scan) for scan in scans}
+        written = {s: Results(output, s) for s in ("sub-ecog", "sub-sphere", "sub-mirrored")}
+        yield written | {s: InMemory({hemi: brain(s, hemi) for hemi in "LR"}) for s in RECONS}
 
 
 def _span_changes(results, hemi):
     """In %, of each primary sulcus's span, and of its gap along the very same rays."""
-    first = results[RECONS[0]]
-    spanned = first.map(hemi, "desc-spansource_dseg.label") % 2 == 1
-    labels = first.map(hemi, "desc-sulci_dseg.label")
+    first = brain(RECONS[0], hemi)
+    numbers = {name: number for number, name in first.sulci.names.items()}
     for name in PRIMARY:
         rows = [results[scan].table(hemi, "sulci")[name] for scan in RECONS]
         spans = percent_change(*(float(row["sulcal_span_mean"]) for row in rows))
-        yield spans, same_rays(hemi, spanned & (labels == int(rows[0]["index"])))
+        own = first.sulci.labels == numbers[name]
+        yield spans, same_rays(hemi, own & first.spans.sulcal.measured)
 
 
 def figures_of(results):
@@ -129,12 +128,8 @@ def figures_of(results):
             theirs = nib.freesurfer.read_morph_data(
                 DATA / f"freesurfer/{scan}/surf/{hemi.lower()}h.thickness"
             )
-            cortex = results[scan].map(hemi, "desc-cortex_dseg.label") == 1
-            r.append(
-                np.corrcoef(results[scan].map(hemi, "thickness.shape")[cortex], theirs[cortex])[
-                    0, 1
-                ]
-            )
+            own = brain(scan, hemi)
+            r.append(np.corrcoef(own.thickness.values[own.cortex], theirs[own.cortex])[0, 1])
             coverage.append(results[scan].table(hemi, "hemisphere")["cortex"])
     yield Figure("Thickness against FreeSurfer's, r (oasis)", r, ">= 0.8")
     for column in ("thickness_coverage", "sulcal_span_coverage", "gyral_span_coverage"):

@@ -11,22 +11,13 @@ from tests import forked, inputs
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
-LONGEST = [
-    "real_brains",
-    "tutorial",
-    "pages",
-    "faults",
-    "norms",
-    "steadiness",
-    "toy_measure",
-    "promises",
-    "vertices",
-]
+LONGEST = ["test_real_brains", "test_tutorial", "test_pages", "test_faults", "test_norms"]
+SHORTEST = ["dataset", "mesh"]
 
 
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that both CPUs end together."""
-    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONGEST)
+    """The longest files go first and the shortest last, so that both CPUs end together."""
+    items.sort(key=lambda item: (item.path.stem not in LONGEST, item.path.parent.name in SHORTEST))
     gc.freeze()  # the libraries are loaded by now, and make every collection slow
 
 

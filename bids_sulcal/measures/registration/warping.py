@@ -175,8 +175,9 @@ def _warp(grid: Surface, pooled: Floats, template: Template) -> tuple[Floats, fl
         for _ in range(_STEPS):
             points = grid.vertices + shift
             v = nearest(tree, points)
-            met = theirs[v] + np.einsum("nx,nxk->nk", points - ball.vertices[v], slopes[v])
-            push = np.einsum("nk,nxk->nx", weights * (own - met), slopes[v])
+            met, at, slope = (x.take(v, axis=0) for x in (theirs, ball.vertices, slopes))
+            met += np.einsum("nx,nxk->nk", points - at, slope)
+            push = np.einsum("nk,nxk->nx", weights * (own - met), slope)
             push -= stiffness * (strain @ shift)
             push -= points * row_dot(push, points)[:, None] / RADIUS**2
             points += np.column_stack([solver.solve(x) for x in push.T])
