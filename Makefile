@@ -6,9 +6,11 @@ DEMO := .venv-demo
 .PHONY: test lint demo accuracy speed scale generated pins
 
 # Two test processes fill the CPUs, so OpenBLAS's idle threads must not spin.
+# Memory that is freed is kept, as new pages cost more than small meshes do.
 test: $(DEV)/installed
 	$(DEV)/bin/python -m compileall -q bids_sulcal
 	OPENBLAS_NUM_THREADS=1 OPENBLAS_THREAD_TIMEOUT=4 \
+	MALLOC_TOP_PAD_=67108864 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 \
 	$(DEV)/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(DEV)/installed

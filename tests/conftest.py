@@ -1,4 +1,5 @@
 import gc
+import os
 import shutil
 from functools import cache
 
@@ -25,6 +26,7 @@ def pytest_collection_modifyitems(items):
 def _warm_workers():
     """For runs in this process. Tests that start the command itself have its usual workers."""
     forked.use_warm_workers()
+    os.fsync = os.fstat  # no test cuts the power, and there are 80,000 files to wait for
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from importlib import import_module
 from bids_sulcal.pool import ONE_THREAD
 
 os.environ.update(ONE_THREAD)
+os.fsync = os.fstat  # see conftest
 for module in ("cli.commands", "participant.worker", "participant.reporting", "report.pictures"):
     import_module(f"bids_sulcal.{module}")
 
