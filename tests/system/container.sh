@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Build the image with buildah, and run it as Apptainer would. Needs root on Debian; no engine.
+# If `apptainer` is installed, the image also goes through it, by the manual's commands.
 # With --if-changed, do nothing if the Dockerfile and the pins are those that last passed.
 source "$(dirname "$0")/common.sh"
 cd "$repository"
@@ -86,6 +87,31 @@ run "${group[@]}" --reliability --shape central
 run "${group[@]}" --session-label 1 --model age --thickness-covariate --permutations 100
 compgen -G "$scratch/cohort/out/group/maps/*pcluster*" >/dev/null || fail "no vertex-wise results"
 ! grep -i 'compile' "$scratch/said" || fail "a kernel was compiled at run time"
+
+if command -v apptainer >/dev/null; then
+    echo "== $(apptainer --version)"
+    buildah push --quiet localhost/bids-sulcal "docker-archive:$scratch/image.tar:bids-sulcal:test"
+    (
+        cd "$scratch"
+        export APPTAINER_CACHEDIR=$scratch/cache
+        apptainer --quiet build bids-sulcal.sif docker-archive://image.tar
+        echo "As a SIF file: $(du --block-size=1000000 bids-sulcal.sif | cut -f1) MB"
+        mkdir out
+        # --userns is what a user without root gets by default.
+        for level in participant group; do
+            apptainer run --userns --cleanenv -B "$PWD/data":/data:ro -B "$PWD/out":/out \
+                bids-sulcal.sif /data /out $level 2>&1 | tee -a said
+        done
+        ! grep -i 'compile' said || fail "a kernel was compiled at run time"
+        mapfile -t files < <(cd cold && find . -name '*.tsv' -o -name '*.gii')
+        for file in "${files[@]}"; do
+            cmp "cold/$file" "out/$file" || fail "$file differs under Apptainer"
+        done
+        echo "All ${#files[@]} tables and maps equal those of the first run."
+    )
+else
+    echo "Apptainer is not installed, so it was not tried."
+fi
 
 sha256sum "${recipe[@]}" >container/passed.sha256
 echo "The image passed."
