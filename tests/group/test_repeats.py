@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from bids import BIDSLayout
+from PIL import Image
 from scipy.spatial.transform import Rotation
 
 import bids_sulcal
@@ -36,6 +37,10 @@ def test_reliability(cohort, command):
     assert (distances.hausdorff_max > distances.hausdorff_mean).all()
     figure = output / "group/figures/seg-sulci_desc-blandaltman_reliability.png"
     assert figure.read_bytes().startswith(b"\x89PNG")
+    # Width and length have a column each, 520 pixels wide. Depth is n/a here, and has none.
+    assert "sulcal_depth_mean" not in set(found.measure)
+    with Image.open(figure) as picture:
+        assert picture.width == 2 * 520
 
 
 @pytest.mark.parametrize("way", ["name", "listed", "sessions.tsv", "scans.tsv"])
