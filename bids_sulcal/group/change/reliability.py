@@ -1,7 +1,6 @@
 """How well each measure repeats, among the people who were scanned twice."""
 
 import logging
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -85,10 +84,8 @@ def _add_table(layout: Layout, values: Floats, results: Results) -> None:
     path, columns = f"{layout.stem}_reliability.tsv", key_columns(layout) | RELIABILITY_COLUMNS
     results.add_table(path, "Agreement of each person's first two scans.", columns, rows)
     seg = next((seg for seg in _SHOWN if layout.ending == table_file(seg)), "")
-    # A measure or region that nobody has twice would be an empty plot.
-    paired = np.isfinite(values).all(axis=1).any(axis=0)
-    measures = set(compress(layout.measures, paired.any(axis=0)))
-    regions = {key[0] for key in compress(layout.keys, paired.any(axis=1))}
+    # A measure or region with no row would be an empty plot.
+    measures, regions = set(rows["measure"]), set(rows["name"])
     shown = [measure for measure in _SHOWN.get(seg, ()) if measure in measures]
     names = [name for name in ("cortex", *PRIMARY) if name in regions]
     panels = {
