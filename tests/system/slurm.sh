@@ -60,7 +60,9 @@ done
 "$python" -m bids_sulcal "$input" "$output" participant "${options[@]}" --slurm 2 --nprocs 1 >"$scratch/run.sh"
 
 echo "== Submit, and cancel the first shard once it has finished a scan"
-array=$(bash "$scratch/run.sh" | tee /dev/stderr | grep -oE '[0-9]+' | head -1)
+submitted=$(bash "$scratch/run.sh")
+echo "$submitted"
+array=$(grep -oE '[0-9]+' <<<"$submitted" | head -1)
 await 120 test -e "$output/sub-sim000/anat/sub-sim000_provenance.json"
 scancel "${array}_1"
 await 300 drained
