@@ -86,7 +86,6 @@ group=(cohort HOME=/nonexistent "$entrypoint" /out/simulated /out/out group)
 run "${group[@]}" --reliability --shape central
 run "${group[@]}" --session-label 1 --model age --thickness-covariate --permutations 100
 compgen -G "$scratch/cohort/out/group/maps/*pcluster*" >/dev/null || fail "no vertex-wise results"
-! grep -i 'compile' "$scratch/said" || fail "a kernel was compiled at run time"
 
 if command -v apptainer >/dev/null; then
     echo "== $(apptainer --version)"
@@ -97,12 +96,11 @@ if command -v apptainer >/dev/null; then
         apptainer --quiet build bids-sulcal.sif docker-archive://image.tar
         echo "As a SIF file: $(du --block-size=1000000 bids-sulcal.sif | cut -f1) MB"
         mkdir out
-        # --userns is what a user without root gets by default.
+        # --userns is the default of an installation without setuid, and needs no privileges.
         for level in participant group; do
             apptainer run --userns --cleanenv -B "$PWD/data":/data:ro -B "$PWD/out":/out \
                 bids-sulcal.sif /data /out $level 2>&1 | tee -a said
         done
-        ! grep -i 'compile' said || fail "a kernel was compiled at run time"
         mapfile -t files < <(cd cold && find . -name '*.tsv' -o -name '*.gii')
         for file in "${files[@]}"; do
             cmp "cold/$file" "out/$file" || fail "$file differs under Apptainer"
@@ -112,6 +110,7 @@ if command -v apptainer >/dev/null; then
 else
     echo "Apptainer is not installed, so it was not tried."
 fi
+! grep -i 'compile' "$scratch/said" || fail "a kernel was compiled at run time"
 
 sha256sum "${recipe[@]}" >container/passed.sha256
 echo "The image passed."
