@@ -169,13 +169,20 @@ def batches(
         extra = None if covariate is None else covariate[:, first].T.astype(np.float64)
         projection = Projection(regressors, known[:, first].T, extra)
         present, n = projection.known[..., None], projection.n[:, None]
-        values = np.where(present, outcomes[:, places].swapaxes(0, 1), np.float64(0))
+        values = np.where(present, _columns(outcomes, places), np.float64(0))
         loadings = projection.basis.mT @ values
         residuals, noise = values - projection.basis @ loadings, 1e-10 * _lengths(values)
         residuals *= (_lengths(residuals) > noise)[:, None]
         spread = _lengths(values - present * (values.sum(axis=1) / n)[:, None])
         spread = np.where(spread > noise, spread / np.sqrt((n - 1).clip(1)), np.nan)
         yield Batch(places, projection, loadings, residuals, spread)
+
+
+def _columns(values: np.ndarray, places: Ints) -> np.ndarray:
+    """Those of `values` (n, v) at `places` (k, m), as (k, n, m) in one layout for any input."""
+    # `take` is many times as fast as indexing, but would first copy all that is not contiguous.
+    chosen = values.take(places, axis=1) if values.flags.c_contiguous else values[:, places]
+    return np.ascontiguousarray(chosen.swapaxes(0, 1))
 
 
 def _lengths(values: Floats) -> Floats:
