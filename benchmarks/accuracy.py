@@ -8,6 +8,7 @@ from . import (
     on_brains,
     on_groups,
     on_inference,
+    on_naming,
     on_norms,
     on_phantoms,
     on_profiles,
@@ -39,7 +40,6 @@ BRAINS = [
         on_profiles.watershed,
     ),
     ("Local gyrification of brains", on_additions.lgi_brains),
-    ("Our own labels, fed back (left of ecog and smriprep)", on_additions.fed_back),
     ("fsLR", on_additions.fslr),
     ("A simulated cohort of surfaces, through both levels", on_groups.planted),
 ]
@@ -59,6 +59,10 @@ STEADINESS = [
 def sections(part):
     for name, chosen in {"phantoms": PHANTOMS, "inference": INFERENCE, "brains": BRAINS}.items():
         yield from ((title, figures()) for title, figures in chosen if part in (None, name))
+    if part in (None, "names"):
+        outcomes = on_naming.try_everyone()
+        yield from on_naming.sections(outcomes)
+        print("", *on_naming.sulcus_table(outcomes), sep="\n")
     if part in (None, "steadiness"):
         with on_steadiness.measured(on_steadiness.PEOPLE) as output:
             for title, people in STEADINESS:
@@ -81,7 +85,9 @@ def sections(part):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "part", nargs="?", choices=["phantoms", "inference", "brains", "steadiness", "registration"]
+        "part",
+        nargs="?",
+        choices=["phantoms", "inference", "brains", "names", "steadiness", "registration"],
     )
     part = parser.parse_args().part
     if part not in ("phantoms", "inference") and not DATA.is_dir():

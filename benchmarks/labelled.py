@@ -1,4 +1,4 @@
-"""Every real hemisphere that has an atlas, written out as FreeSurfer would, changed or not."""
+"""Every real hemisphere, written out as FreeSurfer would, changed or not."""
 
 import nibabel as nib
 import numpy as np
@@ -45,8 +45,23 @@ PEOPLE = {
 }
 
 
+def _giftis(folder, subject, white="white"):
+    stem = f"{folder}/sub-{subject}/anat/sub-{subject}_hemi-{{H}}_"
+    return f"{stem}{white}.surf.gii", f"{stem}pial.surf.gii", {}
+
+
+#: The same of those that have no atlas.
+BARE = {
+    "S1": _giftis("fmriprep", "S1"),
+    "aomic": _giftis("more/aomic", "0001", "smoothwm"),
+    **{f"adult{k}": _giftis("more/adults", f"0{k}") for k in (1, 2, 3)},
+    "mdtb": _giftis("more/adults", "mdtb02"),
+    "neonate": _giftis("more/neonate", "week40"),
+}
+
+
 def hemispheres(person):
-    return [hemi for hemi in "LR" if _path(PEOPLE[person][0], hemi).exists()]
+    return [hemi for hemi in "LR" if _path((PEOPLE | BARE)[person][0], hemi).exists()]
 
 
 def _path(pattern, hemi):
@@ -60,7 +75,7 @@ def sphere_of(person, hemi):
 
 def read_labelled(person, hemi):
     """White and pial, and the atlases by the names that FreeSurfer gives their files."""
-    *surfaces, patterns = PEOPLE[person]
+    *surfaces, patterns = (PEOPLE | BARE)[person]
     white, pial = (Surface(*read_surface(_path(pattern, hemi))) for pattern in surfaces)
     atlases = {}
     for name, pattern in patterns.items():

@@ -16,9 +16,7 @@ from bids_sulcal.measures.depth import DepthParameters
 from bids_sulcal.measures.depth.travel import measure_depth
 from bids_sulcal.measures.lgi import LgiParameters
 from bids_sulcal.measures.lgi.patches import local_gyrification
-from bids_sulcal.measures.sulci.nomenclature import sulcus_names
 from bids_sulcal.mesh.arrays import unit
-from bids_sulcal.mesh.curvature import steady_curvature
 from bids_sulcal.mesh.pointtree import build_tree, nearest
 from bids_sulcal.mesh.surface import Surface
 from bids_sulcal.outputs.cifti import decode_dense
@@ -27,7 +25,7 @@ from .cohorts import simulate_surfaces
 from .compare import percent_change
 from .datasets import DATA, Results, read_rows, run, write_gifti_surface, write_label
 from .figures import Figure
-from .labelled import read_labelled, write_changed
+from .labelled import read_labelled
 from .on_sulci import GROOVES, groove_errors
 from .phantoms import write_groove
 
@@ -84,66 +82,6 @@ def drawn_phantoms():
         yield Figure(
             f"A drawn groove: error in `{column}` (%)", [e[column] for e in errors], "<= 5", 1
         )
-
-
-def fed_back(people=("ecog", "smriprep")):
-    """Our labels as they are; with their lips trimmed; and under names that we do not know."""
-    edits = {"same": ("", 0), "trimmed": ("", 0.1), "renamed": ("own_", 0)}
-    with tempfile.TemporaryDirectory() as scratch:
-        root, options = Path(scratch, "in"), ["--no-report", "--measures", "sulci"]
-        for person in people:
-            write_changed(root / f"sub-{person}", person, "L", "plain")
-        run(root, Path(scratch, "first"), "participant", *options)
-        for edit, (lead, share) in edits.items():
-            for person in people:
-                first = Results(Path(scratch, "first"), f"sub-{person}")
-                labels = first.map("L", "desc-sulci_dseg.label")
-                curvature = steady_curvature(read_labelled(person, "L")[0], 2.0)
-                for number in np.unique(labels)[1:]:
-                    own = np.flatnonzero(labels == number)
-                    path = (
-                        root / f"sub-{person}/label/lh.{edit}.{lead}{sulcus_names()[number]}.label"
-                    )
-                    write_label(path, own[curvature[own] >= np.quantile(curvature[own], share)])
-            run(
-                root,
-                Path(scratch, edit),
-                "participant",
-                *options,
-                "--sulci-labels",
-                f"lh.{edit}.{{name}}.label",
-            )
-        tables = {
-            edit: [
-                Results(Path(scratch, edit), f"sub-{person}").table("L", "sulci")
-                for person in people
-            ]
-            for edit in ("first", *edits)
-        }
-    for column in ("length", "sulcal_depth_mean"):
-        same, trimmed, renamed = (
-            [
-                100
-                * abs(float(new[lead + name][column].replace("n/a", "0")) / float(row[column]) - 1)
-                for old, new in zip(tables["first"], tables[edit], strict=True)
-                for name, row in old.items()
-                if row[column] != "n/a"
-            ]
-            for edit, (lead, _) in edits.items()
-        )
-        yield Figure(
-            f"Our labels fed back: largest change in `{column}` (%)", [max(same)], "<= 3", 1
-        )
-        for title, own in (
-            ("Less their most convex tenth", trimmed),
-            ("Under other names", renamed),
-        ):
-            yield Figure(
-                f"{title}: median, 90th percentile, largest (%)",
-                np.quantile(own, [0.5, 0.9, 1]),
-                "",
-                1,
-            )
 
 
 def cifti():

@@ -1,9 +1,14 @@
-"""Changes to a hemisphere that leave its anatomy as it is."""
+"""Changes to a hemisphere that leave its anatomy as it is, or change it in a known way."""
 
 import igl
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from bids_sulcal.mesh.arrays import row_dot
+from bids_sulcal.mesh.arrays import ramp, row_dot, unit
+from bids_sulcal.mesh.geodesics import distance_from
+from bids_sulcal.mesh.laplacian import Diffusion, fill
+from bids_sulcal.mesh.pointtree import build_tree, nearest
+from bids_sulcal.mesh.polylines import arc_lengths
 from bids_sulcal.mesh.surface import Surface
 
 SHAKE = 0.05
@@ -51,3 +56,52 @@ def resampled(white, pial):
         return Surface(points, faces)
 
     return carried(white), carried(pial), corners[np.arange(len(corners)), shares.argmax(axis=1)]
+
+
+def filled(white, pial, banks, fundus, start, stop):
+    """Both surfaces with a lid over a sulcus's `banks` (n,), between two shares of its `fundus`.
+
+    The lid is the harmonic surface on the crowns round it. It fades in over 4 mm.
+    """
+    under = banks
+    for _ in range(4):
+        under = pial.topology.dilate(under)
+    along = arc_lengths(fundus)
+    place = along[nearest(build_tree(fundus), pial.vertices)]
+    place = Diffusion(pial, under)(place, 3.0)
+    after = ramp(place - start * along[-1], -2, 2) if start > 0 else 1
+    before = ramp(stop * along[-1] - place, -2, 2) if stop < 1 else 1
+    share = (under * after * before)[:, None]
+    return [
+        Surface(own.vertices + share * (_lid(own, under) - own.vertices), own.topology)
+        for own in (white, pial)
+    ]
+
+
+def _lid(surface, under):
+    return np.column_stack([fill(surface.topology, x, ~under, under) for x in surface.vertices.T])
+
+
+def warped(white, pial, random):
+    """Both surfaces with six regions, of SD 30 mm, pushed 10 mm aside."""
+    centres = pial.vertices[random.integers(len(pial), size=6)]
+    pushes = 10 * unit(random.normal(size=(6, 3)))
+    return [
+        Surface(
+            own.vertices + np.exp(-cdist(own.vertices, centres, "sqeuclidean") / 1800) @ pushes,
+            own.topology,
+        )
+        for own in (white, pial)
+    ]
+
+
+def resected(white, pial, gone, hollow=0.0):
+    """Both surfaces with smooth wall in place of the vertices `gone` (n,), sunk by `hollow` mm."""
+    gone = ~white.without_small_pieces(~white.without_small_pieces(gone, 500), 2000)
+    flat = Surface(_lid(white, gone), white.topology)
+    inwards = -unit((flat.normals * flat.areas[:, None])[gone].sum(axis=0, keepdims=True))
+    rim = distance_from(flat, ~gone)
+    sunk = hollow * np.sqrt(1 - (1 - rim / rim.max()) ** 2)[:, None] * inwards
+    wall = Surface(flat.vertices + sunk, white.topology)
+    outer = np.where(gone[:, None], wall.vertices + wall.normals, pial.vertices)
+    return wall, Surface(outer, white.topology)

@@ -35,6 +35,8 @@ from .measures.profiles.sampled import Profiles
 from .measures.registration import RegistrationParameters
 from .measures.registration.registered import Registered, find_cortex
 from .measures.registry import MEASURES
+from .measures.sulci import LANDMARK_COLUMNS, LANDMARKS
+from .measures.sulci.named import Sulci
 from .measures.width import WidthParameters
 from .measures.width.isoline_width import Width, measure_width
 from .mesh.arrays import Floats, Ints, Mask
@@ -84,7 +86,9 @@ class Hemisphere:
         inner, outer = pair_surfaces((white, faces), (pial, faces))
         parameters, source = read_config(config).for_length(brain_length(outer)), "the given mask"
         if cortex is None:
-            registered = Registered(inner, hemi, read_template, parameters[RegistrationParameters])
+            registered = Registered(
+                inner, outer, hemi, read_template, parameters[RegistrationParameters]
+            )
             cortex, source = find_cortex(registered, outer, parameters[CortexParameters])
         mask = _per_vertex("cortex", cortex, len(outer)) != 0
         anatomy = Anatomy("The hemisphere", hemi, inner, outer, mask, source, parameters)
@@ -154,6 +158,13 @@ class Hemisphere:
         columns = profile_columns(ending, self._known.anatomy.user_maps)
         lines = encode_blocks(columns, self._known[Profiles].tables(self._known)[ending])
         return read_frame(io.BytesIO(encode_lines([list(columns)]) + lines))
+
+    def landmarks(self) -> "DataFrame":
+        """Give this hemisphere's pits, buried gyri and interruptions, as in the landmarks table."""
+        from .outputs.frames import read_frame
+
+        lines = encode_blocks(LANDMARK_COLUMNS, self._known[Sulci].tables(self._known)[LANDMARKS])
+        return read_frame(io.BytesIO(encode_lines([list(LANDMARK_COLUMNS)]) + lines))
 
     def render(
         self,

@@ -1,7 +1,8 @@
-"""``python -m scripts.derive_courses FSAVERAGE``: rewrite each `course` in sulci.toml.
+"""``python -m scripts.derive_courses FSAVERAGE``: rewrite sulci.toml's courses, and extents.toml.
 
 FSAVERAGE is FreeSurfer's template folder. A course follows the floor of its left hemisphere
-from one end of the sulcus's Destrieux labels to the other.
+from one end of the sulcus's Destrieux labels to the other. An extent is an even scatter of points
+over those labels, on the left and on the mirrored right.
 """
 
 import argparse
@@ -10,12 +11,16 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+from sklearn.cluster import KMeans
 
 import bids_sulcal.measures.sulci
 from bids_sulcal.inputs.formats import read_map, read_parcellation, read_surface
+from bids_sulcal.inputs.spheres import read_template
+from bids_sulcal.measures.registration.template import RADIUS
+from bids_sulcal.measures.registration.warping import register
 from bids_sulcal.measures.sulci.claims import from_destrieux, from_gyri
 from bids_sulcal.measures.sulci.frame import Frame
-from bids_sulcal.measures.sulci.nomenclature import nomenclature
+from bids_sulcal.measures.sulci.nomenclature import EXTENT_AREA, nomenclature
 from bids_sulcal.mesh.arrays import Floats, Ints, Mask, ramp, unit
 from bids_sulcal.mesh.graph import components
 from bids_sulcal.mesh.polylines import resample, smooth
@@ -24,6 +29,11 @@ from bids_sulcal.mesh.voronoi import cheapest_paths
 
 NOMENCLATURE = Path(bids_sulcal.measures.sulci.__file__).with_name("sulci.toml")
 _SPHERE_RADIUS, _SPACING, _ASIDE = 100, 10.0, 22.0
+_FSAVERAGE = 163_842
+_HEADER = """\
+# Where each sulcus's Destrieux labels lie, as points on the sphere of fsaverage's left hemisphere.
+# Half are of that side, and half of the mirrored right. scripts/derive_courses.py writes this file.
+"""
 #: Their Destrieux labels also hold another sulcus: the lingual, and the transverse parietal.
 _BETWEEN_GYRI = ("collateral", "intraparietal")
 
@@ -92,12 +102,40 @@ def derive_courses(fsaverage: Path) -> dict[str, Ints]:
     return courses
 
 
+def derive_extents(fsaverage: Path) -> dict[str, Ints]:
+    """Points (k, 3) on the left sphere, each of which stands for `EXTENT_AREA` of a label."""
+    left, right = read_template("L"), read_template("R")
+    spheres = left.sphere, register(right.white, left, right.pial).sphere
+    extents: dict[str, list[Floats]] = {}
+    for side, sphere in zip("lr", spheres, strict=True):
+        atlas = read_parcellation(fsaverage / f"label/{side}h.aparc.a2009s.annot", _FSAVERAGE)
+        labels = from_destrieux(atlas, nomenclature())[: len(sphere)]
+        areas = Surface(
+            RADIUS * sphere, left.white.topology if side == "l" else right.white.topology
+        ).areas
+        for number in np.unique(labels[labels > 0]):
+            points, weights = sphere[labels == number], areas[labels == number]
+            count = max(round(weights.sum() / EXTENT_AREA), 1)
+            centres = KMeans(count, n_init=1, random_state=0).fit(points, sample_weight=weights)
+            extents.setdefault(nomenclature()[number].name, []).append(centres.cluster_centers_)
+    return {
+        name: np.unique(
+            np.rint(_SPHERE_RADIUS * unit(np.concatenate(own))).astype(np.int64), axis=0
+        )
+        for name, own in extents.items()
+    }
+
+
+def _as_rows(points: Ints) -> str:
+    cells = " ".join(f"{point},".replace(" ", "_") for point in points.tolist())
+    return textwrap.indent(textwrap.fill(cells, 96), "    ").replace("_", " ")
+
+
 def with_courses(text: str, courses: dict[str, Ints]) -> str:
     """The nomenclature's `text`, with the `courses` last in their sulci's tables."""
     text = re.sub(r"(?m)^course = \[\n(    .*\n)*\]\n", "", text)
     for name, points in courses.items():
-        cells = " ".join(f"{point},".replace(" ", "_") for point in points.tolist())
-        rows = textwrap.indent(textwrap.fill(cells, 96), "    ").replace("_", " ")
+        rows = _as_rows(points)
         text = re.sub(rf"(?m)^\[{name}\]\n(.+\n)*", rf"\g<0>course = [\n{rows}\n]\n", text)
     return text
 
@@ -105,7 +143,12 @@ def with_courses(text: str, courses: dict[str, Ints]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fsaverage", type=Path)
-    courses = derive_courses(parser.parse_args().fsaverage)
+    fsaverage = parser.parse_args().fsaverage
+    extents = (
+        f"{name} = [\n{_as_rows(own)}\n]\n" for name, own in derive_extents(fsaverage).items()
+    )
+    NOMENCLATURE.with_name("extents.toml").write_text("\n".join([_HEADER, *extents]), "utf-8")
+    courses = derive_courses(fsaverage)
     NOMENCLATURE.write_text(with_courses(NOMENCLATURE.read_text("utf-8"), courses), "utf-8")
 
 

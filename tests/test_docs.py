@@ -13,8 +13,8 @@ from bids_sulcal.measures.profiles import ACROSS_COLUMNS, ALONG_COLUMNS
 from bids_sulcal.measures.profiles.crossing import bank_names
 from bids_sulcal.measures.registration import SPHERE
 from bids_sulcal.measures.registry import default_parameters
-from bids_sulcal.measures.sulci import RIDGE_COLUMNS
-from bids_sulcal.measures.sulci.nomenclature import nomenclature
+from bids_sulcal.measures.sulci import DRAWN, LANDMARK_COLUMNS, RIDGE_COLUMNS
+from bids_sulcal.measures.sulci.nomenclature import DIVISION_NAMES, nomenclature
 from bids_sulcal.outputs import catalogue, group_catalogue
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -65,6 +65,8 @@ TABLES = [
     ),
     ("outputs.md", entries("Hemisphere column", catalogue.OWN_COLUMNS["hemisphere"])),
     ("outputs.md", entries("Sulcus column", catalogue.OWN_COLUMNS["sulci"])),
+    ("outputs.md", entries("Fold column", catalogue.OWN_COLUMNS["folds"])),
+    ("outputs.md", entries("Landmark column", LANDMARK_COLUMNS)),
     ("outputs.md", entries("Along column", ALONG_COLUMNS)),
     ("outputs.md", entries("Across column", ACROSS_COLUMNS)),
     ("group.md", entries("Statistics column", group_catalogue.STATS_COLUMNS)),
@@ -112,7 +114,7 @@ def test_a_run_writes_the_documented_files(study):
     written = {
         name.removeprefix("hemi-L_") for name in names if re.match(r"hemi-L.*(gii|tsv)", name)
     }
-    assert written == set(catalogue.HEMISPHERE_FILES) - {SPHERE}  # a groove fits no template
+    assert written == set(catalogue.HEMISPHERE_FILES) - {SPHERE, DRAWN}  # a groove, not drawn
 
 
 def test_the_group_level_writes_the_documented_files(cohort, command):
@@ -142,6 +144,11 @@ def test_the_group_level_writes_the_documented_files(cohort, command):
     names = [path.relative_to(output / "group").as_posix() for path in files]
     assert len(names) > 60
     assert [name for name in names if not any(re.fullmatch(p, name) for p in patterns)] == []
+
+
+def test_every_sulcus_has_its_row_and_picture():
+    rows = re.findall(r"\(pictures/sulci/(\w+).jpg\) \| `\1`", (DOCS / "sulci.md").read_text("utf-8"))
+    assert rows == [*(sulcus.name for sulcus in nomenclature().values()), *DIVISION_NAMES]
 
 
 def test_links_between_pages_lead_somewhere():

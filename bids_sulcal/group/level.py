@@ -121,7 +121,7 @@ def _summarise(cohort: list[Member], flags: Flags, output: OutputFolder) -> None
 
 def _check_measures(plan: Plan, done: list[Member]) -> None:
     known = {
-        c for seg in OWN_COLUMNS for c, entry in measure_columns(seg).items() if not entry.levels
+        c for seg in OWN_COLUMNS for c, entry in measure_columns(seg).items() if entry.is_number
     }
     known |= PRESENCE.keys() | {
         measure for layout in profile_layouts(done) for measure in layout.measures

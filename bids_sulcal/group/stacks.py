@@ -18,7 +18,7 @@ from ..measures.sulci.course import STATIONS
 from ..measures.sulci.drawing import define
 from ..measures.sulci.nomenclature import nomenclature
 from ..mesh.arrays import Floats, Ints
-from ..outputs.catalogue import is_anatomical
+from ..outputs.catalogue import is_tested
 from ..outputs.folder import OutputFolder
 from ..outputs.frames import parse_lines
 from ..outputs.names import HEMISPHERES
@@ -83,7 +83,7 @@ class Layout:
     def testable(self, measures: Collection[str]) -> "Layout":
         """The part that is tested: the chosen `measures`, or else all of anatomy."""
         steady = tuple(key for key in self.keys if key[2:] != (DEPTH_PATH,))  # a single path is not
-        anatomy = [measure for measure in self.measures if is_anatomical(measure)]
+        anatomy = [measure for measure in self.measures if is_tested(measure)]
         return replace(self, keys=steady).only(measures or anatomy)
 
     @cached_property

@@ -62,7 +62,7 @@ def read_anatomy(
         name = next(iter(atlases))
         cortex, source = atlases[name].labelled, f"the unlabelled part of the {name} atlas"
     registered, notes = (
-        Registered(white, hemi, read_template, parameters[RegistrationParameters]),
+        Registered(white, pial, hemi, read_template, parameters[RegistrationParameters]),
         [],
     )
     if cortex is None:

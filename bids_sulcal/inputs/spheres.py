@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..measures.registration.warping import Template
+from ..measures.registration.template import Template
 from ..mesh.arrays import Floats, Ints, row_norm, unit
 from ..mesh.checks import MeshError, check_arrays
 from ..mesh.surface import Surface
@@ -49,7 +49,8 @@ def fsaverage5(kind: str, hemi: str) -> Path:
 @cache
 def read_template(hemi: str) -> Template:
     """A hemisphere of fsaverage5. The sulci and lobes of both sides are defined on the left."""
-    white = Surface(*read_surface(fsaverage5("white", hemi)))
+    white, pial = (Surface(*read_surface(fsaverage5(kind, hemi))) for kind in ("white", "pial"))
     text = resources.files(__package__).joinpath("lobes.toml").read_text("utf-8") * (hemi == "L")
     lobes = {name: unit(np.array(own, np.float64)) for name, own in tomllib.loads(text).items()}
-    return Template(white, np.array(read_sphere(fsaverage5("sphere", hemi))[0], np.float64), lobes)
+    sphere = np.array(read_sphere(fsaverage5("sphere", hemi))[0], np.float64)
+    return Template(white, pial, sphere, lobes)

@@ -14,6 +14,8 @@ from .scans import Scan
 
 _HEMISPHERE = re.compile(r"(?<![A-Za-z])(?:([lr]h)(?=[._])|(?<=hemi-)[LR]|(?<=\.)[LR](?=\.))")
 _ENDING = re.compile(r"(_dseg)?\.(annot|label\.gii(\.gz)?)$")
+# An atlas could have these names before we had such tables. It then takes their place.
+_TAKEN = SEGMENTATIONS.keys() - {"folds", "divisions"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
             raise InputError(pattern, "is not an .annot or a .label.gii file.")
         stem = re.sub(r"\{\w+\}", "", without_hemisphere(_ENDING.sub("", file)))
         name = as_label(name or stem).replace("+", "")
-        if name.lower() in (*SEGMENTATIONS, *map(str.lower, atlases)):
+        if name.lower() in (*_TAKEN, *map(str.lower, atlases)):
             raise InputError(text, f"would be called {name}, which is taken. Write NAME={pattern}.")
         atlases[name] = UserAtlas(name, pattern)
     return list(atlases.values())

@@ -13,13 +13,21 @@ RIGHT_OFFSET = 10_000
 
 @dataclass(frozen=True)
 class Entry:
-    """What a map or a column holds; or a table, with its `columns`. `style` formats a fraction."""
+    """What a map or a column holds; or a table, with its `columns`.
+
+    `style` formats a fraction. A column holds numbers, unless it has `levels` or is free `text`.
+    """
 
     description: str
     units: str | None = None
     levels: dict[Any, str] = field(default_factory=dict)
     columns: dict[str, "Entry"] = field(default_factory=dict)
     style: str = "z.4f"
+    text: bool = False
+
+    @property
+    def is_number(self) -> bool:
+        return not self.levels and not self.text
 
     def as_json(self) -> dict[str, Any]:
         items = {"Description": self.description, "Units": self.units, "Levels": self.levels}
@@ -60,7 +68,8 @@ class Measure:
         ``":Class"`` within it. The command line can then do without importing the code.
     needs : the measures that must be asked for with it.
     files : each hemisphere's maps and curves, by the endings of their names.
-    main_map : the one of those that is carried to templates, tested there, and shown in `layer`.
+    scan_files : tables that hold the rows of both hemispheres.
+    main_map : the file that is carried to templates, tested there, and shown in `layer`.
     columns, own_columns : of every table of regions, and further ones of some tables.
     segmentations : the tables whose regions it makes.
     headlines : titles of the columns that a report opens with.
@@ -72,6 +81,7 @@ class Measure:
     needs: tuple[str, ...] = ()
     parameters: type[Section] | None = None
     files: dict[str, Entry] = field(default_factory=dict)
+    scan_files: dict[str, Entry] = field(default_factory=dict)
     main_map: str = ""
     columns: dict[str, Entry] = field(default_factory=dict)
     own_columns: dict[str, dict[str, Entry]] = field(default_factory=dict)

@@ -14,7 +14,7 @@ from .declaration import RIGHT_OFFSET
 from .parameters import Parameters
 from .parcellation import Parcellation
 from .region import Region, Row
-from .registration.warping import Template
+from .registration.template import Template
 
 #: A map (n,); with the names of its labels, if those are numbered by hemisphere.
 Map = np.ndarray | Parcellation

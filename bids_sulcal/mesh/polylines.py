@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import igl
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from .arrays import Floats, Ints, distance, row_dot, row_norm, unit
+from .arrays import Floats, Ints, distance, row_norm, unit
 from .compiling import kernel
 from .graph import adjacency
 from .surface import Surface
@@ -182,12 +181,31 @@ def beside(points: Floats, curve: Floats, blur: float) -> tuple[Floats, Floats]:
     The first runs on beyond the ends. It is a mean over the places that are within about
     `blur` of being the nearest, so it has no step inside a bend.
     """
-    tangents, along = unit(np.gradient(curve, axis=0)), arc_lengths(curve)
-    gaps = cdist(points, curve)
-    least = gaps.min(axis=1)
-    weights = np.exp((least[:, None] - gaps) / blur)
-    reached = row_dot(points, weights @ tangents) + weights @ (along - row_dot(curve, tangents))
-    return reached / weights.sum(axis=1), least
+    points, curve = (np.ascontiguousarray(own, np.float64) for own in (points, curve))
+    tangents = unit(np.gradient(curve, axis=0))
+    return _beside(points, curve, tangents, arc_lengths(curve), float(blur))
+
+
+@kernel
+def _beside(
+    points: Floats, curve: Floats, tangents: Floats, along: Floats, blur: float
+) -> tuple[Floats, Floats]:
+    reached, least, gaps = np.empty(len(points)), np.empty(len(points)), np.empty(len(curve))
+    for p in range(len(points)):
+        x, y, z = points[p, 0], points[p, 1], points[p, 2]
+        for c in range(len(curve)):
+            gaps[c] = np.sqrt(
+                (x - curve[c, 0]) ** 2 + (y - curve[c, 1]) ** 2 + (z - curve[c, 2]) ** 2
+            )
+        least[p], total, weights = gaps.min(), 0.0, 0.0
+        for c in range(len(curve)):
+            weight = 1 - (gaps[c] - least[p]) / (4 * blur)
+            if weight > 0:
+                ahead = (x - curve[c, 0]) * tangents[c, 0] + (y - curve[c, 1]) * tangents[c, 1]
+                total += weight**3 * (along[c] + ahead + (z - curve[c, 2]) * tangents[c, 2])
+                weights += weight**3
+        reached[p] = total / weights
+    return reached, least
 
 
 def principal_curve(points: Floats, weights: Floats, heading: Floats, sigma: float) -> Floats:

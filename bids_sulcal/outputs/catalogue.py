@@ -13,6 +13,10 @@ from .tsv import encode_table
 HEMISPHERE_FILES = {
     ending: entry for own in DECLARED.values() for ending, entry in own.files.items()
 }
+#: The tables that hold both hemispheres, beside those of regions and of profiles.
+SCAN_FILES = {
+    ending: entry for own in DECLARED.values() for ending, entry in own.scan_files.items()
+}
 #: The files of `--export` that are not another form of one above.
 LINE_LABELS = {
     "desc-fundus_mask.label": Entry("The fundi as a FreeSurfer label, at white coordinates."),
@@ -65,12 +69,17 @@ def describe_file(ending: str) -> dict[str, Any]:
 
 
 SEGMENTATIONS = {seg: text for own in DECLARED.values() for seg, text in own.segmentations.items()}
+#: Those whose regions correspond neither between scans nor between hemispheres.
+UNMATCHED = ("basins", "folds")
 # Columns follow the order of the measures, but these keep the places that they were released in.
 _FIRST = [
     *("n_vertices", "area", "width_mean", "width_median", "width_sd", "width_coverage"),
     *("depth_mean", "depth_max", "fundus_length", "crown_length", "width_contact"),
 ]
-_LAST = ["confidence", "sulcus_source"]
+_LAST = [
+    *("confidence", "sulcus_source", "total_length", "longest_piece_length", "n_branches"),
+    *("n_pits", "n_buried_gyri", "name_confidence", "missing_share"),
+]
 
 
 def _in_order(parts: Iterable[dict[str, Entry]]) -> dict[str, Entry]:
@@ -105,6 +114,11 @@ def is_anatomical(column: str) -> bool:
     return not column.startswith(_BOOKKEEPING) and not column.endswith(_BOOKKEEPING)
 
 
+def is_tested(column: str) -> bool:
+    """Whether models test a measure column unasked. Counts are too coarse for norms."""
+    return is_anatomical(column) or column in ("n_branches", "n_pits", "n_buried_gyri")
+
+
 def table_file(seg: str) -> str:
     return f"seg-{seg}_morph.tsv"
 
@@ -133,6 +147,7 @@ def dictionary(columns: dict[str, Entry]) -> dict[str, Any]:
 def unknown_to_bids() -> list[str]:
     """Patterns for the scans' files whose suffixes the validator does not know."""
     endings = [*HEMISPHERE_FILES, *PROFILES, *LINE_LABELS, *SHEETS, table_file("any"), _SAMPLED]
+    endings += SCAN_FILES
     suffixes = dict.fromkeys(ending.split(".")[0].split("_")[-1] for ending in endings)
     return [f"*_{suffix}.*" for suffix in suffixes if suffix != "dseg"]
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..measures.registry import MAIN_MAPS
+from ..measures.sulci import LANDMARKS
 from .catalogue import FSLR, map_file, table_file
 from .cifti import decode_dense
 from .folder import DESCRIPTION, OutputFolder
@@ -76,6 +77,10 @@ class Outputs:
     def profiles(self, kind: str = "along") -> pd.DataFrame:
         """The same of ``desc-<kind>_profiles.tsv``: ``"along"`` or ``"across"``."""
         return self._gathered(f"desc-{kind}_profiles.tsv", self._named("desc-(.+)_profiles.tsv"))
+
+    def landmarks(self) -> pd.DataFrame:
+        """The same of ``desc-sulci_landmarks.tsv``: pits, buried gyri and interruptions."""
+        return self._gathered(LANDMARKS, ())
 
     def maps(self, name: str, hemi: str, space: str | None = "fsaverage5") -> pd.DataFrame:
         """A row for each scan, and a column for each vertex.

@@ -9,6 +9,7 @@ from ..measures.declaration import REGION_COLUMNS
 from ..measures.profiles import ACROSS, PROFILES, profile_columns
 from ..outputs.atomic import encode_json
 from ..outputs.catalogue import (
+    SCAN_FILES,
     describe,
     describe_file,
     dictionary,
@@ -72,6 +73,11 @@ def assemble(scan: Scan, measured: dict[str, Measured], request: Request) -> dic
             sidecar = {"Description": description, **dictionary(columns), "Hemispheres": details}
             sidecar |= {"Coordinates": scan.coordinates}
             add(ending, encode_lines([list(columns)]) + lines, sidecar)
+    for ending, entry in SCAN_FILES.items():
+        if parts := [own[ending] for h in details if ending in (own := measured[h].profiles)]:
+            sidecar = entry.as_json() | dictionary(entry.columns) | {"Hemispheres": details}
+            content = encode_lines([list(entry.columns)]) + b"".join(parts)
+            add(ending, content, sidecar | {"Coordinates": scan.coordinates})
     return files
 
 

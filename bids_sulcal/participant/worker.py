@@ -16,7 +16,7 @@ from ..measures.registry import DECLARED
 from ..measures.sulci.medial import medial_sheets
 from ..measures.sulci.named import Sulci
 from ..mesh.threads import each, use_threads
-from ..outputs.catalogue import HEMISPHERE_FILES, sampled_file
+from ..outputs.catalogue import HEMISPHERE_FILES, SCAN_FILES, sampled_file
 from ..outputs.encoding import encode_blocks, encode_maps, for_freesurfer, for_vtk
 from ..outputs.exports import encode_sheets
 from ..outputs.tsv import encode_lines
@@ -81,12 +81,14 @@ def _painter() -> Callable[[LazyHemisphere, Job, list[str]], Pictures]:
 def _encode_tables(
     known: LazyHemisphere, request: Request
 ) -> tuple[dict[str, bytes], dict[str, bytes]]:
-    """The hemisphere's own files, and its lines of the scan's profiles."""
+    """The hemisphere's own files, and its lines of the tables that hold both sides."""
     files, profiles = {}, {}
     for ending, blocks in known.tables().items():
         if ending in PROFILES:
             columns = profile_columns(ending, (wanted.name for wanted in request.maps))
             profiles[ending] = encode_blocks(columns, blocks)
+        elif ending in SCAN_FILES:
+            profiles[ending] = encode_blocks(SCAN_FILES[ending].columns, blocks)
         else:
             columns = HEMISPHERE_FILES[ending].columns
             files[ending] = encode_lines([list(columns)]) + encode_blocks(columns, blocks)

@@ -34,6 +34,10 @@ _SULCUS_COLUMNS = {
     "sulcal_span_mean": "Span",
     "thickness_mean": "Thickness",
     "n_pieces": "Pieces",
+    "n_branches": "Branches",
+    "n_pits": "Pits",
+    "n_buried_gyri": "Buried gyri",
+    "name_confidence": "Name",
     "confidence": "Confidence",
 }
 

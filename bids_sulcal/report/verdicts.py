@@ -29,6 +29,7 @@ LIMITS = {
     "creased_share": Limit("Creased triangles", 0.1),
     "n_handles": Limit("Handles", 0, style=".0f"),
     "n_degenerate_faces": Limit("Flat triangles", 100, style=".0f"),
+    "missing_share": Limit("Missing cortex", 0, style=".0%"),
     "template_fit": Limit("Fit to the template", low=RegistrationParameters.min_fit, style=".2f"),
 }
 

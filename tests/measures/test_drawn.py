@@ -12,7 +12,7 @@ from vtk.util.numpy_support import vtk_to_numpy
 import bids_sulcal
 from benchmarks import on_additions
 from benchmarks.cohorts import simulate_surfaces
-from benchmarks.datasets import Results, read_rows, write_annot, write_label
+from benchmarks.datasets import Results, read_rows, write_label
 from tests import inputs
 
 
@@ -73,16 +73,28 @@ def test_a_correction_changes_that_sulcus_alone(tmp_path):
             return own, own.table("sulci").set_index("name")
 
     first, before = load()
-    labels, names = first.sulci.labels.copy(), ["unknown", *first.sulci.names.values()]
-    labels[(labels == 1) & (first.pial[:, 2] < 40)] = 0
-    labels[labels == names.index("olfactory")] = 0
-    write_annot(folder / "label/lh.mine.annot", labels, names)
-    after = load(sulci_labels="lh.mine.annot")[1]
+    central = np.flatnonzero(first.sulci.labels == 1)
+    upper = central[first.pial[central, 2] >= 40]
+    write_label(folder / "label/lh.mine_central.label", upper)
+    write_label(folder / "label/lh.mine_olfactory.label", [])
+    after = load(sulci_labels="lh.mine_{name}.label")[1]
     assert list(after.index[after.sulcus_source == "drawn"]) == ["central"]
     assert 0.5 < after.length["central"] / before.length["central"] < 0.8
     assert np.isnan(after.length["olfactory"])
     others = after.drop(["central", "olfactory"])
     assert others.equals(before.loc[others.index])
+
+    # Under names of their own, two labels on our central sulcus take nothing from it or each other.
+    write_label(folder / "label/lh.new_whole.label", central)
+    write_label(folder / "label/lh.new_upper.label", upper)
+    own, table = load(sulci_labels="lh.new_{name}.label")
+    assert table.loc[before.index].equals(before)
+    assert np.array_equal(own.sulci.labels, first.sulci.labels)
+    assert own.profiles("across").query("name == 'central'").equals(
+        first.profiles("across").query("name == 'central'")
+    )
+    assert table.length["whole"] == pytest.approx(before.length["central"], rel=0.03)
+    assert table.length["upper"] == after.length["central"]
 
     write_label(folder / "label/lh.own.label", np.flatnonzero(first.sulci.labels == 1))
     paths = load(sulci_labels="lh.own.label")[0].profiles("across").query("name == 'own'").path

@@ -3,15 +3,18 @@
 import json
 import re
 import shutil
+from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.transform import Rotation
 
 from benchmarks.cohorts import smooth_noise, template
-from benchmarks.datasets import Results, write_gifti_hemisphere, write_gifti_surface
+from benchmarks.datasets import Results, read_rows, write_gifti_hemisphere, write_gifti_surface
 from bids_sulcal.cli import main
 from bids_sulcal.measures.registration import SPHERE
+from bids_sulcal.measures.sulci.costs import Costs
 from bids_sulcal.mesh.arrays import unit
 from bids_sulcal.mesh.inflation import unfold
 from bids_sulcal.mesh.laplacian import fill
@@ -47,7 +50,7 @@ SCANS = {
     "child": ("R", lambda: 0.85 * surfaces("R") @ TURN + 40, ""),
     "swapped": ("R", lambda: surfaces("L"), "given as a right hemisphere but shaped as a left one"),
     "monkey": ("L", lambda: 0.4 * surfaces("L"), "too small for a human hemisphere"),
-    "partial": ("L", without_the_front, "(lacks a large part|has folds unlike)"),
+    "partial": ("L", without_the_front, ""),
     "other": ("L", other_folds, "has folds unlike the template's"),
 }
 
@@ -93,6 +96,43 @@ def test_a_poor_fit_gets_a_warning_and_no_names(output, name):
     said = " ".join(record(output, name)["Warnings"])
     assert re.search(f"{SCANS[name][2]}.*, so its sulci are not named", said)
     assert not [f for f in record(output, name)["Files"] if re.search("sulci|lobes|space-", f)]
+
+
+def test_a_damaged_hemisphere_keeps_what_is_left_and_is_flagged(output, command, tmp_path):
+    whole, left = (Results(output, f"sub-{name}") for name in ("left", "partial"))
+    assert "as after a resection" in " ".join(record(output, "partial")["Warnings"])
+    assert 0.1 < float(left.table("L", "hemisphere")["cortex"]["missing_share"]) < 0.4
+    before, after = whole.table("L", "sulci"), left.table("L", "sulci")
+    for name in ("central", "postcentral", "calcarine", "superior_temporal", "collateral"):
+        assert float(after[name]["length"]) == pytest.approx(float(before[name]["length"]), rel=0.05)
+    for name in ("frontomarginal", "middle_frontal", "lateral_orbital"):
+        assert (before[name]["length"] != "n/a", after[name]["length"]) == (True, "n/a")
+    forward = template("L").vertices[:, 1]
+    cortex = [own.map("L", "space-fsaverage5_desc-cortex_dseg.label") for own in (whole, left)]
+    assert cortex[1][forward > 45].mean() < 0.05
+    assert np.mean(cortex[0][forward < -20] == cortex[1][forward < -20]) > 0.98
+
+    root, output = output.parent / "in", shutil.copytree(output, tmp_path / "out")
+    assert command(root, output, "group")[0] == 0
+    reasons = {row["scan"]: row["reasons"] for row in read_rows(output / "group/qc.tsv")}
+    assert [scan for scan, said in reasons.items() if "Missing cortex" in said] == ["sub-partial"]
+
+
+def test_folds_divisions_and_landmarks_are_gathered(output, command, tmp_path):
+    root, output = output.parent / "in", shutil.copytree(output, tmp_path / "out")
+    assert command(root, output, "group", "--table-format", "parquet")[0] == 0
+    folds = pd.read_parquet(output / "group/seg-folds_morph.parquet").query("scan == 'sub-left'")
+    assert folds.query("name_1 == 'central'").probability_1.max() > 0.9
+    assert (folds.probability_1 >= folds.probability_2.fillna(0)).all()
+    assert [path.name for path in output.glob("group/*/seg-folds*")] == []
+    (row,) = (r for r in read_rows(output / "group/wide/seg-divisions_morph.tsv") if r["scan"] == "sub-left")
+    assert 60 < float(row["L_sylvian_length"]) < 120
+    marks = pd.read_parquet(output / "group/desc-sulci_landmarks.parquet")
+    pits = marks.query("scan == 'sub-left' and kind == 'pit'").name.value_counts()
+    table = Results(output, "sub-left").table("L", "sulci")
+    assert pits.to_dict() == {k: int(r["n_pits"]) for k, r in table.items() if r["n_pits"] not in ("0", "n/a")}
+    sidecar = json.loads((output / "sub-left/anat/sub-left_seg-sulci_morph.json").read_text())
+    assert sidecar["Hemispheres"]["L"]["SulcusCosts"] == asdict(Costs())
 
 
 def test_the_sphere_is_valid_and_a_mixed_cohort_is_told(output, command, tmp_path):

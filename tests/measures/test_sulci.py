@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import bids_sulcal
 from benchmarks import on_sulci
 from benchmarks.datasets import Results
 from benchmarks.phantoms import Groove, write_groove
@@ -19,7 +20,7 @@ def test_morphometry_of_grooves():
     assert [str(figure) for figure in figures if not figure.met] == []
 
 
-@pytest.mark.parametrize(("left", "pieces"), [(0.35, "1"), (0.05, "2")])
+@pytest.mark.parametrize(("left", "pieces"), [(0.5, "1"), (0.05, "2")])
 def test_only_a_floor_that_comes_up_to_the_hull_interrupts(tmp_path, command, left, pieces):
     def buried_gyrus(points):
         x, y, z = points.T
@@ -32,6 +33,26 @@ def test_only_a_floor_that_comes_up_to_the_hull_interrupts(tmp_path, command, le
     assert row["n_pieces"] == pieces
     assert (float(row["gap_length"]) > 0) == (pieces == "2")
     assert float(row["ridge_length"]) > 55
+    assert (row["n_pits"], row["n_branches"]) == ("2", "0")
+    assert row["n_buried_gyri"] == str(2 - int(pieces))
+    whole, longest = float(row["main_fundus_length"]), float(row["longest_piece_length"])
+    assert float(row["total_length"]) == pytest.approx(whole - float(row["gap_length"]), rel=0.03)
+    assert longest == pytest.approx(float(row["total_length"]) / int(pieces), rel=0.05)
+    marks = bids_sulcal.read_results(tmp_path / "out").landmarks()
+    assert list(marks.kind) == ["pit", "interruption" if pieces == "2" else "buried_gyrus", "pit"]
+    assert (abs(marks.y[1]) < 5, abs(marks.position[1] - 50) < 8) == (True, True)
+    assert marks.prominence[1] == pytest.approx(marks.depth[[0, 2]].min() - marks.depth[1], abs=0.7)
+
+
+def test_a_side_branch_counts_in_the_total_length_alone(tmp_path, command):
+    groove = Groove(3, branch=12)
+    write_groove(tmp_path / "sub-1", groove)
+    command(tmp_path / "sub-1", tmp_path / "out", "participant", "--measures", "sulci")
+    row = Results(tmp_path / "out", "sub-1").table("L", "sulci")["central"]
+    main, branch = groove.fundus_lengths()
+    assert (row["n_branches"], row["n_pieces"]) == ("1", "1")
+    assert float(row["main_fundus_length"]) == pytest.approx(main, rel=0.06)
+    assert 0.4 * branch < float(row["total_length"]) - float(row["main_fundus_length"]) < branch
 
 
 def test_the_template_finds_itself_mirrored_turned_and_shrunk():

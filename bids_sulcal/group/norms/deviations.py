@@ -26,6 +26,7 @@ from ..analysis import Results
 from ..charts import template_chart
 from ..cohort import Member
 from ..plan import TESTABLE, Plan
+from ..redefinitions import redefined
 from ..space import Space
 from ..stacks import Layout
 from ..tables.long import as_lines, led
@@ -57,9 +58,17 @@ def score_cohort(
     norms, tables, maps = placed.norms, list[tuple[Layout, Scored]](), dict[str, Any]()
     results.details |= {"Norms": norms.formula, "ReferencePeople": norms.people}
     results.details["NormsCoding"] = list(dict.fromkeys(map(str, norms.codings.values())))
+    versions = set() if placed.fitting else {member.version for member in placed.members}
+    changed = {stem for version in versions for stem in redefined(norms.version, version)}
     for whole in layouts:
         layout = whole.only(plan.test_measures) if plan.test_measures else whole
         if not layout.measures:
+            continue
+        if layout.stem in changed & norms.parts.keys():
+            results.warn(
+                f"{layout.stem} is not scored: the norms are of version {norms.version}, in which "
+                "it was defined otherwise. Measure the reference people again to score it."
+            )
             continue
         log.info("Scoring %s", layout.stem)
         values = layout.stack(output, placed.members, np.float32).reshape(len(placed.members), -1)

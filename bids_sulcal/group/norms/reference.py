@@ -17,6 +17,7 @@ from ..analysis import Results
 from ..cohort import Member, name_some, some
 from ..covariates import column_of
 from ..plan import Plan
+from ..redefinitions import REDEFINITIONS, series
 from ..tables.mixture import differing
 from .saved import Norms, main_number, read_norms
 
@@ -233,8 +234,11 @@ def along_age(norms: Norms, ages: Floats) -> Floats:
 
 
 def _check_compatible(norms: Norms, done: list[Member], plan: Plan) -> None:
-    series = norms.version.split(".")[:2]
-    if others := [member for member in done if member.version.split(".")[:2] != series]:
+    # Norms have existed since 0.3.0. What a later release than this one changed is not known.
+    known = {series(change.version) for change in REDEFINITIONS}
+    versions = {series(norms.version), *(series(member.version) for member in done)}
+    if len(versions) > 1 and not versions <= known:
+        others = [member for member in done if series(member.version) != series(norms.version)]
         raise InputError(
             plan.norms_file,
             f"is for results of version {norms.version}, unlike {name_some(others)} "

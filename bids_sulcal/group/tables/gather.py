@@ -14,7 +14,7 @@ from ...folders import entries
 from ...measures.profiles import PROFILES
 from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging, encode_json, locked
-from ...outputs.catalogue import dictionary, table_file
+from ...outputs.catalogue import SCAN_FILES, UNMATCHED, dictionary, table_file
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import STATUS_COLUMNS
 from ...outputs.tsv import encode_table
@@ -24,7 +24,7 @@ from ..cohort import TABLE, Member, name_some
 from ..plan import Plan
 from ..stacks import Layout, profile_layouts
 from .of_profiles import gather_profiles
-from .of_regions import stage_tables
+from .of_regions import stage_list, stage_tables
 
 log = logging.getLogger(__name__)
 #: Only with so many scans is there a wait, and are more processes worth their start.
@@ -65,10 +65,12 @@ def gather(
     profiles = profile_layouts(done) if "profiles" in plan.measures else []
     tasks = [_Task(output, own, done, suffix) for own in profiles]
     tasks += [_Task(output, seg, members, suffix) for seg, members in sorted(having.items())]
+    listed = {ending: [m for m in done if ending in m.files] for ending in SCAN_FILES}
+    tasks += [_Task(output, ending, own, suffix) for ending, own in listed.items() if own]
     with locked(folder / "wide"), locked(folder / "asymmetry"), Staging() as staging:
         found = _run(tasks, plan.nprocs if len(done) >= _MANY else 1)
         moments = list(zip(profiles, found, strict=False))
-        layouts: dict[str, Layout] = dict(zip(sorted(having), found[len(profiles) :], strict=True))
+        layouts: dict[str, Layout] = dict(zip(sorted(having), found[len(profiles) :], strict=False))
         shown: dict[str, Layout] = {
             seg: layouts[seg] for seg in ("hemisphere", "sulci") if seg in layouts
         }
@@ -86,18 +88,17 @@ def gather(
     for place in (folder, folder / "wide", folder / "asymmetry"):
         for entry in entries(place):
             table, kind = TABLE.fullmatch(entry), Path(entry).suffix
-            long = place.name != "wide" and (
-                table or Path(entry).with_suffix(".tsv").name in PROFILES
-            )
+            ending = Path(entry).with_suffix(".tsv").name
+            long = place.name != "wide" and (table or ending in PROFILES or ending in listed)
             gone = (table and table[1] not in layouts) or (entry.startswith(stems) and not moments)
-            if gone or (long and kind not in (suffix, ".json")):
+            if gone or listed.get(ending) == [] or (long and kind not in (suffix, ".json")):
                 (place / entry).unlink()
-    comparable = [layout for seg, layout in layouts.items() if seg != "basins"]
+    comparable = [layout for seg, layout in layouts.items() if seg not in UNMATCHED]
     return Gathered(comparable + [layout for layout, _ in moments], stacks, moments)
 
 
 class _Task(NamedTuple):
-    """To gather a segmentation, or the profiles of a layout."""
+    """To gather a segmentation, one of the `SCAN_FILES`, or the profiles of a layout."""
 
     output: OutputFolder
     table: str | Layout
@@ -108,8 +109,10 @@ class _Task(NamedTuple):
 def _gather_one(task: _Task) -> Any:
     output, table, members, suffix = task
     with Staging() as staging:
-        found: Layout | Moments
-        if isinstance(table, str):
+        found: Layout | Moments | None = None
+        if isinstance(table, str) and table in SCAN_FILES:
+            stage_list(staging, output, table, members, suffix)
+        elif isinstance(table, str):
             found = stage_tables(staging, output, table, members, suffix)
         else:
             found = gather_profiles(staging, output, table, members, suffix)
@@ -130,11 +133,8 @@ def _run(tasks: list[_Task], nprocs: int) -> list[Any]:
     def announced() -> Iterator[tuple[int, _Task]]:
         for place, task in enumerate(tasks):
             level = logging.INFO if len(task.members) >= _MANY else logging.DEBUG
-            log.log(
-                level,
-                "Gathering %s",
-                table_file(task.table) if isinstance(task.table, str) else task.table.ending,
-            )
+            own = task.table if isinstance(task.table, str) else task.table.ending
+            log.log(level, "Gathering %s", own if "." in own else table_file(own))
             yield place, task
 
     if nprocs == 1:

@@ -19,7 +19,7 @@ from ..cohort import Member
 from ..stacks import Layout
 
 _TEXT = {*SCAN_COLUMNS, "name", "hemi", "seg", "path"}
-_WHOLE = re.compile(r"index|position|n_.*|.*_count")
+_WHOLE = re.compile(r"index|vertex|position|n_.*|.*_count")
 _GROUP_BYTES = 24_000_000
 
 
@@ -114,7 +114,7 @@ class _Parquet(Writer):
 
 def _kind(name: str, entry: Entry) -> pa.DataType | None:
     """None for a fraction."""
-    if name in _TEXT or entry.levels:
+    if name in _TEXT or not entry.is_number:
         return pa.string()
     is_whole = _WHOLE.fullmatch(name) and not entry.description.startswith("Asymmetry")
     return pa.int32() if is_whole else None

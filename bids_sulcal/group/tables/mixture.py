@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...outputs.folder import KINDS_OF_PLACING, OutputFolder
 from ..cohort import Member, name_some
 from ..plan import Plan
+from ..redefinitions import REDEFINITIONS
 
 log = logging.getLogger(__name__)
 #: What a record means by leaving these out. Any other that it lacks is of a later version, or
@@ -26,11 +27,13 @@ def check_alike(output: OutputFolder, done: list[Member], plan: Plan) -> list[st
         warnings.append(f"{output.root} {mixture}")
     if len(versions := sorted({member.version for member in done})) > 1:
         warnings.append(f"The results come from several versions: {', '.join(versions)}.")
-        if older := [m for m in done if m.version.startswith(("0.1.", "0.2."))]:
-            warnings[-1] += (
-                " Named sulci and the lengths of lines are defined anew from 0.3.0 on, and must "
-                f"not be compared with earlier ones. Run {name_some(older)} again."
-            )
+        for change in REDEFINITIONS:
+            older = [member for member in done if change.is_after(member.version)]
+            if 0 < len(older) < len(done):
+                warnings[-1] += (
+                    f" {change.subject} are defined anew from {change.version} on, and must not be "
+                    f"compared with earlier ones. Run {name_some(older)} again."
+                )
     for kind in ("resampled", "warped"):
         if own := [member for member in done if member.surface_source == kind]:
             rest = " They are not comparable with the other scans." * (len(own) < len(done))

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 
 from ...measures.declaration import REGION_COLUMNS, Entry
 from ...outputs.atomic import Staging
-from ...outputs.catalogue import SCAN_COLUMNS, describe, measure_columns, table_file
+from ...outputs.catalogue import (
+    SCAN_COLUMNS,
+    SCAN_FILES,
+    UNMATCHED,
+    describe,
+    measure_columns,
+    table_file,
+)
 from ...outputs.folder import OutputFolder
 from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
 from ..cohort import Member
@@ -29,12 +36,12 @@ def stage_tables(
     ) as long:
         for member in members:
             long.add(member, lines := lines_of(member))
-            if seg != "basins":
+            if seg not in UNMATCHED:
                 regions |= dict.fromkeys(_by_region(lines))
     keys = tuple(sorted(regions, key=lambda key: key[1]))
-    layout = Layout(ending, keys, tuple(c for c, entry in measures.items() if not entry.levels))
-    if seg == "basins":
-        return layout  # they correspond neither between scans nor between hemispheres
+    layout = Layout(ending, keys, tuple(c for c, entry in measures.items() if entry.is_number))
+    if seg in UNMATCHED:
+        return layout
 
     coefficients = {"name": REGION_COLUMNS["name"]} | {
         c: Entry(f"Asymmetry coefficient, 100 (R - L) / (R + L), of: {measures[c].description}")
@@ -64,6 +71,17 @@ def stage_tables(
                 member, as_lines(["\t".join([*given, *(own.get(key, absent) for key in keys)])])
             )
     return layout
+
+
+def stage_list(
+    staging: Staging, output: OutputFolder, ending: str, members: list[Member], suffix: str
+) -> None:
+    """Add one of the `SCAN_FILES`, whose rows are only stacked."""
+    entry, path = SCAN_FILES[ending], (output.root / "group" / ending).with_suffix(suffix)
+    with scans_table(staging, path, entry.columns, entry.description) as long:
+        for member in members:
+            content = comparable_lines(ending, output.read(member.name, ending))
+            long.add(member, with_columns(entry.columns, *content))
 
 
 def _by_region(lines: bytes) -> dict[Key, str]:

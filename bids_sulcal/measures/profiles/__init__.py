@@ -69,10 +69,11 @@ MEASURE = Measure(
     needs=("sulci", "thickness"),
     parameters=ProfileParameters,
     own_columns={
-        "sulci": {
+        seg: {
             "hand_knob_position": Entry("Station (1 to 100) of the central sulcus's hand knob."),
             "depth_minimum_position": Entry("Station of the depth minimum beneath it."),
         }
+        for seg in ("sulci", "divisions")
     },
     methods="Profiles were sampled at 100 stations along each named sulcus ({jensen}), and "
     "along the shortest paths from crown to fundus ({santonja}).",

@@ -8,6 +8,7 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints, Mask
 from ...mesh.surface import Surface
 from ..lines.curves import Descent, Lines
+from ..sulci.course import Course
 from ..sulci.frame import OPPOSITE
 from ..sulci.named import Sulci
 from ..sulci.nomenclature import Definition
@@ -60,9 +61,13 @@ class Crossing:
 
         A path counts if, halfway down, it is on the sulcus's own bank.
         """
+        found = (self._of_layer(sulci, *layer) for layer in sulci.layers())
+        return dict(sorted(item for own in found for item in own.items()))
+
+    def _of_layer(self, sulci: Sulci, labels: Ints, courses: dict[int, Course]) -> ByRegion:
         runs: list[Ints] = []
         owner = np.zeros(len(self.pial), np.int64)
-        for number, course in sulci.courses.items():
+        for number, course in courses.items():
             runs += course.trunk
             for run in course.trunk:
                 owner[run] = number
@@ -73,8 +78,8 @@ class Crossing:
             1e-9
         )
         profiles = {}
-        for number in sulci.courses:
-            own = (owner[paths.feet] == number) & (sulci.labels[paths.waists] == number)
+        for number in courses:
+            own = (owner[paths.feet] == number) & (labels[paths.waists] == number)
             if own.any():
                 own &= slopes >= _LEAST_SLOPE * np.median(slopes[own])
             names, towards = (

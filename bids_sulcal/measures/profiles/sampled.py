@@ -57,8 +57,8 @@ class Profiles(Result):
         sulcus, course = sulci.definitions[number], sulci.courses[number]
         positive = sulci.sides(known.white, number)[1]
         along = profile_along(known[Width], course, positive, parameters)
-        if sulcus.name == "central" and number not in sulci.drawn:
-            places = central_landmarks(along, course.places, parameters)
+        if sulcus.name == "central":
+            places = central_landmarks(along, sulci.found[number].places, parameters)
             self.landmarks.update(
                 zip(("hand_knob_position", "depth_minimum_position"), places, strict=True)
             )

@@ -16,7 +16,9 @@ from ..known import Known, Result
 from ..parcellation import lobes_at
 from ..region import Region, Row
 from . import RegistrationParameters
-from .warping import Registration, Template, register, relative_size
+from .damage import Damage, find_damage
+from .template import Template, relative_size
+from .warping import Registration, register
 
 ON_TEMPLATE = "where the template has it, or white meets pial"
 
@@ -29,6 +31,7 @@ class Registered(Result):
     """
 
     white: Surface
+    pial: Surface
     hemi: str
     templates: Callable[[str], Template]
     parameters: RegistrationParameters
@@ -36,29 +39,54 @@ class Registered(Result):
     @classmethod
     def of(cls, known: Known) -> Self:
         parameters = known.parameters[RegistrationParameters]
-        own = cls(known.white, known.anatomy.hemi, known.template, parameters)
+        own = cls(known.white, known.pial, known.anatomy.hemi, known.template, parameters)
         known.details["TemplateFit"] = None if np.isnan(own.fit) else round(own.fit, 4)
+        if own.missing.any():
+            known.warn(
+                f"{known.anatomy.name} lacks about {own.missing_share:.0%} of its cortex, as after "
+                "a resection or a stroke. What is left is named; look at the sulci near the lesion."
+            )
         return own
 
     @property
     def on_left(self) -> Registration:
-        return register(self.white, self.templates("L"))
+        return register(self.white, self.templates("L"), self.pial)
+
+    @cached_property
+    def _damage(self) -> Damage | None:
+        """None if the hemisphere is too small to be tried."""
+        if relative_size(self.white) < self.parameters.min_size:
+            return None
+        return find_damage(self.on_left, self.parameters.min_cover)
 
     @property
     def fit(self) -> float:
         """The correlation of its folds with the template's; NaN if it is too small to be tried."""
-        return self.on_left.fit if relative_size(self.white) >= self.parameters.min_size else np.nan
+        return self._damage.fit if self._damage else np.nan
 
     @property
     def unlike(self) -> str:
-        """How it differs from a whole human hemisphere; empty if it does not."""
-        if np.isnan(self.fit):
+        """How it differs from a human hemisphere, whole or damaged; empty if it does not."""
+        if not self._damage:
             return f"is too small for a human hemisphere ({self.white.areas.sum() / 100:.3g} cm²)"
         if self.fit < self.parameters.min_fit:
             return f"has folds unlike the template's (r = {self.fit:.2f})"
         return "lacks a large part of a hemisphere" * (
-            self.on_left.cover < self.parameters.min_cover
+            self._damage.share > self.parameters.max_missing
         )
+
+    @property
+    def missing_share(self) -> float:
+        """The share of the template's cortex that it lacks; NaN if the rest does not fit."""
+        fits = self.fit >= self.parameters.min_fit
+        return self._damage.share if self._damage and fits else np.nan
+
+    @property
+    def missing(self) -> Mask:
+        """The vertices (n,) that stand where cortex is missing. None, if the rest does not fit."""
+        if self._damage and not self.unlike:
+            return self._damage.vertices
+        return np.zeros(len(self.white), np.bool_)
 
     @property
     def swapped(self) -> str:
@@ -77,7 +105,9 @@ class Registered(Result):
     @cached_property
     def sphere(self) -> Floats:
         """Each vertex (n, 3) on the unit sphere of fsaverage's own side."""
-        return untangle(register(self.white, self.templates(self.hemi)).sphere, self.white.topology)
+        return untangle(
+            register(self.white, self.templates(self.hemi), self.pial).sphere, self.white.topology
+        )
 
     @property
     def wall(self) -> Mask:
@@ -95,7 +125,15 @@ class Registered(Result):
                 yield Region.whole("lobes", key, name, known.pial, found.labels == key)
 
     def row(self, known: Known, region: Region) -> Row:
-        return {"template_fit": self.fit} if region.seg == "hemisphere" else {}
+        if region.seg != "hemisphere":
+            return {}
+        return {"template_fit": self.fit, "missing_share": self.missing_share}
+
+
+def intact_cortex(known: Known) -> Mask:
+    """Give the cortex (n,), less what only stands in for missing cortex, if that was sought."""
+    registered = known.find(Registered)
+    return known.cortex & ~registered.missing if registered else known.cortex
 
 
 def find_cortex(

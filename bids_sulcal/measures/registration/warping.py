@@ -1,19 +1,20 @@
-"""Where each vertex lies on the template's sphere."""
+"""Spherical registration: where each vertex lies on a template's sphere.
+
+An affine match of the smoothed surfaces gives a start. A smooth warp then aligns depth,
+curvature and thickness from coarse to fine, by damped Gauss-Newton steps on a fixed grid.
+Thickness anchors the central sulcus, whose front bank is much thicker than its back bank.
+"""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import product
+from functools import cache
 
 import igl
 import numpy as np
 import qdldl
 from scipy import sparse
-from scipy.linalg import orthogonal_procrustes
-from scipy.spatial import KDTree
 
-from ...mesh.arrays import Floats, row_dot, sum_by, unit
+from ...mesh.arrays import Floats, Ints, Mask, ramp, row_dot, sum_by, unit
 from ...mesh.coarsening import coarsen
-from ...mesh.curvature import steady_curvature
 from ...mesh.inflation import unfold
 from ...mesh.laplacian import Diffusion
 from ...mesh.pointtree import build_tree, nearest
@@ -21,35 +22,46 @@ from ...mesh.resampling import barycentric
 from ...mesh.sharing import shared
 from ...mesh.surface import Surface
 from ..parcellation import lobes_at
+from .affine import Shape, match_part, match_shapes
+from .template import RADIUS, Template, fold_features, relative_size, relative_thickness
 
-#: A sphere of this radius in mm has an adult's white area. Lengths here are at that size.
-RADIUS = 85.0
-_CELL, _START_SIGMA, _CURVATURE_SIGMA = 2.5, 12.0, 2.0
-# In matching the smoothed surfaces, normals 60 degrees apart count as this many mm.
-_NORMAL_WORTH = 15.0
+_CELL, _START_SIGMA = 2.5, 12.0
 #: From coarse to fine: the smoothing of the folds, and the stiffness of the warp.
-_LEVELS = ((8.0, 2.0), (4.0, 1.0), (2.0, 0.6))
-_STEPS, _BENDING, _COVER_SIGMA = 20, 100.0, 12.0
+_LEVELS = ((16.0, 1.0), (10.0, 1.0), (6.0, 0.7), (3.0, 0.4))
+_STEPS, _BENDING = 16, 400.0
+#: The window in which fit and cover are judged.
+_LOCAL_SIGMA = 12.0
+# Thickness counts as a contrast with its mean over this scale, and this much beside depth.
+_THICKNESS_SIGMA, _THICKNESS_WEIGHT = 15.0, 0.7
+# Between these SDs of that contrast, a pial goes from a mere offset of the white to a real one.
+_OFFSET_PIAL = (0.02, 0.05)
+# With less cover than this somewhere, the shapes are matched again by what fits, so many times.
+_INCOMPLETE, _REMATCHES = 0.3, 4
 
 
-@dataclass(frozen=True, eq=False)
-class Template:
-    """A mean hemisphere: its `white` surface, and the same vertices on a unit `sphere` (t, 3).
+@dataclass(frozen=True)
+class Warp:
+    """A deformed grid of g nodes, and how well the hemisphere fits the template at each.
 
-    The left one has the points (k, 3) of its `lobes`.
+    Attributes
+    ----------
+    points : (g, 3) where each node has gone, on the sphere of `RADIUS`.
+    depths : (g, 2) the hemisphere's depth and the template's there, each with an SD of about 1.
+    local_fit : (g,) their correlation nearby.
+    cover : (g,) the area that the hemisphere brings nearby, as a share of the usual.
+    cortex : (g,) false on the template's medial wall.
     """
 
-    white: Surface
-    sphere: Floats
-    lobes: dict[str, Floats]
+    points: Floats
+    depths: Floats
+    local_fit: Floats
+    cover: Floats
+    cortex: Mask
 
-    @cached_property
-    def ball(self) -> Surface:
-        return Surface(RADIUS * self.sphere, self.white.topology)
-
-    @cached_property
-    def folds(self) -> Floats:
-        return _folds(self.white)
+    @property
+    def fit(self) -> float:
+        """The correlation of the two depths over the whole sphere."""
+        return float(np.corrcoef(self.depths[:, 0], self.depths[:, 1])[0, 1])
 
 
 @dataclass(frozen=True)
@@ -62,113 +74,81 @@ class Registration:
     axes : (3, 3) the template's x, y and z axes, in the hemisphere's own space.
     size : the hemisphere's, as a share of an adult's length.
     fit : the correlation of its folds with the template's.
-    cover : the least area that it brings to any part of the template, as a share of the usual.
+    warp : the same place by place.
     """
 
     sphere: Floats
     axes: Floats
     size: float
     fit: float
-    cover: float
+    warp: Warp
 
 
 @shared
-def register(white: Surface, template: Template) -> Registration:
-    """Match the smoothed shapes, then warp the sphere until the folds agree. Any pose will do."""
+def register(white: Surface, template: Template, pial: Surface | None = None) -> Registration:
+    """Register a hemisphere in any pose, and of either side, to a template.
+
+    Parameters
+    ----------
+    white : the surface whose folds are aligned.
+    template : what they are aligned with.
+    pial : gives thickness as a further cue. One that is only an offset of `white` is ignored.
+
+    Returns
+    -------
+    Registration
+    """
     smooth, size, blur = unfold(white), relative_size(white), Diffusion(white)
-    folds = _folds(white)
+    folds, grid = fold_features(white), sphere_grid()
     cells = coarsen(white, folds[:, 0], _CELL * size)
     areas = sum_by(cells.of_vertex, white.areas, 0)
-    shape = cells.mean(smooth.vertices), cells.mean(smooth.normals), areas
-    start, axes = _match_shapes(*shape, template)
-    start = RADIUS * unit(blur(start[cells.of_vertex], _START_SIGMA * size))
+    shape = Shape(cells.mean(smooth.vertices), cells.mean(smooth.normals), areas)
+    features = cells.mean(np.column_stack([folds, relative_thickness(white, pial)]))
+    weighted = np.column_stack([features, np.ones(len(areas))]) * (areas / areas.sum())[:, None]
 
-    # The warp lives on a fixed grid, so it owes nothing to how the scan was meshed.
-    grid = _grid()
-    shares = barycentric((grid.vertices, grid.faces), RADIUS * unit(cells.mean(start)))
-    pooled = shares.T @ (areas[:, None] * np.column_stack([cells.mean(folds), np.ones(len(areas))]))
-    pooled *= len(grid) / areas.sum()
-    shift, fit = _warp(grid, pooled, template)
-    stretched = Surface(grid.vertices + shift, grid.topology).areas / grid.areas.mean()
-    brought, usual = Diffusion(grid)(np.column_stack([pooled[:, 2], stretched]), _COVER_SIGMA).T
-    cortex = (
-        lobes_at(grid.vertices + shift, template.lobes).labelled if template.lobes else usual > 0
-    )
-    shift = blur((shares @ shift)[cells.of_vertex], _CELL * size)
-    return Registration(
-        unit(start + shift), axes, size, fit, float((brought / usual)[cortex].min())
-    )
+    def from_match(match: Ints) -> tuple[Floats, sparse.csr_array, Warp]:
+        start = RADIUS * unit(blur(template.sphere[match][cells.of_vertex], _START_SIGMA * size))
+        # The warp lives on a fixed grid, so it owes nothing to how the scan was meshed.
+        shares = barycentric((grid.vertices, grid.faces), RADIUS * unit(cells.mean(start)))
+        return start, shares, _warp(len(grid) * (shares.T @ weighted), template)
 
-
-def relative_size(white: Surface) -> float:
-    """As a share of an adult's length."""
-    return float(np.sqrt(white.areas.sum() / (4 * np.pi))) / RADIUS
+    match, axes = match_shapes(shape, template)
+    start, shares, warp = from_match(match)
+    if warp.cover[warp.cortex].min() < _INCOMPLETE:
+        for _ in range(_REMATCHES):
+            trust = shares @ (ramp(warp.local_fit, 0.75, 0.95) * ramp(warp.cover, 0.4, 0.8))
+            match = nearest(build_tree(template.ball.vertices), shares @ warp.points)
+            match, axes = match_part(shape, template, match, trust)
+            start, shares, warp = from_match(match)
+    shift = blur((shares @ (warp.points - grid.vertices))[cells.of_vertex], _CELL * size)
+    return Registration(unit(start + shift), axes, size, warp.fit, warp)
 
 
 @cache
-def _grid() -> Surface:
+def sphere_grid() -> Surface:
+    """The undeformed grid: 2,562 nodes on a sphere of `RADIUS`."""
     nodes, faces = igl.upsample(*igl.icosahedron(), 4)
     return Surface(RADIUS * unit(nodes), faces)
 
 
-@shared
-def _folds(white: Surface) -> Floats:
-    """Depth below the smoothed surface, which is much like `?h.sulc`, and curvature: (n, 2)."""
-    smooth = unfold(white)
-    sunk = row_dot(smooth.vertices - white.vertices, smooth.normals)
-    maps = np.column_stack([sunk, steady_curvature(white, _CURVATURE_SIGMA * relative_size(white))])
-    maps -= np.average(maps, axis=0, weights=white.areas)
-    return np.asarray(maps / np.sqrt(np.average(maps**2, axis=0, weights=white.areas)) * [1, 0.5])
+def _warp(pooled: Floats, template: Template) -> Warp:
+    """The deformation that best trades the mismatch of the features against strain.
 
-
-def _principal_axes(points: Floats, areas: Floats) -> tuple[Floats, Floats, Floats]:
-    """The middle (3,), the axes as columns (3, 3), and the spread (3,) along each."""
-    middle = np.average(points, axis=0, weights=areas)
-    variances, axes = np.linalg.eigh(np.cov(points.T, aweights=areas))
-    return middle, axes, np.sqrt(variances.clip(1e-12))
-
-
-def _match_shapes(
-    points: Floats, normals: Floats, areas: Floats, template: Template
-) -> tuple[Floats, Floats]:
-    """The place on the sphere (c, 3) of points of a smoothed surface, and the template's axes."""
-    goal = unfold(template.white)
-    tree = KDTree(np.column_stack([goal.vertices, _NORMAL_WORTH * goal.normals]))
-    middle, axes, spread = _principal_axes(points, areas)
-    goal_middle, goal_axes, goal_spread = _principal_axes(goal.vertices, template.white.areas)
-    centred = points - middle
-
-    def fitted(signs: tuple[int, ...], stride: int, rounds: int) -> tuple[float, Floats, Floats]:
-        own, weights = centred[::stride], areas[::stride]
-        turn = axes * signs @ goal_axes.T
-        moved = goal_middle + own @ (axes * signs * goal_spread / spread) @ goal_axes.T
-        design, root = np.column_stack([own, np.ones(len(own))]), np.sqrt(weights)[:, None]
-        for _ in range(rounds):
-            facing = _NORMAL_WORTH * normals[::stride] @ turn
-            gaps, match = tree.query(np.column_stack([moved, facing]))
-            moved = design @ np.linalg.lstsq(root * design, root * goal.vertices[match])[0]
-            turn = orthogonal_procrustes(root * own, root * (moved - goal_middle))[0]
-        return float(np.average(gaps**2, weights=weights)), template.sphere[match], turn.T
-
-    # Principal axes have no direction, so each is tried both ways.
-    signs = min(product((1, -1), repeat=3), key=lambda signs: fitted(signs, 8, 3)[0])
-    return fitted(signs, 1, 6)[1:]
-
-
-def _warp(grid: Surface, pooled: Floats, template: Template) -> tuple[Floats, float]:
-    """The shift (g, 3) of each node that best trades the folds' mismatch against strain.
-
-    `pooled` (g, 3) holds each node's folds times its weight, and that weight.
+    `pooled` (g, 4) holds each node's three features times its weight, and that weight.
     """
-    ball, tree = template.ball, build_tree(template.ball.vertices)
+    grid, ball, tree = sphere_grid(), template.ball, build_tree(template.ball.vertices)
+    blur, weights = Diffusion(grid), pooled[:, 3:]
     stretching = -igl.cotmatrix(grid.vertices, grid.faces) / grid.areas.mean()
     strain = stretching + _BENDING * stretching @ stretching
-    shift, weights = np.zeros((len(grid), 3)), pooled[:, 2:]
+    contrast = _thickness_contrast(grid, pooled[:, :3] / weights.clip(1e-9), weights[:, 0])
+    spread = float(np.sqrt(np.average(contrast**2, weights=weights[:, 0])))
+    cue = [1, 1, _THICKNESS_WEIGHT * float(ramp(np.array(spread), *_OFFSET_PIAL))]
+    features = np.column_stack([pooled[:, :2], weights[:, 0] * contrast / max(spread, 1e-9)])
+    shift = np.zeros((len(grid), 3))
     for sigma, stiffness in _LEVELS:
-        own = Diffusion(grid)(pooled, sigma)
-        own = own[:, :2] / own[:, 2:].clip(1e-9)
-        own /= own[:, 0].std()
-        theirs, slopes = _smoothed_folds(ball, template, sigma)
+        own = blur(features, sigma) / blur(weights, sigma).clip(1e-9)
+        own *= np.divide(cue, own[:, 0].std())
+        theirs, slopes = (maps * cue for maps in _smoothed_features(ball, template, sigma))
         # One bound on the mismatch's second derivative serves every step of a level.
         damping = 1.5 * (slopes**2).sum(axis=(1, 2)).mean() * sparse.eye(len(grid))
         solver = qdldl.Solver(sparse.csc_matrix(stiffness * strain + damping))
@@ -182,15 +162,49 @@ def _warp(grid: Surface, pooled: Floats, template: Template) -> tuple[Floats, fl
             push -= points * row_dot(push, points)[:, None] / RADIUS**2
             points += np.column_stack([solver.solve(x) for x in push.T])
             shift = RADIUS * unit(points) - grid.vertices
-    return shift, float(np.corrcoef(own[:, 0], met[:, 0])[0, 1])
+    points, depths = grid.vertices + shift, np.column_stack([own[:, 0], met[:, 0]])
+    stretched = Surface(points, grid.topology).areas / grid.areas.mean()
+    brought, usual = blur(np.column_stack([weights, stretched]), _LOCAL_SIGMA).T
+    cortex = lobes_at(points, template.lobes).labelled if template.lobes else usual > 0
+    return Warp(points, depths, _local_correlation(blur, depths), brought / usual, cortex)
+
+
+def _local_correlation(blur: Diffusion, pair: Floats) -> Floats:
+    """Of the two columns of `pair` (g, 2), in a window round each node."""
+    a, b = blur(pair, _LOCAL_SIGMA).T
+    aa, ab, bb = blur(pair[:, [0, 0, 1]] * pair[:, [0, 1, 1]], _LOCAL_SIGMA).T
+    return np.asarray((ab - a * b) / np.sqrt(((aa - a * a) * (bb - b * b)).clip(1e-12)))
+
+
+def _thickness_contrast(ball: Surface, features: Floats, weights: Floats) -> Floats:
+    """Thickness (m,) less its mean nearby, and less what depth and curvature explain.
+
+    `features` (m, 3) are depth, curvature and thickness on a `ball`, with `weights` (m,).
+    """
+    both = np.column_stack([features[:, 2] * weights, weights])
+    total, weight = Diffusion(ball)(both, _THICKNESS_SIGMA).T
+    contrast, root = features[:, 2] - total / weight.clip(1e-9), np.sqrt(weights)
+    slopes = np.linalg.lstsq(root[:, None] * features[:, :2], root * contrast)[0]
+    return np.asarray(contrast - features[:, :2] @ slopes)
 
 
 @shared
-def _smoothed_folds(ball: Surface, template: Template, sigma: float) -> tuple[Floats, Floats]:
-    """The template's folds (t, 2) on its `ball` at one level, and their slopes (t, 3, 2)."""
-    folds = Diffusion(ball)(template.folds, np.hypot(sigma, 2))
-    folds /= folds[:, 0].std()
-    return folds, _slopes(ball, folds)
+def _template_features(ball: Surface, template: Template) -> Floats:
+    """Depth, curvature and the contrast of thickness (t, 3), the last with an SD of 1."""
+    folds, thickness = (
+        fold_features(template.white),
+        relative_thickness(template.white, template.pial),
+    )
+    contrast = _thickness_contrast(ball, np.column_stack([folds, thickness]), np.ones(len(ball)))
+    return np.column_stack([folds, contrast / max(contrast.std(), _OFFSET_PIAL[1])])
+
+
+@shared
+def _smoothed_features(ball: Surface, template: Template, sigma: float) -> tuple[Floats, Floats]:
+    """The template's features (t, 3) on its `ball` at one level, and their slopes (t, 3, 3)."""
+    features = Diffusion(ball)(_template_features(ball, template), np.hypot(sigma, 2))
+    features /= features[:, 0].std()
+    return features, _slopes(ball, features)
 
 
 def _slopes(surface: Surface, maps: Floats) -> Floats:

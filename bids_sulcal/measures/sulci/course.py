@@ -1,4 +1,4 @@
-"""The course of one sulcus: its main fundus, its top ridge, and the sheet between."""
+"""Stage three: a sulcus's top ridge, its depth, and the sheet between ridge and fundus."""
 
 from dataclasses import dataclass
 
@@ -8,10 +8,11 @@ from ...mesh.arrays import Floats, Ints, Mask, row_norm
 from ...mesh.compiling import kernel
 from ...mesh.graph import components
 from ...mesh.laplacian import EdgeSystem, degrees
+from ...mesh.patches import Patch
+from ...mesh.pointtree import build_tree, nearest
 from ...mesh.polylines import arc_lengths, at, length, smooth
-from . import SulcusParameters
-from .floor import Floor
-from .ground import Ground
+from .averaging import Fundus
+from .banks import BankCosts
 from .trunk import draw_trunk, onto_trunk
 
 STATIONS = 100
@@ -24,26 +25,28 @@ class Course:
     Attributes
     ----------
     trunk : the mesh vertices of the main fundus, in order, between its interruptions.
+    crossings : those of each interruption.
     fundus, ridge : (100, 3) in mm.
     depth : (100,) in mm; NaN in an interruption.
-    places : (100,) how far along the usual course each station lies: 0 and 1 at its ends.
-    banks, bank_areas : (b,) the vertices that rise from the main fundus, and the area of each
-        times its membership.
-    bank_distances : (b,) how far along that each lies, in mm.
+    piece_lengths : (k,) of the main fundus within each piece, in mm.
+    banks, bank_areas : (b,) its vertices, and the weighted area of each that rises from the main
+        fundus, not from a side branch.
+    bank_distances : (b,) how far along the main fundus each lies, in mm.
     fundus_length : of the main fundus with its interruptions.
-    confidence : from 0 to 1.
+    doubt : about its ends and its way; 0 if there is none.
     """
 
     trunk: list[Ints]
+    crossings: list[Ints]
     fundus: Floats
     ridge: Floats
     depth: Floats
-    places: Floats
+    piece_lengths: Floats
     banks: Ints
     bank_areas: Floats
     bank_distances: Floats
     fundus_length: float
-    confidence: float
+    doubt: float
 
     @property
     def ridge_length(self) -> float:
@@ -51,11 +54,7 @@ class Course:
 
     @property
     def gap_length(self) -> float:
-        return float(np.isnan(self.depth).sum() * self.distances[1])
-
-    @property
-    def pieces(self) -> int:
-        return 1 + int((np.diff(np.isnan(self.depth).astype(np.int64)) > 0).sum())
+        return max(self.fundus_length - float(self.piece_lengths.sum()), 0.0)
 
     @property
     def distances(self) -> Floats:
@@ -63,54 +62,120 @@ class Course:
         return np.linspace(0, self.fundus_length, STATIONS)
 
 
-def trace_course(
-    ground: Ground,
-    fundus: Mask,
-    floor: Floor,
-    membership: Floats,
-    buried: bool,
-    parameters: SulcusParameters,
+def measure_course(
+    banks: BankCosts, fundus: Fundus, vertices: Ints, weights: Floats, lines: Mask, buried: bool
 ) -> Course:
-    """From its `floor`, the lines' `fundus` (n,), and the `membership` (n,) of its main banks."""
-    sigma, pial = parameters.ridge_sigma, ground.pial
+    """Measure a traced sulcus at its stations.
+
+    Parameters
+    ----------
+    banks : the hemisphere's features, and the costs of its banks.
+    fundus : the sulcus's main fundus.
+    vertices, weights : (m,) the sulcus.
+    lines : (n,) the vertices on the hemisphere's fundi, along which the trunk is drawn.
+    buried : whether it lies within a larger fissure, so that its ridge is below the hull.
+
+    Returns
+    -------
+    Course
+    """
+    features = banks.features
+    pial, parameters, sigma = features.pial, features.parameters, features.parameters.ridge_sigma
     # Wiggles of a few mm differ between reconstructions, and are no part of the course.
-    along = arc_lengths(smooth(floor.points, parameters.main_fundus_sigma))
+    along = arc_lengths(smooth(fundus.points, parameters.main_fundus_sigma))
     stations = np.linspace(0, along[-1], STATIONS)
-    points = at(stations, along, floor.points)
-    depth, places = (np.interp(stations, along, values) for values in (floor.depth, floor.places))
+    points, depth = at(stations, along, fundus.points), np.interp(stations, along, fundus.depth)
 
-    banks, shares = _spread(ground, floor, membership)
+    own, main, shares = _main_banks(banks, fundus, vertices, weights)
     distances = np.interp(shares, np.linspace(0, 1, len(along)), along)
-    areas = (pial.areas * membership)[banks]
+    areas, levels = pial.areas[own] * main, features.depth[own]
     # A sulcus buried in a larger fissure is as deep as it is below its own ridge.
-    near = station_weights(stations, distances, 3 * sigma, areas)
-    level = near @ ground.depth[banks]
-    spread = np.sqrt((near @ ground.depth[banks] ** 2 - level**2).clip(0))
-    top = (level - 2 * spread).clip(0) * buried
-    heights = (np.interp(distances, stations, depth) - ground.depth[banks]).clip(0)
-    offsets = pial.vertices[banks] - at(distances, stations, points)
+    top = np.zeros(STATIONS)
+    if buried:
+        near = station_weights(stations, distances, 3 * sigma, areas)
+        level = near @ levels
+        top = (level - 2 * np.sqrt((near @ levels**2 - level**2).clip(0))).clip(0)
+    heights = (np.interp(distances, stations, depth) - levels).clip(0)
+    offsets = pial.vertices[own] - at(distances, stations, points)
     # The way up between the banks, for each mm of height, by least squares over those nearby.
-    near = np.exp(-(((stations[:, None] - distances) / (3 * sigma)) ** 2) / 2) * areas * heights
-    upwards = near @ offsets / (near @ heights + 1e-9)[:, None]
+    sums = _near_stations(stations, distances, 3 * sigma, areas * heights, np.c_[offsets, heights])
+    upwards = sums[:, :3] / (sums[:, 3:] + 1e-9)
     upwards /= row_norm(upwards).clip(1)[:, None]
-    ridge = points + upwards * (depth - top).clip(0)[:, None]
+    depth = (depth - top).clip(0)
+    ridge = smooth(points + upwards * depth[:, None], 2 * sigma)
 
-    depth = np.where(interrupted(depth >= parameters.min_depth), np.nan, (depth - top).clip(0))
-    path = draw_trunk(ground, fundus, floor.points, sigma)
-    drawn = ground.cortex[path] & ~interrupted(ground.depth[path] >= parameters.min_depth)
-    runs = np.split(np.arange(len(path)), np.flatnonzero(np.diff(drawn)) + 1)
+    gaps = _gaps(fundus.piece, along)
+    for start, stop in gaps:
+        depth[(stations > start) & (stations < stop)] = np.nan
+        depth[np.abs(stations - (start + stop) / 2).argmin().clip(1, STATIONS - 2)] = np.nan
+    path = draw_trunk(features, lines, fundus.points, sigma)
+    place = np.maximum.accumulate(along[nearest(build_tree(fundus.points), pial.vertices[path])])
+    runs = np.split(path, np.searchsorted(place, gaps.ravel()))
+    middles = np.searchsorted(place, gaps.mean(axis=1)).clip(max=len(path) - 1)
     return Course(
-        [path[run] for run in runs if drawn[run[0]]],
+        [part for run in runs[::2] for part in _on_cortex(run, features.cortex)],
+        [np.r_[run, path[middle]] for run, middle in zip(runs[1::2], middles, strict=True)],
         onto_trunk(points, pial.vertices[path], sigma),
-        smooth(ridge, 2 * sigma),
+        ridge,
         depth,
-        places,
-        banks,
+        np.diff(np.r_[0, gaps.ravel(), along[-1]])[::2],
+        own,
         areas,
         distances,
         float(along[-1]),
-        floor.confidence,
+        fundus.doubt,
     )
+
+
+def _gaps(piece: Ints, along: Floats) -> Floats:
+    """Where each interruption starts and stops (g, 2), from each point's `piece` and distance."""
+    changes = np.flatnonzero(np.diff(piece < 0, prepend=False, append=False))
+    bounds = np.r_[along[0], (along[1:] + along[:-1]) / 2, along[-1]]
+    return np.asarray(bounds[changes].reshape(-1, 2))
+
+
+def _on_cortex(run: Ints, cortex: Mask) -> list[Ints]:
+    """The stretches of a `run` of vertices that are off the medial wall."""
+    parts = np.split(run, np.flatnonzero(np.diff(cortex[run])) + 1)
+    return [part for part in parts if len(part) and cortex[part[0]]]
+
+
+def _main_banks(
+    banks: BankCosts, fundus: Fundus, vertices: Ints, weights: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """The vertices (b,) joined to the main fundus, their weights off branches, and their places.
+
+    Places are carried up the banks by harmonic interpolation: the nearest foot would jump.
+    """
+    counted = fundus.shares > 1e-3 * fundus.shares.max()
+    own = np.union1d(vertices, fundus.vertices[counted])
+    patch, (weight, holds, places) = Patch.of(banks.features.pial, own), np.zeros((3, len(own)))
+    weight[np.searchsorted(own, vertices)] = weights
+    on_line = np.searchsorted(own, fundus.vertices[counted])
+    holds[on_line], places[on_line] = 3 * fundus.shares[counted], fundus.places[counted]
+    start = np.full(len(own), np.inf)
+    start[on_line] = -banks.features.costs.line_softness * np.log(holds[on_line] / holds.max())
+    main = weight * banks.off_branches(patch, start)
+
+    edges = patch.edges
+    part = components(edges, np.ones(len(own), np.bool_))
+    kept = np.isin(part, part[on_line])
+    edges = edges[kept[edges[:, 0]]]
+    links, edges = np.minimum(*main[edges].T) + 0.01, (np.cumsum(kept) - 1)[edges]
+    diagonal = degrees(edges, links, int(kept.sum())) + holds[kept]
+    pull = (holds * places)[kept, None]
+    return own[kept], main[kept], EdgeSystem(edges, len(pull)).solve(-links, diagonal, pull)[:, 0]
+
+
+def _near_stations(
+    stations: Floats, distances: Floats, sigma: float, weights: Floats, values: Floats
+) -> Floats:
+    """Sums (s, c) of `values` (m, c) times `weights` (m,), under a Gaussian round each station."""
+    nearest_station = np.rint(distances / stations[1]).astype(np.int64).clip(0, len(stations) - 1)
+    sums = np.column_stack(
+        [np.bincount(nearest_station, weights * x, len(stations)) for x in values.T]
+    )
+    return np.asarray(np.exp(-(((stations[:, None] - stations) / sigma) ** 2) / 2) @ sums)
 
 
 def station_weights(stations: Floats, distances: Floats, reach: float, areas: Floats) -> Floats:
@@ -136,22 +201,3 @@ def _station_weights(stations: Floats, distances: Floats, reach: float, areas: F
         for m in range(len(distances)):
             weights[s, m] *= 1 / total
     return weights
-
-
-def interrupted(deep: Mask) -> Mask:
-    """The places (p,) that are not `deep`, but lie between some that are."""
-    return ~deep & np.logical_or.accumulate(deep) & np.logical_or.accumulate(deep[::-1])[::-1]
-
-
-def _spread(ground: Ground, floor: Floor, membership: Floats) -> tuple[Ints, Floats]:
-    """Carry the `floor`'s shares smoothly up the banks (b,); the nearest foot would jump."""
-    pial, kept = ground.pial, (membership > 0) | (floor.weights > 1e-3)
-    edges = pial.edges[pial.topology.edges_within(kept)]
-    piece = components(edges, kept)
-    kept &= np.isin(piece, piece[floor.weights > 1e-3])
-    edges = edges[kept[edges[:, 0]]]
-    links, holds = membership[edges].min(axis=1) + 0.01, 3 * floor.weights[kept]
-    edges = (np.cumsum(kept) - 1)[edges]
-    diagonal = degrees(edges, links, len(holds)) + holds
-    pull = (holds * floor.shares[kept])[:, None]
-    return np.flatnonzero(kept), EdgeSystem(edges, len(holds)).solve(-links, diagonal, pull)[:, 0]

@@ -1,15 +1,14 @@
-"""The named sulci of a hemisphere, and their rows."""
+"""The named sulci of a hemisphere, as maps and rows."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, ramp, row_dot
+from ...mesh.arrays import Floats, Ints, group_by
 from ...mesh.surface import Surface
-from ...mesh.threads import each
 from ..carrying import Carrier
 from ..depth.travel import Depth
 from ..known import Block, Known, Map, Result
@@ -17,168 +16,193 @@ from ..lines.curves import Lines
 from ..parcellation import Parcellation
 from ..region import Region, Row
 from ..width.isoline_width import Width
-from . import MEMBERSHIP, RIDGE_COLUMNS, RIDGES, SULCI, SulcusParameters
-from .course import Course, trace_course
-from .drawing import corrected_strip, define, drawn_floor, first_bank
-from .floor import Floor, find_floor
+from . import DRAWN, FOLD_NAMES, FOLDS, LANDMARKS, MEASURE, MEMBERSHIP, RIDGE_COLUMNS, RIDGES, SULCI
+from .banks import BankCosts
+from .costs import Costs
+from .course import Course
+from .divisions import find_divisions
+from .drawing import define, first_bank
+from .features import find_features
+from .folds import Folds, Network, find_folds
 from .frame import Frame, find_frame
-from .ground import Ground, survey
-from .membership import find_banks
-from .nomenclature import Definition, nomenclature
-from .placing import place_floors
-
-#: A label that differs from ours by less than this share of its area is ours.
-_UNCHANGED = 0.01
+from .identify import identify
+from .labelling import label_sulci
+from .nomenclature import DIVISION_NAMES, Definition, nomenclature
+from .placing import Placement, place_sulci
+from .sulcus import Sulcus, Tracer
 
 
 @dataclass(frozen=True)
 class Sulci(Result):
-    """The named sulci of a hemisphere.
+    """The named sulci of a hemisphere of `size` vertices.
 
     Attributes
     ----------
-    labels : (n,) the number of each vertex's sulcus; 0 for none.
-    membership : (n,) how far it belongs to that, from 0 to 1.
-    courses : of each that was found.
+    found : each sulcus that has any vertices, by its number.
     definitions : of all that were sought.
-    frame : their anatomical directions.
-    drawn : the numbers of those that are the user's.
+    divisions : their wholes and parts, by name.
+    folds : the nameless folds, with the probabilities of their names.
+    frame : the anatomical directions.
+    costs : the constants that were used.
     """
 
-    labels: Ints
-    membership: Floats
-    courses: dict[int, Course]
+    size: int
+    found: dict[int, Sulcus]
     definitions: dict[int, Definition]
+    divisions: dict[str, Sulcus]
+    folds: Folds
     frame: Frame
-    drawn: frozenset[int] = frozenset()
+    costs: Costs
+
+    @classmethod
+    def of(cls, known: Known) -> Self | None:
+        """Identify, trace and measure. None, with a warning, if nothing can place the sulci."""
+        given, anatomy = (known.white, known.pial, known.cortex), known.anatomy
+        features = find_features(*given, known[Depth].travel, known.parameters)
+        definitions = nomenclature()
+        if placed := place_sulci(known, features):
+            known.details |= {"SulcusNames": placed.source, "Directions": placed.frame.source}
+        elif anatomy.drawn:
+            frame = find_frame(known.white, np.zeros(0, np.int64), {}, anatomy.hemi)
+            placed, definitions = Placement({}, frame, known.cortex, ""), {}
+        else:
+            return None
+        known.details["SulcusCosts"] = asdict(features.costs)
+
+        banks = BankCosts.of(features)
+        names = identify(banks, placed.priors, definitions, placed.intact)
+        tracer, defined = (
+            Tracer(banks, Network.of(known[Lines]), placed.frame),
+            define(anatomy.drawn),
+        )
+        drawn = {number: anatomy.drawn[sulcus.name] for number, sulcus in defined.items()}
+        definitions = definitions | defined
+        found = label_sulci(tracer, names, placed.priors, definitions, drawn)
+        if drawn:
+            known.details["DrawnSulci"] = [sulcus.name for sulcus in defined.values()]
+        for name in (own.definition.name for own in found.values() if not own.course):
+            known.warn(
+                f"Hemisphere {anatomy.hemi}: the label of {name} holds no floor "
+                f"{features.parameters.min_depth:g} mm deep and {features.parameters.min_length:g} "
+                "mm long, so it has no length, depth or profiles."
+            )
+        ours = [sulcus for number, sulcus in found.items() if number in nomenclature()]
+        parts = find_divisions(tracer, ours), find_folds(banks, tracer.network, names)
+        return cls(len(known.pial), found, definitions, *parts, placed.frame, features.costs)
 
     @cached_property
     def names(self) -> dict[int, str]:
+        """The name of each number in `labels`."""
         return {number: sulcus.name for number, sulcus in self.definitions.items()}
 
+    @cached_property
+    def courses(self) -> dict[int, Course]:
+        """Of each sulcus that holds a floor."""
+        return {number: own.course for number, own in self.found.items() if own.course}
+
+    @property
+    def labels(self) -> Ints:
+        """The number (n,) of each vertex's sulcus; 0 for none."""
+        return self._painted[0]
+
+    @property
+    def membership(self) -> Floats:
+        """How far (n,) each vertex belongs to that sulcus, from 0 to 1."""
+        return self._painted[1]
+
+    @cached_property
+    def _painted(self) -> tuple[Ints, Floats]:
+        return self._paint(self.found)
+
+    def _paint(self, numbers: Iterable[int]) -> tuple[Ints, Floats]:
+        """Where sulci overlap, the map shows one with a name of ours, or else the smaller."""
+        labels, membership = np.zeros(self.size, np.int64), np.zeros(self.size)
+        for k in sorted(numbers, key=lambda k: (k in nomenclature(), -len(self.found[k].vertices))):
+            labels[self.found[k].vertices] = k
+            membership[self.found[k].vertices] = self.found[k].weights
+        return labels, membership
+
+    def layers(self) -> Iterator[tuple[Ints, dict[int, Course]]]:
+        """Give the traced sulci in groups that do not overlap, each with its labels (n,)."""
+        groups: list[tuple[Ints, dict[int, Course]]] = []
+        for number, course in self.courses.items():
+            vertices = self.found[number].vertices
+            ours = number in nomenclature()
+            fitting = (
+                group
+                for group in groups
+                if (min(group[1]) in nomenclature()) == ours and not group[0][vertices].any()
+            )
+            if not (group := next(fitting, None)):
+                groups.append(group := (np.zeros(self.size, np.int64), {}))
+            group[0][vertices], group[1][number] = number, course
+        return iter(groups)
+
     def sides(self, white: Surface, number: int) -> tuple[Floats, Floats]:
-        """The directions (3,) of a sulcus's first bank, and of its positive offsets."""
+        """Give the directions (3,) of a sulcus's first bank, and of its positive offsets."""
         if (sulcus := self.definitions[number]).bank:
             return self.frame.direction(sulcus.bank), self.frame.direction(sulcus.offset)
         side = first_bank(white, self.courses[number], self.frame)
         return side, side
 
-    @classmethod
-    def of(cls, known: Known) -> Self | None:
-        parameters, sulci = known.parameters[SulcusParameters], nomenclature()
-        ground = survey(
-            known.white, known.pial, known.cortex, known[Depth].travel, known.parameters
-        )
-        if placed := place_floors(known, ground):
-            floors, frame = placed
-            buried = {number for number in floors if sulci[number].buried}
-            banks, fundus = find_banks(ground, floors, buried, parameters), known[Lines].fundus
-            numbers = np.unique(banks.labels[banks.labels > 0]).tolist()
-
-            def course(k: int) -> Course:
-                main = banks.main * (banks.labels == k)
-                return trace_course(ground, fundus, floors[k], main, k in buried, parameters)
-
-            courses = dict(zip(numbers, each(course, numbers), strict=True))
-            mains = banks.main
-            ours = cls(banks.labels, banks.membership, courses, sulci, frame)
-        elif known.anatomy.drawn:
-            none, floors, mains = np.zeros(len(known.pial), np.int64), {}, np.zeros(len(known.pial))
-            ours = cls(
-                none,
-                np.zeros(len(none)),
-                {},
-                {},
-                find_frame(known.white, none, sulci, known.anatomy.hemi),
-            )
-        else:
-            return None
-        return ours._with_drawn(known, ground, floors, mains) if known.anatomy.drawn else ours
-
-    def _with_drawn(
-        self, known: Known, ground: Ground, floors: dict[int, Floor], mains: Floats
-    ) -> Self:
-        """A label that is just ours, as when one of many was corrected, changes nothing."""
-        parameters, areas = known.parameters[SulcusParameters], known.pial.areas
-        labels, membership, courses = self.labels.copy(), self.membership.copy(), dict(self.courses)
-        defined, changed = define(known.anatomy.drawn), {}
-        for number, sulcus in defined.items():
-            label, ours = known.anatomy.drawn[sulcus.name] & known.cortex, self.labels == number
-            if (
-                number not in self.names
-                or areas[label ^ ours].sum() > _UNCHANGED * areas[ours].sum()
-            ):
-                changed[number], labels[ours], membership[ours] = label, 0, 0
-                courses.pop(number, None)
-        # Where labels overlap, a vertex goes to the smaller.
-        for number, label in sorted(changed.items(), key=lambda item: -item[1].sum()):
-            sulcus, ours, own = defined[number], self.labels == number, floors.get(number)
-            labels[label], membership[label] = number, 1
-            banks = label * ramp(ground.depth / parameters.min_depth, 2 / 3, 4 / 3)
-            if own and (strip := corrected_strip(ground, own, ours, label)):
-                floor, kept = find_floor(ground, strip, own.under, parameters), label & ours
-                membership[kept], banks[kept] = self.membership[kept], mains[kept]
-            else:
-                floor = drawn_floor(known.white, ground, label, sulcus, self.frame, parameters)
-            if floor:
-                given = ground, known[Lines].fundus, floor, banks
-                courses[number] = trace_course(*given, sulcus.buried, parameters)
-            elif label.any():
-                known.warn(
-                    f"Hemisphere {known.anatomy.hemi}: the label of {sulcus.name} holds no floor "
-                    f"{parameters.min_depth:g} mm deep and {parameters.min_length:g} mm long, so "
-                    "it has no length, depth or profiles."
-                )
-        known.details["DrawnSulci"] = [defined[number].name for number in changed]
-        courses = {number: courses[number] for number in sorted(courses) if number in labels}
-        found = labels, membership, courses, self.definitions | defined
-        return type(self)(*found, self.frame, frozenset(changed))
-
     def maps(self, known: Known) -> dict[str, Map]:
-        return {SULCI: Parcellation(self.labels, self.names), MEMBERSHIP: self.membership}
+        maps: dict[str, Map] = {
+            SULCI: Parcellation(self.labels, self.names),
+            MEMBERSHIP: self.membership,
+            FOLDS: Parcellation(self.folds.labels, self.folds.names),
+        }
+        if drawn := {k: self.names[k] for k, own in self.found.items() if own.source == "drawn"}:
+            maps[DRAWN] = Parcellation(self._paint(drawn)[0], drawn)
+        return maps
 
     def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
         return {SULCI: Parcellation(carry.labels(self.labels), self.names)}
 
     def tables(self, known: Known) -> dict[str, Iterable[Block]]:
-        blocks = (
+        ridges = (
             dict(zip(RIDGE_COLUMNS, [self.names[k], c.depth, *c.ridge.T, *c.fundus.T], strict=True))
             for k, c in self.courses.items()
         )
-        return {RIDGES: blocks}
+        landmarks = (
+            vars(mark)
+            | {"hemi": known.anatomy.hemi, "name": sulcus.definition.name}
+            | dict(zip("xyz", known.pial.vertices[[mark.vertex]].T, strict=True))
+            for sulcus in self.found.values()
+            for mark in sulcus.landmarks
+        )
+        return {RIDGES: ridges, LANDMARKS: landmarks}
 
     def regions(self, known: Known) -> Iterator[Region]:
+        def region(seg: str, key: int, name: str, sulcus: Sulcus | None) -> Region:
+            label = (sulcus.vertices, sulcus.weights) if sulcus else (np.empty(0, int), np.empty(0))
+            return Region(seg, key, name, known.pial, *label)
+
         for number, name in self.names.items():
-            vertices = np.flatnonzero(self.labels == number)
-            yield Region("sulci", number, name, known.pial, vertices, self.membership[vertices])
+            yield region("sulci", number, name, self.found.get(number))
+        theirs = known.anatomy.atlases.keys() & {"divisions", "folds"}
+        for seg in theirs:
+            known.warn(f"An atlas is called {seg}, so our own {seg} table is not written.")
+        if self.definitions.keys() >= nomenclature().keys() and "divisions" not in theirs:
+            for key, name in enumerate(DIVISION_NAMES, 1):
+                yield region("divisions", key, name, self.divisions.get(name))
+        start, members = group_by(self.folds.labels, len(self.folds.deepest) + 1)
+        for key, name in self.folds.names.items() if "folds" not in theirs else ():
+            own = members[start[key] : start[key + 1]]
+            yield Region("folds", key, name, known.pial, own, np.ones(len(own)))
 
     def row(self, known: Known, region: Region) -> Row:
-        if region.seg != "sulci" or not (course := self.courses.get(region.key)):
-            return (
-                {"sulcus_source": "drawn"}
-                if region.key in self.drawn and region.seg == "sulci"
-                else {}
-            )
-        return _medial_sheet(region, known[Width]) | {
-            "sulcus_source": "drawn" if region.key in self.drawn else "found",
-            "length": (course.ridge_length + course.fundus_length) / 2,
-            "ridge_length": course.ridge_length,
-            "main_fundus_length": course.fundus_length,
-            "gap_length": course.gap_length,
-            "n_pieces": course.pieces,
-            "sulcal_depth_mean": float(np.nanmean(course.depth)),
-            "sulcal_depth_max": float(np.nanmax(course.depth)),
-            "confidence": course.confidence,
-        }
+        if region.seg in known.anatomy.atlases or region.seg not in MEASURE.segmentations:
+            return {}
+        if region.seg == "folds":
+            return self._fold_row(region.key - 1)
+        own = self.found[region.key] if region.seg == "sulci" else self.divisions[region.name]
+        return own.row(region, known[Width], self.costs.min_branch)
 
-
-def _medial_sheet(region: Region, width: Width) -> Row:
-    region = region.where(width.valid)
-    banks = region.vertices
-    # Each bank, seen along the sheet's normal, covers the sheet once.
-    facing = np.abs(row_dot(region.pial.normals[banks], width.sheet.normals[banks]))
-    areas = region.areas * facing / 2
-    if not areas.sum() > 0:
-        return {}
-    volume = areas @ width.values[banks]
-    return {"medial_area": areas.sum(), "fold_opening": float(volume / areas.sum())}
+    def _fold_row(self, place: int) -> Row:
+        row: Row = {"vertex": int(self.folds.deepest[place])}
+        probability = self.folds.probability[place]
+        for rank, column in enumerate(np.argsort(-probability, kind="stable")[:FOLD_NAMES], 1):
+            if probability[column] >= 5e-5:  # less would be written as 0
+                row[f"name_{rank}"] = self.names.get(self.folds.numbers[column], "none")
+                row[f"probability_{rank}"] = probability[column]
+        return row

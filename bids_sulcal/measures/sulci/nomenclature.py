@@ -9,6 +9,9 @@ from importlib import resources
 #: The sulci that every brain has.
 PRIMARY = ("central", "calcarine", "cingulate", "parieto_occipital", "superior_temporal")
 
+#: The area in mm² that each point of an extent stands for.
+EXTENT_AREA = 60.0
+
 
 @dataclass(frozen=True)
 class Definition:
@@ -20,11 +23,35 @@ class Definition:
     bank: str
     offset: str
     buried: bool = False
+    pieces: bool = False
+    depth: float = 8.0
     destrieux: Sequence[str] = ()
     between: Sequence[Sequence[Sequence[str]]] = ()
     within: Sequence[str] = ()
     beside: str = ""
     course: Sequence[Sequence[float]] = ()
+
+
+#: The whole Sylvian fissure, the sulci along its main fundus, and all that lie within it.
+SYLVIAN = Definition("sylvian", (), "posterior", "superior", "superior")
+SYLVIAN_FLOOR = ("inferior_circular", "lateral")
+SYLVIAN_PARTS = (*SYLVIAN_FLOOR, "superior_circular", "anterior_circular", "transverse_temporal")
+#: The parts of a sulcus in the order of its stations, and the share of its usual course at which
+#: Destrieux's labels change from one to the other.
+DIVISIONS = {
+    "precentral": ("precentral_superior", "precentral_inferior", 0.45),
+    "cingulate": ("cingulate_marginal", "cingulate_anterior", 0.25),
+}
+
+
+#: The rows of the divisions table.
+DIVISION_NAMES = (
+    "sylvian",
+    "precentral_superior",
+    "precentral_inferior",
+    "cingulate_anterior",
+    "cingulate_marginal",
+)
 
 
 @cache
@@ -33,6 +60,11 @@ def nomenclature() -> dict[int, Definition]:
     text = resources.files(__package__).joinpath("sulci.toml").read_text("utf-8")
     sulci = tomllib.loads(text).items()
     return {number: Definition(name, **rules) for number, (name, rules) in enumerate(sulci, 1)}
+
+
+def extents() -> dict[str, list[list[int]]]:
+    """Points on the template's sphere, scattered over each sulcus's labels on both its sides."""
+    return tomllib.loads(resources.files(__package__).joinpath("extents.toml").read_text("utf-8"))
 
 
 def sulcus_names() -> dict[int, str]:

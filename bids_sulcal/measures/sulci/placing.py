@@ -1,120 +1,85 @@
-"""Where each sulcus is sought."""
+"""What says where the sulci are to be expected: the template, or else the scan's own atlas."""
 
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Ints, ramp
-from ...mesh.inflation import unfold
-from ...mesh.pointtree import build_tree
-from ...mesh.polylines import resample
-from ...mesh.resampling import locate
-from ...mesh.surface import Surface
+from ...mesh.arrays import Ints, Mask
 from ..known import Known
 from ..registration.registered import Registered
-from ..registration.warping import RADIUS
-from . import SulcusParameters
 from .claims import atlas_claims
-from .floor import Floor, find_floor
+from .features import Features
 from .frame import FEWEST_SULCI, Frame, find_frame
-from .ground import Ground
-from .nomenclature import PRIMARY, Definition, nomenclature, sulcus_numbers
-from .strips import Strip, label_strips, outside_of, template_strips
+from .nomenclature import PRIMARY, nomenclature
+from .priors import Prior, course_priors, label_priors, on_scan, with_atlas
+from .trace import floor_mass
+
+BY_TEMPLATE = "their courses on the template"
 
 
-def place_floors(known: Known, ground: Ground) -> tuple[dict[int, Floor], Frame] | None:
-    """By their courses on the template; by the atlas only where the template does not fit."""
-    anatomy, registered, parameters = (
-        known.anatomy,
-        known[Registered],
-        known.parameters[SulcusParameters],
+@dataclass(frozen=True)
+class Placement:
+    """Where the sulci of a hemisphere are sought.
+
+    Attributes
+    ----------
+    priors : of each, by its number.
+    frame : the hemisphere's anatomical directions.
+    intact : (n,) false on the medial wall, and where cortex is missing.
+    source : what the priors come from, for the sidecars.
+    """
+
+    priors: dict[int, Prior]
+    frame: Frame
+    intact: Mask
+    source: str
+
+
+def place_sulci(known: Known, features: Features) -> Placement | None:
+    """Place the sulci by the template, with the help of any atlas.
+
+    An atlas places them alone where the template does not fit, or where it contradicts the
+    template. With neither there is a warning, and None.
+    """
+    anatomy, registered = known.anatomy, known[Registered]
+    if not (naming := anatomy.naming):
+        if not registered.doubt:
+            return _by_template(known, registered)
+        cost = "so its sulci are not named. The basins table has them."
+        cost = "so only its drawn sulci are named." if anatomy.drawn else cost
+        known.warn(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
+        return None
+
+    if registered.swapped:
+        known.warn(f"{anatomy.name} {registered.swapped}. Check its side.")
+    claims = atlas_claims(
+        known.pial, naming.atlas, nomenclature(), features.parameters.border_reach
     )
-    naming, source = anatomy.naming, "their courses on the template"
-    if not naming:
-        if registered.doubt:
-            cost = "so its sulci are not named. The basins table has them."
-            cost = "so only its drawn sulci are named." if anatomy.drawn else cost
-            known.warn(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
-            return None
-        floors, frame = _by_template(ground, registered, parameters)
-    else:
-        claims = atlas_claims(known.pial, naming.atlas, nomenclature(), parameters.border_reach)
-        whole, warning = len(np.unique(claims)) > FEWEST_SULCI, ""
-        if whole and not (warning := registered.unlike):
-            floors, frame = _by_template(ground, registered, parameters)
-            warning = _disagreement(floors, claims)
-        if warning or not whole:
-            source, frame = (
-                naming.source,
-                find_frame(known.white, claims, nomenclature(), anatomy.hemi),
-            )
-            laid = strips_of_labels(known.white, ground, claims, nomenclature(), frame, parameters)
-            floors = find_floors(ground, *laid, parameters)
-        if warning:
-            known.warn(f"{anatomy.name} {warning}, so its sulci are placed by {source}.")
-        if registered.swapped:
-            known.warn(f"{anatomy.name} {registered.swapped}. Check its side.")
-    known.details |= {"SulcusNames": source, "Directions": frame.source}
-    return floors, frame
+    if len(np.unique(claims)) > FEWEST_SULCI:
+        if not (warning := registered.unlike):
+            own = _by_template(known, registered)
+            if not (warning := _disagreement(features, own.priors, claims)):
+                source = f"{own.source}, and {naming.source}"
+                return Placement(with_atlas(own.priors, claims), own.frame, own.intact, source)
+        known.warn(f"{anatomy.name} {warning}, so its sulci are placed by {naming.source}.")
+    frame = find_frame(known.white, claims, nomenclature(), anatomy.hemi)
+    return Placement(label_priors(features, claims), frame, known.cortex, naming.source)
 
 
-def _by_template(
-    ground: Ground, registered: Registered, parameters: SulcusParameters
-) -> tuple[dict[int, Floor], Frame]:
-    chart = Surface(RADIUS * registered.on_left.sphere, ground.pial.topology)
-    frame = Frame(registered.on_left.axes * [[-1], [1], [1]], "the template's axes")
-    return find_floors(ground, chart, _template_strips(), parameters), frame
+def _by_template(known: Known, registered: Registered) -> Placement:
+    template, found = known.template("L"), registered.on_left
+    priors = on_scan(course_priors(template), template, found.sphere)
+    frame = Frame(found.axes * [[-1], [1], [1]], "the template's axes")
+    return Placement(priors, frame, known.cortex & ~registered.missing, BY_TEMPLATE)
 
 
-def find_floors(
-    ground: Ground, chart: Surface, strips: dict[int, Strip], parameters: SulcusParameters
-) -> dict[int, Floor]:
-    """Of each sulcus that has one in its strip. The `strips` lie on the `chart` of the cortex."""
-    tree, floors = build_tree(chart.vertices), dict[int, Floor]()
-    for number, strip in strips.items():
-        under = locate(chart, tree, strip.points.reshape(-1, 3))
-        own = parameters
-        if name := nomenclature()[number].beside:
-            if not (host := floors.get(sulcus_numbers()[name])):
-                continue
-            depth = (under @ ground.depth).reshape(strip.belief.shape) / parameters.min_depth
-            strip = outside_of(strip, resample(host.way, 0.25), depth)
-            own = replace(parameters, min_length=parameters.min_paracingulate)
-        if floor := find_floor(ground, strip, under, own):
-            floors[number] = floor
-    return floors
-
-
-@cache
-def _template_strips() -> dict[int, Strip]:
-    return template_strips(nomenclature())
-
-
-def _disagreement(floors: dict[int, Floor], claims: Ints) -> str:
-    """What an atlas's `claims` say against the `floors`, if anything."""
-    agreement = [
-        np.average(claims == number, weights=floors[number].weights) if number in floors else 0
-        for number, sulcus in nomenclature().items()
-        if sulcus.name in PRIMARY and (claims == number).any()
-    ]
-    if agreement and np.median(agreement) < 0.4:
+def _disagreement(features: Features, priors: dict[int, Prior], claims: Ints) -> str:
+    """What an atlas's `claims` (n,) say against the template's `priors`, if anything."""
+    agreement = []
+    for number, prior in priors.items():
+        if nomenclature()[number].name in PRIMARY and (claims == number).any():
+            floor = floor_mass(features, prior.vertices, prior.probability) ** 2 + 1e-12
+            agreement.append(np.average(claims[prior.vertices] == number, weights=floor))
+    if agreement and np.median(agreement) < features.costs.least_agreement:
         return "has an atlas that puts the primary sulci elsewhere than the template does"
     return ""
-
-
-def strips_of_labels(
-    white: Surface,
-    ground: Ground,
-    labels: Ints,
-    sulci: dict[int, Definition],
-    frame: Frame,
-    parameters: SulcusParameters,
-) -> tuple[Surface, dict[int, Strip]]:
-    """A chart, and on it a strip through each of the `sulci` that has `labels` (n,)."""
-    chart, deep = unfold(white), ramp(ground.depth / parameters.min_depth, 1, 2)
-    weights = ground.pial.areas * ground.floor * deep * ground.cortex
-    # Smoothing shrinks the surface, and the strips with it.
-    size = np.sqrt(chart.areas.sum() / white.areas.sum())
-    size *= parameters.usual_depth / SulcusParameters.usual_depth
-    return chart, label_strips(chart, labels, weights, sulci, frame, size)

@@ -1,0 +1,71 @@
+"""Per-vertex features for finding sulci: depth, and how much a vertex looks like a fundus."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...mesh.arrays import Floats, Mask
+from ...mesh.curvature import steady_curvature
+from ...mesh.laplacian import Diffusion
+from ...mesh.mergetree import MergeTree, merge_tree
+from ...mesh.surface import Surface
+from ..lines import LineParameters
+from ..lines.fundi import concavity
+from ..parameters import Parameters
+from . import SulcusParameters
+from .costs import Costs
+
+
+@dataclass(frozen=True)
+class Features:
+    """A hemisphere as all three stages see it. Each map is (n,).
+
+    Attributes
+    ----------
+    depth : travel depth, in mm.
+    smooth_depth : the same, lightly smoothed, for finding pits and passes.
+    curvature : mean curvature of the white surface in 1/mm, positive in sulci.
+    crease : the concave part of the pial's.
+    floor : from 0 on a wall or a gyrus to 1 on the floor of a fold.
+    parameters, costs : for a brain of its size.
+    """
+
+    white: Surface
+    pial: Surface
+    cortex: Mask
+    depth: Floats
+    smooth_depth: Floats
+    curvature: Floats
+    crease: Floats
+    floor: Floats
+    parameters: SulcusParameters
+    costs: Costs
+
+    @cached_property
+    def size(self) -> float:
+        """The hemisphere's size as a share of an adult's. Its area would count noise too."""
+        spread = np.cov(self.white.vertices.T, aweights=self.white.areas)
+        return float(np.sqrt(np.trace(spread))) / self.costs.adult_radius
+
+    @cached_property
+    def pits(self) -> MergeTree:
+        """The sulcal pits, the passes between them, and the cortex that drains to each."""
+        sulcal = self.cortex & (self.smooth_depth > self.parameters.min_depth / 2)
+        graph, least = self.pial.topology.adjacency, self.parameters.pit_prominence
+        return merge_tree(graph, self.smooth_depth, sulcal, least)
+
+
+def find_features(
+    white: Surface, pial: Surface, cortex: Mask, depth: Floats, parameters: Parameters
+) -> Features:
+    """Compute the features of a hemisphere from its surfaces and travel `depth` (n,) in mm."""
+    own, lines = parameters[SulcusParameters], parameters[LineParameters]
+    costs = Costs().scaled(own.usual_depth / SulcusParameters.usual_depth)
+    curvature = steady_curvature(white, lines.white_curvature_sigma)
+    crease = concavity(pial, lines.pial_curvature_sigma).clip(0)
+    # The white surface's floors are the wider, and never touch.
+    bend = costs.white_share * curvature.clip(0) + (1 - costs.white_share) * crease
+    floor = np.asarray(bend**2 / (bend**2 + own.floor_curvature**2))
+    maps = depth, Diffusion(pial)(depth, costs.depth_sigma), curvature, crease, floor
+    return Features(white, pial, cortex, *maps, own, costs)

@@ -1,0 +1,60 @@
+"""From the names' probabilities, and what the user has drawn, to measured sulci."""
+
+import numpy as np
+
+from ...mesh.arrays import Mask
+from ...mesh.threads import each
+from .confidence import name_confidence
+from .identify import Names, vertex_weights
+from .nomenclature import Definition, nomenclature
+from .priors import Prior
+from .sulcus import Sulcus, Tracer
+from .trace import trace_fundus
+
+
+def label_sulci(
+    tracer: Tracer,
+    names: Names,
+    priors: dict[int, Prior],
+    definitions: dict[int, Definition],
+    drawn: dict[int, Mask],
+) -> dict[int, Sulcus]:
+    """Give each sulcus its vertices and weights, and trace and measure it from those.
+
+    Parameters
+    ----------
+    tracer : for the hemisphere.
+    names : the probability of each name at each vertex.
+    priors, definitions : of the sulci, by number.
+    drawn : the user's labels (n,), by number. One with a name of ours takes that sulcus's place,
+        and any vertices that others of ours had. One with a name of its own takes nothing.
+
+    Returns
+    -------
+    The sulci by number. A found one that holds no floor is left out.
+    """
+    features = tracer.banks.features
+    labels, probability = names.likeliest()
+    weights = vertex_weights(features, probability)
+    labels[(weights == 0) | np.isin(labels, list(drawn))] = 0
+    for number in drawn.keys() & nomenclature().keys():
+        labels[drawn[number]] = 0
+
+    def measured(number: int) -> Sulcus | None:
+        if number in drawn:
+            vertices = np.flatnonzero(drawn[number] & features.cortex)
+            sulcus = Sulcus(definitions[number], vertices, np.ones(len(vertices)), "drawn")
+            return tracer(sulcus, priors.get(number)) if len(vertices) else None
+        vertices = np.flatnonzero(labels == number)
+        if not (fundus := trace_fundus(features, vertices, weights[vertices])):
+            return None
+        sure = name_confidence(names, number, definitions[number], fundus)
+        sulcus = Sulcus(definitions[number], vertices, weights[vertices], "found", sure)
+        found = tracer(sulcus, priors[number], fundus)
+        length = found.course.fundus_length if found.course else 0
+        # Short folds outside the cingulate are in every brain, and are no paracingulate.
+        short = sulcus.definition.beside and length < features.parameters.min_paracingulate
+        return None if short else found
+
+    numbers = sorted({*names.candidates, *drawn})
+    return {k: own for k, own in zip(numbers, each(measured, numbers), strict=True) if own}

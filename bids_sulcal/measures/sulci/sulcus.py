@@ -1,0 +1,142 @@
+"""One sulcus, traced and measured from its weights: the same for found and drawn ones."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...mesh.arrays import Floats, Ints, row_dot, sum_by
+from ..region import Region, Row
+from ..width.isoline_width import Width
+from .averaging import Fundus
+from .banks import BankCosts
+from .course import STATIONS, Course, measure_course
+from .folds import Network
+from .frame import Frame
+from .landmarks import BURIED_GYRUS, PIT, Landmark, branch_lengths, find_landmarks
+from .nomenclature import Definition
+from .priors import Prior
+from .trace import trace_fundus
+
+
+@dataclass(frozen=True)
+class Sulcus:
+    """A sulcus of m vertices.
+
+    Attributes
+    ----------
+    definition : its name and directions.
+    vertices, weights : (m,) in rising order, and how far each belongs, from 0 to 1.
+    source : a level of the column `sulcus_source`.
+    name_confidence : the probability that it is rightly named.
+    course : None if it holds no floor, as a drawn label may not.
+    places : (100,) how far along the usual course each station lies: 0 and 1 at its ends.
+    branches : (b,) the length of each side branch, in mm.
+    """
+
+    definition: Definition
+    vertices: Ints
+    weights: Floats
+    source: str = "found"
+    name_confidence: float = 1.0
+    course: Course | None = None
+    places: Floats = field(default_factory=lambda: np.linspace(0, 1, STATIONS))
+    landmarks: list[Landmark] = field(default_factory=list)
+    branches: Floats = field(default_factory=lambda: np.empty(0))
+
+    def row(self, region: Region, width: Width, min_branch: float) -> Row:
+        """Give its own columns of the sulci table, for its `region`."""
+        if not (course := self.course):
+            return {"sulcus_source": self.source}
+        kinds = [mark.kind for mark in self.landmarks]
+        return _medial_sheet(region, width) | {
+            "length": (course.ridge_length + course.fundus_length) / 2,
+            "ridge_length": course.ridge_length,
+            "main_fundus_length": course.fundus_length,
+            "gap_length": course.gap_length,
+            "n_pieces": len(course.piece_lengths),
+            "sulcal_depth_mean": float(np.nanmean(course.depth)),
+            "sulcal_depth_max": float(np.nanmax(course.depth)),
+            "total_length": course.piece_lengths.sum() + self.branches.sum(),
+            "longest_piece_length": course.piece_lengths.max(),
+            "n_branches": int((self.branches >= min_branch).sum()),
+            "n_pits": kinds.count(PIT),
+            "n_buried_gyri": kinds.count(BURIED_GYRUS),
+            "confidence": self.name_confidence * float(np.exp(-course.doubt)),
+            "name_confidence": self.name_confidence,
+            "sulcus_source": self.source,
+        }
+
+
+@dataclass(frozen=True)
+class Tracer:
+    """Traces and measures any sulcus of one hemisphere.
+
+    Attributes
+    ----------
+    banks : the hemisphere's features, and the costs of its banks.
+    network : its fundi.
+    frame : its anatomical directions, which say from which end stations are counted.
+    """
+
+    banks: BankCosts
+    network: Network
+    frame: Frame
+
+    def __call__(
+        self, sulcus: Sulcus, prior: Prior | None = None, fundus: Fundus | None = None
+    ) -> Sulcus:
+        """Give the `sulcus` with its course and landmarks, if it holds a floor.
+
+        A `prior` only turns the stations the usual way round. A `fundus` spares tracing it again.
+        """
+        features, label = self.banks.features, (sulcus.vertices, sulcus.weights)
+        if not (fundus := fundus or trace_fundus(features, *label)):
+            return sulcus
+        places = _places(fundus, prior)
+        heading = self.frame.direction(sulcus.definition.runs)
+        onwards = (fundus.points[-1] - fundus.points[0]) @ heading
+        if (onwards if places is None else places[-1] - places[0]) < 0:
+            fundus = fundus.reversed()
+            places = None if places is None else places[::-1]
+        on_fundi = np.zeros(len(features.pial), np.bool_)
+        on_fundi[self.network.vertices] = True
+        course = measure_course(self.banks, fundus, *label, on_fundi, sulcus.definition.buried)
+        return Sulcus(
+            sulcus.definition,
+            *label,
+            sulcus.source,
+            sulcus.name_confidence,
+            course,
+            sulcus.places if places is None else places,
+            find_landmarks(features, course, *label),
+            branch_lengths(features, self.network, course, *label),
+        )
+
+
+def _places(fundus: Fundus, prior: Prior | None) -> Floats | None:
+    """How far along the usual course each station lies; None if the fundus is far from it."""
+    if prior is None or not prior.directed:
+        return None
+    _, own, theirs = np.intersect1d(fundus.vertices, prior.vertices, True, return_indices=True)
+    if not fundus.shares[own].sum() > fundus.shares.sum() / 2:
+        return None
+    station = np.rint(fundus.places[own] * (STATIONS - 1)).astype(np.int64)
+    total, weight = (
+        gaussian_filter1d(sum_by(station, fundus.shares[own] * values, STATIONS), 2.0)
+        for values in (prior.progress[theirs] / prior.length, 1.0)
+    )
+    met = np.flatnonzero(weight > 0)
+    return np.asarray(np.interp(np.arange(STATIONS), met, total[met] / weight[met]))
+
+
+def _medial_sheet(region: Region, width: Width) -> Row:
+    region = region.where(width.valid)
+    banks = region.vertices
+    # Each bank, seen along the sheet's normal, covers the sheet once.
+    facing = np.abs(row_dot(region.pial.normals[banks], width.sheet.normals[banks]))
+    areas = region.areas * facing / 2
+    if not areas.sum() > 0:
+        return {}
+    volume = areas @ width.values[banks]
+    return {"medial_area": areas.sum(), "fold_opening": float(volume / areas.sum())}

@@ -1,0 +1,81 @@
+"""The tests with a right answer, on the demo's brain; `make accuracy` has them on all brains."""
+
+from importlib import metadata
+
+import numpy as np
+import pytest
+
+from benchmarks import on_naming
+from benchmarks.datasets import DATA
+from benchmarks.labelled import read_labelled
+from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.mesh.surface import Surface
+from examples.demo import BRAINS, lay_out
+
+
+@pytest.fixture(scope="module")
+def trials(tmp_path_factory):
+    if not any(metadata.distributions(name="pycortex")):
+        pytest.skip("the demo's brain comes with pycortex, which is not installed")
+    root = tmp_path_factory.mktemp("demo")
+    lay_out(root, BRAINS[:1])
+    paths = (root / f"sub-S1/anat/sub-S1_hemi-L_{kind}.surf.gii" for kind in ("white", "pial"))
+    return on_naming.Trials(*(Surface(*read_surface(path)) for path in paths), "L")
+
+
+def test_the_central_sulcus_is_one_fold_behind_the_motor_cortex(trials):
+    assert trials.plain.keys() >= on_naming.MAJOR
+    assert trials.plain["central"].pieces == 1
+    assert trials.plain["central"].confidence > 0.9
+    assert trials.thicker_in_front() > 0.3
+
+
+def test_a_sulcus_that_is_filled_in_is_shorter_interrupted_or_gone(trials):
+    was, now = trials.fill("shortened", ["central"])["central"]
+    assert now.length / was.length == pytest.approx(0.65, abs=0.1)
+    was, now = trials.fill("bridged", ["superior_temporal"])["superior_temporal"]
+    assert now.pieces == was.pieces + 1
+    _, now = trials.fill("removed", ["postcentral"])["postcentral"]
+    assert now is None or now.confidence < 0.5
+
+
+def test_our_labels_measure_alike_under_other_names(trials):
+    assert np.median(list(trials.rename().values()), axis=0).max() <= 3
+
+
+def test_names_are_doubted_on_a_wrong_sphere(trials):
+    assert np.mean([own.confidence >= 0.7 for own in trials.plain.values()]) > 0.8
+    assert np.mean(np.array(list(trials.wrong_sphere(90, 0).values())) >= 0.7) < 0.1
+
+
+def test_folds_hold_the_names_of_their_sulci(trials):
+    sulci = trials.own.sulci
+    folds, likeliest = sulci.folds, sulci.folds.probability.argmax(axis=1)
+    assert folds.probability.sum(axis=1) == pytest.approx(1, abs=1e-6)
+    assert np.array_equal(folds.labels[folds.deepest], np.arange(len(folds.deepest)) + 1)
+    sure = folds.probability.max(axis=1) > 0.9
+    assert 50 < sure.sum() < len(sure)
+    assert np.mean(sulci.labels[folds.deepest[sure]] == folds.numbers[likeliest[sure]]) > 0.95
+
+
+def test_divisions_are_wholes_and_parts(trials):
+    sulci, pial = trials.own.sulci, trials.surfaces[1]
+    whole = {own.definition.name: own for own in sulci.found.values()} | sulci.divisions
+    area = {name: own.weights @ pial.areas[own.vertices] for name, own in whole.items()}
+    middle = {name: own.course.fundus.mean(axis=0) for name, own in whole.items()}
+    assert area["precentral_superior"] + area["precentral_inferior"] == pytest.approx(
+        area["precentral"], rel=0.02
+    )
+    assert middle["precentral_superior"][2] > middle["precentral_inferior"][2] + 15
+    assert middle["cingulate_marginal"][1] < middle["cingulate_anterior"][1] - 30
+    assert 70 < whole["sylvian"].course.fundus_length < 120
+    assert area["sylvian"] > 2 * area["lateral"]
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set BIDS_SULCAL_DATA")
+def test_thickness_tells_the_central_sulcus_from_its_neighbour():
+    """By its folds alone, this hemisphere's postcentral sulcus fits the template's central."""
+    own = on_naming.Trials(*read_labelled("aomic", "R")[:2], "R")
+    assert (own.plain["central"].pieces, own.thicker_in_front() > 0.3) == (1, True)
+    apart = own.own.pial[own.plain["central"].floor][:, None] - own.own.pial[own.plain["postcentral"].floor]
+    assert np.linalg.norm(apart, axis=2).min() > 5
