@@ -349,8 +349,11 @@ def anatomy_figures(outcomes):
     rest = {key: own for key, own in inside.items() if key not in sure}
     yield _share("The same, of the other names", rest, lambda own: own > 0.5, "")
     if drawn := pooled(outcomes, "drawn"):
+        yield _share(
+            "Curves drawn on S1 that get their names", drawn, lambda own: own > 0.5, ">= 90"
+        )
         worst = min(drawn, key=drawn.get)
-        title = f"S1's drawn curves under their names (%; worst {100 * drawn[worst]:.0f}, {worst})"
+        title = f"Their length under that name (%; worst {100 * drawn[worst]:.0f}, {worst})"
         yield Figure(title, [100 * np.mean(list(drawn.values()))], ">= 90", 1)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, ImageOps
 
 from bids_sulcal.mesh.isolines import trace_isolines
 from bids_sulcal.mesh.polylines import smooth
@@ -53,11 +53,13 @@ def portrait(own, sulcus, pixels=320):
     """One sulcus on the inflated surface, from the side that shows most of it."""
     scene, labels = own._scene, np.zeros(len(own.pial), np.int64)
     labels[sulcus.vertices] = 1
-    views = [View(scene.inflated, "L", name, 2 * pixels) for name in VIEWS]
+    views = [View(scene.inflated, scene.found.hemi, name, 2 * pixels) for name in VIEWS]
     view = max(views, key=lambda view: view.regions(labels)[0].sum())
     colours = np.repeat(0.97 - 0.34 * np.tanh(own.depth.travel / 8)[:, None], 3, axis=1)
     colours[~own.cortex] = 0.45
-    colours[sulcus.vertices] += sulcus.weights[:, None] * ([1, 0.55, 0.1] - colours[sulcus.vertices])
+    colours[sulcus.vertices] += sulcus.weights[:, None] * (
+        [1, 0.55, 0.1] - colours[sulcus.vertices]
+    )
     lifted = scene.inflated.vertices + 0.4 * scene.inflated.normals
     trunk = [smooth(lifted[run], 1.0) for run in sulcus.course.trunk if len(run) > 1]
     return view.paint(colours, {"#000000": trunk}).reduce(2)
@@ -74,8 +76,12 @@ def main(folder):
         row.thumbnail((2400, 2400))
         row.save(folder / name, quality=85)
     (folder / "sulci").mkdir(exist_ok=True)
-    for sulcus in (*left.sulci.found.values(), *left.sulci.divisions.values()):
-        portrait(left, sulcus).save(folder / f"sulci/{sulcus.definition.name}.jpg", quality=85)
+    # The left's replace the right's, but for the paracingulate, which it lacks.
+    for own in (brain("sub-S1", "R"), left):
+        for sulcus in (*own.sulci.found.values(), *own.sulci.divisions.values()):
+            picture = portrait(own, sulcus)
+            picture = picture if own is left else ImageOps.mirror(picture)
+            picture.save(folder / f"sulci/{sulcus.definition.name}.jpg", quality=85)
     for scan in WITH_PEERS:
         disagreements(scan).savefig(folder / f"{scan}_against_swim.png")
 

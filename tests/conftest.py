@@ -12,7 +12,14 @@ from tests import forked, inputs
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
-LONGEST = ["test_real_brains", "test_naming", "test_tutorial", "test_pages", "test_faults", "test_norms"]
+LONGEST = [
+    "test_real_brains",
+    "test_naming",
+    "test_tutorial",
+    "test_pages",
+    "test_faults",
+    "test_norms",
+]
 SHORTEST = ["dataset", "mesh"]
 
 

@@ -67,7 +67,7 @@ def test_results_are_read_back(study, cohort):
     assert list(widths.index) == ["sub-01", "sub-02_ses-a"]
     written = nib.load(study[1] / "sub-01/anat/sub-01_hemi-R_width.shape.gii").agg_data()
     np.testing.assert_array_equal(widths.loc["sub-01"], written)
-    with pytest.raises(bids_sulcal.InputError, match="There are: basins, desikan, dkt"):
+    with pytest.raises(bids_sulcal.InputError, match="There are: basins, desikan, divisions, dkt"):
         results.table("destrieux")
     with pytest.raises(bids_sulcal.InputError, match="did not write"):
         bids_sulcal.read_results(study[0])

@@ -147,7 +147,9 @@ def test_the_group_level_writes_the_documented_files(cohort, command):
 
 
 def test_every_sulcus_has_its_row_and_picture():
-    rows = re.findall(r"\(pictures/sulci/(\w+).jpg\) \| `\1`", (DOCS / "sulci.md").read_text("utf-8"))
+    rows = re.findall(
+        r"\(pictures/sulci/(\w+).jpg\) \| `\1`", (DOCS / "sulci.md").read_text("utf-8")
+    )
     assert rows == [*(sulcus.name for sulcus in nomenclature().values()), *DIVISION_NAMES]
 
 

@@ -31,12 +31,15 @@ def test_the_central_sulcus_is_one_fold_behind_the_motor_cortex(trials):
 
 
 def test_a_sulcus_that_is_filled_in_is_shorter_interrupted_or_gone(trials):
-    was, now = trials.fill("shortened", ["central"])["central"]
-    assert now.length / was.length == pytest.approx(0.65, abs=0.1)
-    was, now = trials.fill("bridged", ["superior_temporal"])["superior_temporal"]
-    assert now.pieces == was.pieces + 1
-    _, now = trials.fill("removed", ["postcentral"])["postcentral"]
-    assert now is None or now.confidence < 0.5
+    pairs = trials.fill("shortened", ["superior_temporal", "cingulate", "collateral"]).values()
+    left = [now.length / was.length for was, now in pairs]
+    # The floor must now climb to the lid, which adds some length again.
+    assert (len(left), max(left) < 0.8) == (3, True)
+    assert np.median(left) == pytest.approx(0.65, abs=0.1)
+    pairs = trials.fill("bridged", ["central", "calcarine", "superior_temporal"]).values()
+    assert {now.pieces - was.pieces for was, now in pairs} == {1}
+    pairs = trials.fill("removed", ["precentral", "collateral"]).values()
+    assert {now is None or now.confidence < 0.5 for _, now in pairs} == {True}
 
 
 def test_our_labels_measure_alike_under_other_names(trials):
@@ -77,5 +80,7 @@ def test_thickness_tells_the_central_sulcus_from_its_neighbour():
     """By its folds alone, this hemisphere's postcentral sulcus fits the template's central."""
     own = on_naming.Trials(*read_labelled("aomic", "R")[:2], "R")
     assert (own.plain["central"].pieces, own.thicker_in_front() > 0.3) == (1, True)
-    apart = own.own.pial[own.plain["central"].floor][:, None] - own.own.pial[own.plain["postcentral"].floor]
-    assert np.linalg.norm(apart, axis=2).min() > 5
+    sulci = own.own.sulci
+    around = own.surfaces[1].topology.dilate(sulci.labels == 1)
+    assert np.mean(around[own.plain["postcentral"].floor]) == 0
+    assert own.plain["postcentral"].length > 50

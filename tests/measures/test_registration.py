@@ -103,8 +103,10 @@ def test_a_damaged_hemisphere_keeps_what_is_left_and_is_flagged(output, command,
     assert "as after a resection" in " ".join(record(output, "partial")["Warnings"])
     assert 0.1 < float(left.table("L", "hemisphere")["cortex"]["missing_share"]) < 0.4
     before, after = whole.table("L", "sulci"), left.table("L", "sulci")
-    for name in ("central", "postcentral", "calcarine", "superior_temporal", "collateral"):
-        assert float(after[name]["length"]) == pytest.approx(float(before[name]["length"]), rel=0.05)
+    for name in ("central", "postcentral", "calcarine", "intraparietal", "collateral"):
+        assert float(after[name]["length"]) == pytest.approx(
+            float(before[name]["length"]), rel=0.05
+        )
     for name in ("frontomarginal", "middle_frontal", "lateral_orbital"):
         assert (before[name]["length"] != "n/a", after[name]["length"]) == (True, "n/a")
     forward = template("L").vertices[:, 1]
@@ -125,12 +127,18 @@ def test_folds_divisions_and_landmarks_are_gathered(output, command, tmp_path):
     assert folds.query("name_1 == 'central'").probability_1.max() > 0.9
     assert (folds.probability_1 >= folds.probability_2.fillna(0)).all()
     assert [path.name for path in output.glob("group/*/seg-folds*")] == []
-    (row,) = (r for r in read_rows(output / "group/wide/seg-divisions_morph.tsv") if r["scan"] == "sub-left")
+    (row,) = (
+        r
+        for r in read_rows(output / "group/wide/seg-divisions_morph.tsv")
+        if r["scan"] == "sub-left"
+    )
     assert 60 < float(row["L_sylvian_length"]) < 120
     marks = pd.read_parquet(output / "group/desc-sulci_landmarks.parquet")
     pits = marks.query("scan == 'sub-left' and kind == 'pit'").name.value_counts()
     table = Results(output, "sub-left").table("L", "sulci")
-    assert pits.to_dict() == {k: int(r["n_pits"]) for k, r in table.items() if r["n_pits"] not in ("0", "n/a")}
+    assert pits.to_dict() == {
+        k: int(r["n_pits"]) for k, r in table.items() if r["n_pits"] not in ("0", "n/a")
+    }
     sidecar = json.loads((output / "sub-left/anat/sub-left_seg-sulci_morph.json").read_text())
     assert sidecar["Hemispheres"]["L"]["SulcusCosts"] == asdict(Costs())
 

@@ -52,7 +52,7 @@ def test_parquet_and_several_processes_give_the_same_tables(copy_of_study, comma
     tables = group_files(output)
     monkeypatch.setattr(gather, "_MANY", 1)
     assert command(root, output, "group", "--table-format", "parquet", "--nprocs", 2)[0] == 0
-    assert len(list(output.glob("group/**/*.parquet"))) == 13
+    assert len(list(output.glob("group/**/*.parquet"))) == 17
     for path, content in tables.items():
         if path.exists():
             assert (path.read_bytes(), path.with_suffix(".parquet").exists()) == (content, False)

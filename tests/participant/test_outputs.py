@@ -74,7 +74,7 @@ def test_pybids_finds_a_map_and_its_sidecar(study):
 @pytest.mark.skipif(not shutil.which("wb_command"), reason="Connectome Workbench is not installed")
 def test_workbench_opens_every_map(study):
     maps = list(study[1].glob("sub-01/anat/*hemi-R*.gii"))
-    assert len(maps) == 18
+    assert len(maps) == 19
     for path in maps:
         said = subprocess.check_output(["wb_command", "-file-information", path], text=True)
         assert "CortexRight" in said

@@ -10,8 +10,8 @@ from ..sulci.course import STATIONS, Course, station_weights
 from ..width.isoline_width import Width
 from . import ProfileParameters
 
-#: The part of the central sulcus's usual course in which a hand knob is sought.
-_KNOB_RANGE = (0.33, 0.55)
+#: The part of the central sulcus's usual course in which a hand knob is sought first, and next.
+_KNOB_RANGES = (0.33, 0.55), (0.24, 0.6)
 _DIP_REACH = 15
 
 
@@ -75,9 +75,9 @@ def central_landmarks(
     The knob is where the precentral gyrus pushes the sulcus furthest back, near where the
     template has it. `places` (100,) tell how far along the usual course each station lies.
     """
-    knobs = _dips(central.offset, parameters.knob_prominence)
-    knobs = [place for place in knobs if _KNOB_RANGE[0] <= places[place] <= _KNOB_RANGE[1]]
-    if not knobs:
+    bulges = _dips(central.offset, parameters.knob_prominence)
+    within = ([k for k in bulges if low <= places[k] <= high] for low, high in _KNOB_RANGES)
+    if not (knobs := next(filter(None, within), [])):
         return np.nan, np.nan
     knob = min(knobs, key=lambda place: central.offset[place])
     dips = _dips(central.depth, parameters.dip_prominence)

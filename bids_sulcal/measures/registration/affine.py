@@ -15,6 +15,7 @@ from .template import Template
 
 # Normals 60 degrees apart count as this many mm.
 _NORMAL_WORTH = 15.0
+_POSES = 4
 
 
 @dataclass(frozen=True)
@@ -53,30 +54,40 @@ def _affine(points: Floats, targets: Floats, weights: Floats) -> tuple[Floats, F
     return moved, orthogonal_procrustes(root * centred, root * moved)[0]
 
 
-def match_shapes(shape: Shape, template: Template) -> tuple[Ints, Floats]:
+def match_shapes(
+    shape: Shape, template: Template, partial: bool = False
+) -> list[tuple[Ints, Floats]]:
     """Match a `shape` in any pose to the template, by iterated closest points.
+
+    Parameters
+    ----------
+    shape, template : what is matched to what.
+    partial : whether the shape may lack a lobe. Its principal axes may then be in another order,
+        and its outline no longer says which pose is right.
 
     Returns
     -------
-    match : (c,) the template vertex of each sample.
-    axes : (3, 3) the template's x, y and z axes, in the shape's space.
+    The best match, or for a partial shape several. Each is the template vertex (c,) of every
+    sample, and the template's x, y and z axes (3, 3) in the shape's space.
     """
     goal = unfold(template.white)
     middle, axes, spread = _principal_axes(shape.points, shape.areas)
     goal_middle, goal_axes, goal_spread = _principal_axes(goal.vertices, template.white.areas)
 
-    def fitted(signs: tuple[int, ...], stride: int, rounds: int) -> tuple[float, Ints, Floats]:
+    def fitted(pose: Floats, stride: int, rounds: int) -> tuple[float, Ints, Floats]:
         own, weights = shape.points[::stride] - middle, shape.areas[::stride]
-        turn = axes * signs @ goal_axes.T
-        moved = goal_middle + own @ (axes * signs * goal_spread / spread) @ goal_axes.T
+        turn = axes @ pose @ goal_axes.T
+        moved = goal_middle + own @ (axes / spread) @ pose @ (goal_axes * goal_spread).T
         for _ in range(rounds):
             gaps, match = _closest(template, moved, shape.normals[::stride] @ turn)
             moved, turn = _affine(own, goal.vertices[match], weights)
         return float(np.average(gaps**2, weights=weights)), match, turn.T
 
     # Principal axes have no direction, so each is tried both ways.
-    signs = min(product((1, -1), repeat=3), key=lambda signs: fitted(signs, 8, 3)[0])
-    return fitted(signs, 1, 6)[1:]
+    orders = [[0, 1, 2], [0, 2, 1]][: 1 + partial]
+    poses = [np.eye(3)[order] * signs for order in orders for signs in product((1, -1), repeat=3)]
+    poses.sort(key=lambda pose: fitted(pose, 8, 3)[0])
+    return [fitted(pose, 1, 6)[1:] for pose in poses[: _POSES if partial else 1]]
 
 
 def match_part(shape: Shape, template: Template, match: Ints, trust: Floats) -> tuple[Ints, Floats]:

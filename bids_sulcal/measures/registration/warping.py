@@ -13,7 +13,7 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from ...mesh.arrays import Floats, Ints, Mask, ramp, row_dot, sum_by, unit
+from ...mesh.arrays import Floats, Ints, Mask, ramp, row_dot, row_norm, sum_by, unit
 from ...mesh.coarsening import coarsen
 from ...mesh.inflation import unfold
 from ...mesh.laplacian import Diffusion
@@ -29,6 +29,10 @@ _CELL, _START_SIGMA = 2.5, 12.0
 #: From coarse to fine: the smoothing of the folds, and the stiffness of the warp.
 _LEVELS = ((16.0, 1.0), (10.0, 1.0), (6.0, 0.7), (3.0, 0.4))
 _STEPS, _BENDING = 16, 400.0
+# The other starts that are tried shift the central sulcus this far, and cortex this far round it.
+_NUDGE, _NUDGE_SIGMA = 30.0, 50.0
+# The middle of fsaverage's central sulcus, in mm.
+_CENTRAL = np.array([36.0, -20.0, 46.0])
 #: The window in which fit and cover are judged.
 _LOCAL_SIGMA = 12.0
 # Thickness counts as a contrast with its mean over this scale, and this much beside depth.
@@ -37,6 +41,8 @@ _THICKNESS_SIGMA, _THICKNESS_WEIGHT = 15.0, 0.7
 _OFFSET_PIAL = (0.02, 0.05)
 # With less cover than this somewhere, the shapes are matched again by what fits, so many times.
 _INCOMPLETE, _REMATCHES = 0.3, 4
+# With less fit as well, other poses are tried first.
+_LOST = 0.8
 
 
 @dataclass(frozen=True)
@@ -112,9 +118,14 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
         shares = barycentric((grid.vertices, grid.faces), RADIUS * unit(cells.mean(start)))
         return start, shares, _warp(len(grid) * (shares.T @ weighted), template)
 
-    match, axes = match_shapes(shape, template)
+    ((match, axes),) = match_shapes(shape, template)
     start, shares, warp = from_match(match)
     if warp.cover[warp.cortex].min() < _INCOMPLETE:
+        for match, turned in (
+            match_shapes(shape, template, partial=True) if warp.fit < _LOST else ()
+        ):
+            if (other := from_match(match))[2].fit > warp.fit:
+                (start, shares, warp), axes = other, turned
         for _ in range(_REMATCHES):
             trust = shares @ (ramp(warp.local_fit, 0.75, 0.95) * ramp(warp.cover, 0.4, 0.8))
             match = nearest(build_tree(template.ball.vertices), shares @ warp.points)
@@ -136,37 +147,98 @@ def _warp(pooled: Floats, template: Template) -> Warp:
 
     `pooled` (g, 4) holds each node's three features times its weight, and that weight.
     """
-    grid, ball, tree = sphere_grid(), template.ball, build_tree(template.ball.vertices)
-    blur, weights = Diffusion(grid), pooled[:, 3:]
-    stretching = -igl.cotmatrix(grid.vertices, grid.faces) / grid.areas.mean()
-    strain = stretching + _BENDING * stretching @ stretching
-    contrast = _thickness_contrast(grid, pooled[:, :3] / weights.clip(1e-9), weights[:, 0])
-    spread = float(np.sqrt(np.average(contrast**2, weights=weights[:, 0])))
-    cue = [1, 1, _THICKNESS_WEIGHT * float(ramp(np.array(spread), *_OFFSET_PIAL))]
-    features = np.column_stack([pooled[:, :2], weights[:, 0] * contrast / max(spread, 1e-9)])
-    shift = np.zeros((len(grid), 3))
-    for sigma, stiffness in _LEVELS:
-        own = blur(features, sigma) / blur(weights, sigma).clip(1e-9)
-        own *= np.divide(cue, own[:, 0].std())
-        theirs, slopes = (maps * cue for maps in _smoothed_features(ball, template, sigma))
-        # One bound on the mismatch's second derivative serves every step of a level.
-        damping = 1.5 * (slopes**2).sum(axis=(1, 2)).mean() * sparse.eye(len(grid))
-        solver = qdldl.Solver(sparse.csc_matrix(stiffness * strain + damping))
-        for _ in range(_STEPS):
-            points = grid.vertices + shift
-            v = nearest(tree, points)
-            met, at, slope = (x.take(v, axis=0) for x in (theirs, ball.vertices, slopes))
-            met += np.einsum("nx,nxk->nk", points - at, slope)
-            push = np.einsum("nk,nxk->nx", weights * (own - met), slope)
-            push -= stiffness * (strain @ shift)
-            push -= points * row_dot(push, points)[:, None] / RADIUS**2
-            points += np.column_stack([solver.solve(x) for x in push.T])
-            shift = RADIUS * unit(points) - grid.vertices
-    points, depths = grid.vertices + shift, np.column_stack([own[:, 0], met[:, 0]])
+    grid, weights = sphere_grid(), pooled[:, 3]
+    contrast = _thickness_contrast(grid, pooled[:, :3] / weights.clip(1e-9)[:, None], weights)
+    spread = float(np.sqrt(np.average(contrast**2, weights=weights)))
+    cue = _THICKNESS_WEIGHT * float(ramp(np.array(spread), *_OFFSET_PIAL))
+    features = np.column_stack([pooled[:, :2], weights * contrast / max(spread, 1e-9)])
+    coarse, *middle, fine = (_Level(features, weights, cue, template, *own) for own in _LEVELS)
+
+    first = coarse.descend(np.zeros((len(grid), 3)))
+    # Three like folds lie side by side there, so the wrong one may have been caught.
+    nudge = _across_central(grid.vertices + first, template)
+    shifts = [first, first + nudge, first - nudge]
+    for level in middle:
+        shifts = [level.descend(shift) for shift in shifts]
+    points = grid.vertices + fine.descend(min(shifts, key=middle[-1].energy))
+
+    blur, depths = Diffusion(grid), np.column_stack([fine.own[:, 0], fine.sample(points)[0][:, 0]])
     stretched = Surface(points, grid.topology).areas / grid.areas.mean()
     brought, usual = blur(np.column_stack([weights, stretched]), _LOCAL_SIGMA).T
     cortex = lobes_at(points, template.lobes).labelled if template.lobes else usual > 0
     return Warp(points, depths, _local_correlation(blur, depths), brought / usual, cortex)
+
+
+class _Level:
+    """The features of a hemisphere (`own`, on the grid) and of the template, at one scale."""
+
+    def __init__(
+        self,
+        features: Floats,
+        weights: Floats,
+        cue: float,
+        template: Template,
+        sigma: float,
+        stiffness: float,
+    ) -> None:
+        blur, scale = Diffusion(sphere_grid()), np.array([1, 1, cue])
+        own = blur(features, sigma) / blur(weights, sigma).clip(1e-9)[:, None]
+        self.own, self._weights = own * scale / own[:, 0].std(), weights[:, None]
+        self._ball, self._tree = template.ball.vertices, build_tree(template.ball.vertices)
+        theirs, slopes = _smoothed_features(template.ball, template, sigma)
+        self._theirs, self._slopes, self._strain = (
+            theirs * scale,
+            slopes * scale,
+            stiffness * _strain(),
+        )
+        # One bound on the mismatch's second derivative serves every step of a level.
+        damping = 1.5 * (self._slopes**2).sum(axis=(1, 2)).mean() * sparse.eye(len(own))
+        self._solver = qdldl.Solver(sparse.csc_matrix(self._strain + damping))
+
+    def sample(self, points: Floats) -> tuple[Floats, Floats]:
+        """The template's features (g, 3) at `points` (g, 3), and their slopes (g, 3, 3)."""
+        v = nearest(self._tree, points)
+        met, at, slope = (x.take(v, axis=0) for x in (self._theirs, self._ball, self._slopes))
+        return met + np.einsum("nx,nxk->nk", points - at, slope), slope
+
+    def energy(self, shift: Floats) -> float:
+        mismatch = self.own - self.sample(sphere_grid().vertices + shift)[0]
+        return float((self._weights * mismatch**2).sum() + (shift * (self._strain @ shift)).sum())
+
+    def descend(self, shift: Floats) -> Floats:
+        """Lower the energy from a `shift` (g, 3) of the nodes."""
+        nodes = sphere_grid().vertices
+        points = RADIUS * unit(nodes + shift)
+        for _ in range(_STEPS):
+            met, slope = self.sample(points)
+            push = np.einsum("nk,nxk->nx", self._weights * (self.own - met), slope)
+            push -= self._strain @ (points - nodes)
+            push -= points * row_dot(push, points)[:, None] / RADIUS**2
+            points = RADIUS * unit(
+                points + np.column_stack([self._solver.solve(x) for x in push.T])
+            )
+        return points - nodes
+
+
+@cache
+def _strain() -> sparse.csr_matrix:
+    """The quadratic form (g, g) of stretching and bending."""
+    grid = sphere_grid()
+    stretching = -igl.cotmatrix(grid.vertices, grid.faces) / grid.areas.mean()
+    return stretching + _BENDING * stretching @ stretching
+
+
+def _across_central(points: Floats, template: Template) -> Floats:
+    """A shift (g, 3) forwards of the `points` round the central sulcus, by about one gyrus."""
+    own = template.white.vertices
+    # The same place on either side.
+    middle = int(row_norm(np.column_stack([np.abs(own[:, 0]), own[:, 1:]]) - _CENTRAL).argmin())
+    offsets = template.ball.vertices - template.ball.vertices[middle]
+    near = row_norm(offsets) < _NUDGE
+    forwards = unit((own[near, 1] - own[near, 1].mean())[None] @ offsets[near])
+    away = points - template.ball.vertices[middle]
+    bump = np.exp(-row_dot(away, away) / (2 * _NUDGE_SIGMA**2))
+    return np.asarray(_NUDGE * bump[:, None] * forwards)
 
 
 def _local_correlation(blur: Diffusion, pair: Floats) -> Floats:

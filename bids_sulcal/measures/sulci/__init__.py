@@ -47,7 +47,7 @@ LANDMARK_COLUMNS = {
         axis: Entry(f"Its {axis} on the pial surface, in the space of the input.", "mm")
         for axis in "xyz"
     },
-    "depth": Entry("Its travel depth, smoothed by 1 mm.", "mm"),
+    "depth": Entry("Its travel depth, lightly smoothed.", "mm"),
     "prominence": Entry(
         "How far a pit lies below the pass to a deeper one, or a pass above the shallower of the "
         "pits on its two sides.",

@@ -90,7 +90,7 @@ class _Rows:
 def mean_path(features: Features, bundle: Bundle) -> Fundus | None:
     """Average a `bundle` of paths, and find its ends. None if too little is left."""
     costs, parameters, rows = features.costs, features.parameters, _average(features, bundle)
-    deep = ramp(rows.depth / parameters.min_depth, 0.5, 1.7)
+    deep = ramp(rows.depth / parameters.min_depth, 0.4, 1.5)
     present = deep * ramp(rows.weight, 0, costs.full_weight)
     present *= np.exp(-(((rows.excess - costs.line_softness).clip(0) / costs.end_softness) ** 2))
     # The tip of a sulcus may run on as a faint groove, which is no longer its floor.

@@ -15,14 +15,17 @@ class Costs(Section):
 
     # Features
     white_share: float = parameter(0.9, 0, "White curvature's share in how a floor is told.")
-    depth_sigma: float = parameter(1.0, 1, "Smoothing of depth before pits and passes are found.")
+    depth_sigma: float = parameter(1.0, 1, "Smoothing of depth before passes are found,")
+    pit_sigma: float = parameter(
+        1.6, 1, "and before pits are, whose place on a floor is less sure."
+    )
     adult_radius: float = parameter(49.0, 0, "An adult white surface's RMS radius, in mm.")
     adult_depth: float = parameter(11.0, 0, "The mean depth of an adult's floors, in mm.")
     adult_floor: float = parameter(0.62, 0, "How clearly an adult's floors look like floors.")
 
     # The prior
     prior_reach: float = parameter(9.0, 1, "A floor this far off a course may well be nameless.")
-    prior_beyond: float = parameter(3.0, 0, "Distance past a course's end counts this much more.")
+    prior_beyond: float = parameter(2.4, 0, "Distance past a course's end counts this much more.")
     prior_softness: float = parameter(2.2, 1, "A name's odds fall by e over this distance.")
     search_reach: float = parameter(26.0, 1, "A sulcus and its banks lie this near its course.")
     extent_weight: float = parameter(
@@ -48,7 +51,8 @@ class Costs(Section):
     full_floor: float = parameter(0.75, 0, "to this one.")
     shallow_share: float = parameter(0.3, 0, "At this share of the usual depth, it is 1 - 1/e.")
     least_gain: float = parameter(1.5, 1, "A sulcus whose best path gains less is absent.")
-    parallel_gain: float = parameter(7.0, 1, "The same for a paracingulate.")
+    parallel_gain: float = parameter(6.0, 1, "The same for a paracingulate.")
+    parallel_gap: float = parameter(10.0, 1, "A fold further from its best path is not part of it.")
     clear_gain: float = parameter(12.0, 1, "With less gain than this, alternatives count less.")
 
     # Banks
@@ -60,8 +64,8 @@ class Costs(Section):
     lead_odds: float = parameter(1.47, 0, "Log odds of a name that leads by `bank_softness`.")
     bank_reach: float = parameter(12.0, 1, "What costs more than this to reach is no bank.")
     climb: float = parameter(0.3, 0, "Cost of climbing a bank.")
-    branch: float = parameter(0.2, 0, "Further cost of following a side branch.")
-    foreign_branch: float = parameter(1.0, 0, "And again, where the prior is 0.")
+    branch: float = parameter(0.05, 0, "Further cost of following a side branch.")
+    foreign_branch: float = parameter(1.2, 0, "Further cost of a floor where the prior is 0.")
     descent: float = parameter(1.0, 0, "Cost of each mm down, over a pass towards another pit.")
     turning: float = parameter(0.8, 0, "Cost where a bank turns over deep down, as at the insula.")
     buried: float = parameter(0.5, 0, "Further cost of a buried sulcus's bank, which has no lip.")
@@ -72,12 +76,12 @@ class Costs(Section):
     trace_base: float = parameter(0.1, 0, "Cost of any path within a sulcus.")
     trace_wall: float = parameter(0.33, 0, "Further cost off its floor.")
     trace_high: float = parameter(0.1, 0, "Further cost at the hull, fading with depth.")
-    trace_gap: float = parameter(0.12, 0, "The share of those costs that is paid between pieces.")
+    trace_gap: float = parameter(0.25, 0, "The share of those costs that is paid between pieces.")
     sideways: float = parameter(0.5, 0, "How much a path's cost counts in ordering its points.")
     bend_sigma: float = parameter(10.0, 1, "The principal curve bends at this scale.")
     end_softness: float = parameter(1.4, 1, "An end that is this much worse counts 1/e.")
     line_softness: float = parameter(1.0, 1, "The same for the way between the ends.")
-    crease_power: float = parameter(2.5, 0, "How sharply the line is drawn to the pial's crease.")
+    crease_power: float = parameter(2.0, 0, "How sharply the line is drawn to the pial's crease.")
     row_sigma: float = parameter(1.0, 1, "Paths are averaged over this distance along them.")
     gap_sigma: float = parameter(4.0, 1, "The line is smoothed by this much between pieces.")
     least_presence: float = parameter(0.07, 0, "A floor that nowhere counts this much is none.")

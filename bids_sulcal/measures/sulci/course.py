@@ -8,11 +8,11 @@ from ...mesh.arrays import Floats, Ints, Mask, row_norm
 from ...mesh.compiling import kernel
 from ...mesh.graph import components
 from ...mesh.laplacian import EdgeSystem, degrees
-from ...mesh.patches import Patch
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.polylines import arc_lengths, at, length, smooth
+from ...mesh.subgraph import Patch
 from .averaging import Fundus
-from .banks import BankCosts
+from .climbing import BankCosts
 from .trunk import draw_trunk, onto_trunk
 
 STATIONS = 100

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ...mesh.arrays import ramp
-from ...mesh.patches import step_lengths
+from ...mesh.subgraph import step_lengths
 from ...mesh.voronoi import cheapest_paths
 from .nomenclature import DIVISIONS, SYLVIAN, SYLVIAN_FLOOR, SYLVIAN_PARTS
 from .sulcus import Sulcus, Tracer

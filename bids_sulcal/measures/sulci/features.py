@@ -24,7 +24,7 @@ class Features:
     Attributes
     ----------
     depth : travel depth, in mm.
-    smooth_depth : the same, lightly smoothed, for finding pits and passes.
+    smooth_depth : the same, lightly smoothed, for finding passes.
     curvature : mean curvature of the white surface in 1/mm, positive in sulci.
     crease : the concave part of the pial's.
     floor : from 0 on a wall or a gyrus to 1 on the floor of a fold.
@@ -51,9 +51,10 @@ class Features:
     @cached_property
     def pits(self) -> MergeTree:
         """The sulcal pits, the passes between them, and the cortex that drains to each."""
-        sulcal = self.cortex & (self.smooth_depth > self.parameters.min_depth / 2)
+        depth = Diffusion(self.pial)(self.depth, self.costs.pit_sigma)
+        sulcal = self.cortex & (depth > self.parameters.min_depth / 2)
         graph, least = self.pial.topology.adjacency, self.parameters.pit_prominence
-        return merge_tree(graph, self.smooth_depth, sulcal, least)
+        return merge_tree(graph, depth, sulcal, least)
 
 
 def find_features(

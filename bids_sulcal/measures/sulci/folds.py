@@ -13,7 +13,7 @@ from ...mesh.arrays import Floats, Ints, sum_by
 from ...mesh.graph import components
 from ...mesh.voronoi import cheapest_paths
 from ..lines.curves import Lines
-from .banks import BankCosts
+from .climbing import BankCosts
 from .features import Features
 from .identify import Names
 

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, Mask, ramp
-from ...mesh.patches import Patch
-from .banks import BankCosts
+from ...mesh.subgraph import Patch
+from .climbing import BankCosts
 from .costs import Costs
 from .features import Features
 from .nomenclature import Definition
@@ -146,6 +146,10 @@ class _Search:
         # A path that gains nothing is no alternative, however little the best one gains.
         excess = paths.excess / (1 - (paths.excess / paths.gain) ** 2).clip(0.01)
         excess /= np.tanh(0.25 + paths.gain / costs.clear_gain)
+        if sulcus.beside:  # it is sought far and wide, among many short folds
+            best = prior.progress[paths.excess < 1e-6]
+            beyond = np.maximum(best.min() - prior.progress, prior.progress - best.max())
+            excess += (beyond - costs.parallel_gap).clip(0)
         start = costs.detour * excess * (1 + excess / costs.detour_limit)
         banks = self._banks
         scale = banks.features.costs.bank_reach / costs.bank_reach

@@ -51,7 +51,7 @@ def label_sulci(
         sure = name_confidence(names, number, definitions[number], fundus)
         sulcus = Sulcus(definitions[number], vertices, weights[vertices], "found", sure)
         found = tracer(sulcus, priors[number], fundus)
-        length = found.course.fundus_length if found.course else 0
+        length = found.course.piece_lengths.sum() if found.course else 0
         # Short folds outside the cingulate are in every brain, and are no paracingulate.
         short = sulcus.definition.beside and length < features.parameters.min_paracingulate
         return None if short else found

@@ -12,8 +12,8 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints, ramp, row_norm, sum_by
 from ...mesh.graph import components
 from ...mesh.mergetree import merge_tree
-from ...mesh.patches import Patch
 from ...mesh.pointtree import build_tree, nearest
+from ...mesh.subgraph import Patch
 from .course import STATIONS, Course
 from .features import Features
 from .folds import Network
@@ -48,6 +48,7 @@ def find_landmarks(
     depth, least = features.smooth_depth, features.parameters.gap_depth
     core = vertices[weights >= weights.max() / 2]
     own = np.isin(features.pits.peaks, core)
+    own &= features.pits.prominence >= features.parameters.pit_prominence
     pits = zip(features.pits.peaks[own], features.pits.prominence[own], strict=True)
     found = [(PIT, vertex, prominence) for vertex, prominence in pits]
 

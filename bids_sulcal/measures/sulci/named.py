@@ -17,7 +17,7 @@ from ..parcellation import Parcellation
 from ..region import Region, Row
 from ..width.isoline_width import Width
 from . import DRAWN, FOLD_NAMES, FOLDS, LANDMARKS, MEASURE, MEMBERSHIP, RIDGE_COLUMNS, RIDGES, SULCI
-from .banks import BankCosts
+from .climbing import BankCosts
 from .costs import Costs
 from .course import Course
 from .divisions import find_divisions

@@ -39,8 +39,8 @@ SYLVIAN_PARTS = (*SYLVIAN_FLOOR, "superior_circular", "anterior_circular", "tran
 #: The parts of a sulcus in the order of its stations, and the share of its usual course at which
 #: Destrieux's labels change from one to the other.
 DIVISIONS = {
-    "precentral": ("precentral_superior", "precentral_inferior", 0.45),
-    "cingulate": ("cingulate_marginal", "cingulate_anterior", 0.25),
+    "precentral": ("precentral_superior", "precentral_inferior", 0.48),
+    "cingulate": ("cingulate_marginal", "cingulate_anterior", 0.29),
 }
 
 

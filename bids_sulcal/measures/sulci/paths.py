@@ -6,7 +6,7 @@ import numpy as np
 
 from ...mesh.arrays import Floats, Ints
 from ...mesh.compiling import kernel
-from ...mesh.patches import Patch
+from ...mesh.subgraph import Patch
 from ...mesh.voronoi import cheapest_paths
 
 

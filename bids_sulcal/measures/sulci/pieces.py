@@ -5,7 +5,7 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints, sum_by
 from ...mesh.graph import components
 from ...mesh.mergetree import merge_tree
-from ...mesh.patches import Patch
+from ...mesh.subgraph import Patch
 from .features import Features
 
 
@@ -17,11 +17,12 @@ def find_pieces(features: Features, patch: Patch, weight: Floats) -> Floats:
     least, depth = features.parameters.gap_depth, features.smooth_depth[patch.vertices]
     inside = weight >= weight.max() / 3
     part = components(patch.edges, inside & (depth >= least))
-    areas = sum_by(part + 1, features.pial.areas[patch.vertices], 0)[1:]
     pits = merge_tree(patch.graph, depth, inside, features.parameters.pass_prominence)
-    counted = np.unique(part[pits.peaks[pits.prominence >= features.parameters.pass_prominence]])
-    counted = counted[counted >= 0]
-    return np.asarray(1.0 * (part[:, None] == counted[areas[counted] >= features.costs.min_piece]))
+    # A piece's area takes in the shallow banks that drain to its pits.
+    drained = sum_by(pits.regions + 1, features.pial.areas[patch.vertices], 1)[1:]
+    counted = (pits.prominence >= features.parameters.pass_prominence) & (part[pits.peaks] >= 0)
+    areas = sum_by(part[pits.peaks[counted]], drained[counted], 0)
+    return np.asarray(1.0 * (part[:, None] == np.flatnonzero(areas >= features.costs.min_piece)))
 
 
 def number_pieces(shares: Floats, depth: Floats, within: Floats, least: float) -> Ints:

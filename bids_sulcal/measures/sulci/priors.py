@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, ramp, row_dot, row_norm, unit
-from ...mesh.patches import step_lengths
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.polylines import beside, length, resample, smooth
 from ...mesh.resampling import locate
+from ...mesh.subgraph import step_lengths
 from ...mesh.voronoi import cheapest_paths
 from ..registration.template import RADIUS, Template
 from .costs import Costs

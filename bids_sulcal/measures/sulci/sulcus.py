@@ -9,7 +9,7 @@ from ...mesh.arrays import Floats, Ints, row_dot, sum_by
 from ..region import Region, Row
 from ..width.isoline_width import Width
 from .averaging import Fundus
-from .banks import BankCosts
+from .climbing import BankCosts
 from .course import STATIONS, Course, measure_course
 from .folds import Network
 from .frame import Frame

@@ -5,13 +5,12 @@ that gets furthest that way while keeping to the floor. No single path is chosen
 how little worse it is than the best, so a doubtful fork or end moves the result smoothly.
 """
 
-
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, ramp, sum_by
 from ...mesh.inflation import unfold
-from ...mesh.patches import Patch, within_box
 from ...mesh.polylines import beside, principal_curve
+from ...mesh.subgraph import Patch, within_box
 from .averaging import Bundle, Fundus, mean_path
 from .features import Features
 from .paths import best_paths

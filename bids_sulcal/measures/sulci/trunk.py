@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, Mask, row_norm
-from ...mesh.patches import Patch, within_box
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.polylines import resample, smooth
+from ...mesh.subgraph import Patch, within_box
 from ...mesh.voronoi import cheapest_paths
 from .features import Features
 

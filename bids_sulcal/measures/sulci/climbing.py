@@ -1,7 +1,7 @@
 """The cost of reaching a vertex from a floor, which decides whose bank it is.
 
 A bank is what rises from a floor. So climbing is cheap, and moving sideways or down again is dear.
-A side branch that rises from a sulcus is then part of it, and a fold beyond a pass is not.
+A side branch is then part of its sulcus for some way, and a fold beyond a pass is not.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...mesh.arrays import Floats, ramp
-from ...mesh.patches import Patch, step_lengths
+from ...mesh.subgraph import Patch, step_lengths
 from ...mesh.voronoi import cheapest_paths
 from .features import Features
 
@@ -44,7 +44,7 @@ class BankCosts:
         graph, lengths = features.pial.topology.adjacency, step_lengths(features.pial)
         fall, climb = depth[graph.node] - depth[graph.origin], lengths * climb[graph.node]
         level = (lengths + fall).clip(0)
-        along = lengths * (costs.branch + off_floor)[graph.node] + costs.descent * fall.clip(0)
+        along = lengths * (costs.branch + off_floor**2)[graph.node] + costs.descent * fall.clip(0)
         return cls(features, off_floor, turning, climb + level, climb + np.minimum(level, along))
 
     @cached_property
