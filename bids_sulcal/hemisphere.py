@@ -14,7 +14,6 @@ from .measures.carrying import Carrier
 from .measures.choices import Choices
 from .measures.known import Anatomy, Block, Map, Result
 from .measures.region import Region, Row
-from .measures.registration.registered import intact_cortex
 from .measures.registration.template import Template
 from .measures.registry import DECLARED, MAIN_MAPS, MEASURES
 from .mesh.arrays import Floats
@@ -101,11 +100,10 @@ class LazyHemisphere:
         return np.asarray(self[result_class(measure)].maps(self)[MAIN_MAPS[measure]])
 
     def on_template(self, carry: Carrier) -> dict[str, Map]:
-        """The maps that go to a template, where cortex that is missing counts as medial wall."""
         maps: dict[str, Map] = {}
         for name, result in self._results.items():
             if name in MAIN_MAPS:
-                maps[MAIN_MAPS[name]] = carry.values(self.main_map(name), intact_cortex(self))
+                maps[MAIN_MAPS[name]] = carry.values(self.main_map(name), self.cortex)
             maps |= result.on_template(self, carry)
         return maps
 

@@ -16,17 +16,22 @@ _LEAST_SUPPORT = 0.1
 
 @dataclass(frozen=True)
 class Carrier:
-    """Takes maps (n,) to a template (t,) by `weights` (t, n), and amounts by `shares`."""
+    """Takes maps (n,) to a template (t,) by `weights` (t, n), and amounts by `shares`.
+
+    What is `missing` (n,), as the wall of a resection, is left out of every mask.
+    """
 
     weights: sparse.csr_array
     shares: sparse.csr_array
+    missing: Mask | np.bool_ = np.False_
 
     def mask(self, mask: Mask) -> Mask:
         """The template vertices that lie mostly in `mask`."""
-        return np.asarray(self.weights @ mask.astype(np.float64) >= 0.5)
+        return np.asarray(self.weights @ (mask & ~self.missing).astype(np.float64) >= 0.5)
 
     def values(self, values: Floats, mask: Mask) -> Floats:
         """Means over `mask` alone; 0 at template vertices that lie mostly outside it."""
+        mask = mask & ~self.missing
         share = self.weights @ mask.astype(np.float64)
         total = self.weights @ np.where(mask, values, 0)
         return np.where(share >= 0.5, total / np.maximum(share, 0.5), 0)

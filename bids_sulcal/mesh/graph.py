@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Ints, Mask, group_by
-from .compiling import kernel
+from .compiling import kernel, step
 
 
 class Adjacency(NamedTuple):
@@ -40,19 +40,22 @@ def spanning_forest(edges: Ints, size: int) -> Ints:
     return edges[_merge(edges, size)[1]]
 
 
+@step
+def root(parent: Ints, node: int) -> int:
+    """Find a node's root in a union-find forest, halving the path to it."""
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node
+
+
 @kernel
 def _merge(edges: Ints, size: int) -> tuple[Ints, Mask]:
     """Union-find: each node's root, and which edges joined two trees."""
     parent = np.arange(size)
     joined = np.zeros(len(edges), np.bool_)
     for e in range(len(edges)):
-        a, b = edges[e, 0], edges[e, 1]
-        while parent[a] != a:
-            parent[a] = parent[parent[a]]
-            a = parent[a]
-        while parent[b] != b:
-            parent[b] = parent[parent[b]]
-            b = parent[b]
+        a, b = root(parent, edges[e, 0]), root(parent, edges[e, 1])
         joined[e] = a != b
         parent[max(a, b)] = min(a, b)
     for v in range(size):

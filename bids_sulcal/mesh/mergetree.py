@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .compiling import kernel
-from .graph import Adjacency
+from .graph import Adjacency, root
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,7 @@ def _flood(
         for u in node[start[v] : start[v + 1]]:
             if parent[u] < 0:
                 continue
-            a, b = u, v
-            while parent[a] != a:
-                parent[a] = parent[parent[a]]
-                a = parent[a]
-            while parent[b] != b:
-                parent[b] = parent[parent[b]]
-                b = parent[b]
+            a, b = root(parent, u), root(parent, v)
             lowest[a] = lowest[b] = heights[v]
             if a != b:
                 elder, younger, beyond = (a, b, u) if heights[a] > heights[b] else (b, a, highest)

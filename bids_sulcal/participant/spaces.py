@@ -53,8 +53,13 @@ class Spaces:
         path = path or fsaverage5("sphere", self._job.hemi)
         if not own or not (target := read_optional(read_sphere, path, _COST, self._warnings)):
             return {}
+        weights = resampling_weights(own, target, self._known.pial.areas)
+        # Damage is known if the registration was asked for, or has given the sphere.
+        registered = (
+            self._known[Registered] if SPHERE in self.files else self._known.find(Registered)
+        )
         return self._known.on_template(
-            Carrier(*resampling_weights(own, target, self._known.pial.areas))
+            Carrier(*weights, registered.missing if registered else np.False_)
         )
 
     @cached_property

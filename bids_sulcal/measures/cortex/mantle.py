@@ -10,7 +10,6 @@ from ..depth.travel import Depth
 from ..known import Known, Map, Result
 from ..parcellation import lobes
 from ..region import Region, Row
-from ..registration.registered import intact_cortex
 from . import AREA, CORTEX
 from .defects import mesh_defects
 
@@ -24,7 +23,7 @@ class Mantle(Result):
         return {AREA: known.pial.areas, CORTEX: known.cortex}
 
     def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
-        return {CORTEX: carry.mask(intact_cortex(known)), AREA: carry.shares @ known.pial.areas}
+        return {CORTEX: carry.mask(known.cortex), AREA: carry.shares @ known.pial.areas}
 
     def regions(self, known: Known) -> Iterator[Region]:
         yield Region.whole("hemisphere", 1, "cortex", known.pial, known.cortex)

@@ -130,12 +130,6 @@ class Registered(Result):
         return {"template_fit": self.fit, "missing_share": self.missing_share}
 
 
-def intact_cortex(known: Known) -> Mask:
-    """Give the cortex (n,), less what only stands in for missing cortex, if that was sought."""
-    registered = known.find(Registered)
-    return known.cortex & ~registered.missing if registered else known.cortex
-
-
 def find_cortex(
     registered: Registered, pial: Surface, parameters: CortexParameters
 ) -> tuple[Mask, str]:
