@@ -52,7 +52,8 @@ def test_a_side_branch_counts_in_the_total_length_alone(tmp_path, command):
     main, branch = groove.fundus_lengths()
     assert (row["n_branches"], row["n_pieces"]) == ("1", "1")
     assert float(row["main_fundus_length"]) == pytest.approx(main, rel=0.06)
-    assert 0.4 * branch < float(row["total_length"]) - float(row["main_fundus_length"]) < branch
+    # As the manual says, a long branch is followed for about a cm.
+    assert 7 < float(row["total_length"]) - float(row["main_fundus_length"]) < min(13, branch)
 
 
 def test_the_template_finds_itself_mirrored_turned_and_shrunk():
