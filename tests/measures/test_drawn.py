@@ -50,7 +50,7 @@ def test_a_drawn_sulcus_goes_through_both_levels(tmp_path, command):
         for r in read_rows(output / "group/desc-across_summary.tsv")
         if r["name"] == "pmfs-p"
     }
-    assert paths >= {"depth_path", "bank2"}  # the block's crown is nearly all on one lip
+    assert paths == {"depth_path", "bank1", "bank2"}
 
     stem = output / "sub-b/anat/sub-b_hemi-L_desc-sulci_sheets"
     ((name, sheet),) = trimesh.load(f"{stem}.glb", process=False).geometry.items()
