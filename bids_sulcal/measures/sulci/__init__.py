@@ -5,7 +5,7 @@
 2. **Trace** (`trace.py`): a sulcus's main fundus, from a weight at each vertex and nothing else.
 3. **Measure** (`course.py`, `landmarks.py`): its ridge, depth, pieces, pits and branches.
 
-`labelling.py` joins the stages, `named.py` is the entry point, and `costs.py` has every constant.
+`labelling.py` joins the stages, `named.py` is the entry point, and `costs.py` has the costs.
 """
 
 from dataclasses import dataclass
