@@ -56,10 +56,7 @@ def _sylvian(tracer: Tracer, sulci: dict[str, Sulcus]) -> Sulcus:
     traced = tracer(Sulcus(SYLVIAN, *label, source, min(own.name_confidence for own in main)))
 
     costs, graph, depth = features.costs, features.pial.topology.adjacency, features.smooth_depth
-    below_lips = features.cortex * ramp(
-        features.depth / features.parameters.min_depth, 2 / 3, 4 / 3
-    )
-    free = below_lips * (1 - others).clip(0)
+    free = features.cortex * features.below_lips * (1 - others).clip(0)
     steps = step_lengths(features.pial) * (costs.fissure + costs.foreign * (1 - free))[graph.node]
     steps += costs.descent * (depth[graph.node] - depth[graph.origin]).clip(0)
     limit = np.full(len(depth), costs.bank_reach)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Mask
+from ...mesh.arrays import Floats, Mask, ramp
 from ...mesh.curvature import steady_curvature
 from ...mesh.laplacian import Diffusion
 from ...mesh.mergetree import MergeTree, merge_tree
@@ -47,6 +47,11 @@ class Features:
         """The hemisphere's size as a share of an adult's. Its area would count noise too."""
         spread = np.cov(self.white.vertices.T, aweights=self.white.areas)
         return float(np.sqrt(np.trace(spread))) / self.costs.adult_radius
+
+    @cached_property
+    def below_lips(self) -> Floats:
+        """From 0 on a gyrus to 1 within a fold (n,), half way at `min_depth`."""
+        return ramp(self.depth / self.parameters.min_depth, 2 / 3, 4 / 3)
 
     @cached_property
     def pits(self) -> MergeTree:

@@ -161,4 +161,4 @@ class _Search:
 def vertex_weights(features: Features, probability: Floats) -> Floats:
     """Turn a name's `probability` (n,) into the vertices' weights, which fade out at the lips."""
     sure = ramp(probability, features.costs.doubtful, features.costs.certain)
-    return np.asarray(sure * ramp(features.depth / features.parameters.min_depth, 2 / 3, 4 / 3))
+    return np.asarray(sure * features.below_lips)
