@@ -1,14 +1,18 @@
 """The tests with a right answer, on the demo's brain; `make accuracy` has them on all brains."""
 
+from dataclasses import replace
 from importlib import metadata
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 from benchmarks import on_naming
 from benchmarks.datasets import DATA
 from benchmarks.labelled import read_labelled
 from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.measures.sulci.named import Sulci
 from bids_sulcal.mesh.surface import Surface
 from examples.demo import BRAINS, lay_out
 
@@ -44,6 +48,16 @@ def test_a_sulcus_that_is_filled_in_is_shorter_interrupted_or_gone(trials):
 
 def test_our_labels_measure_alike_under_other_names(trials):
     assert np.median(list(trials.rename().values()), axis=0).max() <= 3
+
+
+def test_a_sulcus_that_is_drawn_in_three_pieces_has_three(trials):
+    known, sulci = trials.own._known, trials.own.sulci
+    station = KDTree(sulci.courses[1].fundus).query(trials.own.pial)[1]
+    whole = sulci.labels == 1
+    drawn = {"whole": whole, "cut": whole & (abs(station - 33) > 5) & (abs(station - 66) > 5)}
+    with patch.object(known, "anatomy", replace(known.anatomy, drawn=drawn)):
+        found = on_naming.seen(Sulci.of(known), trials.own.pial)
+    assert (found["whole"].pieces, found["cut"].pieces) == (1, 3)
 
 
 def test_names_are_doubted_on_a_wrong_sphere(trials):
