@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from ..version import source_digest
+
 
 @contextmanager
 def numerical_libraries(threads: int, scratch: Path) -> Iterator[None]:
@@ -25,9 +27,10 @@ def numerical_libraries(threads: int, scratch: Path) -> Iterator[None]:
 
 
 def is_compiled() -> bool:
-    """Whether numba has kept any of the program's loops, in any place that it would."""
+    """Whether numba has kept any of this version's loops, in any place that it would."""
+    files = f"*{source_digest()}*.nbi"
     if given := os.environ.get("NUMBA_CACHE_DIR"):
-        return any(Path(given).glob("mesh_*/*.nbi"))
+        return any(Path(given).glob(f"mesh_*/{files}"))
     home = os.environ.get("XDG_CACHE_HOME") or f"{os.environ.get('HOME')}/.cache"
-    own = Path(__file__).parents[1].glob("mesh/__pycache__/*.nbi")
-    return any(own) or any(Path(home).glob("numba/mesh_*/*.nbi"))
+    own = Path(__file__).parents[1].glob(f"mesh/__pycache__/{files}")
+    return any(own) or any(Path(home).glob(f"numba/mesh_*/{files}"))
