@@ -40,24 +40,30 @@ for word in "$@"; do
     esac
 done
 
+# sbatch takes one kind of request for memory, so ours gives way to yours.
+memory=(--mem={memory}M) group_memory=(--mem={group_memory}M)
+for word in "$@" ${{SBATCH_MEM_PER_CPU:+--mem-per-}} ${{SBATCH_MEM_PER_GPU:+--mem-per-}}; do
+    case $word in --mem-p*) memory=() group_memory=() ;; esac
+done
+
 arrays=
 {arrays}
 # It runs however the shards end, and lists the scans that have no results.
 group=$(sbatch --parsable --job-name={name}-group --output={pattern}/slurm-%j_group.log \\
-    --cpus-per-task={cpus} --mem={group_memory}M --time={group_minutes} \\
-    ${{others[@]+"${{others[@]}}"}} --dependency="afterany$arrays" <<'END_OF_JOB'
+    --cpus-per-task={cpus} ${{group_memory[@]+"${{group_memory[@]}}"}} --time={group_minutes} \\
+    ${{others[@]+"${{others[@]}}"}} --dependency="afterany$arrays" <<'{end}'
 #!/bin/bash
 exec {start} group --nprocs {cpus}{options}
-END_OF_JOB
+{end}
 )
 echo "Submitted the shards as job ${{arrays#:}}, and the group level as job $group."
 """
 _ARRAY = """\
 array=$(sbatch --parsable --job-name={name} --array=1-{tasks} --output={pattern}/slurm-%A_%a.log \\
-    --cpus-per-task={cpus} --mem={memory}M --time={minutes} "$@" <<'END_OF_JOB'
+    --cpus-per-task={cpus} ${{memory[@]+"${{memory[@]}}"}} --time={minutes} "$@" <<'{end}'
 #!/bin/bash
 exec {start} participant --nprocs {cpus} --shard "{shard}/{shards}"{options}
-END_OF_JOB
+{end}
 )
 arrays+=":${{array%%;*}}"
 """
@@ -101,6 +107,10 @@ def slurm_script(arguments: Namespace, scans: list[Scan]) -> str:
         group_memory=math.ceil(1024 * (GROUP_GB + _MEMORY_MARGIN * gigabytes * len(scans))),
         group_minutes=_minutes(seconds * len(scans) + 300),
     )
+    # No line of an argument may end the here-documents.
+    values["end"] = "END_OF_JOB"
+    while str(values["end"]) in f"{values['start']}{values['options']}":
+        values["end"] = f"{values['end']}_"
     arrays = (
         _ARRAY.format(
             tasks=min(shards - done, _MOST_TASKS),

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -162,6 +163,24 @@ def test_the_slurm_script_passes_every_option_on(study, command, tmp_path, monke
         )
 
 
+def test_the_slurm_script_survives_newlines_and_gives_way_on_memory(
+    study, command, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    model = "age + `a\nEND_OF_JOB\ntouch broken\n`"
+    options = "--model", model, "--slurm", 1, "--slurm-command", "printf '%s\\0'"
+    (tmp_path / "run.sh").write_text(command(study[0], tmp_path / "o", "participant", *options)[1])
+    sbatch = tmp_path / "sbatch"
+    sbatch.write_text('#!/bin/bash\necho "$*" >> calls; bash >> words; echo 7\n')
+    sbatch.chmod(0o755)
+    for given in ([], ["--mem-per-cpu", "2G"]):
+        path = f"{tmp_path}:{os.environ['PATH']}"
+        assert launch(tmp_path, "bash", "run.sh", *given, PATH=path).returncode == 0
+    assert (tmp_path / "words").read_text().split("\0").count(model) == 4
+    calls = (tmp_path / "calls").read_text().splitlines()
+    assert ["--mem=" in call for call in calls] == [True, True, False, False]
+
+
 def test_over_a_thousand_shards_become_several_arrays(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     words = [str(tmp_path), str(tmp_path / "out"), "participant", "--slurm", "2100"]
@@ -223,3 +242,33 @@ def test_kernels_run_with_nowhere_to_cache(tmp_path):
     result = launch(tmp_path, sys.executable, "-c", code, **only_there)
     assert result.stdout == "[1 0]\n"
     assert "No writable folder" in result.stderr
+
+
+def test_a_change_in_another_file_compiles_a_kernel_again(tmp_path):
+    package = tmp_path / "bids_sulcal"
+    shutil.copytree(ROOT / package.name, package, ignore=shutil.ignore_patterns("*cache*"))
+    (package / "mesh/toy.py").write_text(
+        "from .compiling import kernel\nfrom .limits import TOY\n@kernel\ndef toy(): return TOY\n"
+    )
+    code = "from bids_sulcal.mesh.toy import toy; print(toy(), len(toy.stats.cache_hits))"
+    said = []
+    for value in (1, 1, 22):
+        (package / "mesh/limits.py").write_text(f"TOY = {value}")
+        said.append(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).split())
+    assert said == [[b"1", b"0"], [b"1", b"1"], [b"22", b"0"]]
+    assert len(list(package.rglob("*.nbi"))) == 1
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.IndexDataCacheFile._save_data",
+        "caching.CacheImpl.filename_base = 'no-name'",
+        "del caching.Cache.cache_path; caching.FunctionCache.__abstractmethods__ = ()",
+    ],
+)
+def test_a_change_in_numbas_private_parts_costs_only_speed(tmp_path, change):
+    code = f"from numba.core import caching; {change}; import numpy as n, bids_sulcal.mesh.arrays "
+    code += "as a; print(a.group_by(n.array([1, 0]), 2)[1])"
+    result = launch(tmp_path, sys.executable, "-c", code, NUMBA_CACHE_DIR=str(tmp_path))
+    assert (result.stdout, result.stderr.count("Results are not affected")) == ("[1 0]\n", 1)
