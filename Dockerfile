@@ -21,16 +21,18 @@ RUN apt-get update \
 COPY container/requirements.txt /tmp/
 # docopt, which pybids brings, is pure Python but has no wheel.
 RUN pip install --no-cache-dir --no-deps --only-binary :all: --no-binary docopt -r /tmp/requirements.txt
-COPY pyproject.toml README.md LICENSE /tmp/source/
+COPY pyproject.toml README.md LICENSE NOTICE /tmp/source/
 COPY bids_sulcal /tmp/source/bids_sulcal
 COPY container/warm_up.py /tmp/
 # Tests, C sources, a network client and a Jupyter extension are never used.
+# Nor is any of libigl but its core: the rest has parts under the GPL, or not for commercial use.
 RUN pip install --no-cache-dir --no-deps /tmp/source \
     && pip check \
     && pip uninstall -y pip setuptools \
     && find /opt/bids-sulcal -type d -name tests -prune -exec rm -r {} + \
     && cd /opt/bids-sulcal/lib/python3*/site-packages \
     && rm -r pyarrow/*flight* pyarrow/include plotly/labextension \
+    && find igl -mindepth 1 -maxdepth 1 -type d ! -name __pycache__ -exec rm -r {} + \
     && find . -type f \( -name '*.c' -o -name '*.cpp' -o -name '*.pyx' \) -delete \
     && cd / \
     && python /tmp/warm_up.py \

@@ -48,6 +48,25 @@ THESIS = Reference(
     _MADRID,
     kind="phdthesis",
 )
+FISCHL = Reference(
+    "fischl",
+    "Fischl et al., 1999",
+    "Fischl, Bruce and Sereno, Martin I. and Tootell, Roger B. H. and Dale, Anders M.",
+    1999,
+    "High-Resolution Intersubject Averaging and a Coordinate System for the Cortical Surface",
+    "Human Brain Mapping",
+    "10.1002/(SICI)1097-0193(1999)8:4<272::AID-HBM10>3.0.CO;2-4",
+)
+DESTRIEUX = Reference(
+    "destrieux",
+    "Destrieux et al., 2010",
+    "Destrieux, Christophe and Fischl, Bruce and Dale, Anders and Halgren, Eric",
+    2010,
+    "Automatic Parcellation of Human Cortical Gyri and Sulci Using Standard Anatomical "
+    "Nomenclature",
+    "NeuroImage",
+    "10.1016/j.neuroimage.2010.06.010",
+)
 KOCHUNOV = Reference(
     "kochunov",
     "Kochunov et al., 2012",

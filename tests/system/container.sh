@@ -38,6 +38,9 @@ echo "Unpacked size: $megabytes MB"
 ((megabytes < 1200)) || fail "the image is over 1.2 GB"
 [ -z "$(find "$root" -path '*/bin/*' -regextype egrep -regex '.*[/-](gcc|cc|g\+\+|clang|as|ld)')" ] ||
     fail "the image holds a compiler"
+[ -z "$(find "$root" -name 'pyigl_*.so' ! -name 'pyigl_core.*')" ] ||
+    fail "the image holds more of libigl than its core"
+[ -n "$(find "$root" -path '*/bids_sulcal-*' -name NOTICE)" ] || fail "the image lacks NOTICE"
 
 real_brain "$scratch/data"
 # run OUTPUT ARGUMENTS...: as an unknown user, with no network, and nothing writable but OUTPUT.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..declaration import Entry, Measure
+from ..literature import FISCHL
 from ..parameters import Section, parameter
 
 SPHERE = "space-fsaverage_desc-reg_sphere.surf.gii"
@@ -36,6 +37,7 @@ MEASURE = Measure(
             ),
         }
     },
-    methods="White surfaces were registered to fsaverage by an affine match of their smoothed "
-    "shapes, and a smooth spherical warp that aligns their folds.",
+    methods="White surfaces were registered to fsaverage ({fischl}) by an affine match of their "
+    "smoothed shapes, and a smooth spherical warp that aligns their folds.",
+    references=(FISCHL,),
 )

@@ -11,7 +11,7 @@
 from dataclasses import dataclass
 
 from ..declaration import REGION_COLUMNS, Entry, Layer, Measure
-from ..literature import KOCHUNOV
+from ..literature import DESTRIEUX, KOCHUNOV
 from ..parameters import Section, parameter
 
 SULCI = "desc-sulci_dseg.label.gii"
@@ -148,7 +148,8 @@ MEASURE = Measure(
         "folds": "Each fold, with its likeliest names. Folds do not correspond between scans.",
     },
     layer=Layer("Named sulci", "The fundus and banks of each named sulcus."),
-    methods="Folds were named together, by their depth, direction and place on fsaverage, "
-    "and each sulcus's length and depth were measured between top ridge and fundus ({kochunov}).",
-    references=(KOCHUNOV,),
+    methods="Folds were named together, by their depth, direction and place on fsaverage "
+    "({destrieux}), and each sulcus's length and depth were measured between top ridge and "
+    "fundus ({kochunov}).",
+    references=(DESTRIEUX, KOCHUNOV),
 )
