@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -95,7 +96,7 @@ def find_levels(name: str, cells: Sequence[str], grouping: bool, reference: str 
                 SOURCE, f"{name} holds both {other!r} and {level!r}. Spell them alike."
             )
     if numeric.all():
-        levels.sort(key=float)
+        levels.sort(key=Decimal)
     if not reference:
         return levels
     if not (
@@ -107,8 +108,8 @@ def find_levels(name: str, cells: Sequence[str], grouping: bool, reference: str 
 
 
 def meaning(level: str) -> object:
-    """Alike for 7 and 7.0, and for a and A."""
-    return _number(level) if math.isfinite(_number(level)) else level.casefold()
+    """Alike for 7 and 7.0, and for a and A. Long ids stay apart, as floats would not."""
+    return Decimal(level) if math.isfinite(_number(level)) else level.casefold()
 
 
 def code_number(factor: Factor, cells: Sequence[str], centred: bool) -> Coding:

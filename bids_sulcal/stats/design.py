@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from math import prod
 
 import numpy as np
 
@@ -121,7 +122,9 @@ def _check_groups(factor: Factor, term: Term, terms: Sequence[Term]) -> None:
 
 
 def _check_rank(design: Design) -> None:
-    size, count = design.size, len(design.names)
+    # Counted, not listed: a product of many groups has too many columns for that.
+    counts = (prod(len(design.factors[f].names) for f in term) for term in design.formula)
+    size, count = design.size, 1 + sum(counts)
     if size <= count:
         problem = f"has {count} coefficients, the intercept included, but only {size} scans."
         raise InputError(SOURCE, f"{problem} Use fewer terms or more scans.")

@@ -16,6 +16,12 @@ from bids_sulcal.stats.formula import label, parse_formula
         ("I(age**2) + age^3 + age ** 4 + C(site)", "age^2 age^3 age^4 site"),
         ("np.log(a) + ns(b, df=4) + spline(c):d", "log(a) spline(b, 4) spline(c):d"),
         ("1", ""),
+        ("as.factor(a) + poly(b, 2, raw = TRUE)", "a b b^2"),
+        ("splines::ns(a, df = 3) + I(b*b)", "spline(a) b^2"),
+        ("poly(a, degree=2)*factor(b)", "a a^2 b a:b a^2:b"),
+        ("(a + b)*c", "a b c a:c b:c"),
+        ("(a + b + c)^2 - b:a", "a b c a:c b:c"),
+        ("a/b + c %in% a", "a a:b c:a"),
         ("`body-mass` + größe", "body-mass größe"),
     ],
 )
@@ -28,6 +34,25 @@ def test_formulas(formula, terms):
 )
 def test_anything_else_is_refused(formula):
     with pytest.raises(InputError, match="cannot be read"):
+        parse_formula(formula)
+
+
+@pytest.mark.parametrize(
+    ("formula", "advice"),
+    [
+        ("depth ~ age + site", "Drop the left side"),
+        ("~ age + (1|subject)", "allowed for already.*--related-by family"),
+        ("scale(age)", "Write the column itself"),
+        ("0 + site", "Every model has an intercept"),
+        ("relevel(factor(dx), ref = 'CN')", "--reference"),
+        ("s(age)", r"write spline\(age\)"),
+        ("I(age/10)", "a column of its own"),
+        ("people$age", "without its data frame"),
+        ("body-mass", "`backticks`"),
+    ],
+)
+def test_what_r_users_type_gets_advice(formula, advice):
+    with pytest.raises(InputError, match=advice):
         parse_formula(formula)
 
 
