@@ -40,6 +40,7 @@ BRAINS = [
         on_profiles.watershed,
     ),
     ("Local gyrification of brains", on_additions.lgi_brains),
+    ("From a central surface (left of ecog, oasis recon1)", on_additions.from_central),
     ("fsLR", on_additions.fslr),
     ("A simulated cohort of surfaces, through both levels", on_groups.planted),
 ]

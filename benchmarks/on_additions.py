@@ -12,6 +12,7 @@ import numpy as np
 import bids_sulcal
 from bids_sulcal.inputs.formats import read_surface
 from bids_sulcal.inputs.spheres import read_sphere, read_template
+from bids_sulcal.measures.cortex.pairing import around_central
 from bids_sulcal.measures.depth import DepthParameters
 from bids_sulcal.measures.depth.travel import measure_depth
 from bids_sulcal.measures.lgi import LgiParameters
@@ -23,7 +24,15 @@ from bids_sulcal.outputs.cifti import decode_dense
 
 from .cohorts import simulate_surfaces
 from .compare import percent_change
-from .datasets import DATA, Results, read_rows, run, write_gifti_surface, write_label
+from .datasets import (
+    DATA,
+    Results,
+    read_rows,
+    real_hemisphere,
+    run,
+    write_gifti_surface,
+    write_label,
+)
 from .figures import Figure
 from .labelled import read_labelled
 from .on_sulci import GROOVES, groove_errors
@@ -163,3 +172,21 @@ def planted_on_both(count=16):
 def fslr():
     yield from cifti()
     yield from planted_on_both()
+
+
+def from_central():
+    """White and pial made again from the surface between them, as for CAT12 without its own."""
+    changes = {"length": [], "sulcal_depth_mean": [], "width_mean": []}
+    for scan in ("sub-ecog", "sub-oasis_ses-recon1"):
+        own = real_hemisphere(scan, "L")
+        central = Surface((own.white + own.pial) / 2, own.faces)
+        made = around_central(central, np.linalg.norm(own.pial - own.white, axis=1))
+        before, after = (
+            bids_sulcal.Hemisphere(*pair, own.faces, cortex=own.cortex).table("sulci")
+            for pair in ((own.white, own.pial), made)
+        )
+        for column, found in changes.items():
+            found += (100 * (after[column] / before[column] - 1)).dropna().tolist()
+    for column, found in changes.items():
+        title = f"Change in `{column}` (%): median, least, greatest of {len(found)} sulci"
+        yield Figure(title, np.quantile(found, [0.5, 0, 1]), "", 1)

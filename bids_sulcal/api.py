@@ -17,6 +17,7 @@ from .hemisphere import LazyHemisphere, result_class
 from .inputs.config import read_config
 from .inputs.discovery import find_scans
 from .inputs.drawn import with_drawn_sulci
+from .inputs.fslr import FsLR, find_fslr
 from .inputs.layouts.sources import surface_source
 from .inputs.reconstruction import read_anatomy
 from .inputs.scans import Scan
@@ -253,7 +254,9 @@ def load_hemisphere(
         problem = f"has {len(scans)} such scans, not one{':' if scans else ''}{names}."
         raise InputError(folder, f"{problem} Choose with `participant` and `session`.")
     template, wanted = [Path(template_dir)] if template_dir else [], parse_maps(_listed(maps))
-    (scan,) = with_maps([with_atlases(scans[0], parse_atlases(_listed(atlases)), template)], wanted)
+    fslr = find_fslr(template, Path(folder), scans[0]) if atlases else FsLR({})
+    scan = with_atlases(scans[0], parse_atlases(_listed(atlases)), template, fslr)
+    (scan,) = with_maps([scan], wanted)
     check_templates(template)
     (scan,) = with_drawn_sulci([scan], _listed(sulci_labels))
     if scan.problem:

@@ -1,5 +1,7 @@
 """Errors whose text is written for the user."""
 
+from collections.abc import Sequence
+
 
 class InputError(ValueError):
     """An input cannot be used. The text names it, the cause and the cure."""
@@ -9,3 +11,13 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.args[0]}: {self.args[1]}"
+
+
+class TooLargeError(InputError):
+    """An input is over one of the limits that docs/inputs.md states."""
+
+
+def some(names: Sequence[object], most: int = 20) -> str:
+    """List the first few, for a message."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more

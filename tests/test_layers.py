@@ -21,6 +21,7 @@ LAYERS = [
     {"mesh"},
     {"pool"},
     {"errors", "folders", "version"},
+    {"zipped"},
 ]
 
 

@@ -1,6 +1,5 @@
 """The Brainlife app: from config.json in the working folder to its outputs and product.json."""
 
-import json
 import logging
 import shutil
 import sys
@@ -9,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..folders import is_freesurfer_subject
-from ..inputs.text import read_text
+from ..inputs.text import read_typed_json
 from ..outputs.atomic import encode_json, write
 from ..outputs.folder import OutputFolder
 from ..outputs.names import ScanName, as_label, session_label
@@ -87,10 +86,7 @@ def _run(messages: list[dict[str, str]]) -> int:
 
 
 def _read_config() -> dict[str, Any]:
-    try:
-        config = json.loads(read_text(_CONFIG))
-    except json.JSONDecodeError as error:
-        raise InputError(_CONFIG, f"is not valid JSON: {error}.") from None
+    config = read_typed_json(_CONFIG)
     if not isinstance(config, dict) or not isinstance(config.get("freesurfer"), str):
         raise InputError(_CONFIG, 'needs "freesurfer": the path of one FreeSurfer subject folder.')
     return config

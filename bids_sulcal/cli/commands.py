@@ -94,9 +94,11 @@ def _dispatch(arguments: Namespace) -> int:
     if arguments.shard:
         scans = scans[arguments.shard[0] - 1 :: arguments.shard[1]]
     atlases = parse_atlases(arguments.atlas)
-    scans = [with_atlases(scan, atlases, arguments.template_dir, request.spaces) for scan in scans]
+    spheres = _fslr(arguments, scans) if atlases or FSLR in request.spaces else FsLR({})
+    templates = arguments.template_dir, spheres
+    scans = [with_atlases(scan, atlases, *templates, request.spaces) for scan in scans]
     scans = with_maps(scans, request.maps)
-    fslr = _fslr(arguments, scans) if FSLR in request.spaces else None
+    fslr = spheres if FSLR in request.spaces else None
     scans = [with_fslr(scan, fslr) for scan in scans]
     if fslr:
         request = replace(request, fslr_cortex=tuple(fslr.need("cortex", h) for h in HEMISPHERES))

@@ -1,6 +1,6 @@
 """The scans' tables as arrays with the same rows for all."""
 
-import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError
+from ..measures.parcellation import without_side
 from ..measures.profiles import ACROSS, ALONG
 from ..measures.profiles.across import FRACTIONS
 from ..measures.profiles.crossing import DEPTH_PATH, bank_names
@@ -26,11 +27,6 @@ from ..outputs.tsv import MISSING
 from .cohort import Member
 
 Key = tuple[str, ...]
-# Users' atlases often spell the hemisphere within a region's name.
-_SIDE = re.compile(
-    r"(?<![A-Za-z])(LH|RH|lh|rh|[Ll]eft|[Rr]ight)[-_. ]|^[LR][-_. ]"
-    r"|[-_. ](LH|RH|lh|rh|L|R|[Ll]eft|[Rr]ight)$"
-)
 #: Measures of either sign have no asymmetry coefficient.
 _SIGNED = ("offset", "curvature")
 
@@ -135,8 +131,12 @@ class Layout:
     @cached_property
     def _pairs(self) -> dict[Key, list[int]]:
         pairs: dict[Key, list[int]] = {}
+        counts = Counter((without_side(name), *rest) for name, *rest in self.keys)
         for place, (name, hemi, *rest) in enumerate(self.keys):
-            sides = pairs.setdefault((_SIDE.sub("", name), MISSING, *rest), [-1, -1])
+            # With both area_L and area_R in one hemisphere, those letters are no sides.
+            sided = all(counts[without_side(name), own, *rest] < 2 for own in HEMISPHERES)
+            shared = without_side(name) if sided else name
+            sides = pairs.setdefault((shared, MISSING, *rest), [-1, -1])
             sides[HEMISPHERES.index(hemi)] = place
         return pairs
 

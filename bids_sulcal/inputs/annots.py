@@ -5,18 +5,25 @@ from io import BytesIO
 
 import numpy as np
 
-from ..measures.parcellation import Parcellation
+from ..measures.parcellation import Parcellation, side_of
 
 
-def decode_annot(content: bytes) -> Parcellation:
-    """Regions numbered as the colour table has them; -1 for a colour that it lacks."""
+def decode_annot(content: bytes, hemi: str = "L") -> Parcellation:
+    """Regions numbered as the colour table has them; -1 for a colour that it lacks.
+
+    Where a table gives both sides' regions one colour, that is the region of this `hemi`.
+    """
     file = BytesIO(content)
 
     def number() -> int:
         return int(struct.unpack(">i", file.read(4))[0])
 
     def text() -> str:
-        return file.read(max(number(), 0)).split(b"\0")[0].decode(errors="replace")
+        raw = file.read(max(number(), 0)).split(b"\0")[0]
+        try:
+            return raw.decode()
+        except UnicodeDecodeError:
+            return raw.decode("latin-1")
 
     count = number()
     vertices, listed = np.frombuffer(file.read(8 * count), ">i4").reshape(count, 2).T
@@ -41,8 +48,10 @@ def decode_annot(content: bytes) -> Parcellation:
         key = number() if numbered else place
         names[key] = text()
         red, green, blue, _ = struct.unpack(">4i", file.read(16))
-        keys.setdefault(red + (green << 8) + (blue << 16), key)
+        first = keys.setdefault(colour := red + (green << 8) + (blue << 16), key)
+        if side_of(names[key]) == hemi != side_of(names[first]):
+            keys[colour] = key
     distinct, inverse = np.unique(colours, return_inverse=True)
     # Black stands for no label.
-    labels = np.array([keys.get(colour, -1) if colour else -1 for colour in distinct.tolist()])
+    labels = np.array([keys.get(own, -1) if own else -1 for own in distinct.tolist()])
     return Parcellation(labels[inverse], names)

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from .scans import Scan
+from .text import read_head
 
 #: Covariates that every FreeSurfer scan offers, in mm^3, and their names in aseg.stats.
 VOLUMES = {"brain_volume": "BrainSegVolNotVent", "etiv": "eTIV"}
@@ -19,7 +20,7 @@ def aseg_path(scan: Scan) -> Path | None:
 def read_volumes(path: Path | None) -> dict[str, str]:
     """Those of `VOLUMES` that the file has; none if it cannot be read."""
     try:
-        found = dict(_MEASURE.findall(path.read_text(errors="replace"))) if path else {}
+        found = dict(_MEASURE.findall(read_head(path))) if path else {}
     except OSError:
         return {}
     return {name: found[measure] for name, measure in VOLUMES.items() if measure in found}

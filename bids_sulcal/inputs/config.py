@@ -13,13 +13,13 @@ from typing import Any
 from ..errors import InputError
 from ..measures.parameters import ADULT_LENGTH, Parameters
 from ..measures.registry import default_parameters
-from .text import read_text
+from .text import MOST_NESTED, check_nesting, read_text
 
 #: Each preset's brain length as a share of an adult's; None measures it on each hemisphere.
 PRESETS = {"adult": 1.0, "infant": 0.7, "monkey": 0.45, "auto": None}
 #: Released parameters that the method no longer has. They are accepted, with a warning.
 _RETIRED = {"sulci": ("max_lapse", "min_piece", "max_extension", "max_gap", "hook_length")}
-_SCALES = (0.1, 3.0)
+_SCALES, _MEGABYTES, _LONGEST_LINE = (0.1, 3.0), 1, 2000
 # 1,500 could be either of two numbers, and is left for the parser to refuse.
 _DECIMAL_COMMA = re.compile(r"(= *(?![1-9]\d{0,2},\d{3}\b)\d+),(\d+ *(#.*)?)$", re.MULTILINE)
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
@@ -98,9 +98,18 @@ def read_config(source: str | os.PathLike[str] | None) -> Config:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = _DECIMAL_COMMA.sub(r"\1.\2", read_text(path).translate(_TYPOGRAPHY))
+    text = read_text(path, _MEGABYTES).translate(_TYPOGRAPHY)
+    check_nesting(path, re.sub("#.*", "", text))
+    # The parser's memory grows with the square of a dotted key's length.
+    if max(map(len, text.split("\n"))) > _LONGEST_LINE:
+        raise InputError(path, f"has a line over the limit of {_LONGEST_LINE:,} characters.")
+    text = _DECIMAL_COMMA.sub(r"\1.\2", text)
     try:
         return tomllib.loads(text)
+    except RecursionError:  # brackets that a # or a quote hid from the check
+        raise InputError(
+            path, f"nests its brackets over the limit of {MOST_NESTED} deep."
+        ) from None
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.rstrip().split("\n")[int(place[1]) - 1 if place else -1 :][:1]

@@ -1,19 +1,26 @@
 """The files that the user names with ``--sulci-labels``."""
 
-import glob
 import logging
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, some
+from ..folders import matching
 from ..measures.sulci.nomenclature import sulcus_numbers
 from .scans import Scan
-from .templates import names_hemisphere, twin, without_hemisphere
+from .sides import for_hemisphere, names_hemisphere, without_hemisphere
 
 _SEVERAL = re.compile(r".*\.(annot|label\.gii(\.gz)?)")
 _NAME = "{name}"
+#: What recon-all puts in every subject's label folder, in versions 5.3 to 8.
+_STOCK = re.compile(
+    r"[lr]h\.((nofix\.)?cortex(\+hipamyg|\.nofix)?|Medial_wall|high-myelin|aparc\b.*|.*_exvivo"
+    r"|BA|BA\d+[abp]?|V[12]|MT|perirhinal|(.*\.)?mpm\.vpnl)(\.thresh)?\.(label|annot)"
+)
 
 
 def with_drawn_sulci(
@@ -26,12 +33,15 @@ def with_drawn_sulci(
                 pattern, "is no .label, .annot or .label.gii file. Check --sulci-labels."
             )
         if not names_hemisphere(pattern):
-            raise InputError(pattern, "names no hemisphere. It needs lh., hemi-L or {hemi}.")
+            raise InputError(pattern, "names no hemisphere. It needs lh, left, L or {hemi}.")
         if unknown := re.search(r"\{(?!(scan|subject|session|hemi|name)\})\w*\}", pattern):
             known = "{scan}, {subject}, {session}, {hemi} and {name}"
             raise InputError(pattern, f"has the placeholder {unknown[0]}. There are {known}.")
-    used: set[str] = set()
-    scans = [_with_drawn(scan, patterns, used) for scan in scans] if patterns else scans
+    used, stock = set[str](), set[str]()
+    scans = [_with_drawn(scan, patterns, used, stock) for scan in scans] if patterns else scans
+    if stock:
+        text = "--sulci-labels passes over FreeSurfer's own labels: %s. Name one in full to use it."
+        logging.getLogger(__name__).warning(text, some(sorted(stock), 5))
     for pattern in (pattern for pattern in patterns if pattern not in used):
         if everyone:
             raise InputError(pattern, "fits no file of any scan. Check --sulci-labels.")
@@ -41,12 +51,15 @@ def with_drawn_sulci(
     return scans
 
 
-def _with_drawn(scan: Scan, patterns: Sequence[str], used: set[str]) -> Scan:
+def _with_drawn(scan: Scan, patterns: Sequence[str], used: set[str], stock: set[str]) -> Scan:
     hemispheres, problem = {}, scan.problem
     for hemi, files in scan.hemispheres.items():
         found: dict[str, Path] = {}
         for number, pattern in enumerate(patterns):
             for name, path in _find(pattern, scan, hemi):
+                if _STOCK.fullmatch(path.name) and re.search(r"[*[]|\{name\}", Path(pattern).name):
+                    stock.add(path.name[3:])
+                    continue
                 used.add(pattern)
                 key = str(number) if _SEVERAL.fullmatch(pattern) else name
                 if found.setdefault(key, path) != path:
@@ -57,13 +70,14 @@ def _with_drawn(scan: Scan, patterns: Sequence[str], used: set[str]) -> Scan:
 
 def _find(pattern: str, scan: Scan, hemi: str) -> Iterator[tuple[str, Path]]:
     """Each file, and its sulcus: what {name} stands for, or else its name less scan and side."""
-    text = twin(Path(scan.name.fill(pattern, hemi)), hemi)
+    texts = [Path(scan.name.fill(own, hemi)) for own in for_hemisphere(pattern, hemi)]
     recons = scan.hemispheres[hemi].recon_folders
     # The scan's own folders come first, since the working folder's files would fit every scan.
-    for folder in (scan.origin, *recons, *(own / "label" for own in recons), Path.cwd()):
-        if matches := sorted(glob.glob(str(text).replace(_NAME, "*"), root_dir=folder)):  # noqa: PTH207
+    folders = (scan.origin, *recons, *(own / "label" for own in recons), Path.cwd())
+    for folder, text in product(folders, texts):
+        if paths := matching(folder, str(text).replace(_NAME, "*")):
             shape = re.escape(text.name).replace(re.escape(_NAME), "(.+)").replace(r"\*", ".*")
-            for path in (folder / match for match in matches):
+            for path in paths:
                 named = re.fullmatch(shape, path.name) if _NAME in text.name else None
                 stem = path.name.removesuffix(".label").removeprefix(str(scan.name))
                 yield sulcus_name(named[1] if named else without_hemisphere(stem)), path
@@ -72,6 +86,7 @@ def _find(pattern: str, scan: Scan, hemi: str) -> Iterator[tuple[str, Path]]:
 
 def sulcus_name(text: str) -> str:
     """As tables spell it: ours, if it differs from one of ours only in case or punctuation."""
-    name = re.sub(r"[^\w+-]+", "_", text).strip("_-") or "drawn"
+    # macOS stores an accent apart from its letter.
+    name = re.sub(r"[^\w+-]+", "_", unicodedata.normalize("NFC", text)).strip("_-") or "drawn"
     ours = name.lower().replace("-", "_")
     return ours if ours in sulcus_numbers() else name

@@ -1,6 +1,8 @@
-"""Reading FreeSurfer and GIFTI files, whatever state they are in."""
+"""Reading surfaces, maps and labels, whatever state they are in."""
 
 import gzip
+import io
+import re
 import struct
 import warnings
 import zlib
@@ -11,7 +13,6 @@ from xml.parsers import expat
 
 import numpy as np
 from nibabel.cifti2.cifti2 import Cifti2Image
-from nibabel.freesurfer import io as freesurfer
 from nibabel.freesurfer.mghformat import MGHImage
 from nibabel.gifti.gifti import GiftiImage
 from nibabel.gifti.parse_gifti_fast import GiftiImageParser
@@ -23,10 +24,19 @@ from ..mesh.checks import MeshError, check_counts
 from ..mesh.limits import MAX_VERTICES
 from ..mesh.surface import Surface, edge_lengths
 from .annots import decode_annot
+from .decoders import decode_ascii_surface, decode_dfs, decode_mni_object
 from .links import unreadable
+from .text import check_size
 
 _TRIANGLE_MAGIC, _MAP_MAGIC = b"\xff\xff\xfe", b"\xff\xff\xff"
 _COPY_AGAIN = "Copy it again from the reconstruction."
+#: The limit of a surface, a map or a label, unpacked; the largest mesh has about 400 as text.
+MEGABYTES = 1000
+_DECODERS = {
+    ".obj": (decode_mni_object, "a CIVET surface"),
+    ".dfs": (decode_dfs, "a BrainSuite surface"),
+    ".asc": (decode_ascii_surface, "a FreeSurfer surface in text"),
+}
 
 
 @contextmanager
@@ -48,24 +58,39 @@ def reading(path: Path, kind: str) -> Iterator[None]:
         raise InputError(path, f"cannot be read as {kind} ({cause}). {_COPY_AGAIN}") from None
 
 
+def read_whole(path: Path) -> bytes:
+    """Give a file's content within the limit, unpacked if it is gzipped."""
+    check_size(path, path.stat().st_size, MEGABYTES)
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        stream, chunks = gzip.GzipFile(fileobj=file) if packed else file, list[bytes]()
+        while chunk := stream.read(10**7):
+            check_size(path, 10**7 * len(chunks) + len(chunk), MEGABYTES)
+            chunks.append(chunk)
+    return b"".join(chunks)
+
+
 def is_gifti(path: Path) -> bool:
     return path.name.endswith((".gii", ".gii.gz"))
 
 
 def read_gifti(path: Path) -> GiftiImage:
-    def check_size(tag: str, attributes: dict[str, str]) -> None:
+    def check_array(tag: str, attributes: dict[str, str]) -> None:
         if tag == "DataArray":
             rows = int(attributes.get("Dim0", 0))
             check_counts(*((0, rows) if "TRIANGLE" in attributes.get("Intent", "") else (rows, 0)))
 
     with path.open("rb") as raw:
-        opener = gzip.open if raw.read(2) == b"\x1f\x8b" else open
-    with opener(path, "rb") as file:
+        packed = raw.read(2) == b"\x1f\x8b"
+        raw.seek(0)
+        file = gzip.GzipFile(fileobj=raw) if packed else raw
         # A first pass reads the declared sizes alone, so that no array is allocated for them.
         sizes = expat.ParserCreate()
-        sizes.StartElementHandler = check_size
+        sizes.StartElementHandler = check_array
         while chunk := file.read(1 << 20):
             sizes.Parse(chunk, False)
+            check_size(path, max(file.tell(), path.stat().st_size), MEGABYTES)
         sizes.Parse(b"", True)
         file.seek(0)
         parser = GiftiImageParser()
@@ -96,6 +121,9 @@ def read_surface(path: Path) -> tuple[np.ndarray, np.ndarray]:
             if not all(arrays):
                 raise InputError(path, f"is GIFTI, but not a surface. {_COPY_AGAIN}")
             return arrays[0][0].data, arrays[1][0].data
+    if known := _DECODERS.get(Path(path.name.removesuffix(".gz")).suffix):
+        with reading(path, known[1]):
+            return known[0](read_whole(path))
     with reading(path, "a FreeSurfer surface"), path.open("rb") as file:
         if file.read(3) != _TRIANGLE_MAGIC:
             raise InputError(path, f"is not a FreeSurfer triangle surface. {_COPY_AGAIN}")
@@ -103,8 +131,9 @@ def read_surface(path: Path) -> tuple[np.ndarray, np.ndarray]:
         n_vertices, n_faces = struct.unpack(">II", file.read(8))
         check_counts(n_vertices, n_faces)
         _check_whole(path, file.tell() + 12 * (n_vertices + n_faces))
-        vertices, faces = freesurfer.read_geometry(path)
-        return vertices, faces
+        vertices = np.frombuffer(file.read(12 * n_vertices), ">f4").reshape(-1, 3)
+        faces = np.frombuffer(file.read(12 * n_faces), ">i4").reshape(-1, 3)
+        return vertices.astype(np.float64), faces.astype(np.int32)
 
 
 def read_points(path: Path, n_vertices: int) -> Floats:
@@ -126,7 +155,7 @@ def read_map(path: Path, n_vertices: int, finite: bool = True) -> Floats:
         if is_gifti(path):
             values = np.asarray(read_gifti(path).darrays[0].data).ravel()
         elif path.suffix in (".mgh", ".mgz"):
-            image = MGHImage.from_filename(path)
+            image = MGHImage.from_bytes(read_whole(path))
             _check_length(path, int(np.prod(image.shape)), n_vertices)
             values = image.get_fdata().ravel()
         else:
@@ -136,7 +165,7 @@ def read_map(path: Path, n_vertices: int, finite: bool = True) -> Floats:
                 raise InputError(path, f"is not a FreeSurfer surface map. {_COPY_AGAIN}")
             _check_length(path, count, n_vertices)
             _check_whole(path, 15 + 4 * count)
-            values = freesurfer.read_morph_data(path)
+            values = np.frombuffer(read_whole(path), ">f4", count, 15)
     _check_length(path, len(values), n_vertices)
     if finite and not np.isfinite(values).all():
         raise InputError(path, f"has NaN or infinite values. {_COPY_AGAIN}")
@@ -148,7 +177,8 @@ def read_mask(path: Path, white: Surface) -> Mask:
     n_vertices, same = len(white), "Take both from the same reconstruction."
     if is_gifti(path):
         return read_map(path, n_vertices) > 0
-    with reading(path, "a FreeSurfer label"), path.open(errors="replace") as file:
+    with reading(path, "a FreeSurfer label"):
+        file = io.StringIO(read_whole(path).decode(errors="replace"), None)
         file.readline()
         declared = int(file.readline())
         rows = np.loadtxt(file, ndmin=2, usecols=range(4)).reshape(-1, 4)
@@ -159,6 +189,9 @@ def read_mask(path: Path, white: Surface) -> Mask:
     if len(members) and not 0 <= members.min() <= members.max() < n_vertices:
         problem = f"lists vertices {members.min()} to {members.max()}, but the surface has"
         raise InputError(path, f"{problem} {n_vertices:,}. {same}")
+    if len(members) > 2 and not np.ptp(members):
+        problem = f"gives all its {len(members):,} points the vertex number {members[0]}."
+        raise InputError(path, f"{problem} Save it again with each point's own number.")
     mask, points = np.bincount(members, minlength=n_vertices) > 0, np.zeros((n_vertices, 3))
     points[members] = rows[:, 1:]
     # On any surface of the same mesh, in any space, neighbours lie about as close together.
@@ -170,13 +203,15 @@ def read_mask(path: Path, white: Surface) -> Mask:
     return mask
 
 
-def _without_side(name: str) -> str:
-    return name.removeprefix("L_").removeprefix("R_")
+def _clean(name: str) -> str:
+    """Without the b'...' of a Python script, or the stray spaces of a lookup table."""
+    name = re.sub(r"^b(['\"])(.*)\1$", r"\2", name.strip())
+    return " ".join(re.sub(r"[\x00-\x1f\ufeff]|\\[rn]$", " ", name).split()).replace("&", "_and_")
 
 
 def _dense_labels(path: Path, hemi: str) -> tuple[np.ndarray, dict[int, str]]:
     """One hemisphere of a CIFTI dlabel file, whose missing vertices get -1."""
-    image = Cifti2Image.from_filename(path)
+    image = Cifti2Image.from_bytes(read_whole(path))
     table, places = (image.header.get_axis(k) for k in (0, 1))
     own = places.name == (
         structure := f"CIFTI_STRUCTURE_CORTEX_{'LEFT' if hemi == 'L' else 'RIGHT'}"
@@ -197,11 +232,9 @@ def read_parcellation(
     with reading(path, "a parcellation"):
         if is_gifti(path):
             image = read_gifti(path)
-            labels, table = image.darrays[0].data, image.labeltable.get_labels_as_dict()
-            names = {key: _without_side(name or "") for key, name in table.items()}
+            labels, names = image.darrays[0].data, image.labeltable.get_labels_as_dict()
         elif path.name.endswith(".dlabel.nii"):
-            labels, table = _dense_labels(path, hemi)
-            names = {key: _without_side(name) for key, name in table.items()}
+            labels, names = _dense_labels(path, hemi)
         else:
             with path.open("rb") as file:
                 (count,) = struct.unpack(">I", file.read(4))
@@ -209,8 +242,12 @@ def read_parcellation(
                 raise InputError(path, f"is not a FreeSurfer annot. {_COPY_AGAIN}")
             _check_length(path, count, n_vertices, *other_sizes)
             _check_whole(path, 8 * count + 12)
-            atlas = decode_annot(path.read_bytes())
+            atlas = decode_annot(read_whole(path), hemi)
             labels, names = atlas.labels, atlas.names
     labels = np.asarray(labels, np.int64).ravel()
     _check_length(path, len(labels), n_vertices, *other_sizes)
-    return Parcellation(labels, {key: name.replace("&", "_and_") for key, name in names.items()})
+    atlas = Parcellation(labels, {key: _clean(name or "") for key, name in names.items()})
+    names = atlas.without_other_side(hemi).names
+    if path.suffix != ".annot":  # Workbench puts the side before FreeSurfer's names
+        names = {key: name.removeprefix("L_").removeprefix("R_") for key, name in names.items()}
+    return Parcellation(labels, names)

@@ -1,4 +1,4 @@
-"""Finding the files of the fsLR 32k template."""
+"""Finding the files of the fsLR template."""
 
 import os
 import re
@@ -11,8 +11,9 @@ from ..errors import InputError
 from ..folders import entries
 from ..outputs.catalogue import FSLR
 from ..outputs.names import HEMISPHERES
+from .headers import vertex_count
 from .links import unreadable
-from .scans import Scan
+from .scans import HemisphereFiles, Scan
 
 #: Each file's name in HCP's pipelines and in TemplateFlow, with {H} for the hemisphere.
 _NAMES = {
@@ -27,6 +28,15 @@ _NAMES = {
     ),
 }
 FSLR_SIZE = 32_492
+#: Atlases come on finer meshes too. The finest has as many vertices as fsaverage.
+DENSITIES = {FSLR_SIZE: "32k", 59_292: "59k", 163_842: "164k"}
+_FINER = {
+    f"{role}-{density}": tuple(name.replace("32k", density) for name in _NAMES[role])
+    for role in ("sphere", "on_fsaverage")
+    for density in ("59k", "164k")
+}
+_FSLR = re.compile(r"fs_?LR|LR\d+k|(?<![a-z\d])(32|59)k|den-91k", re.IGNORECASE)
+_FSLR_FOLDER = re.compile(r"(tpl-|\d+k_)?fs(average)?_?LR(_?\d+k)?", re.IGNORECASE)
 _BELOW = ("", "fsLR", "tpl-fsLR", "resample_fsaverage")
 _IN_DATASET = ("", "templateflow", "derivatives/templateflow", "sourcedata/templateflow")
 _ON_THE_MESH = re.compile(r"32k_fs_LR|fsLR.*32k|32k.*fsLR")
@@ -42,8 +52,8 @@ class FsLR:
     def within(cls, folders: Iterable[Path]) -> "FsLR":
         files: dict[tuple[str, str], Path] = {}
         for folder in (parent / below for parent in folders for below in _BELOW):
-            for name, role, hemi in product(entries(folder), _NAMES, HEMISPHERES):
-                hcp, templateflow = (own.format(H=hemi) for own in _NAMES[role])
+            for name, role, hemi in product(entries(folder), _NAMES | _FINER, HEMISPHERES):
+                hcp, templateflow = (own.format(H=hemi) for own in (_NAMES | _FINER)[role])
                 # A subject's copy starts with its id. TemplateFlow leaves unfetched files empty.
                 own = name.endswith(f".{hcp}") and "deformed" not in name
                 if (own or name in (hcp, templateflow)) and not unreadable(folder / name):
@@ -69,12 +79,62 @@ class FsLR:
 
 def find_fslr(given: Sequence[Path], root: Path, scan: Scan | None) -> FsLR:
     """In the `given` folders, TemplateFlow's, the dataset's `root`, or an HCP subject's own."""
-    home = os.environ.get("TEMPLATEFLOW_HOME") or f"{os.environ.get('HOME')}/.cache/templateflow"
     near = [scan.origin, *scan.origin.parents[:2]] if scan else []
     own = (folder / "MNINonLinear/fsaverage_LR32k" for folder in near)
     # Listing a dataset of 40,000 would take a while, so only its tpl-fsLR is looked at.
     kept = (root / place / "tpl-fsLR" for place in _IN_DATASET)
-    return FsLR.within([*given, Path(home), *kept, *own])
+    return FsLR.within([*given, *_templateflow_homes(), *kept, *own])
+
+
+def _templateflow_homes() -> list[Path]:
+    """The one that the user has set, or else where its versions keep it on Linux and macOS."""
+    if given := os.environ.get("TEMPLATEFLOW_HOME"):
+        return [Path(given)]
+    home = os.environ.get("HOME")
+    caches = os.environ.get("XDG_CACHE_HOME"), f"{home}/.cache", f"{home}/Library/Caches"
+    return [Path(cache, "templateflow") for cache in caches if cache]
+
+
+def is_named_fslr(path: Path) -> bool:
+    """Tell whether a file's name, or its folder's, says that it is on fs_LR's vertices."""
+    return bool(_FSLR.search(path.name) or _FSLR_FOLDER.fullmatch(path.parent.name))
+
+
+def atlas_spheres(
+    files: HemisphereFiles, hemi: str, atlases: Iterable[Path], template: FsLR
+) -> dict[str, Path]:
+    """Give the spheres that could carry those of the `atlases` that may be on fs_LR.
+
+    The scan's own fsLR sphere is used if the template's goes with it; otherwise the way leads
+    through fsaverage. An atlas that is named as on fs_LR and cannot be carried is an error.
+    """
+    spheres: dict[str, Path] = {}
+    for path in atlases:
+        size, named = vertex_count(path), is_named_fslr(path)
+        if not (named or size in (FSLR_SIZE, 59_292) or path.name.endswith(".dlabel.nii")):
+            continue
+        wanted = [DENSITIES[size]] if size in DENSITIES else list(DENSITIES.values())
+        for density in wanted:
+            ending = f"-{density}".removesuffix("-32k")
+            if files.fslr_sphere and (plain := template.files.get((f"sphere{ending}", hemi))):
+                spheres |= {density: plain, f"own-{density}": files.fslr_sphere}
+            elif deformed := template.files.get((f"on_fsaverage{ending}", hemi)):
+                spheres[density] = deformed
+        is_native = vertex_count(files.pial) in ([size] if size else DENSITIES) and (
+            size != 163_842 or is_named_fslr(files.pial)
+        )
+        if named and not is_native and not spheres.keys() & wanted and size in (None, *DENSITIES):
+            raise InputError(path, lacks_sphere(wanted[0]))
+    return spheres
+
+
+def lacks_sphere(density: str) -> str:
+    """Say what an atlas on the mesh of that `density` needs."""
+    hcp, flow = (own.format(H="?").replace("32k", density) for own in _NAMES["on_fsaverage"])
+    return (
+        f"is on fs_LR, not on fsaverage. Carrying it over needs the HCP's {hcp} or TemplateFlow's "
+        f"{flow}: give their folder as --template-dir, or use the atlas's fsaverage version."
+    )
 
 
 def with_fslr(scan: Scan, template: FsLR | None) -> Scan:

@@ -16,7 +16,7 @@ def vertex_count(path: Path) -> int | None:
         with path.open("rb") as file:
             head = file.read(_HEAD if ".gii" in path.suffixes else 1 << 12)
         if head.startswith(b"\x1f\x8b"):
-            with gzip.open(path) as packed:
+            with path.open("rb") as file, gzip.open(file) as packed:
                 head = packed.read(_HEAD)
         if ".gii" in path.suffixes:
             return int(match[1]) if (match := _FIRST_ARRAY.search(head)) else None

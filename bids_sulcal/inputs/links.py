@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path, PurePosixPath
 
 from ..folders import entries
+from ..zipped import ZipPath
 
 _LARGEST_STUB = 2048
 
@@ -39,7 +40,7 @@ def unreadable(path: Path) -> str | None:
             return "is missing. Copy it from the reconstruction, or finish that."
         if not path.is_file():
             return "is not a file. Copy it from the reconstruction."
-        if not os.access(path, os.R_OK):
+        if not isinstance(path, ZipPath) and not os.access(path, os.R_OK):
             return "may not be read. Check its permissions."
         return None
     if "annex/objects" in target:

@@ -60,7 +60,7 @@ def _collection(scan: Scan) -> Path:
     folder = scan.origin
     if folder.parent.name in hcp.FOLDERS:
         return folder.parents[2]
-    while folder.name == "anat" or folder.name.startswith("ses-"):
+    while folder.name in ("anat", "surf", "surfaces") or folder.name.startswith("ses-"):
         folder = folder.parent
     return folder.parent
 
@@ -78,6 +78,12 @@ def _partner(name: ScanName, recons: list[ScanName], giftis: list[ScanName]) -> 
 
 def _best(sources: list[Scan]) -> Scan:
     best, *others = sorted(sources, key=lambda s: (bool(s.problem), PRECEDENCE.index(s.kind)))
+    if rivals := [str(own.origin) for own in others if own.kind == best.kind and not own.problem]:
+        doubt = (
+            f"{' and '.join(rivals)} would have the same name as {best.origin}, which alone is "
+            "measured. If they are different scans, rename them; if not, give only one's folder."
+        )
+        best = replace(best, warnings=(*best.warnings, doubt))
     return _passing_over(best, others, "comes later in the order of precedence")
 
 

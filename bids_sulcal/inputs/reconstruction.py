@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+from nibabel.affines import apply_affine
 
 from ..errors import InputError
 from ..measures.cortex import CortexParameters
 from ..measures.cortex.pairing import (
+    around_central,
     brain_length,
     mend_pair,
     pair_surfaces,
@@ -21,13 +23,16 @@ from ..measures.parcellation import NOT_IN_DKT, Parcellation
 from ..measures.registration import RegistrationParameters
 from ..measures.registration.registered import ON_TEMPLATE, Registered, find_cortex
 from ..mesh.arrays import Floats, Mask
+from ..mesh.checks import MeshError, closed_surface
 from ..mesh.surface import Surface
 from .atlases import read_any_atlas
 from .config import Config
+from .decoders import Mesh, decode_mni_transform
 from .drawn import sulcus_name
-from .formats import read_map, read_mask, read_parcellation, read_surface
+from .formats import read_map, read_mask, read_parcellation, read_surface, reading
 from .scans import HemisphereFiles
 from .spheres import read_template
+from .text import read_head
 from .user_maps import UserMap
 from .volumes import read_user_map
 
@@ -75,7 +80,7 @@ def read_anatomy(
 
     best = next((name for name in ("destrieux", "dkt", "desikan") if name in atlases), None)
     naming = Naming(atlases[best], f"the {best} atlas") if best else None
-    read_carried = partial(read_any_atlas, files=files, registered=registered)
+    read_carried = partial(read_any_atlas, files=files, registered=registered, hemi=hemi)
     if carried := optional(read_carried, files.template_atlas, "it does not check the names"):
         naming = Naming(carried, "the atlas carried over from fsaverage")
     for name, path in files.user_atlases.items():
@@ -122,7 +127,7 @@ def _read_user_maps(
 def read_surfaces(files: HemisphereFiles, warnings: list[str]) -> tuple[Surface, Surface, Mask]:
     """White and pial, mended if a little is wrong; and the vertices (n,) of stray pieces."""
     names = files.white, files.pial
-    white, pial = map(read_surface, names)
+    white, pial = _read_pair(files)
     try:
         return *pair_surfaces(white, pial, names), np.zeros(len(pial[0]), np.bool_)
     except InputError:
@@ -134,6 +139,23 @@ def read_surfaces(files: HemisphereFiles, warnings: list[str]) -> tuple[Surface,
         f"and {mended.stray.sum()} vertices of stray pieces count as medial wall."
     )
     return *pair_surfaces(inner, outer, names), mended.stray
+
+
+def _read_pair(files: HemisphereFiles) -> tuple[Mesh, Mesh]:
+    """White and pial in the person's own mm, as vertices (n, 3) and faces (f, 3)."""
+    if files.separation:
+        try:
+            central = closed_surface(*read_surface(files.pial))
+        except MeshError as error:
+            raise InputError(files.pial, f"the surface {error}. Reconstruct it again.") from None
+        inner, outer = around_central(central, read_map(files.separation, len(central)))
+        return (inner, central.faces), (outer, central.faces)
+    white, pial = read_surface(files.white), read_surface(files.pial)
+    if not files.to_template:
+        return white, pial
+    with reading(files.to_template, "an MNI transform"):
+        back = np.linalg.inv(decode_mni_transform(read_head(files.to_template)))
+    return (apply_affine(back, white[0]), white[1]), (apply_affine(back, pial[0]), pial[1])
 
 
 def read_optional(

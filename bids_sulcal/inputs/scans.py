@@ -27,10 +27,17 @@ class HemisphereFiles:
     fslr_target: Path | None = None
     #: By the sulcus's name; or by a number, for a file that holds several.
     drawn_sulci: dict[str, Path] = field(default_factory=dict)
+    #: The distance from white to pial, if both of those name the central surface.
+    separation: Path | None = None
+    #: The affine map that took the surfaces to a template, and is undone.
+    to_template: Path | None = None
+    #: For atlases on fs_LR: the template's sphere of each density, and any ``own`` on that.
+    atlas_spheres: dict[str, Path] = field(default_factory=dict)
 
     def by_role(self) -> dict[str, Path]:
         single = {role: path for role, path in vars(self).items() if isinstance(path, Path)}
         own = {"atlas": self.user_atlases, "map": self.user_maps, "sulcus": self.drawn_sulci}
+        own |= {"fslr": self.atlas_spheres}
         named = {f"{kind}-{k}": path for kind, paths in own.items() for k, path in paths.items()}
         return single | self.atlases | named
 
@@ -68,4 +75,7 @@ class Scan:
     @property
     def coordinates(self) -> str:
         """The space of its surfaces, and so of its curves."""
-        return "FreeSurfer surface RAS" if "FreeSurfer" in self.kind else "as in the input GIFTI"
+        if any(files.to_template for files in self.hemispheres.values()):
+            return "the scan's own, with the transform to the template undone"
+        given = "GIFTI" if "GIFTI" in self.kind else "files"
+        return "FreeSurfer surface RAS" if "FreeSurfer" in self.kind else f"as in the input {given}"

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..folders import is_there
 from ..outputs.catalogue import FULL, SEGMENTATIONS
 from ..outputs.names import as_label
-from .fslr import FsLR
+from .fslr import FsLR, atlas_spheres
 from .scans import Scan
+from .sides import USUAL, for_hemisphere, names_hemisphere, without_hemisphere
 
-_HEMISPHERE = re.compile(r"(?<![A-Za-z])(?:([lr]h)(?=[._])|(?<=hemi-)[LR]|(?<=\.)[LR](?=\.))")
-_ENDING = re.compile(r"(_dseg)?\.(annot|label\.gii(\.gz)?)$")
+_ENDING = re.compile(r"(_dseg)?\.(annot|label\.gii(\.gz)?|dlabel\.nii)$")
 # An atlas could have these names before we had such tables. It then takes their place.
 _TAKEN = SEGMENTATIONS.keys() - {"folds", "divisions"}
 
@@ -29,21 +30,9 @@ class UserAtlas:
         side = f"{hemi.lower()}h"
         if not _ENDING.search(self.pattern):
             return [folder / "label" / f"{side}.{self.pattern}.annot" for folder in folders]
-        return [twin(Path(scan.name.fill(self.pattern, hemi)).absolute(), hemi)]
-
-
-def names_hemisphere(pattern: str) -> bool:
-    return "{hemi}" in pattern or bool(_HEMISPHERE.search(Path(pattern).name))
-
-
-def without_hemisphere(name: str) -> str:
-    return _HEMISPHERE.sub("", name).replace("hemi-", "")
-
-
-def twin(path: Path, hemi: str) -> Path:
-    """The file that is named like `path`, for hemisphere `hemi`."""
-    side = f"{hemi.lower()}h"
-    return path.with_name(_HEMISPHERE.sub(lambda m: side if m[1] else hemi, path.name))
+        both = self.pattern.endswith(".nii") and not USUAL.search(Path(self.pattern).name)
+        patterns = [self.pattern] if both else for_hemisphere(self.pattern, hemi)
+        return [Path(scan.name.fill(own, hemi)).absolute() for own in patterns]
 
 
 def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
@@ -55,12 +44,12 @@ def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
         )
         file = Path(pattern).name
         if _ENDING.search(pattern):
-            if not names_hemisphere(pattern):
+            if not names_hemisphere(pattern) and not file.endswith(".nii"):
                 raise InputError(pattern, "names no hemisphere. It needs lh., hemi-L or {hemi}.")
-            if "{" not in pattern and not Path(pattern).exists():
+            if not {"{", "?"} & set(pattern) and not Path(pattern).exists():
                 raise InputError(pattern, "is missing. Check the path given to --atlas.")
         elif file != pattern:
-            raise InputError(pattern, "is not an .annot or a .label.gii file.")
+            raise InputError(pattern, "is not an .annot, a .label.gii or a .dlabel.nii file.")
         stem = re.sub(r"\{\w+\}", "", without_hemisphere(_ENDING.sub("", file)))
         name = as_label(name or stem).replace("+", "")
         if name.lower() in (*_TAKEN, *map(str.lower, atlases)):
@@ -73,11 +62,12 @@ def with_atlases(
     scan: Scan,
     atlases: Sequence[UserAtlas],
     template_dirs: Sequence[Path],
+    fslr: FsLR,
     spaces: Sequence[str] = (),
 ) -> Scan:
     """`scan` with the user's atlases, and with fsaverage's where it has none of its own.
 
-    Spheres are kept only if those or the output `spaces` need them.
+    Spheres are kept only if those or the output `spaces` need them. `fslr` has those of fs_LR.
     """
     hemispheres, warnings = {}, list(scan.warnings)
     for hemi, files in scan.hemispheres.items():
@@ -90,7 +80,7 @@ def with_atlases(
         found = {}
         for atlas in atlases:
             paths = atlas.candidates(scan, hemi, folders)
-            if path := next(filter(os.path.lexists, paths), None):
+            if path := next(filter(is_there, paths), None):
                 found[atlas.name] = path
             else:
                 place = paths[0] if paths else f"{side}.{atlas.pattern}.annot"
@@ -98,7 +88,7 @@ def with_atlases(
         borrowed = None
         if template and files.sphere and not files.atlases:
             annots = (template / "label" / f"{side}.{s}.annot" for s in ("aparc.a2009s", "aparc"))
-            borrowed = next(filter(os.path.lexists, annots), None)
+            borrowed = next(filter(is_there, annots), None)
         needed = bool(borrowed or found) or FULL in spaces
         hemispheres[hemi] = replace(
             files,
@@ -108,6 +98,7 @@ def with_atlases(
             else None,
             template_atlas=borrowed,
             user_atlases=found,
+            atlas_spheres=atlas_spheres(files, hemi, found.values(), fslr),
         )
     return replace(scan, hemispheres=hemispheres, warnings=tuple(warnings))
 

@@ -6,10 +6,21 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from .layouts.wrapped import own_name
+
 _SURFACE = re.compile(
     r"(.*[._-])?(white|wm|smoothwm|pial|midthickness)([._-].*)?\.(gii|gii\.gz|vtk|obj|ply|stl|mz3|asc)"
     r"|[lr]h\.(white|smoothwm|pial).*|.*\.surf\.gii(\.gz)?"
+    r"|.*_gray_surface.*\.obj|.*\.cortex.*\.dfs|[lr]h\.central\..*\.gii|.*_[LR](white|hemi)\.(gii|mesh)"
+    r"|.*\.(zip|tar|tgz|tar\.gz)"
 )
+_BRAINVISA = re.compile(r"_[LR](white|hemi)\.")
+_TOOLS = {
+    "_gray_surface": "CIVET's surfaces must lie in <subject>/surfaces, beside transforms/.",
+    ".dfs": "BrainSuite's .left.inner.cortex.dfs and .left.pial.cortex.dfs are needed, in the "
+    "folder that is given or in one for each subject.",
+    "h.central.": "These are CAT12's. Give this folder as --derivatives.",
+}
 _MOST_FOLDERS, _MOST_SHOWN = 5000, 6
 
 
@@ -34,6 +45,18 @@ def _seen(root: Path) -> Iterator[str]:
 
 def _reason(folder: Path, names: list[str]) -> str:
     text = " ".join(names)
+    if _BRAINVISA.search(text):
+        return (
+            "These are BrainVISA's, whose white and outer surfaces have different vertices that do "
+            "not correspond. Reconstruct the images with FreeSurfer, FastSurfer or CAT12."
+        )
+    if all(name.endswith((".zip", ".tar", ".tgz", ".tar.gz")) for name in names):
+        return (
+            "Only a zip of one FreeSurfer subject is read in place. Unpack these if they hold "
+            "surfaces; if not, run FreeSurfer, FastSurfer or fMRIPrep first."
+        )
+    if tool := next((own for mark, own in _TOOLS.items() if mark in text), None):
+        return tool
     if not ("pial" in text and re.search("white|wm", text)):
         return "Both a white and a pial surface are needed."
     if ".gii" in text:
@@ -45,7 +68,8 @@ def _reason(folder: Path, names: list[str]) -> str:
         return "Their format is not read. Convert them to GIFTI."
     if folder.name != "surf":
         return "FreeSurfer's surfaces must lie in <subject>/surf."
+    subjects = folder.parents[1 + (own_name(folder.parent) != folder.parent.name)]
     return (
         "They are a template's, or lie where no subjects are sought. For subjects, give "
-        f"{folder.parents[1]} as --fs-subjects-dir."
+        f"{subjects} as --fs-subjects-dir."
     )

@@ -1,17 +1,16 @@
 """The maps and volumes that the user names with ``--map``."""
 
-import glob
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..folders import is_there, matching
 from ..measures.profiles import ACROSS_COLUMNS
 from ..outputs.catalogue import SCAN_COLUMNS
 from .scans import Scan
-from .templates import names_hemisphere, twin
+from .sides import USUAL, for_hemisphere, names_hemisphere
 
 _DEPTH = re.compile(r"(.+)@\s*([-+]?\d*[.,]?\d+)\s*(mm|%)?")
 _VOLUME = re.compile(r".*\.(nii|nii\.gz|mgz|mgh)")
@@ -32,7 +31,7 @@ class UserMap:
 
     @property
     def is_volume(self) -> bool:
-        return not names_hemisphere(self.pattern)
+        return not _is_surface_map(self.pattern)
 
     @property
     def depth(self) -> str:
@@ -42,14 +41,21 @@ class UserMap:
 
     def find(self, scan: Scan, hemi: str) -> list[Path]:
         """The files that fit, taking a relative pattern from here or else the scan's folder."""
-        text = scan.name.fill(self.pattern, hemi)
+        patterns = [self.pattern] if self.is_volume else for_hemisphere(self.pattern, hemi)
         for folder in (Path.cwd(), scan.origin, *scan.hemispheres[hemi].recon_folders):
-            path = Path(text) if self.is_volume else twin(Path(text), hemi)
-            if os.path.lexists(folder / path):
-                return [folder / path]
-            if matches := glob.glob(str(path), root_dir=folder):  # noqa: PTH207 (may be absolute)
-                return sorted(folder / match for match in matches)
+            for text in (scan.name.fill(own, hemi) for own in patterns):
+                if is_there(folder / text):
+                    return [folder / text]
+                if matches := matching(folder, text):
+                    return matches
         return []
+
+
+def _is_surface_map(pattern: str) -> bool:
+    """A volume may well have "left" in its name, so an MGH file needs one of the usual ways."""
+    if _VOLUME.fullmatch(pattern):
+        return "{hemi}" in pattern or bool(USUAL.search(Path(pattern).name))
+    return names_hemisphere(pattern)
 
 
 def parse_maps(specifications: Sequence[str]) -> tuple[UserMap, ...]:
@@ -77,7 +83,7 @@ def _with_depth(name: str, pattern: str) -> UserMap:
     if not (match := _DEPTH.fullmatch(pattern)):
         return UserMap(name, pattern)
     number = float(match[2].replace(",", "."))
-    if names_hemisphere(match[1]):
+    if _is_surface_map(match[1]):
         raise InputError(pattern, "is a surface map, and so has no depth. Remove the @ part.")
     if match[3] == "%" and 0 <= number <= 100:
         return UserMap(name, match[1], share=number / 100)

@@ -1,12 +1,12 @@
 """Volumes, placed in the coordinates of a hemisphere's surfaces."""
 
+import math
 import struct
 from pathlib import Path
 
 import nibabel as nib
 import numpy as np
 from nibabel.affines import from_matvec
-from nibabel.freesurfer import io as freesurfer
 from nibabel.freesurfer.mghformat import MGHImage
 from nibabel.spatialimages import SpatialImage
 
@@ -14,7 +14,9 @@ from ..errors import InputError
 from ..measures.known import Anatomy
 from ..measures.sampling import Volume, points_at
 from ..mesh.arrays import Floats
-from .formats import is_gifti, read_gifti, read_map, reading
+from ..zipped import ZipPath
+from .decoders import decode_geometry
+from .formats import is_gifti, read_gifti, read_map, read_whole, reading
 from .scans import HemisphereFiles
 from .user_maps import UserMap
 
@@ -23,6 +25,7 @@ _SURFACE_AXES = np.array([[-1, 0, 0], [0, 0, 1], [0, -1, 0]])
 #: How the footer begins after `mris_convert --to-scanner`: useRealRAS is 1. nibabel skips that.
 _IN_SCANNER = struct.pack(">3i", 2, 1, 20) + b"valid"
 _UNKNOWN, _SCANNER = 0, 1  # NIfTI's codes for spaces
+_MOST_VOXELS = 10**9
 _ALIGN = "Register it to the T1-weighted image that the surfaces were made from."
 
 
@@ -31,7 +34,7 @@ def is_in_scanner(files: HemisphereFiles) -> bool:
     if is_gifti(files.white):
         return _gifti_to_scanner(files.white) is None
     with reading(files.white, "a FreeSurfer surface"):
-        return _IN_SCANNER in files.white.read_bytes()
+        return bool(files.to_template) or _IN_SCANNER in read_whole(files.white)
 
 
 def _gifti_to_scanner(path: Path) -> Floats | None:
@@ -60,24 +63,31 @@ def to_scanner(files: HemisphereFiles) -> Floats:
         return np.eye(4) if (affine := _gifti_to_scanner(files.white)) is None else affine
     if is_in_scanner(files):
         return np.eye(4)
+    if files.white.suffix in (".dfs", ".asc"):
+        problem = "is in a format that does not say where it lies in the scanner."
+        raise InputError(files.white, f"{problem} Convert it to a GIFTI in scanner coordinates.")
     with reading(files.white, "a FreeSurfer surface"):
-        geometry = freesurfer.read_geometry(files.white, read_metadata=True)[2]
-    if geometry.get("valid", "").startswith("1"):
+        geometry = decode_geometry(read_whole(files.white))
+    if len(geometry) == 4:
         axes = np.column_stack([geometry[f"{axis}ras"] for axis in "xyz"])
         return np.asarray(from_matvec(axes @ _SURFACE_AXES.T, geometry["cras"]))
     if not files.t1:
         problem = "does not say where it lies in the scanner, and there is no mri/T1.mgz to tell."
         raise InputError(files.white, f"{problem} Copy that from the reconstruction.")
     with reading(files.t1, "a volume"):
-        header = MGHImage.from_filename(files.t1).header
+        header = MGHImage.from_bytes(read_whole(files.t1)).header
         return np.asarray(header.get_vox2ras() @ np.linalg.inv(header.get_vox2ras_tkr()), float)
 
 
 def read_volume(path: Path, files: HemisphereFiles, cortex: Floats) -> Volume:
     """A NIfTI or MGH volume, which must cover the `cortex` points (n, 3)."""
     with reading(path, "a volume"):
-        image = nib.loadsave.load(path)
+        kind = MGHImage if path.suffix in (".mgz", ".mgh") else nib.nifti1.Nifti1Image
+        zipped = isinstance(path, ZipPath)
+        image = kind.from_bytes(read_whole(path)) if zipped else nib.loadsave.load(path)
         assert isinstance(image, SpatialImage)
+        if math.prod(map(int, image.shape[:3])) > _MOST_VOXELS:
+            raise InputError(path, f"has {image.shape}, over the limit of {_MOST_VOXELS:,} voxels.")
         if len(image.shape) < 3 or min(image.shape[:3]) < 2 or np.prod(image.shape[3:]) != 1:
             raise InputError(path, f"has shape {image.shape}. Give one 3D volume.")
         codes = [image.header[f"{f}form_code"] for f in "qs" if f"{f}form_code" in image.header]  # type: ignore[index,operator]

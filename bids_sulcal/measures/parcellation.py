@@ -12,8 +12,13 @@ from ..mesh.arrays import Floats, Ints, Mask
 # After any name of an atlas or a hemisphere, and before any hemisphere or number.
 _NOT_CORTEX = re.compile(
     r"(.*[\W_])?(unknown|unlabell?ed|unassigned|background|corpus[\W_]?callosum|medial[\W_]?wall"
-    r"|\?+)([\W_](lh|rh|l|r|left|right|\d+))?|([lr]h?[\W_])?(none|wall)?",
+    r"|\?+)([\W_](lh|rh|l|r|left|right|\d+))?|([lr]h?[\W_])?(none|wall|n/a)?",
     re.IGNORECASE,
+)
+# Users' atlases often spell the hemisphere within a region's name.
+_SIDE = re.compile(
+    r"(?<![A-Za-z])(LH|RH|lh|rh|[Ll]eft|[Rr]ight|LEFT|RIGHT|L|R)[-_. ]|^([lr])[-_. ]"
+    r"|[-_. ]\(?(LH|RH|lh|rh|[LRlr]|[Ll]eft|[Rr]ight|LEFT|RIGHT)\)?$"
 )
 
 # FreeSurfer's strict lobes: the central gyri are included and the insula stands apart.
@@ -53,10 +58,26 @@ class Parcellation:
         names = {k: f"{name}_{k}" if repeated[name] > 1 else name for k, name in names.items()}
         return Parcellation(self.labels, names)
 
+    def without_other_side(self, hemi: str) -> "Parcellation":
+        """Without the other hemisphere's regions, where one table lists both sides'."""
+        sides = {name: side_of(name) for name in self.names.values()}
+        others = {name for name, side in sides.items() if side not in ("", hemi)}
+        return self.without_empty(others) if hemi in sides.values() else self
+
     def without_empty(self, names: set[str]) -> "Parcellation":
         """Without those of `names` that no vertex has."""
         kept = {k: n for k, n in self.names.items() if n not in names or (self.labels == k).any()}
         return Parcellation(self.labels, kept)
+
+
+def side_of(name: str) -> str:
+    """Give the hemisphere, L or R, that a region's `name` spells; empty if it spells none."""
+    return match[match.lastindex or 0][0].upper() if (match := _SIDE.search(name)) else ""
+
+
+def without_side(name: str) -> str:
+    """Give a region's `name` as both hemispheres share it."""
+    return _SIDE.sub("", name, count=1)
 
 
 def lobes(gyri: Parcellation) -> Parcellation:

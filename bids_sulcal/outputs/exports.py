@@ -22,7 +22,8 @@ def encode_annot(labels: Ints, names: dict[int, str]) -> bytes:
     """An ``.annot`` file of `labels` (n,). nibabel writes these to named files only."""
 
     def text(content: str) -> bytes:
-        return struct.pack(">i", len(content) + 1) + content.encode() + b"\0"
+        encoded = content.encode() + b"\0"
+        return struct.pack(">i", len(encoded)) + encoded
 
     codes = np.zeros(max(names) + 1, np.int64)
     table = b""

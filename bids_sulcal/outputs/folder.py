@@ -36,12 +36,15 @@ KINDS_OF_PLACING = {
     "RegistrationToFsLR": "Maps were taken to fsLR by",
 }
 Record = dict[str, Any]
+# In bytes. The record of norms lists a few files for each of 40,000 scans, in a twentieth of it.
+_LARGEST_RECORD = 1 << 28
 
 
 def read_json(path: Path) -> Record:
     """A file's JSON object; empty if there is none."""
     try:
-        return _as_record(path.read_bytes())
+        with path.open("rb") as file:
+            return _as_record(file.read(min(path.stat().st_size, _LARGEST_RECORD)))
     except OSError:
         return {}
 
@@ -49,7 +52,7 @@ def read_json(path: Path) -> Record:
 def _as_record(text: bytes) -> Record:
     try:
         content = json.loads(text)
-    except ValueError:
+    except (ValueError, RecursionError):
         return {}
     return content if isinstance(content, dict) else {}
 
@@ -95,12 +98,9 @@ class OutputFolder:
 
     def _check_description(self, cure: str) -> None:
         path = self.root / DESCRIPTION
-        description = read_json(path)
-        match description:
-            case {"GeneratedBy": [{"Name": str(name)}, *_]} if name == NAME:
-                _check_format(path, description)
-            case _:
-                raise InputError(path, f"describes a dataset that {NAME} did not write. {cure}")
+        if not is_output(self.root):
+            raise InputError(path, f"describes a dataset that {NAME} did not write. {cure}")
+        _check_format(path, read_json(path))
 
     def claim(self) -> None:
         """Check the folder, and describe it as this program's if it is new."""
@@ -181,6 +181,21 @@ class OutputFolder:
         except (OSError, KeyError):
             return False
 
+    def is_intact(self, name: ScanName) -> bool:
+        """Whether every file still has the bytes that were written. This reads them all.
+
+        An archive has checksums of its own. Folders from before 0.4.0 have none, and pass.
+        """
+        record = self.record(name)
+        checksums = record.get("CRC32", {})
+        try:
+            return self.is_whole(name, record) and all(
+                checksums.get(ending) in (zlib.crc32(self.read(name, ending)), None)
+                for ending in record["Files"]
+            )
+        except (OSError, InputError):
+            return False
+
     def commit(
         self,
         name: ScanName,
@@ -200,6 +215,7 @@ class OutputFolder:
             "Complete": True,
             **record,
             "Files": sizes,
+            "CRC32": {ending: zlib.crc32(content) for ending, content in files.items()},
             "Report": len(report),
         }
         if archive:
@@ -306,6 +322,14 @@ class OutputFolder:
                 sessions = [e for e in entries(self.root / subject) if e.startswith("ses-")]
                 for session in ["", *sessions]:
                     yield from entries(self.root / subject / session / "anat")
+
+
+def is_output(folder: Path) -> bool:
+    """Tell whether this program wrote the dataset in `folder`."""
+    match read_json(folder / DESCRIPTION):
+        case {"GeneratedBy": [{"Name": str(name)}, *_]}:
+            return name == NAME
+    return False
 
 
 def _member(name: ScanName, ending: str) -> str:

@@ -95,6 +95,11 @@ class Selection:
             entities,
         )
 
+    @property
+    def unfiltered(self) -> "Selection":
+        """The same participants and sessions, whatever their other entities."""
+        return Selection(self.subjects, self.sessions)
+
     def has_subject(self, subject: str) -> bool:
         return not self.subjects or subject in self.subjects
 

@@ -51,11 +51,12 @@ def test_spreadsheet_habits(tmp_path, text):
     ("text", "cause"),
     [
         (PEOPLE.replace("61.5", "1,234"), "line 2: age is '1,234'"),
+        (PEOPLE.replace("61.5", "1\xa0234"), "line 2: age is"),
         (PEOPLE.replace("sub-01", "001"), "line 2: '001' could be 01 or 1"),
         (PEOPLE.replace("sub-002", "sub-01"), "line 3 repeats"),
         (PEOPLE.replace("site", "age"), "two columns called 'age'"),
         (PEOPLE.replace("León", "León\tx"), "line 3 has 4 values"),
-        (PEOPLE.replace("participant_id", "who"), "no participant_id column"),
+        (PEOPLE.replace("participant_id", "who").replace("sub-", "x"), "no participant_id column"),
         (PEOPLE.replace("Zürich", '"Zürich'), "never closed"),
         (PEOPLE + "Total\t61.5\t\n", "line 4: 'Total' is no participant_id"),
     ],

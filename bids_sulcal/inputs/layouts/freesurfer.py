@@ -1,10 +1,9 @@
 """A FreeSurfer or FastSurfer subject folder."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 
-from ...folders import entries
+from ...folders import entries, is_there
 from ...outputs.names import HEMISPHERES, ScanName
 from ..links import follow, stub_target
 from ..scans import HemisphereFiles, Scan
@@ -24,7 +23,7 @@ def freesurfer_scan(name: ScanName, folder: Path, kind: str) -> Scan:
     for hemi in HEMISPHERES:
         side = f"{hemi.lower()}h"
         white, pial = follow(surf / f"{side}.white", warnings), _pial(surf, side, warnings)
-        if os.path.lexists(white) or os.path.lexists(pial):
+        if is_there(white) or is_there(pial):
             files[hemi] = replace(freesurfer_maps(folder, hemi, warnings), white=white, pial=pial)
     scripts = entries(folder / "scripts")
     if "recon-all.error" in scripts:
@@ -71,7 +70,7 @@ def _pial(surf: Path, side: str, warnings: list[str]) -> Path:
     # The link is lost. If it still names its surface, no other may stand in for that.
     named = [stem for stem in _PIALS if target and target.endswith(stem)]
     for stem in named or _PIALS:
-        if os.path.lexists(final := surf / f"{side}.{stem}"):
+        if is_there(final := surf / f"{side}.{stem}"):
             warnings.append(f"{pial} is missing or a broken link; using {final.name}.")
             return final
     return pial

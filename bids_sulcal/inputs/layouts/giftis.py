@@ -1,4 +1,4 @@
-"""A folder of GIFTI surfaces: fMRIPrep's of any generation, dHCP's, or converted by hand."""
+"""A folder of GIFTI surfaces: fMRIPrep's of any age, dHCP's, SUMA's, or converted by hand."""
 
 import re
 from collections import defaultdict
@@ -11,7 +11,7 @@ from ...outputs.names import ENTITIES, ScanName, as_label
 from ..scans import HemisphereFiles, Scan
 from .sources import GIFTI, PRECEDENCE, RESAMPLED, SMOOTHWM, WARPED, as_scan, first
 
-_GIFTI = re.compile(r"(.+?)(\.(surf|shape|label))?\.gii(\.gz)?")
+_GIFTI = re.compile(r"(?:std\.(\d+)\.)?(.+?)(?:(?:\.(?:surf|shape|label))?\.gii(?:\.gz)?|(\.asc))")
 _SIDE = re.compile(r"(?:hemi-)?(?:(L|lh|[Ll]eft)|R|rh|[Rr]ight)")
 _ROLES = {
     "white": "white",
@@ -22,6 +22,8 @@ _ROLES = {
     "thickness": "thickness",
     "desc-cortex mask": "cortex",
     "desc-medialwall mask": "cortex",  # dHCP's, which is 1 on the cortex
+    "roi": "cortex",
+    "atlasroi": "cortex",
     "desc-reg sphere": "sphere",
     "space-fsaverage desc-reg sphere": "sphere",
     "space-fsLR desc-reg sphere": "fslr",
@@ -42,13 +44,13 @@ class _File(NamedTuple):
     kind: str
     hemi: str
     role: str
-    plainness: int
+    plainness: tuple[int, int, bool]
 
 
 def _read_name(name: str, folder: ScanName) -> _File | None:
     if not (match := _GIFTI.fullmatch(name)):
         return None
-    words = [word.removeprefix("label-") for word in re.split(r"[._]", match[1])]
+    words = [word.removeprefix("label-") for word in re.split(r"[._]", match[2])]
     # The folder's own name may come first, however it was punctuated.
     leads = (k for k in range(1, len(words)) if as_label("".join(words[:k])) == folder.subject)
     words = words[next(leads, 0) :]
@@ -56,16 +58,18 @@ def _read_name(name: str, folder: ScanName) -> _File | None:
     entities = [word for word in words if "-" in word and word.split("-")[0] in ENTITIES]
     rest = [word for word in words if word not in entities and not _SIDE.fullmatch(word)]
     telling = [word for word in rest if not _NATIVE.fullmatch(word)]
-    kind = GIFTI
+    kind = RESAMPLED if match[1] else GIFTI
     if " ".join(telling) not in _ROLES:
         kind = WARPED if any(map(_WARPED.fullmatch, telling)) else RESAMPLED
         telling = [w for w in telling if not (_RESAMPLED.fullmatch(w) or _WARPED.fullmatch(w))]
     if len(sides) != 1 or not (role := _ROLES.get(" ".join(telling))):
         return None
     named = entities if name.startswith("sub-") else [str(folder) or "sub-", *entities]
-    return _File(
-        ScanName.parse("_".join(named)), kind, "L" if sides[0][1] else "R", role, len(rest)
-    )
+    if match[3] and role not in ("white", "smoothwm", "pial"):
+        return None
+    # Of SUMA's standard meshes the finest comes first, and its old text format last.
+    rank = len(rest), -int(match[1] or 0), bool(match[3])
+    return _File(ScanName.parse("_".join(named)), kind, "L" if sides[0][1] else "R", role, rank)
 
 
 def gifti_scans(folder: Path, name: ScanName) -> list[Scan]:

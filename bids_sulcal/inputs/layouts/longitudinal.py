@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 
 from ...outputs.names import ScanName, session_label
+from ..text import read_head
+from .wrapped import biobank_name
 
 #: FreeSurfer's and FastSurfer's lists of a template's time points.
 MARKERS = ("base-tps", "base-tps.fastsurfer")
@@ -24,11 +26,11 @@ def bases(folder: Path, names: list[str]) -> dict[str, str]:
     # A longitudinal run is named <time point>.long.<template>.
     found = dict(name.split(".long.", 1) for name in names if ".long." in name)
     # A name in the manner of BIDS tells its person, and spares a look into the folder.
-    for name in (name for name in names if not name.startswith("sub-")):
+    for name in (name for name in names if name[:4] != "sub-" and "_20263_" not in name):
         # Plain strings: a Path for each of 40,000 folders would take a second.
         for marker in (f"{folder}/{name}/{marker}" for marker in MARKERS):
             if os.access(marker, os.R_OK):
-                points = Path(marker).read_text(errors="replace").split()
+                points = read_head(Path(marker)).split()
                 found = dict.fromkeys(points, name) | found
     return found
 
@@ -37,7 +39,7 @@ def visit_name(name: str, base: str | None = None) -> ScanName:
     """The scan in a folder of this `name`, which may be a time point of the template `base`."""
     if ".long." in name:
         name, base = name.split(".long.", 1)
-    parsed = ScanName.parse(name)
+    parsed = biobank_name(name) or ScanName.parse(name)
     if base is None or parsed.session:
         return parsed
     return ScanName(ScanName.parse(base).subject, session_label(parsed.subject), parsed.others)

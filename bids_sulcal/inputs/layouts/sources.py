@@ -1,20 +1,25 @@
 """What the layouts share: the kinds of source, and how a source becomes a scan."""
 
-import os
+import re
 from pathlib import Path
 
+from ...folders import is_there
 from ...outputs.names import ScanName
 from ..links import follow, unreadable
 from ..scans import HemisphereFiles, Scan
 
 #: Kinds of source, best first.
-PRECEDENCE = LONGITUDINAL, GIFTI, FREESURFER, SMOOTHWM, RESAMPLED, WARPED = (
-    "longitudinal FreeSurfer",
-    "GIFTI",
-    "FreeSurfer",
-    "GIFTI with smoothwm",
-    "resampled GIFTI",
-    "warped GIFTI",
+PRECEDENCE = (
+    (LONGITUDINAL := "longitudinal FreeSurfer"),
+    (GIFTI := "GIFTI"),
+    (FREESURFER := "FreeSurfer"),
+    (SMOOTHWM := "GIFTI with smoothwm"),
+    (CAT12 := "CAT12"),
+    (CIVET := "CIVET"),
+    (BRAINSUITE := "BrainSuite"),
+    (CENTRAL := "CAT12's central surface"),
+    (RESAMPLED := "resampled GIFTI"),
+    (WARPED := "warped GIFTI"),
 )
 #: FreeSurfer's names for each atlas, the usual one first.
 ANNOTS = {
@@ -22,7 +27,10 @@ ANNOTS = {
     "dkt": ["aparc.DKTatlas", "aparc.DKTatlas.mapped", "aparc.DKTatlas40"],
     "destrieux": ["aparc.a2009s"],
 }
+_ANY_IMAGE = re.compile(r"[a-z]?(t1w?|mprage|anat|struct\w*|orig|image|mri)|0*1", re.IGNORECASE)
 _CAVEATS = {
+    CENTRAL: "has only a central surface. White and pial are estimated from it and the thickness, "
+    "so widths are rough. Do not compare them with those of reconstructed surfaces.",
     RESAMPLED: "has only surfaces that were resampled to a template's mesh, which rounds the folds "
     "off. Do not compare them with native ones.",
     WARPED: "has only surfaces that were warped to a template. Their lengths, areas, depths and "
@@ -32,12 +40,28 @@ _CAVEATS = {
 
 def surface_source(kind: str) -> str:
     """The tables' word for a `kind` of source."""
-    return {RESAMPLED: "resampled", WARPED: "warped"}.get(kind, "native")
+    return {RESAMPLED: "resampled", WARPED: "warped", CENTRAL: "estimated"}.get(kind, "native")
+
+
+def tool_of(kind: str) -> str:
+    """Give what reconstructed a `kind` of source, as far as that tells."""
+    own = CAT12 if kind == CENTRAL else kind
+    return own if own in (CAT12, CIVET, BRAINSUITE) else "FreeSurfer or GIFTI files"
+
+
+def name_by_image(image: str, folder: ScanName, is_own: bool) -> ScanName:
+    """Name a scan whose files are called after its `image`.
+
+    The `folder`'s name is taken if the image's could be anyone's, or the folder `is_own` to it.
+    """
+    if not image.startswith("sub-") and (is_own or _ANY_IMAGE.fullmatch(image)):
+        return folder
+    return ScanName.parse(image)
 
 
 def first(paths: list[Path], warnings: list[str]) -> Path | None:
     """The first of `paths` that holds data; failing that, the first that is there at all."""
-    present = [follow(path, warnings) for path in paths if os.path.lexists(path)]
+    present = [follow(path, warnings) for path in paths if is_there(path)]
     return next((path for path in present if not unreadable(path)), next(iter(present), None))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
-from ...mesh.arrays import Mask, row_dot, row_norm
+from ...mesh.arrays import Floats, Mask, row_dot, row_norm
 from ...mesh.checks import MeshError, check_arrays, checked_surface, closed_surface
 from ...mesh.mending import Mended, mend
 from ...mesh.surface import Surface
@@ -34,7 +34,8 @@ def pair_surfaces(
 
     if len(points) != len(outer):
         problem = f"has {len(outer):,} vertices, but {names[0]} has {len(points):,}."
-        raise InputError(name, f"{problem} {_SAME_RUN}")
+        cause = "Their vertices must correspond, which BrainVISA's, for one, never do."
+        raise InputError(name, f"{problem} {cause} {_SAME_RUN}")
     if not _same_faces(faces, outer.faces):
         raise InputError(name, f"does not have the same faces as {names[0]}. {_SAME_RUN}")
     inner = Surface(points, outer.topology)
@@ -64,6 +65,12 @@ def mend_pair(white: Mesh, pial: Mesh) -> Mended | None:
         return None
     alike = len(points) == len(outer) and _same_faces(faces, outer.faces)
     return mend(outer, np.array(points, np.float64)) if alike else None
+
+
+def around_central(central: Surface, thickness: Floats) -> tuple[Floats, Floats]:
+    """Give white and pial vertices (n, 3), half the `thickness` (n,) inside and outside."""
+    half = thickness.clip(0)[:, None] / 2 * central.normals
+    return central.vertices - half, central.vertices + half
 
 
 def _same_faces(a: np.ndarray, b: np.ndarray) -> bool:

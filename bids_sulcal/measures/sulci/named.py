@@ -80,6 +80,11 @@ class Sulci(Result):
         found = label_sulci(tracer, names, placed.priors, definitions, drawn)
         if drawn:
             known.details["DrawnSulci"] = [sulcus.name for sulcus in defined.values()]
+        if empty := [sulcus.name for number, sulcus in defined.items() if number not in found]:
+            known.warn(
+                f"Hemisphere {anatomy.hemi}: the label of {', '.join(empty)} has no vertex in the "
+                "cortex, so the sulcus counts as absent."
+            )
         for name in (own.definition.name for own in found.values() if not own.course):
             known.warn(
                 f"Hemisphere {anatomy.hemi}: the label of {name} holds no floor "
