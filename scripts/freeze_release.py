@@ -1,11 +1,12 @@
 """Keep what a release offers and writes, for tests/test_promises.py.
 
-Run it in a checkout of the release: ``python freeze_release.py /data tests/released/0.2.0.tar.xz``.
+Run it in a checkout of the release: ``python freeze_release.py /data tests/released/0.3.0.tar.xz``.
 The first folder must be new, and its path stays in the sidecars.
 """
 
 import inspect
 import json
+import shutil
 import sys
 import tarfile
 from pathlib import Path
@@ -14,6 +15,7 @@ import nibabel as nib
 import numpy as np
 
 import bids_sulcal
+from benchmarks.cohorts import simulate_results
 from benchmarks.datasets import run, write_annot
 from benchmarks.phantoms import Groove
 from bids_sulcal.cli.arguments import build_parser
@@ -44,6 +46,25 @@ def write_dataset(root):
                 nib.freesurfer.write_geometry(path, points, pial.faces, "a phantom")
     rows = "".join(f"sub-{k}\t{20 + 9 * k + k * k}\n" for k in range(1, 6))
     (root / "participants.tsv").write_text(f"participant_id\tage\n{rows}")
+
+
+def write_norms(folder):
+    """An archive, and norms of a simulated cohort's tables with the scores that they give."""
+    run(
+        folder / "in",
+        folder / "zipped",
+        *RUNS[0],
+        "--archive",
+        "--participant-label",
+        "4",
+        "--no-report",
+    )
+    root, output = simulate_results(folder / "cohort", 24, spatial=False)
+    for path in output.glob("sub-*/anat/*_provenance.json"):
+        path.write_text(path.read_text().replace("simulated", bids_sulcal.__version__, 1))
+    run(root, output, "group", "--norms", "age + sex", "--no-report")
+    shutil.copy(output / "group/norms/norms.npz", folder)
+    run(root, output, "group", "--norms-file", folder / "norms.npz", "--no-report")
 
 
 def offer():
@@ -77,6 +98,7 @@ if __name__ == "__main__":
     write_dataset(folder / "in")
     for words in RUNS:
         run(folder / "in", folder / "out", *words, "--no-report")
+    write_norms(folder)
     (folder / "offer.json").write_text(json.dumps(offer()))
     with tarfile.open(sys.argv[2], "w:xz", preset=9) as archive:
         for path in sorted(folder.rglob("*")):

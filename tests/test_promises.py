@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import bids_sulcal
+from benchmarks.cohorts import simulate_results
 from benchmarks.datasets import read_rows
 from scripts.freeze_release import offer
 
@@ -78,7 +79,8 @@ def test_its_folder_is_gathered_modelled_and_rerun(released, command, tmp_path):
     )
     assert len(bids_sulcal.read_results(output).maps("width", "L")) == 8
     for words in analyses:
-        assert command(root, output, *words, "--errors", "classical")[0] == 0
+        as_then = ["--errors", "classical"] * ("--errors" not in then["Flags"])
+        assert command(root, output, *words, *as_then)[0] == 0
     assert lost() == []
     for name in ("seg-sulci_stats", "desc-along_stats", "seg-sulci_reliability", "seg-lobes_morph"):
         old, new = (read_rows(own / f"group/{name}.tsv") for own in (folder / "out", output))
@@ -91,6 +93,30 @@ def test_its_folder_is_gathered_modelled_and_rerun(released, command, tmp_path):
     for words in analyses:
         assert command(root, output, *words)[0] == 0
     assert lost() == []
+
+
+def test_its_archives_open(released, command, tmp_path):
+    if not (released[0] / "zipped").is_dir():
+        pytest.skip("this release wrote none")
+    output = shutil.copytree(released[0] / "zipped", tmp_path / "out")
+    assert command(released[0] / "in", output, "group")[0] == 0
+    loose = bids_sulcal.read_results(released[0] / "out", participant="4")
+    assert bids_sulcal.read_results(output).table("sulci").equals(loose.table("sulci"))
+
+
+def test_its_norms_score_what_is_unchanged_and_name_the_rest(released, command, tmp_path):
+    if not (norms := released[0] / "norms.npz").is_file():
+        pytest.skip("this release saved none")
+    then = released[0] / "cohort/out/group/norms"
+    root, output = simulate_results(tmp_path, 24, spatial=False)
+    for path in output.glob("sub-*/anat/*_provenance.json"):
+        path.write_text(path.read_text().replace("simulated", bids_sulcal.__version__, 1))
+    status, said = command(root, output, "group", "--norms-file", norms)
+    assert (status, "seg-sulci is not scored: the norms are of version" in said) == (0, True)
+    assert not list(output.glob("group/norms/seg-sulci*"))
+    for name in ("seg-hemisphere_scores.tsv", "seg-lobes_scores.tsv"):
+        pairs = zip(read_rows(then / name), read_rows(output / "group/norms" / name), strict=True)
+        assert all(was.items() <= now.items() and was["width_mean"] != "n/a" for was, now in pairs)
 
 
 def same(one, other):
