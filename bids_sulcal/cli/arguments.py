@@ -146,8 +146,8 @@ def _participant(option: Option) -> None:
         "--atlas",
         **_LIST,
         metavar="[NAME=]FILE",
-        help="a further atlas, native or on fsaverage: an annot or label GIFTI of either "
-        "hemisphere, or the STEM of label/lh.STEM.annot",
+        help="a further atlas, native or on fsaverage or fs_LR: an annot or label GIFTI of either "
+        "hemisphere, a dlabel, or the STEM of label/lh.STEM.annot",
     )
     option(
         "--map",
@@ -258,7 +258,14 @@ def _group(option: Option) -> None:
         "--covariates",
         type=Path,
         metavar="FILE",
-        help="a table of further covariates, by participant_id",
+        help="a table of further covariates, with a column that names the people or scans",
+    )
+    option("--id-column", metavar="NAME", help="that column, if it cannot be told by its values")
+    option(
+        "--missing-values",
+        **_LIST,
+        metavar="CODE",
+        help="further spellings of n/a in the covariates, such as -1; COLUMN=CODE for one column",
     )
     option(
         "--test-measures",

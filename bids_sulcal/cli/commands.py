@@ -10,12 +10,14 @@ from typing import Any
 
 from ..errors import InputError
 from ..group.cohort import add_covariates, find_cohort
+from ..group.norms.envelope import read_header
 from ..group.plan import Plan
 from ..inputs.config import read_config
 from ..inputs.discovery import find_scans
 from ..inputs.drawn import with_drawn_sulci
 from ..inputs.filters import read_filter
 from ..inputs.fslr import FsLR, find_fslr, with_fslr
+from ..inputs.participants import Reading
 from ..inputs.scans import Scan
 from ..inputs.templates import check_templates, find_template, parse_atlases, with_atlases
 from ..inputs.unused import why_no_scans
@@ -178,7 +180,6 @@ def _show(scan: Scan, run: ParticipantRun) -> None:
 
 
 def _plan(arguments: Namespace, scans: list[Scan]) -> Plan:
-    check_model(arguments)
     options: dict[str, Any] = {
         item.name: getattr(arguments, item.name, None) for item in fields(Plan)
     }
@@ -199,7 +200,12 @@ def _group(
 ) -> int:
     if arguments.shard:
         raise InputError("--shard", "is for the participant level. Run the group level once.")
-    cohort = find_cohort(arguments.bids_dir, scans, output, selection)
+    check_model(arguments)
+    if arguments.norms_file:
+        read_header(arguments.norms_file)
+    reading, id_column = Reading(arguments.missing_values), arguments.id_column
+    own_id = None if arguments.covariates else id_column
+    cohort = find_cohort(arguments.bids_dir, scans, output, selection, reading, own_id)
     if cohort:
         _check_selection(arguments, selection, [member.name for member in cohort])
     if arguments.dry_run:
@@ -212,7 +218,8 @@ def _group(
         )
     plan = _plan(arguments, scans)
     if plan.covariates:
-        add_covariates(cohort, plan.covariates)
+        add_covariates(cohort, plan.covariates, reading, id_column)
+    reading.check_codes()
     output.claim()
     with (
         log_file(output.root / "logs", "group"),
@@ -220,5 +227,5 @@ def _group(
     ):
         from ..group.level import run_group
 
-        run_group(output, cohort, plan)
+        run_group(output, cohort, plan, reading)
     return SOME_FAILED if any(m.status in ("failed", "damaged") for m in cohort) else DONE

@@ -1,8 +1,7 @@
 """The files of one analysis, and the record that lets a later run show or replace them."""
 
-import hashlib
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -19,7 +18,7 @@ from ..outputs.frames import encode_frame
 from ..outputs.group_catalogue import KEY_COLUMNS
 from ..report.content import Finding
 from ..version import NAME, __version__
-from .cohort import Member
+from .currency import Currency
 from .stacks import Layout
 
 log = logging.getLogger(__name__)
@@ -29,11 +28,6 @@ NAMED_MODELS = "models"
 
 def key_columns(layout: Layout) -> dict[str, Entry]:
     return {column: KEY_COLUMNS[column] for column in (*layout.key_columns, "measure")}
-
-
-def cohort_digest(members: Sequence[Member]) -> str:
-    """Changes when a scan is added, removed or measured differently."""
-    return hashlib.sha256(" ".join(m.digest for m in members).encode()).hexdigest()
 
 
 class Results:
@@ -46,6 +40,8 @@ class Results:
         self.findings: list[Finding] = []
         self.methods: list[str] = []
         self.warnings: list[str] = []
+        #: The columns that it depends on.
+        self.covariates: set[str] = set()
         #: For every sidecar and the record; and for the record alone.
         self.details: dict[str, Any] = {}
         self.notes: dict[str, Any] = {}
@@ -70,7 +66,7 @@ class Results:
         content = encode_frame(pd.DataFrame(rows).reindex(columns=list(columns)))
         self.add(path, content, {"Description": description, **dictionary(columns)})
 
-    def publish(self, folder: Path, digest: str, threads: int = 1) -> None:
+    def publish(self, folder: Path, currency: Currency, threads: int = 1) -> None:
         """Replace the files of this analysis's last run. The caller has locked `folder`."""
         path = folder / f"{self.name}.json"
         old = set(read_json(path).get("Files", [])) - self.files.keys()
@@ -79,7 +75,7 @@ class Results:
             | self.notes
             | {
                 "Version": __version__,
-                "Cohort": digest,
+                **currency.stamp(self.covariates),
                 "Methods": " ".join(self.methods),
                 "Warnings": self.warnings,
                 "Findings": [asdict(finding) for finding in self.findings],

@@ -5,22 +5,24 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, some
 from ..folders import entries
 from ..inputs.aseg import aseg_path
-from ..inputs.layouts.sources import surface_source
-from ..inputs.participants import Table, read_participants, read_sessions
+from ..inputs.dictionaries import Described
+from ..inputs.filters import chosen
+from ..inputs.layouts.sources import surface_source, tool_of
+from ..inputs.participants import Reading, Table, read_participants, read_sessions
 from ..inputs.scans import Scan
 from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, essence
 from ..outputs.names import ScanName, Selection
 from ..outputs.tsv import MISSING
 
-_PEOPLE, _MOST_NAMED = "participants.tsv", 20
+_PEOPLE = "participants.tsv"
 TABLE = re.compile(r"seg-([a-zA-Z0-9]+)_morph\.(?:tsv|parquet|json)")
 
 
@@ -39,21 +41,17 @@ class Member:
     folder: Path | None = None
     version: str = ""
     surface_source: str = "native"
+    tool: str = ""
     placed_by: tuple[tuple[str, str], ...] = ()
     drawn: tuple[str, ...] = ()
     digest: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
     covariates: dict[str, str] = field(default_factory=dict)
+    described: dict[str, Described] = field(default_factory=dict)
 
     @property
     def segmentations(self) -> list[str]:
         return [match[1] for ending in self.files if (match := TABLE.fullmatch(ending))]
-
-
-def some(names: Sequence[object]) -> str:
-    """The first few, for a message."""
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(map(str, names[:_MOST_NAMED])) + more
 
 
 def name_some(members: Sequence[Member]) -> str:
@@ -70,11 +68,18 @@ def by_person(members: Sequence[Member]) -> list[list[Member]]:
 
 
 def find_cohort(
-    root: Path, scans: list[Scan], output: OutputFolder, selection: Selection
+    root: Path,
+    scans: list[Scan],
+    output: OutputFolder,
+    selection: Selection,
+    reading: Reading,
+    id_column: str | None = None,
 ) -> list[Member]:
     """All with results in `output`, with surfaces among `scans`, or listed in `root`."""
     inputs = {scan.name: scan for scan in scans}
-    names = sorted(output.scans(selection) | inputs.keys())
+    names = sorted(
+        chosen(output.scans(selection.unfiltered), selection, root).keys() | inputs.keys()
+    )
     by_subject: dict[str, list[Member]] = defaultdict(list)
     shared: dict[object, Any] = {}
     for name in names:
@@ -89,14 +94,19 @@ def find_cohort(
     folders = {ScanName.parse(e).subject for e in listed if e[:4] == "sub-" and "." not in e}
     known = folders | by_subject.keys()
     sessions = {name.session for name in names} - {""}
-    table = read_participants(root / _PEOPLE, known, sessions, True) if _PEOPLE in listed else {}
-    people = _by_subject(table)
+    people: dict[str, Table] = {}
+    if _PEOPLE in listed:
+        scanned = {name.subject for name in names}
+        table = read_participants(
+            root / _PEOPLE, known, sessions, True, id_column, reading, scanned
+        )
+        people = _by_subject(table)
     cohort = []
     for subject in sorted(filter(selection.has_subject, known | people.keys())):
         members, rows = by_subject[subject], people.get(subject, {})
         seen = {member.name.session for member in members}
         folder, file = root / f"sub-{subject}", f"sub-{subject}_sessions.tsv"
-        visits = read_sessions(folder / file, seen) if file in entries(folder) else {}
+        visits = read_sessions(folder / file, seen, reading) if file in entries(folder) else {}
         # A scan without a session may be an average of them all.
         expected = (visits.keys() | rows.keys()) - {""}
         unseen = [] if "" in seen else sorted(expected - seen) or [""] * (not members)
@@ -106,17 +116,22 @@ def find_cohort(
             if ScanName(subject, session) in selection
         ]
         for member in members:
-            member.folder = folder
+            member.folder, member.described = folder, reading.described
             member.covariates = _row_of(member.name, rows, root / _PEOPLE)
             member.covariates |= _row_of(member.name, visits, folder / file)
         cohort += members
     return sorted(cohort, key=lambda member: member.name)
 
 
-def add_covariates(cohort: list[Member], path: Path) -> None:
+def add_covariates(
+    cohort: list[Member], path: Path, reading: Reading, id_column: str | None = None
+) -> None:
     """Join the user's table to the members. Its values replace those that they had."""
     names = [member.name for member in cohort]
-    table = read_participants(path, {n.subject for n in names}, {n.session for n in names} - {""})
+    known, sessions = {n.subject for n in names}, {n.session for n in names} - {""}
+    scanned = {member.name.subject for member in cohort if member.status != "missing"}
+    apart = replace(reading, digests=reading.added)
+    table = read_participants(path, known, sessions, False, id_column, apart, scanned)
     people, joined = _by_subject(table), False
     for member in cohort:
         row = _row_of(member.name, people.get(member.name.subject, {}), path)
@@ -172,6 +187,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
         aseg=aseg_path(scan) if scan else None,
         version=record["Version"],
         surface_source=surface_source(record.get("SourceKind", "")),
+        tool=tool_of(record.get("SourceKind", "")),
         placed_by=tuple((key, kind) for key in KINDS_OF_PLACING for kind in record.get(key, ())),
         drawn=tuple(record.get("DrawnSulci", ())),
         digest=hashlib.sha256(str([name, essence(record)]).encode()).hexdigest(),

@@ -3,22 +3,25 @@
 import difflib
 import logging
 from contextlib import nullcontext
+from pathlib import Path
 
 from ..errors import InputError
+from ..inputs.participants import Reading
 from ..outputs.atomic import Staging, encode_json, locked, write
 from ..outputs.catalogue import OWN_COLUMNS, dictionary, measure_columns
 from ..outputs.folder import OutputFolder
 from ..outputs.group_catalogue import PRESENCE, QC_COLUMNS
 from ..outputs.names import ScanName
 from ..outputs.tsv import encode_table
-from .analysis import NAMED_MODELS, Results, cohort_digest
+from .analysis import NAMED_MODELS, Results
 from .change.reliability import assess_reliability, repeated
 from .cohort import Member, name_some
+from .currency import Currency
 from .models.fitting import fit_study
 from .models.study import plan_study
 from .norms.deviations import saved_scores, score_cohort
 from .norms.reference import place_cohort
-from .overview import group_page
+from .overview import group_page, outdated_analyses
 from .plan import Plan
 from .shape import Scores, analyse_shape
 from .stacks import profile_layouts
@@ -29,11 +32,40 @@ from .tables.mixture import check_alike
 log = logging.getLogger(__name__)
 
 
-def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
-    """Gather the scans that are done, analyse them as planned, and report on all."""
+def run_group(output: OutputFolder, cohort: list[Member], plan: Plan, reading: Reading) -> None:
+    """Gather the scans that are done, analyse them as planned, and report on all.
+
+    Damage within a file shows only when it is read. All scans are then checked, and the run
+    starts again without those that are damaged.
+    """
+    try:
+        _run(output, cohort, plan, reading)
+    except Exception as error:
+        done = [member for member in cohort if member.status == "done"]
+        if not (damaged := _damaged(output, done, error)):
+            raise
+        for member in damaged:
+            member.status, member.reason = "damaged", "Its files have changed. Run it again."
+        _run(output, cohort, plan, reading)
+
+
+def _damaged(output: OutputFolder, done: list[Member], error: Exception) -> list[Member]:
+    """Checked only after an error that could come of damage, since it reads every byte."""
+    if isinstance(error, OSError) or (isinstance(error, InputError) and not _is_of(error, output)):
+        return []
+    log.info("A result could not be read. Checking the files of every scan.")
+    return [member for member in done if not output.is_intact(member.name)]
+
+
+def _is_of(error: InputError, output: OutputFolder) -> bool:
+    source = error.args[0]
+    return source == "Gathering" or (isinstance(source, Path) and output.root in source.parents)
+
+
+def _run(output: OutputFolder, cohort: list[Member], plan: Plan, reading: Reading) -> None:
     done = [member for member in cohort if member.status == "done"]
-    folder, digest = output.root / "group", cohort_digest(done)
-    warnings = check_alike(output, done, plan)
+    folder, currency = output.root / "group", Currency(done, reading, plan.covariates)
+    warnings = check_alike(output, done, plan) + reading.warnings
     # Whatever can be refused is, before the long work begins.
     _check_measures(plan, done)
     kept = _without(cohort, plan.exclude)
@@ -57,13 +89,13 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
                 )
             place = folder / NAMED_MODELS / name if name else folder
             with locked(place) if name else nullcontext():
-                results.publish(place, digest, plan.nprocs)
+                results.publish(place, currency, plan.nprocs)
 
         if placed:
             score_cohort(output, placed, gathered.layouts, plan, norms)
             publish(norms)
         normed = {
-            seg: saved_scores(folder, own, done, digest)
+            seg: saved_scores(folder, own, done, currency)
             for seg, (own, _) in gathered.stacks.items()
         }
         flags = screen(done, gathered.stacks, normed)
@@ -79,13 +111,15 @@ def run_group(output: OutputFolder, cohort: list[Member], plan: Plan) -> None:
                 model.warn(f"In the model, although group/qc.tsv flags them: {name_some(flagged)}.")
             fit_study(output, study, gathered, (kept, scores), plan, model)
             publish(model, plan.model_name)
+        for name in outdated_analyses(folder, currency):
+            log.warning("%s is from other scans, results or covariates. Run it again.", name)
         page = output.root / "group.html"
         if plan.no_report:
             page.unlink(missing_ok=True)
         else:
             with Staging() as staging:
                 staging.add(
-                    page, group_page(folder, cohort, gathered, flags, digest, warnings), folder
+                    page, group_page(folder, cohort, gathered, flags, currency, warnings), folder
                 )
                 staging.publish()
             log.info("The report is %s", page)

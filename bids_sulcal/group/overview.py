@@ -16,6 +16,7 @@ from ..report.page import fill
 from ..stats.moments import Moments
 from .analysis import NAMED_MODELS
 from .cohort import Member
+from .currency import Currency
 from .models.plots import VIEW
 from .norms.deviations import CHARTS
 from .stacks import Layout
@@ -30,10 +31,10 @@ def group_page(
     cohort: list[Member],
     gathered: Gathered,
     flags: Flags,
-    digest: str,
+    currency: Currency,
     warnings: list[str],
 ) -> bytes:
-    """The page, with the analyses that `folder` holds. `digest` tells which are up to date."""
+    """The page, with the analyses that `folder` holds. `currency` tells which are up to date."""
     done = [member for member in cohort if member.status == "done"]
     flagged = [row for row in flags.qc if row["flagged"]]
     tables, values = _distributions(gathered, flags)
@@ -57,12 +58,12 @@ def group_page(
         ),
         reports={str(member.name) for member in done if member.has_report},
         most=_MOST_LISTED,
-        models=_models(folder, digest),
-        norms=_norms(folder, digest),
+        models=_models(folder, currency),
+        norms=_norms(folder, currency),
         analyses={
             name: own
             for name in ("reliability", "shape")
-            if (own := _analysis(folder, name, digest))
+            if (own := _analysis(folder, name, currency))
         },
     )
 
@@ -109,14 +110,21 @@ def _bands(layout: Layout, moments: Moments) -> dict[str, Any]:
     return bands
 
 
-def _models(folder: Path, digest: str) -> dict[str, Any]:
+def outdated_analyses(folder: Path, currency: Currency) -> list[Path]:
+    """Give the records in `folder` of the analyses that no longer hold."""
+    paths = [folder / f"{name}.json" for name in ("model", "norms", "reliability", "shape")]
+    paths += sorted(folder.glob(f"{NAMED_MODELS}/*/model.json"))
+    return [path for path in paths if (record := read_json(path)) and not currency.holds(record)]
+
+
+def _models(folder: Path, currency: Currency) -> dict[str, Any]:
     """By the id of their section, the latest first."""
     names, models = list_folder(folder / NAMED_MODELS), {}
     places = {"": folder} | {name: folder / NAMED_MODELS / name for name in sorted(names)}
     records = {name: place / "model.json" for name, place in places.items()}
     written = {name: path.stat().st_mtime_ns for name, path in records.items() if path.is_file()}
     for name in sorted(written, key=lambda name: -written[name]):
-        if model := _analysis(places[name], "model", digest):
+        if model := _analysis(places[name], "model", currency):
             model["title"] = f"Model {name}".strip()
             model["folder"] = places[name].relative_to(folder.parent).as_posix()
             if VIEW in model["Files"] and (places[name] / VIEW).is_file():
@@ -126,8 +134,8 @@ def _models(folder: Path, digest: str) -> dict[str, Any]:
     return models
 
 
-def _norms(folder: Path, digest: str) -> dict[str, Any]:
-    if norms := _analysis(folder, "norms", digest):
+def _norms(folder: Path, currency: Currency) -> dict[str, Any]:
+    if norms := _analysis(folder, "norms", currency):
         drawn = CHARTS in norms["Files"] and (folder / CHARTS).is_file()
         norms |= {
             "title": f"Norms: {norms['Norms']}",
@@ -136,7 +144,7 @@ def _norms(folder: Path, digest: str) -> dict[str, Any]:
     return norms
 
 
-def _analysis(folder: Path, name: str, digest: str) -> dict[str, Any]:
+def _analysis(folder: Path, name: str, currency: Currency) -> dict[str, Any]:
     if not (record := read_json(folder / f"{name}.json")):
         return {}
     for finding in record["Findings"]:
@@ -144,6 +152,6 @@ def _analysis(folder: Path, name: str, digest: str) -> dict[str, Any]:
         finding["figure"] = path.read_bytes() if path.is_file() else b""
     return record | {
         "title": name.capitalize(),
-        "outdated": record["Cohort"] != digest,
+        "outdated": not currency.holds(record),
         "view": b"",
     }

@@ -52,8 +52,8 @@ class ParticipantRun:
             "SourceKind": scan.kind,
             "Inputs": fingerprint(scan, previous),
         }
-        current = essence(record) == essence(previous) and self.output.is_whole(scan.name, previous)
-        return None if current and not self.overwrite else record
+        alike = not self.overwrite and essence(record) == essence(previous)
+        return None if alike and self.output.is_intact(scan.name) else record
 
     def lacks_report(self, scan: Scan) -> bool:
         """Whether one is wanted, and results that are current have none."""

@@ -51,7 +51,7 @@ def scan_page(
         for row in _rows(files, table_file(seg)):
             rows[row["hemi"]].setdefault(seg, []).append(row)
     profiles = _profiles(files)
-    checks = {hemi: check_hemisphere(own) for hemi, own in rows.items()}
+    checks = {hemi: check_hemisphere(own, record["Parameters"]) for hemi, own in rows.items()}
     problems = [
         f"{SIDES[hemi]} hemisphere. {check.problem}"
         for hemi, own in checks.items()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..measures.registration import RegistrationParameters
@@ -44,9 +44,11 @@ class Check:
     problem: str = ""
 
 
-def check_limits(row: dict[str, Any]) -> Iterator[Check]:
-    """Of a hemisphere's row."""
+def check_limits(row: dict[str, Any], parameters: dict[str, Any]) -> Iterator[Check]:
+    """Of a hemisphere's row, which was measured with these `parameters`."""
     for column, limit in LIMITS.items():
+        if column == "template_fit":
+            limit = replace(limit, low=parameters.get("registration.min_fit", limit.low))
         if math.isfinite(value := row.get(column, math.nan)):
             style = limit.style
             bound, side = (limit.low, "under") if value < limit.low else (limit.high, "over")
@@ -64,9 +66,11 @@ def check_primary(found: set[str]) -> Check:
     return Check("Primary sulci", ", ".join(PRIMARY), shown, problem)
 
 
-def check_hemisphere(rows: dict[str, list[dict[str, Any]]]) -> list[Check]:
+def check_hemisphere(
+    rows: dict[str, list[dict[str, Any]]], parameters: dict[str, Any]
+) -> list[Check]:
     """From its rows of each table."""
-    checks = list(check_limits(rows["hemisphere"][0]))
+    checks = list(check_limits(rows["hemisphere"][0], parameters))
     if any(row["name"] in PRIMARY for row in rows.get("sulci", ())):
         checks.append(check_primary({row["name"] for row in rows["sulci"] if "length" in row}))
     return checks

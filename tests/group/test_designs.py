@@ -146,7 +146,7 @@ def test_slips_are_named(cohort, command):
     assert "WARNING" not in command(root, output, "group", *MODEL, *TABLES_ONLY)[1].upper()
     set_people(
         root,
-        age=lambda rows: rows.age.mask(rows.index == 4, -999),
+        age=lambda rows: rows.age.mask(rows.index == 4, -500),
         sex=lambda rows: rows.sex.mask(rows.index == 7, "unknown"),
     )
     change_sulci(
@@ -157,7 +157,7 @@ def test_slips_are_named(cohort, command):
         ),
     )
     said = command(root, output, "group", *MODEL)[1]
-    assert "in sub-sim004 (-999.0)" in said
+    assert "in sub-sim004 (-500.0)" in said
     assert "sex = 'unknown' is a group of one: sub-sim007" in said
     assert "although group/qc.tsv flags them: sub-sim009." in said
     (reasons,) = table(output, "qc").query("flagged == 1").reasons

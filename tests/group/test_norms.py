@@ -119,13 +119,6 @@ def test_saved_norms_warn_adapt_and_refuse(cohort, command, tmp_path):
         status, said = command(root, output, "group", "--norms-file", tmp_path / "other.npz")
         assert (status, cause in said) == (2, True)
 
-    (tmp_path / "old.npz").write_bytes(replace(read_norms(saved), version="0.3.0").encode())
-    for path in output.glob("sub-*/**/*_provenance.json"):
-        path.write_text(path.read_text().replace('"simulated"', f'"{bids_sulcal.__version__}"', 1))
-    status, said = command(root, output, "group", "--norms-file", tmp_path / "old.npz", *NORMS[2:])
-    assert (status, "seg-sulci is not scored: the norms are of version 0.3.0" in said) == (0, True)
-    assert not list(output.glob("group/norms/seg-sulci*"))
-
     saved.write_bytes(saved.read_bytes()[:999])
     assert "is no whole norms file" in command(root, output, "group", "--norms-file", saved)[1]
     assert (

@@ -1,18 +1,23 @@
 """What in a study's covariates would mislead its model."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from ...errors import some
 from ...mesh.arrays import Floats, Mask
-from ...stats.coding import as_numbers
+from ...stats.coding import as_numbers, meaning
 from ...stats.contrasts import Group, groups_of
 from ...stats.regression import Model
-from ..cohort import Member, name_some, some
+from ..cohort import Member, name_some
 from ..stacks import Layout
 
 #: In interquartile ranges beyond a quartile.
 _FAR, _FEWEST_BLOCKS = 5, 10
+_ROUNDED = re.compile(r"\d\.\d{1,14}[eE]\+\d\d")
+_NO_FAMILY = re.compile(r"0|-\d+|9{3,}|none|unknown|missing|unrelated", re.IGNORECASE)
 
 
 def cautions(model: Model, members: list[Member]) -> Iterator[str]:
@@ -26,7 +31,7 @@ def cautions(model: Model, members: list[Member]) -> Iterator[str]:
             yield (
                 f"{name} is far from the others' {values[~far].min():g} to {values[~far].max():g} "
                 f"in {named}. One such value can make or hide an effect. If it stands for a "
-                "missing value, write n/a."
+                "missing value, write n/a or give --missing-values."
             )
     for name, group in _groups(model):
         if len(np.unique(model.blocks.index[group.scans])) == 1:
@@ -38,6 +43,27 @@ def cautions(model: Model, members: list[Member]) -> Iterator[str]:
             )
     if model.robust and model.blocks.count < _FEWEST_BLOCKS:
         yield f"Only {model.blocks.count} people or families are independent: p-values are rough."
+
+
+def doubtful_families(column: str, cells: list[str], members: list[Member]) -> Iterator[str]:
+    """Give a warning for each value of a `column` that may relate people by mistake."""
+    spellings, people = defaultdict(set), defaultdict(set)
+    for cell, member in zip(cells, members, strict=True):
+        spellings[meaning(cell)].add(cell)
+        people[cell].add(member.name.subject)
+    if merged := [" and ".join(sorted(own)) for own in spellings.values() if len(own) > 1]:
+        yield f"In {column}, {some(merged, 5)} are taken as one value. If they differ, rename one."
+    if rounded := sorted(cell for cell in people if _ROUNDED.fullmatch(cell)):
+        yield (
+            f"{column} has ids such as {rounded[0]}, which a spreadsheet has rounded, so different "
+            "families may now share one. Export that column again as text."
+        )
+    for cell, own in people.items():
+        if len(own) > 2 and _NO_FAMILY.fullmatch(cell):
+            yield (
+                f"{len(own)} people are taken as related, since their {column} is {cell}. If that "
+                f"means none, give --missing-values {column}={cell}."
+            )
 
 
 def _far(values: Floats) -> Mask:

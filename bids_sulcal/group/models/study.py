@@ -10,16 +10,17 @@ from ...errors import InputError
 from ...inputs.aseg import VOLUMES
 from ...mesh.graph import components
 from ...outputs.tsv import MISSING
-from ...stats.coding import as_numbers
+from ...stats.coding import as_numbers, meaning
 from ...stats.design import build_design
 from ...stats.formula import Term, label, parse_formula, same
 from ...stats.projection import Blocks
 from ...stats.regression import Model
 from ..analysis import Results
 from ..cohort import Member, name_some
-from ..covariates import column_of
+from ..covariates import column_of, suspected_codes, with_levels
+from ..persons import unlinked_visits
 from ..plan import Plan
-from .cautions import cautions
+from .cautions import cautions, doubtful_families
 
 log = logging.getLogger(__name__)
 
@@ -56,9 +57,12 @@ def plan_study(
         raise InputError(
             "--model", "has no scans to be fitted to: all have failed or are excluded."
         )
-    tested = _tested(plan, terms)
     names = dict.fromkeys(factor.name for term in terms for factor in term)
     table = {name: column_of(name, members, scores) for name in names}
+    compared = tuple(text.partition("=")[0].strip() for text in plan.reference)
+    terms = with_levels(terms, plan.model, table, members, results, compared)
+    tested = _tested(plan, terms)
+    results.covariates |= {*table, *filter(None, [plan.related_by])}
 
     lacking: dict[str, list[Member]] = defaultdict(list)
     for name, cells in table.items():
@@ -75,7 +79,11 @@ def plan_study(
     table = {name: [cells[k] for k in rows] for name, cells in table.items()}
     study = _study(plan, [members[k] for k in rows], terms, tested, table, results)
     model = study.model
-    for warning in cautions(model, study.members):
+    for warning in (
+        *suspected_codes(table, study.members),
+        *cautions(model, study.members),
+        *unlinked_visits(study.members, model.blocks.index.tolist(), can_relate=True),
+    ):
         results.warn(warning)
 
     results.details |= {
@@ -84,6 +92,10 @@ def plan_study(
         "Coding": model.design.codings,
         "Errors": plan.errors,
     }
+    described = members[0].described
+    units = {name: described[name].units for name in table.keys() & described.keys()}
+    if units := {name: own for name, own in sorted(units.items()) if own}:
+        results.details["CovariateUnits"] = units
     results.details |= {"RelatedBy": plan.related_by} if plan.related_by else {}
     results.notes["Dropped"] = {name: [str(m.name) for m in own] for name, own in dropped.items()}
     log.info(
@@ -127,10 +139,10 @@ def _families(column: str, members: list[Member], results: Results) -> Blocks:
     """People who share a value in any of their scans are one block, and n/a relates nobody."""
     cells = column_of(column, members, {}, "--related-by")
     # As in a formula's groups, 7 and 7.0 are one value, and so are a and A.
-    values = [
-        f"={number}" if np.isfinite(number) else f"={cell.casefold()}"
-        for cell, number in zip(cells, as_numbers(cells), strict=True)
-    ]
+    numbers: dict[object, int] = {}
+    values = [f"={numbers.setdefault(meaning(cell), len(numbers))}" for cell in cells]
+    for warning in doubtful_families(column, cells, members):
+        results.warn(warning)
     people = [member.name.subject for member in members]
     shared = [p if c == MISSING else v for p, c, v in zip(people, cells, values, strict=True)]
     nodes = np.unique([people, shared], return_inverse=True)[1].reshape(2, -1)

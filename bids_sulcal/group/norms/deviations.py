@@ -25,6 +25,7 @@ from ...stats.formula import label
 from ..analysis import Results
 from ..charts import template_chart
 from ..cohort import Member
+from ..currency import Currency
 from ..plan import TESTABLE, Plan
 from ..redefinitions import redefined
 from ..space import Space
@@ -303,11 +304,11 @@ def _add_pages(
         results.files[f"{FOLDER}/{member.name}.html"] = page(row, member)
 
 
-def saved_scores(folder: Path, layout: Layout, members: list[Member], digest: str) -> Floats:
-    """The z (scans, rows, measures) that norms have given these very results; else NaN."""
+def saved_scores(folder: Path, layout: Layout, members: list[Member], currency: Currency) -> Floats:
+    """The z (scans, rows, measures) that norms gave these results and covariates; else NaN."""
     z, path = np.full((len(members), *layout.shape), np.nan), f"{FOLDER}/{layout.stem}_scores.tsv"
     record = read_json(folder / "norms.json")
-    if record.get("Cohort") == digest and path in record["Files"] and (folder / path).is_file():
+    if currency.holds(record) and path in record["Files"] and (folder / path).is_file():
         rows = read_frame(folder / path, ["scan", "name", "hemi", *layout.measures])
         wanted = pd.MultiIndex.from_tuples(
             [(str(m.name), *key) for m in members for key in layout.keys]

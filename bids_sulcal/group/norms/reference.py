@@ -1,12 +1,14 @@
 """Who sets the norms, and where each scan stands in their design."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, some
+from ...inputs.cells import is_age, words_of
 from ...mesh.arrays import Floats, Ints, Mask
 from ...outputs.tsv import MISSING
 from ...stats.centiles import FEWEST, folds_of
@@ -14,8 +16,9 @@ from ...stats.coding import as_numbers, find_levels, meaning
 from ...stats.design import build_design
 from ...stats.formula import Factor, Term, parse_formula
 from ..analysis import Results
-from ..cohort import Member, name_some, some
-from ..covariates import column_of
+from ..cohort import Member, name_some
+from ..covariates import column_of, suspected_codes, with_levels
+from ..persons import unlinked_visits
 from ..plan import Plan
 from ..redefinitions import REDEFINITIONS, series
 from ..tables.mixture import differing
@@ -23,6 +26,7 @@ from .saved import Norms, main_number, read_norms
 
 #: A smaller group's coefficient would tell of one person. A new site needs the second.
 _FEWEST_IN_GROUP, _FEWEST_CONTROLS = 5, 10
+_SITES = {"site", "scanner", "centre", "center", "batch", "study", "cohort", "dataset"}
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,10 @@ def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Re
     option = "--norms-file" if saved else "--norms"
     terms = saved.terms if saved else parse_formula(plan.norms or "", option)
     table = {f.name: column_of(f.name, done, {}, option) for term in terms for f in term}
+    terms = terms if saved else with_levels(terms, plan.norms or "", table, done, results)
+    results.covariates |= {*table, *(text.partition("=")[0].strip() for text in plan.norms_from)}
+    for warning in suspected_codes(table, done):
+        results.warn(warning)
     usable, chosen = np.ones(len(done), np.bool_), _chosen(plan, done, kept, bool(saved))
 
     def drop(scans: Mask, why: str) -> None:
@@ -69,6 +77,10 @@ def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Re
     if saved:
         _check_compatible(saved, done, plan)
     norms = saved or _begin(plan, terms, table, done, people, chosen & usable)
+    if not saved:
+        subjects = [member.name.subject for member in done]
+        for warning in (*_doubt_of_age(norms, terms), *unlinked_visits(done, subjects, False)):
+            results.warn(warning)
     unseen = np.full(len(done), "", object)
     for factor, coding in norms.codings.items():
         name, cells = factor.name, table[factor.name]
@@ -90,6 +102,8 @@ def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Re
                 else f"{_FEWEST_IN_GROUP} reference people"
             )
             drop(unseen == group, f"since {group}is not in the norms, and needs {need}")
+    if saved and plan.norms_from and usable.any() and not any(unseen[usable]):
+        unseen[:] = _whole_cohort(saved, len(set(people[chosen & usable])), results)
     if not usable.any():
         raise InputError(option, f"can score no scan. {' '.join(results.warnings)}")
     members = list(compress(done, usable))
@@ -113,6 +127,30 @@ def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Re
     return Placed(
         norms, members, table, design, reference, folds, new_groups, not saved, plan.nprocs
     )
+
+
+def _whole_cohort(saved: Norms, controls: int, results: Results) -> str:
+    """The new group that all scans form if the norms know of no sites; otherwise nothing."""
+    if sites := [name for name in saved.counts if _SITES & set(words_of(name))]:
+        results.warn(
+            f"--norms-from is not used, since the norms have every {sites[0]} here. If one is new, "
+            "give it a name that they lack."
+        )
+        return ""
+    if controls < _FEWEST_CONTROLS:
+        problem = f"names {controls} people, and adapting saved norms needs {_FEWEST_CONTROLS}."
+        raise InputError("--norms-from", f"{problem} Name more, or leave it out.")
+    return "this cohort"
+
+
+def _doubt_of_age(norms: Norms, terms: list[Term]) -> Iterator[str]:
+    """A warning if the `terms` leave open which number the centiles follow."""
+    ages = list(filter(is_age, norms.ranges)) or list(norms.ranges)
+    if len(ages) > 1 and not any(factor.spline for term in terms for factor in term):
+        yield (
+            f"Centiles follow {norms.age}, of {' and '.join(ages)}. Write spline(COLUMN) in "
+            "--norms to choose."
+        )
 
 
 def _chosen(plan: Plan, done: list[Member], kept: list[Member], saved: bool) -> Mask:
@@ -166,7 +204,7 @@ def _begin(
             if name not in groups
         }
         age, df = (
-            Factor(main_number(list(ranges))),
+            Factor(main_number(list(ranges), {f.name for term in terms for f in term if f.spline})),
             int(np.searchsorted([40, 100, 400, 2000], size, "right")) + 1,
         )
         uses = {factor for term in terms for factor in term if factor.name == age.name}

@@ -1,8 +1,8 @@
 """Fitted norms, and their one file: NumPy arrays and JSON in a zip, with no pickle."""
 
 import io
-import json
 import zipfile
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...inputs.links import unreadable
+from ...inputs.cells import is_age, words_of
 from ...mesh.arrays import Floats
 from ...outputs.atomic import encode_json
 from ...stats.centiles import Centiles
@@ -18,8 +18,11 @@ from ...stats.coding import Coding
 from ...stats.design import Design
 from ...stats.formula import Factor, Term
 from ...version import NAME, __version__
+from ...zipped import ZIP_ERRORS
+from .envelope import HEADER, not_whole, read_header
 
-_FORMAT, _HEADER = 1, "header.json"
+_FORMAT = 1
+_OTHER_AGES = {"onset", "diagnosis", "maternal", "paternal", "mother", "father", "birth", "brain"}
 
 
 @dataclass
@@ -49,7 +52,7 @@ class Norms:
     @property
     def age(self) -> str:
         """The number that centiles are drawn along; empty if there is none."""
-        return main_number(list(self.ranges))
+        return main_number(list(self.ranges), {f.name for f in self.codings if f.spline})
 
     def rows(self, table: dict[str, list[str]], size: int) -> Floats:
         return Design(self.terms, self.codings, table, size).matrix
@@ -67,24 +70,36 @@ class Norms:
         header["codings"] = [asdict(coding) for coding in self.codings.values()]
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as archive:
-            archive.writestr(zipfile.ZipInfo(_HEADER), encode_json(header))
+            archive.writestr(zipfile.ZipInfo(HEADER), encode_json(header))
             for name, array in self.arrays.items():
                 with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as file:
                     np.lib.format.write_array(file, array, allow_pickle=False)
         return content.getvalue()
 
 
-def main_number(names: list[str]) -> str:
-    return next((name for name in names if "age" in name.lower()), "".join(names[:1]))
+def main_number(names: list[str], curved: Collection[str] = ()) -> str:
+    """Give the one of these columns that is most likely the age at the scan, or else the first.
+
+    One that the formula has `curved` by a spline comes before all others.
+    """
+
+    def doubt(name: str) -> tuple[bool, bool, bool, int]:
+        words = set(words_of(name))
+        return (
+            name not in curved,
+            not is_age(name),
+            bool(words & _OTHER_AGES),
+            is_age(name) * len(words),
+        )
+
+    return min(names, key=doubt, default="")
 
 
 def read_norms(path: Path) -> Norms:
     """Refuses a file that this version would score wrongly."""
-    if problem := unreadable(path):
-        raise InputError(path, problem.split(". ")[0] + ". Check --norms-file.")
+    header = read_header(path)
     try:
         with zipfile.ZipFile(path) as archive:
-            header = json.loads(archive.read(_HEADER))
             if (number := header.pop("format")) != _FORMAT:
                 raise InputError(path, f"is in format {number}, not {_FORMAT}. Upgrade {NAME}.")
             arrays = {
@@ -99,12 +114,12 @@ def read_norms(path: Path) -> Norms:
             )
             for own in header["codings"]
         ]
-        norms = Norms(**header | {"codings": {c.factor: c for c in codings}, "arrays": arrays})
+        header["codings"], header["arrays"] = {c.factor: c for c in codings}, arrays
+        norms = Norms(**header)
         for part in norms.parts:
             norms.centiles(part)
     except InputError:
         raise
-    except (zipfile.BadZipFile, ValueError, KeyError, TypeError, EOFError, AttributeError) as error:
-        problem = f"is no whole norms file ({error}). Give the norms.npz that --norms wrote."
-        raise InputError(path, problem) from None
+    except (*ZIP_ERRORS, KeyError, TypeError, AttributeError, MemoryError) as error:
+        raise not_whole(path, error) from None
     return norms

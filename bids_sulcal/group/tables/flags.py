@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...measures.registry import MAIN_MAPS
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import is_anatomical, table_file
 from ...outputs.names import HEMISPHERES
@@ -37,6 +38,12 @@ SCREENED = {
 #: A sulcus varies too much for a z alone, so its value must also be this many times off.
 _FAR_RATIO = 2.0
 _FAR_IN_NORMS = 4.0
+#: Words of the participant level's warnings, in every release, and the reason that each gives.
+_KNOWN_FAULTS = {
+    "(swapped, or mirrored?)": "Left and right are swapped, or mirrored.",
+    "lacks a large part of a hemisphere": "It lacks a large part of a hemisphere.",
+    "says that recon-all failed": "recon-all failed.",
+}
 
 
 @dataclass(frozen=True)
@@ -71,8 +78,10 @@ def screen(
         np.where(by_norms, _FAR_IN_NORMS, limit),
     )
     rows, strays = [], _stray_sulci(*sulci, normed["sulci"]) if sulci else {}
+    two_sided = any(len(_sides(member)) == 2 for member in members)
     for place, member in enumerate(members):
-        reasons = list(_reasons(layout, values[place], z[place], limits[place]))
+        reasons = list(_reasons(layout, values[place], z[place], limits[place], member))
+        reasons += _known_faults(member, two_sided)
         if sulci and table_file("sulci") in member.files:
             reasons += _lacking_sulci(sulci[0], sulci[1][place], member)
         reasons += strays.get(place, [])
@@ -83,14 +92,29 @@ def screen(
     return Flags(rows, np.where(np.abs(z) > limits, z, np.nan))
 
 
-def _reasons(layout: Layout, values: Floats, z: Floats, limits: Floats) -> Iterator[str]:
+def _reasons(
+    layout: Layout, values: Floats, z: Floats, limits: Floats, member: Member
+) -> Iterator[str]:
     far = np.where(np.abs(z) > limits, z, 0).tolist()
     for (_, hemi), own, scores in zip(layout.keys, values.tolist(), far, strict=True):
         for measure, value, score in zip(layout.measures, own, scores, strict=True):
             if score:
                 yield f"{hemi}: {measure} is {value:g} (z = {score:.1f})."
-        checks = check_limits(dict(zip(layout.measures, own, strict=True)))
+        checks = check_limits(dict(zip(layout.measures, own, strict=True)), member.parameters)
         yield from (f"{hemi}: {check.problem}" for check in checks if check.problem)
+
+
+def _sides(member: Member) -> list[str]:
+    return [h for h in HEMISPHERES if f"hemi-{h}_{MAIN_MAPS['depth']}" in member.files]
+
+
+def _known_faults(member: Member, two_sided: bool) -> Iterator[str]:
+    """What the participant level found, and a side that is lacking where others have both."""
+    for pattern, reason in _KNOWN_FAULTS.items():
+        if any(pattern in warning for warning in member.warnings):
+            yield reason
+    if two_sided and len(sides := _sides(member)) == 1:
+        yield f"It has hemisphere {sides[0]} only."
 
 
 def _stray_sulci(layout: Layout, values: Floats, normed: Floats) -> dict[int, list[str]]:

@@ -38,6 +38,14 @@ def check_alike(output: OutputFolder, done: list[Member], plan: Plan) -> list[st
         if own := [member for member in done if member.surface_source == kind]:
             rest = " They are not comparable with the other scans." * (len(own) < len(done))
             warnings.append(f"The surfaces of {name_some(own)} were {kind} to a template.{rest}")
+    if own := [member for member in done if member.surface_source == "estimated"]:
+        rest = " They are not comparable with the other scans." * (len(own) < len(done))
+        warnings.append(f"White and pial of {name_some(own)} are estimated from one surface.{rest}")
+    for tool, _ in (tools := Counter(member.tool for member in done).most_common())[1:]:
+        warnings.append(
+            f"The surfaces of {name_some([m for m in done if m.tool == tool])} are from {tool}, "
+            f"but most are from {tools[0][0]}. That can pass for a difference between people."
+        )
     for key, words in KINDS_OF_PLACING.items():
         kinds = Counter(kind for member in done for own, kind in member.placed_by if own == key)
         for kind, _ in (ranked := kinds.most_common())[1:]:

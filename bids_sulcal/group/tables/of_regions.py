@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from ...inputs.dictionaries import Described
 from ...measures.declaration import REGION_COLUMNS, Entry
 from ...outputs.atomic import Staging
 from ...outputs.catalogue import (
@@ -103,8 +104,13 @@ def _wide_columns(
         for column, entry in measures.items():
             spread[f"{stem}_{column}"] = Entry(f"{name} ({hemi}): {entry.description}", entry.units)
     copied: dict[str, Entry] = {}
-    for title in map(as_cell, covariates):
+    for column in covariates:
+        title, own = as_cell(column), members[0].described.get(column, Described())
         while title in SCAN_COLUMNS or title in spread or title in copied:
             title += "_input"
-        copied[title] = Entry("Copied from participants.tsv, a sessions file or --covariates.")
+        copied[title] = Entry(
+            own.description or "Copied from participants.tsv, a sessions file or --covariates.",
+            own.units or None,
+            levels=own.levels,
+        )
     return covariates, copied | spread

@@ -21,6 +21,7 @@ from .template import Template, relative_size
 from .warping import Registration, register
 
 ON_TEMPLATE = "where the template has it, or white meets pial"
+_INCOMPLETE = "lacks a large part of a hemisphere"
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Registered(Result):
         parameters = known.parameters[RegistrationParameters]
         own = cls(known.white, known.pial, known.anatomy.hemi, known.template, parameters)
         known.details["TemplateFit"] = None if np.isnan(own.fit) else round(own.fit, 4)
+        if fault := own.swapped or own.unlike * (own.unlike == _INCOMPLETE):
+            known.warn(f"{known.anatomy.name} {fault}. Check the reconstruction and its side.")
         if own.missing.any():
             known.warn(
                 f"{known.anatomy.name} lacks about {own.missing_share:.0%} of its cortex, as after "
@@ -71,9 +74,7 @@ class Registered(Result):
             return f"is too small for a human hemisphere ({self.white.areas.sum() / 100:.3g} cm²)"
         if self.fit < self.parameters.min_fit:
             return f"has folds unlike the template's (r = {self.fit:.2f})"
-        return "lacks a large part of a hemisphere" * (
-            self._damage.share > self.parameters.max_missing
-        )
+        return _INCOMPLETE * (self._damage.share > self.parameters.max_missing)
 
     @property
     def missing_share(self) -> float:

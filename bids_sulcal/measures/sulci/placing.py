@@ -50,8 +50,6 @@ def place_sulci(known: Known, features: Features) -> Placement | None:
         known.warn(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
         return None
 
-    if registered.swapped:
-        known.warn(f"{anatomy.name} {registered.swapped}. Check its side.")
     claims = atlas_claims(
         known.pial, naming.atlas, nomenclature(), features.parameters.border_reach
     )
