@@ -18,6 +18,7 @@ from .inputs.config import read_config
 from .inputs.discovery import find_scans
 from .inputs.drawn import with_drawn_sulci
 from .inputs.fslr import FsLR, find_fslr
+from .inputs.judgements import with_corrections
 from .inputs.layouts.sources import surface_source
 from .inputs.reconstruction import read_anatomy
 from .inputs.scans import Scan
@@ -240,6 +241,7 @@ def load_hemisphere(
     maps: Sequence[str] = (),
     template_dir: PathLike | None = None,
     sulci_labels: Sequence[str] = (),
+    sulci_corrections: PathLike | None = None,
 ) -> Hemisphere:
     """Load hemisphere ``"L"`` or ``"R"`` from any `folder` that the command line takes.
 
@@ -259,6 +261,9 @@ def load_hemisphere(
     (scan,) = with_maps([scan], wanted)
     check_templates(template)
     (scan,) = with_drawn_sulci([scan], _listed(sulci_labels))
+    (scan,) = with_corrections(
+        [scan], Path(sulci_corrections) if sulci_corrections else None, False
+    )
     if scan.problem:
         raise InputError(scan.name, scan.problem)
     if hemi not in scan.hemispheres:

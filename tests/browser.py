@@ -16,13 +16,15 @@ _FLAGS = [
 
 @contextmanager
 def opened(path):
-    """A page that shows `path`. It must log no error, and ask for nothing but other reports."""
+    """A page that shows `path`. It must log no error, and ask only for reports and pictures."""
     from playwright.sync_api import sync_playwright
 
     faults = []
+    output = next(own for own in path.parents if (own / "logs").is_dir()).as_uri()
 
     def note_request(request):
-        own = request.url.startswith(path.parent.as_uri()) and request.is_navigation_request()
+        own = request.url.startswith(output) and request.is_navigation_request()
+        own |= request.url.startswith(f"{output}/review/")
         if not own and not request.url.startswith(("data:", "blob:")):
             faults.append(request.url)
 
@@ -35,4 +37,4 @@ def opened(path):
         page.goto(path.as_uri())
         yield page
         browser.close()
-    assert faults == []
+    assert faults == [], faults

@@ -164,6 +164,12 @@ def _participant(option: Option) -> None:
         "label GIFTI. One that has a name of ours replaces it",
     )
     option(
+        "--sulci-corrections",
+        type=Path,
+        metavar="FILE",
+        help="names for single folds, as group/review.html saves them; only their scans are redone",
+    )
+    option(
         "--line-method",
         choices=LINE_METHODS,
         default=LINE_METHODS[0],
@@ -221,7 +227,19 @@ def _group(option: Option) -> None:
         "--exclude",
         **_LIST,
         metavar="SCAN",
-        help="leave these scans or participants out of the analyses",
+        help="leave these scans or participants, or those in this file, out of the analyses",
+    )
+    option(
+        "--ratings",
+        type=Path,
+        metavar="FILE",
+        help="leave out what is rated fail in this table, as group/review.html saves it",
+    )
+    option(
+        "--min-confidence",
+        type=Number(0, 1, whole=False),
+        metavar="X",
+        help="leave out sulci under this name_confidence, unless they are rated pass",
     )
     option(
         "--test",

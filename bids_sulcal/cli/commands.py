@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..group.cohort import add_covariates, find_cohort
+from ..group.exclusions import read_judgements
 from ..group.norms.envelope import read_header
 from ..group.plan import Plan
 from ..inputs.config import read_config
@@ -17,6 +18,7 @@ from ..inputs.discovery import find_scans
 from ..inputs.drawn import with_drawn_sulci
 from ..inputs.filters import read_filter
 from ..inputs.fslr import FsLR, find_fslr, with_fslr
+from ..inputs.judgements import with_corrections
 from ..inputs.participants import Reading
 from ..inputs.scans import Scan
 from ..inputs.templates import check_templates, find_template, parse_atlases, with_atlases
@@ -93,6 +95,7 @@ def _dispatch(arguments: Namespace) -> int:
 
     _check_selection(arguments, selection, [scan.name for scan in scans])
     scans = with_drawn_sulci(scans, arguments.sulci_labels, everyone=selection == Selection())
+    scans = with_corrections(scans, arguments.sulci_corrections, selection == Selection())
     if arguments.shard:
         scans = scans[arguments.shard[0] - 1 :: arguments.shard[1]]
     atlases = parse_atlases(arguments.atlas)
@@ -129,7 +132,8 @@ def _dispatch(arguments: Namespace) -> int:
 
 
 def _request(arguments: Namespace) -> Request:
-    needs_sulci = bool(arguments.sulci_labels) or "sheets" in arguments.export
+    given = arguments.sulci_labels or arguments.sulci_corrections
+    needs_sulci = bool(given) or "sheets" in arguments.export
     return Request(
         with_prerequisites([*arguments.measures, *["sulci"] * needs_sulci]),
         read_config(arguments.config),
@@ -220,6 +224,7 @@ def _group(
     if plan.covariates:
         add_covariates(cohort, plan.covariates, reading, id_column)
     reading.check_codes()
+    judgements = read_judgements(plan, cohort, everyone=selection == Selection())
     output.claim()
     with (
         log_file(output.root / "logs", "group"),
@@ -227,5 +232,5 @@ def _group(
     ):
         from ..group.level import run_group
 
-        run_group(output, cohort, plan, reading)
+        run_group(output, cohort, plan, reading, judgements)
     return SOME_FAILED if any(m.status in ("failed", "damaged") for m in cohort) else DONE

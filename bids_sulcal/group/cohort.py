@@ -18,8 +18,10 @@ from ..inputs.filters import chosen
 from ..inputs.layouts.sources import surface_source, tool_of
 from ..inputs.participants import Reading, Table, read_participants, read_sessions
 from ..inputs.scans import Scan
+from ..measures.depth import TRAVEL_DEPTH
+from ..measures.sulci.nomenclature import MADE_OF
 from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, essence
-from ..outputs.names import ScanName, Selection
+from ..outputs.names import HEMISPHERES, ScanName, Selection
 from ..outputs.tsv import MISSING
 
 _PEOPLE = "participants.tsv"
@@ -48,6 +50,34 @@ class Member:
     parameters: dict[str, Any] = field(default_factory=dict)
     covariates: dict[str, str] = field(default_factory=dict)
     described: dict[str, Described] = field(default_factory=dict)
+    #: The hemispheres that have pictures for the review page, as in "LR".
+    pictured: str = ""
+    #: The hemisphere, vertex, name and mesh of each correction that its results have.
+    corrections: tuple[tuple[str, int, str, str], ...] = ()
+    #: Why it enters no analysis; and why parts do not, by sulcus (or "") and hemisphere.
+    excluded: str = ""
+    left_out: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    @property
+    def results(self) -> str:
+        """A short digest of its results, which no spreadsheet takes for a number."""
+        return f"r{self.digest[:10]}"
+
+    @property
+    def sides(self) -> list[str]:
+        """The hemispheres that it has maps of."""
+        return [hemi for hemi in HEMISPHERES if f"hemi-{hemi}_{TRAVEL_DEPTH}" in self.files]
+
+    @property
+    def marks(self) -> dict[str, Any]:
+        """Its cells of `EXCLUSION_COLUMNS`."""
+        parts = (f"{h} {name or 'hemisphere'}: {why}" for (name, h), why in self.left_out.items())
+        whole = self.excluded and f"scan: {self.excluded}"
+        return {"excluded": int(bool(whole)), "left_out": whole or "; ".join(parts)}
+
+    def lacks(self, name: str, hemi: str) -> bool:
+        """Tell whether a hemisphere is left out, or the sulcus `name` or one that it is made of."""
+        return any((own, hemi) in self.left_out for own in ("", name, *MADE_OF.get(name, ())))
 
     @property
     def segmentations(self) -> list[str]:
@@ -184,6 +214,12 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
         warnings=record["Warnings"],
         files=frozenset(ending for ending in record["Files"] if not ending.endswith(".json")),
         has_report=output.has_report(name, record),
+        pictured=output.reviewable(name, record),
+        corrections=tuple(
+            (hemi, vertex, sulcus, record["Meshes"][hemi])
+            for hemi, own in record.get("Corrections", {}).items()
+            for vertex, sulcus in own
+        ),
         aseg=aseg_path(scan) if scan else None,
         version=record["Version"],
         surface_source=surface_source(record.get("SourceKind", "")),

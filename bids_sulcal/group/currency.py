@@ -11,15 +11,20 @@ from .cohort import Member
 
 
 class Currency:
-    """The state of the scans that are `done`, of their tables, and of any `--covariates` file."""
+    """The state of the scans that are `done`, of their tables, and of any `--covariates` file.
 
-    def __init__(self, done: Sequence[Member], reading: Reading, covariates: Path | None) -> None:
+    `ratings` is a digest of those that this run is given; empty if it has none.
+    """
+
+    def __init__(
+        self, done: Sequence[Member], reading: Reading, covariates: Path | None, ratings: str
+    ) -> None:
         self._cohort = hashlib.sha256(" ".join(m.digest for m in done).encode()).hexdigest()
-        self._reading, self._file = reading, covariates
+        self._reading, self._file, self._ratings = reading, covariates, ratings
 
     def stamp(self, columns: Collection[str]) -> dict[str, Any]:
         """Give what the record of an analysis that used these `columns` keeps of that state."""
-        stamp: dict[str, Any] = {"Cohort": self._cohort}
+        stamp: dict[str, Any] = {"Cohort": self._cohort, "Ratings": self._ratings}
         stamp["Covariates"] = {name: self._digests(name) for name in sorted(columns)}
         if self._file and self._reading.added.keys() & columns:
             path = self._file.absolute()
@@ -31,7 +36,7 @@ class Currency:
 
     def holds(self, record: dict[str, Any]) -> bool:
         """Tell whether an analysis's `record` is of this state, as far as it says."""
-        if record.get("Cohort") != self._cohort:
+        if record.get("Cohort") != self._cohort or self._ratings not in ("", record.get("Ratings")):
             return False
         for column, (own, added) in record.get("Covariates", {}).items():
             now = self._digests(column)

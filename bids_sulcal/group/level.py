@@ -4,6 +4,7 @@ import difflib
 import logging
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from ..inputs.participants import Reading
@@ -11,18 +12,19 @@ from ..outputs.atomic import Staging, encode_json, locked, write
 from ..outputs.catalogue import OWN_COLUMNS, dictionary, measure_columns
 from ..outputs.folder import OutputFolder
 from ..outputs.group_catalogue import PRESENCE, QC_COLUMNS
-from ..outputs.names import ScanName
 from ..outputs.tsv import encode_table
 from .analysis import NAMED_MODELS, Results
 from .change.reliability import assess_reliability, repeated
 from .cohort import Member, name_some
 from .currency import Currency
+from .exclusions import Judgements, describe_exclusions, leave_out
 from .models.fitting import fit_study
 from .models.study import plan_study
 from .norms.deviations import saved_scores, score_cohort
 from .norms.reference import place_cohort
 from .overview import group_page, outdated_analyses
 from .plan import Plan
+from .review import NEXT_PAGE, REVIEW_PAGE, next_page, review_page
 from .shape import Scores, analyse_shape
 from .stacks import profile_layouts
 from .tables.flags import Flags, screen
@@ -32,21 +34,23 @@ from .tables.mixture import check_alike
 log = logging.getLogger(__name__)
 
 
-def run_group(output: OutputFolder, cohort: list[Member], plan: Plan, reading: Reading) -> None:
+def run_group(
+    output: OutputFolder, cohort: list[Member], plan: Plan, reading: Reading, judgements: Judgements
+) -> None:
     """Gather the scans that are done, analyse them as planned, and report on all.
 
     Damage within a file shows only when it is read. All scans are then checked, and the run
     starts again without those that are damaged.
     """
     try:
-        _run(output, cohort, plan, reading)
+        _run(output, cohort, plan, reading, judgements)
     except Exception as error:
         done = [member for member in cohort if member.status == "done"]
         if not (damaged := _damaged(output, done, error)):
             raise
         for member in damaged:
             member.status, member.reason = "damaged", "Its files have changed. Run it again."
-        _run(output, cohort, plan, reading)
+        _run(output, cohort, plan, reading, judgements)
 
 
 def _damaged(output: OutputFolder, done: list[Member], error: Exception) -> list[Member]:
@@ -62,13 +66,21 @@ def _is_of(error: InputError, output: OutputFolder) -> bool:
     return source == "Gathering" or (isinstance(source, Path) and output.root in source.parents)
 
 
-def _run(output: OutputFolder, cohort: list[Member], plan: Plan, reading: Reading) -> None:
+def _run(
+    output: OutputFolder, cohort: list[Member], plan: Plan, reading: Reading, judgements: Judgements
+) -> None:
     done = [member for member in cohort if member.status == "done"]
-    folder, currency = output.root / "group", Currency(done, reading, plan.covariates)
+    rated = judgements.digest if plan.ratings else ""
+    folder, currency = output.root / "group", Currency(done, reading, plan.covariates, rated)
     warnings = check_alike(output, done, plan) + reading.warnings
     # Whatever can be refused is, before the long work begins.
     _check_measures(plan, done)
-    kept = _without(cohort, plan.exclude)
+    for warning in leave_out(output, done, plan, judgements):
+        log.warning("%s", warning)
+        warnings.append(warning)
+    kept = [member for member in done if not member.excluded]
+    if left_out := describe_exclusions(done, plan):
+        log.info("%s See %s.", left_out, folder / "qc.tsv")
     people, order = repeated(kept, plan) if plan.reliability else ([], "")
     shape, scores = analyse_shape(output, kept, plan) if plan.shape else (None, Scores())
     model = Results("model")
@@ -79,14 +91,18 @@ def _run(output: OutputFolder, cohort: list[Member], plan: Plan, reading: Readin
     )
 
     with locked(folder):
-        notes = {"Versions": sorted({member.version for member in done}), "Warnings": warnings}
+        notes: dict[str, Any] = {
+            "Versions": sorted({member.version for member in done}),
+            "Warnings": warnings,
+        }
+        notes |= {"LeftOut": left_out} if left_out else {}
         gathered = gather(output, cohort, plan, notes)
 
         def publish(results: Results, name: str | None = None) -> None:
             if len(kept) < len(done):
-                results.warn(
-                    f"Excluded from the {results.name} analysis: {', '.join(plan.exclude)}."
-                )
+                excluded = name_some([member for member in done if member.excluded])
+                results.warn(f"Excluded from the {results.name} analysis: {excluded}.")
+            results.methods += [left_out] * bool(left_out)
             place = folder / NAMED_MODELS / name if name else folder
             with locked(place) if name else nullcontext():
                 results.publish(place, currency, plan.nprocs)
@@ -112,33 +128,21 @@ def _run(output: OutputFolder, cohort: list[Member], plan: Plan, reading: Readin
             fit_study(output, study, gathered, (kept, scores), plan, model)
             publish(model, plan.model_name)
         for name in outdated_analyses(folder, currency):
-            log.warning("%s is from other scans, results or covariates. Run it again.", name)
-        page = output.root / "group.html"
+            log.warning(
+                "%s is from other scans, results, covariates or ratings. Run it again.", name
+            )
+        page, review, onwards = output.root / "group.html", folder / REVIEW_PAGE, folder / NEXT_PAGE
         if plan.no_report:
-            page.unlink(missing_ok=True)
-        else:
-            with Staging() as staging:
-                staging.add(
-                    page, group_page(folder, cohort, gathered, flags, currency, warnings), folder
-                )
-                staging.publish()
-            log.info("The report is %s", page)
-
-
-def _without(cohort: list[Member], excluded: tuple[str, ...]) -> list[Member]:
-    """The scans that are done, less those named, whose session is named, or whose person is."""
-    unwanted = {ScanName.parse(text): text for text in excluded}
-    kept, seen = [], set()
-    for member in cohort:
-        name = member.name
-        own = {name, ScanName(name.subject, name.session), ScanName(name.subject)} & unwanted.keys()
-        seen |= own
-        kept += [member] if member.status == "done" and not own else []
-    if unknown := [text for name, text in unwanted.items() if name not in seen]:
-        raise InputError(
-            "--exclude", f"{', '.join(unknown)} is not in the cohort. See group/scans.tsv."
-        )
-    return kept
+            for path in (page, review, onwards):
+                path.unlink(missing_ok=True)
+            return
+        with Staging() as staging:
+            content = group_page(folder, cohort, gathered, flags, currency, warnings, left_out)
+            staging.add(page, content, folder)
+            staging.add(review, review_page(done, gathered, flags, judgements))
+            staging.add(onwards, next_page(done))
+            staging.publish()
+        log.info("The report is %s. Check the sulci in %s", page, review)
 
 
 def _summarise(cohort: list[Member], flags: Flags, output: OutputFolder) -> None:

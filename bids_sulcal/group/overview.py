@@ -1,6 +1,7 @@
 """What group.html shows of a cohort."""
 
 import gzip
+import math
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from .analysis import NAMED_MODELS
 from .cohort import Member
 from .currency import Currency
 from .models.plots import VIEW
-from .norms.deviations import CHARTS
+from .norms.pages import CHARTS
 from .stacks import Layout
 from .tables.flags import SCREENED, Flags
 from .tables.gather import Gathered
@@ -33,15 +34,21 @@ def group_page(
     flags: Flags,
     currency: Currency,
     warnings: list[str],
+    left_out: str,
 ) -> bytes:
     """The page, with the analyses that `folder` holds. `currency` tells which are up to date."""
     done = [member for member in cohort if member.status == "done"]
     flagged = [row for row in flags.qc if row["flagged"]]
     tables, values = _distributions(gathered, flags)
+    norms = _norms(folder, currency)
+    scored = None if norms.get("outdated", True) else norms.get("LargestZ")
     data = {
         "scans": [str(member.name) for member in done],
         "reports": [int(member.has_report) for member in done],
         "flagged": [row["flagged"] for row in flags.qc],
+        "largest": rounded((math.nan if r["max_z"] is None else r["max_z"] for r in flags.qc), 3),
+        "normed": scored and [scored.get(str(member.name)) for member in done],
+        "leftOut": {k: row["left_out"] for k, row in enumerate(flags.qc) if row["left_out"]},
         "tables": tables,
         "profiles": {layout.stem: _bands(layout, own) for layout, own in gathered.profiles},
     }
@@ -59,7 +66,8 @@ def group_page(
         reports={str(member.name) for member in done if member.has_report},
         most=_MOST_LISTED,
         models=_models(folder, currency),
-        norms=_norms(folder, currency),
+        norms=norms,
+        left_out=left_out,
         analyses={
             name: own
             for name in ("reliability", "shape")

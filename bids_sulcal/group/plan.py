@@ -19,6 +19,8 @@ class Plan:
     measures: tuple[str, ...] = ()
     session_label: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
+    ratings: Path | None = None
+    min_confidence: float | None = None
     model: str | None = None
     test: tuple[str, ...] = ()
     errors: str = "robust"

@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass
 
-_OF_SULCI = ("seg-sulci", "seg-divisions", "desc-along", "desc-across")
+#: The stems of the tables whose rows are named sulci.
+OF_SULCI = ("seg-sulci", "seg-divisions", "desc-along", "desc-across")
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,8 @@ class Redefinition:
 
 
 REDEFINITIONS = (
-    Redefinition("0.3.0", "Named sulci and the lengths of lines", _OF_SULCI),
-    Redefinition("0.4.0", "Named sulci and their profiles", _OF_SULCI),
+    Redefinition("0.3.0", "Named sulci and the lengths of lines", OF_SULCI),
+    Redefinition("0.4.0", "Named sulci and their profiles", OF_SULCI),
 )
 
 

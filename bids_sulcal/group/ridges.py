@@ -18,7 +18,7 @@ COORDINATES = [f"{line}_{axis}" for line in ("ridge", "fundus") for axis in "xyz
 
 
 def read_curves(output: OutputFolder, member: Member, hemi: str) -> Curves:
-    """By name, each (2, 100, 3); none if the scan has no named sulci there."""
+    """By name, each (2, 100, 3); none of those that the scan lacks, or that are left out."""
     if (ending := f"hemi-{hemi}_{RIDGES}") not in member.files:
         return {}
     header, lines = read_lines(output.read(member.name, ending))
@@ -26,7 +26,8 @@ def read_curves(output: OutputFolder, member: Member, hemi: str) -> Curves:
         return {}
     points = np.loadtxt(lines, delimiter="\t", usecols=[header.index(c) for c in COORDINATES])
     names = [line.split("\t", 1)[0] for line in lines[::STATIONS]]
-    return dict(zip(names, points.reshape(-1, STATIONS, 2, 3).swapaxes(1, 2), strict=True))
+    curves = zip(names, points.reshape(-1, STATIONS, 2, 3).swapaxes(1, 2), strict=True)
+    return {name: own for name, own in curves if not member.lacks(name, hemi)}
 
 
 def aligned_sulci(

@@ -124,10 +124,11 @@ class Space:
             yield map_file(hemi, self.space, ending), hemi, content
 
     def _known(self, member: Member, ending: str) -> Mask:
+        kept = np.repeat([not member.lacks("", hemi) for hemi in HEMISPHERES], self._size)
         if ending != WIDTH:
-            return self._read(member, CORTEX) > 0
+            return np.asarray(kept & (self._read(member, CORTEX) > 0))
         source = self._read(member, WIDTH_SOURCE)
-        return np.isin(source, [WidthSource.MEASURED, WidthSource.CONTACT])
+        return np.asarray(kept & np.isin(source, [WidthSource.MEASURED, WidthSource.CONTACT]))
 
     def smoothed(
         self,

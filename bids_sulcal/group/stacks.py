@@ -18,13 +18,14 @@ from ..measures.profiles.crossing import DEPTH_PATH, bank_names
 from ..measures.sulci.course import STATIONS
 from ..measures.sulci.drawing import define
 from ..measures.sulci.nomenclature import nomenclature
-from ..mesh.arrays import Floats, Ints
+from ..mesh.arrays import Floats, Ints, Mask
 from ..outputs.catalogue import is_tested
 from ..outputs.folder import OutputFolder
 from ..outputs.frames import parse_lines
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import MISSING
 from .cohort import Member
+from .redefinitions import OF_SULCI
 
 Key = tuple[str, ...]
 #: Measures of either sign have no asymmetry coefficient.
@@ -107,25 +108,44 @@ class Layout:
             values[cells] = numbers.reshape(len(places), self.steps, -1)[kept]
         return values.reshape(self.shape)
 
-    def read(self, output: OutputFolder, member: Member) -> Floats:
-        """The same from a scan's file."""
+    def left_out(self, member: Member) -> Mask:
+        """Tell which of the rows (rows,) are left out of a scan."""
+        # Another atlas may call a region as we call a sulcus.
+        named = self.stem in OF_SULCI
+        blocks = [member.lacks(name * named, hemi) for name, hemi, *_ in self.keys]
+        return np.repeat(np.array(blocks, np.bool_), self.steps)
+
+    def without_left_out(self, values: Floats, member: Member) -> Floats:
+        """Give a scan's `values` (rows, measures) with NaN in the rows that are left out."""
+        return (
+            np.where(self.left_out(member)[:, None], np.nan, values) if member.left_out else values
+        )
+
+    def read(self, output: OutputFolder, member: Member, whole: bool = False) -> Floats:
+        """The same from a scan's file; unless `whole`, without what is left out of analyses."""
         if self.ending not in member.files:
             return np.full(self.shape, np.nan)
         path = output.path(member.name, self.ending)
         try:
-            return self.parse(*comparable_lines(self.ending, output.read(member.name, self.ending)))
+            content = output.read(member.name, self.ending)
+            values = self.parse(*comparable_lines(self.ending, content))
+            return values if whole else self.without_left_out(values, member)
         except (ValueError, IndexError) as error:
             raise InputError(
                 path, f"has been altered ({error}). Run it again with --overwrite."
             ) from None
 
     def stack(
-        self, output: OutputFolder, members: Sequence[Member], kind: type = np.float64
+        self,
+        output: OutputFolder,
+        members: Sequence[Member],
+        kind: type = np.float64,
+        whole: bool = False,
     ) -> Floats:
         """The arrays of all `members`, as (scans, rows, measures)."""
         values: Floats = np.empty((len(members), *self.shape), kind)
         for place, member in enumerate(members):
-            values[place] = self.read(output, member)
+            values[place] = self.read(output, member, whole)
         return values
 
     @cached_property

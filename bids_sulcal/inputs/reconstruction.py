@@ -10,6 +10,7 @@ import numpy as np
 from nibabel.affines import apply_affine
 
 from ..errors import InputError
+from ..measures.choices import Correction
 from ..measures.cortex import CortexParameters
 from ..measures.cortex.pairing import (
     around_central,
@@ -24,6 +25,7 @@ from ..measures.registration import RegistrationParameters
 from ..measures.registration.registered import ON_TEMPLATE, Registered, find_cortex
 from ..mesh.arrays import Floats, Mask
 from ..mesh.checks import MeshError, closed_surface
+from ..mesh.identity import is_same_mesh, mesh_identity
 from ..mesh.surface import Surface
 from .atlases import read_any_atlas
 from .config import Config
@@ -91,7 +93,19 @@ def read_anatomy(
     anatomy = replace(anatomy, thickness=thickness, lgi=lgi, atlases=atlases, naming=naming)
     user_maps = dict(_read_user_maps(maps, files, anatomy, warnings))
     drawn = _read_drawn(files, white, hemi)
+    anatomy = replace(anatomy, corrections=_checked_corrections(files, pial))
     return replace(anatomy, user_maps=user_maps, drawn=drawn, warnings=warnings, notes=notes)
+
+
+def _checked_corrections(files: HemisphereFiles, pial: Surface) -> tuple[Correction, ...]:
+    identity = mesh_identity(pial) if files.corrections else ""
+    for own in files.corrections:
+        if own.vertex >= len(pial) or not is_same_mesh(own.mesh or identity, identity):
+            problem = (
+                f"was made on another mesh than {files.pial}, so its vertex means nothing there."
+            )
+            raise InputError(own.source, f"{problem} Delete the line, and correct the scan again.")
+    return files.corrections
 
 
 def _read_drawn(files: HemisphereFiles, white: Surface, hemi: str) -> dict[str, Mask]:

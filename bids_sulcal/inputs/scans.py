@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..measures.choices import Correction
 from ..outputs.names import ScanName
 
 
@@ -33,6 +34,7 @@ class HemisphereFiles:
     to_template: Path | None = None
     #: For atlases on fs_LR: the template's sphere of each density, and any ``own`` on that.
     atlas_spheres: dict[str, Path] = field(default_factory=dict)
+    corrections: tuple[Correction, ...] = ()
 
     def by_role(self) -> dict[str, Path]:
         single = {role: path for role, path in vars(self).items() if isinstance(path, Path)}

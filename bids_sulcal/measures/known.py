@@ -9,7 +9,7 @@ import numpy as np
 from ..mesh.arrays import Floats, Mask
 from ..mesh.surface import Surface
 from .carrying import Carrier
-from .choices import Choices
+from .choices import Choices, Correction
 from .declaration import RIGHT_OFFSET
 from .parameters import Parameters
 from .parcellation import Parcellation
@@ -41,6 +41,7 @@ class Anatomy:
     parameters : for a brain of its size.
     thickness, lgi : the reconstruction's own.
     drawn : the user's own sulci, by name.
+    corrections : the user's names for some folds.
     warnings, notes : what was substituted or estimated in reading it.
     """
 
@@ -57,6 +58,7 @@ class Anatomy:
     naming: Naming | None = None
     user_maps: dict[str, Floats] = field(default_factory=dict)
     drawn: dict[str, Mask] = field(default_factory=dict)
+    corrections: tuple[Correction, ...] = ()
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

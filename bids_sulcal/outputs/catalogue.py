@@ -78,7 +78,7 @@ _FIRST = [
 ]
 _LAST = [
     *("confidence", "sulcus_source", "total_length", "longest_piece_length", "n_branches"),
-    *("n_pits", "n_buried_gyri", "name_confidence", "missing_share"),
+    *("n_pits", "n_buried_gyri", "name_confidence", "missing_share", "course_fit"),
 ]
 
 

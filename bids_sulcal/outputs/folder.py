@@ -5,6 +5,7 @@ import os
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,18 @@ from ..version import FORMAT_VERSION, NAME, __version__
 from .archive import encode_archive, member_sizes, read_member
 from .atomic import Staging, encode_json, locked, write
 from .catalogue import unknown_to_bids
-from .names import ScanName, Selection
+from .names import HEMISPHERES, ScanName, Selection
 
 DESCRIPTION = "dataset_description.json"
+#: The folder of the review page's pictures. A browser could not read them in an archive.
+REVIEW = "review"
 _RECORD, _FAILURE = "_provenance.json", "_failed.json"
 _IGNORED = [
     *unknown_to_bids(),
     "*.annot",
     "*_space-fsLR_*",
     "*.html",
+    REVIEW,
     "*.zip",
     f"*{_RECORD}",
     "group",
@@ -63,7 +67,24 @@ def essence(record: Record) -> list[Any]:
     return [
         checksums,
         *(record.get(key) for key in ("Version", "Measures", "Parameters", "Extras")),
+        *filter(None, [record.get("Corrections")]),
     ]
+
+
+@dataclass(frozen=True)
+class Report:
+    """A scan's `page`, and the pictures of each hemisphere for the `review` page. Any may lack."""
+
+    page: bytes = b""
+    review: dict[str, bytes] = field(default_factory=dict)
+
+    @property
+    def sizes(self) -> Record:
+        """What the scan's record says of it."""
+        return {"Report": len(self.page), "Review": {h: len(own) for h, own in self.review.items()}}
+
+
+_NO_REPORT = Report()
 
 
 class OutputFolder:
@@ -157,6 +178,30 @@ class OutputFolder:
         path = self.report_path(name)
         return path.is_file() and path.stat().st_size == record.get("Report")
 
+    def review_path(self, name: ScanName, hemi: str) -> Path:
+        return self.root / REVIEW / f"{name}_hemi-{hemi}.js"
+
+    def reviewable(self, name: ScanName, record: Record) -> str:
+        """The hemispheres, as in "LR", whose pictures for the review page are there and whole."""
+        paths = {
+            (h, size): self.review_path(name, h) for h, size in record.get("Review", {}).items()
+        }
+        return "".join(
+            h for (h, n), own in paths.items() if own.is_file() and own.stat().st_size == n
+        )
+
+    def _stage_report(self, staging: Staging, name: ScanName, report: Report, folder: Path) -> None:
+        """In a locked `folder` of the scan's: locking the root would make all jobs take turns."""
+        if report.page:
+            staging.add(self.report_path(name), report.page, folder)
+        for hemi, content in report.review.items():
+            (self.root / REVIEW).mkdir(exist_ok=True)
+            staging.add(self.review_path(name, hemi), content, folder)
+
+    def _remove_report(self, name: ScanName) -> None:
+        for path in (self.report_path(name), *(self.review_path(name, h) for h in HEMISPHERES)):
+            path.unlink(missing_ok=True)
+
     def record(self, name: ScanName) -> Record:
         """The scan's provenance record; empty if it has none."""
         record = self.sidecar(name, _RECORD[1:])
@@ -201,7 +246,7 @@ class OutputFolder:
         name: ScanName,
         files: dict[str, bytes],
         record: Record,
-        report: bytes = b"",
+        report: Report = _NO_REPORT,
         archive: bool = False,
     ) -> None:
         """Replace the scan's results with `files`, given by their endings, and its `report`.
@@ -216,7 +261,7 @@ class OutputFolder:
             **record,
             "Files": sizes,
             "CRC32": {ending: zlib.crc32(content) for ending, content in files.items()},
-            "Report": len(report),
+            **report.sizes,
         }
         if archive:
             self._commit_archive(name, files | {_RECORD[1:]: encode_json(record)}, report)
@@ -225,20 +270,19 @@ class OutputFolder:
             # All is on disk before anything is replaced, so a full disk costs no old result.
             for ending, content in files.items():
                 staging.add(self.path(name, ending), content)
-            if report:  # locking the root would make all jobs take turns
-                staging.add(self.report_path(name), report, path.parent)
+            self._stage_report(staging, name, report, path.parent)
             staging.add(path, encode_json(record))
             old = read_json(path).get("Files", {})
             write(path, encode_json(record | {"Complete": False, "Files": old | sizes}))
             for ending in old.keys() - sizes.keys():
                 if "/" not in ending:
                     self.path(name, ending).unlink(missing_ok=True)
-            self.report_path(name).unlink(missing_ok=True)
+            self._remove_report(name)
             staging.publish()
             self.archive_path(name).unlink(missing_ok=True)
         self.clear_failure(name)
 
-    def _commit_archive(self, name: ScanName, files: dict[str, bytes], report: bytes) -> None:
+    def _commit_archive(self, name: ScanName, files: dict[str, bytes], report: Report) -> None:
         content = encode_archive({_member(name, ending): own for ending, own in files.items()})
         # One lock for all would make jobs take turns, and one for each costs an inode.
         with (
@@ -246,9 +290,8 @@ class OutputFolder:
             Staging() as staging,
         ):
             staging.add(self.archive_path(name), content, folder)
-            if report:
-                staging.add(self.report_path(name), report, folder)
-            self.report_path(name).unlink(missing_ok=True)
+            self._stage_report(staging, name, report, folder)
+            self._remove_report(name)
             staging.publish()
         self.tidy(name)
         self.clear_failure(name)
@@ -267,23 +310,26 @@ class OutputFolder:
             with suppress(OSError):  # it holds another scan's files, or the user's
                 (self.root / place).rmdir()
 
-    def pack(self, name: ScanName, report: bytes = b"") -> None:
+    def pack(self, name: ScanName, report: Report = _NO_REPORT) -> None:
         """Put results that are whole in an archive, beside this `report` or the one they have."""
         record = self.record(name)
         files = {ending: self.read(name, ending) for ending in record["Files"]}
-        if not report and self.has_report(name, record):
-            report = self.report_path(name).read_bytes()
+        if not report.page and self.has_report(name, record):
+            sides = {
+                h: self.review_path(name, h).read_bytes() for h in self.reviewable(name, record)
+            }
+            report = Report(self.report_path(name).read_bytes(), sides)
         self.commit(name, files, record, report, archive=True)
 
-    def add_report(self, name: ScanName, report: bytes) -> None:
+    def add_report(self, name: ScanName, report: Report) -> None:
         """Of the results, only the record changes."""
         if self.is_archived(name):
             self.pack(name, report)
             return
         path = self.path(name, _RECORD[1:])
         with locked(path.parent), Staging() as staging:
-            staging.add(self.report_path(name), report, path.parent)
-            staging.add(path, encode_json(self.record(name) | {"Report": len(report)}))
+            self._stage_report(staging, name, report, path.parent)
+            staging.add(path, encode_json(self.record(name) | report.sizes))
             staging.publish()
 
     def note_methods(self, markdown: bytes, bibtex: bytes) -> None:

@@ -155,6 +155,12 @@ LOADING_COLUMNS = {
     "position": Entry("The station."),
     "loading": Entry("For a factor, its correlation with depth; else mm for one SD of the score."),
 }
+EXCLUSION_COLUMNS = {
+    "excluded": Entry(
+        "Whether the whole scan is left out of analyses.", levels={0: "no", 1: "yes"}
+    ),
+    "left_out": Entry("The scan, hemispheres or sulci that are left out, and why.", text=True),
+}
 STATUS_COLUMNS = SCAN_COLUMNS | {
     "status": Entry(
         "Whether the scan is in the group tables.",
@@ -168,9 +174,11 @@ STATUS_COLUMNS = SCAN_COLUMNS | {
     "reason": Entry("Why it is not included."),
     "source": Entry("The folder that its surfaces come from."),
     "warnings": Entry("What was skipped, substituted or estimated."),
+    **EXCLUSION_COLUMNS,
 }
 QC_COLUMNS = SCAN_COLUMNS | {
     "flagged": Entry("Whether to look at the scan's report.", levels={0: "no", 1: "yes"}),
     "max_z": Entry("Its most extreme robust z; n/a in a cohort of under six."),
     "reasons": Entry("The measures in which it stands out, and the limits that it breaks."),
+    **EXCLUSION_COLUMNS,
 }

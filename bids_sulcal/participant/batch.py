@@ -11,7 +11,7 @@ from typing import cast
 from ..errors import InputError
 from ..inputs.fingerprints import fingerprint
 from ..inputs.scans import Scan
-from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, Record, essence
+from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, Record, Report, essence
 from ..pool import Failure, run_all
 from ..report.citation import citation_files
 from ..version import __version__
@@ -51,14 +51,38 @@ class ParticipantRun:
             "SourceFolder": str(scan.origin),
             "SourceKind": scan.kind,
             "Inputs": fingerprint(scan, previous),
+            "Corrections": {
+                hemi: sorted([own.vertex, own.name] for own in files.corrections)
+                for hemi, files in scan.hemispheres.items()
+                if files.corrections
+            },
         }
         alike = not self.overwrite and essence(record) == essence(previous)
         return None if alike and self.output.is_intact(scan.name) else record
 
     def lacks_report(self, scan: Scan) -> bool:
         """Whether one is wanted, and results that are current have none."""
-        output = self.output
-        return self.request.report and not output.has_report(scan.name, output.record(scan.name))
+        if not self.request.report:
+            return False
+        output, record = self.output, self.output.record(scan.name)
+        pictured = set(output.reviewable(scan.name, record)) == scan.hemispheres.keys()
+        return not (pictured and output.has_report(scan.name, record))
+
+    def _with_meshes(self, scan: Scan) -> Scan:
+        """A correction that names no mesh is bound to the one that it was first used on."""
+        if not any(files.corrections for files in scan.hemispheres.values()):
+            return scan
+        previous, sides = self.output.record(scan.name), {}
+        for hemi, files in scan.hemispheres.items():
+            used, mesh = (previous.get(key, {}).get(hemi, "") for key in ("Corrections", "Meshes"))
+            bound = (
+                replace(own, mesh=mesh)
+                if not own.mesh and [own.vertex, own.name] in (used or [])
+                else own
+                for own in files.corrections
+            )
+            sides[hemi] = replace(files, corrections=tuple(bound))
+        return replace(scan, hemispheres=sides)
 
     def run(self, scans: list[Scan], nprocs: int, advance: Callable[[float], None]) -> Counter[str]:
         """Measure `scans`, and count those ``done``, ``skipped`` and ``failed``.
@@ -84,7 +108,7 @@ class ParticipantRun:
             for scan in scans:
                 try:
                     record = None if scan.problem else self.plan(scan)
-                    problem = scan.problem or ""
+                    scan, problem = self._with_meshes(scan), scan.problem or ""
                 except InputError as error:
                     record, problem = None, str(error)
                 if not problem and not record:
@@ -156,7 +180,7 @@ class ParticipantRun:
         return ""
 
     def _add_report(self, scan: Scan, record: Record, drawn: dict[str, Drawn]) -> None:
-        from ..report.scan_page import TABLES, scan_page
+        from ..report.scan_page import TABLES, scan_report
 
         said = record["Warnings"]
         fresh = [text for own in drawn.values() for text in own.warnings if text not in said]
@@ -164,7 +188,7 @@ class ParticipantRun:
             log.warning("%s: %s", scan.name, warning)
         files = {own: self.output.read(scan.name, own) for own in TABLES if own in record["Files"]}
         pictures = {hemi: own.pictures for hemi, own in drawn.items()}
-        report = scan_page(scan, record | {"Warnings": said + fresh}, files, pictures)
+        report = scan_report(scan, record | {"Warnings": said + fresh}, files, pictures)
         self.output.add_report(scan.name, report)
         log.info("%s: its report is drawn from the results that it has.", scan.name)
 
@@ -172,6 +196,11 @@ class ParticipantRun:
         scan = opened.scan
         if replaced := self._other_source(scan, opened.record):
             scan = replace(scan, warnings=(*scan.warnings, replaced))
+        if self.output.record(scan.name).get("Corrections") and not opened.record["Corrections"]:
+            lost = (
+                "Its names were corrected before, and now are not. Give --sulci-corrections again."
+            )
+            scan = replace(scan, warnings=(*scan.warnings, lost))
         warnings = all_warnings(scan, measured)
         for warning in warnings:
             log.warning("%s: %s", scan.name, warning)
@@ -187,14 +216,14 @@ class ParticipantRun:
         }
         drawn = {name for own in measured.values() for name in own.details.get("DrawnSulci", ())}
         kinds |= {"DrawnSulci": sorted(drawn)} if drawn else {}
-        record = (
-            opened.record | {"Warnings": warnings, "Notes": notes, "CPUSeconds": seconds} | kinds
-        )
-        files, report = assemble(scan, measured, self.request), b""
+        meshes = {hemi: measured[hemi].details["Mesh"] for hemi in opened.record["Corrections"]}
+        record = opened.record | {"Warnings": warnings, "Notes": notes, "CPUSeconds": seconds}
+        record |= kinds | {"Meshes": meshes}
+        files, report = assemble(scan, measured, self.request), Report()
         if pictures := {hemi: own.pictures for hemi, own in measured.items() if own.pictures}:
-            from ..report.scan_page import scan_page
+            from ..report.scan_page import scan_report
 
-            report = scan_page(scan, record, files, pictures)
+            report = scan_report(scan, record, files, pictures)
         self.output.commit(scan.name, files, record, report, self._archives(scan))
 
 

@@ -15,6 +15,7 @@ from ..measures.profiles import PROFILES, profile_columns
 from ..measures.registry import DECLARED
 from ..measures.sulci.medial import medial_sheets
 from ..measures.sulci.named import Sulci
+from ..mesh.identity import mesh_identity
 from ..mesh.threads import each, use_threads
 from ..outputs.catalogue import HEMISPHERE_FILES, SCAN_FILES, sampled_file
 from ..outputs.encoding import encode_blocks, encode_maps, for_freesurfer, for_vtk
@@ -51,6 +52,9 @@ def measure_hemisphere(job: Job) -> Measured:
     each(measure, ([name for name in chain if name in kinds] for chain in _FIRST))
     # Lines lead to most of the rest, which would start by waiting for them.
     each(measure, ([k] for k in sorted(kinds, key=lambda k: (k != "lines", DECLARED[k].needs))))
+    if job.files.corrections:
+        known.details["Mesh"] = mesh_identity(known.pial)
+        known.details["Corrections"] = [[c.vertex, c.name] for c in job.files.corrections]
     if "profiles" in request.measures:
         known.details["MapDepths"] = {wanted.name: wanted.depth for wanted in request.maps}
 

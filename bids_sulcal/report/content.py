@@ -40,6 +40,7 @@ class Pictures:
     views : WebP images by layer, surface and view.
     slices : WebP images by caption.
     mesh : the arrays of the 3D view, packed, and in `mesh_index` what they are.
+    sheet : its views for the review page.
     """
 
     views: dict[tuple[str, str, str], bytes]
@@ -47,6 +48,7 @@ class Pictures:
     has_t1: bool
     mesh: bytes
     mesh_index: dict[str, Any]
+    sheet: dict[str, Any]
 
 
 @dataclass(frozen=True)

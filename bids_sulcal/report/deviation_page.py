@@ -34,6 +34,7 @@ class Deviation(NamedTuple):
     value: float
     median: float
     z: float
+    unit: str
 
     @property
     def centile(self) -> float:
@@ -75,4 +76,6 @@ class Painter:
 
 
 def deviation_page(scan: str, **content: Any) -> bytes:
-    return fill("deviations.html", title=f"{scan} against the norms", scale=_SCALE, **content)
+    return fill(
+        "deviations.html", title=f"{scan} against the norms", scan=scan, scale=_SCALE, **content
+    )

@@ -9,6 +9,7 @@ from PIL import Image
 from ..mesh.threads import each
 from .content import SURFACES, VIEWS, Pictures
 from .scene import Scene
+from .sheet import draw_sheet
 from .slices import draw_slices
 from .turntable import pack_mesh
 from .views import draw_views
@@ -34,7 +35,7 @@ def draw_hemisphere(scene: Scene) -> Pictures:
         packed = _webp(views, quality), _webp(slices, quality)
         if len(mesh) + sum(len(own) for kind in packed for own in kind.values()) <= _ROOM:
             break
-    return Pictures(*packed, scene.t1 is not None, mesh, index)
+    return Pictures(*packed, scene.t1 is not None, mesh, index, draw_sheet(scene))
 
 
 def _webp(images: Mapping[_Key, Image.Image], quality: int) -> dict[_Key, bytes]:

@@ -14,15 +14,16 @@ from ..measures.profiles import ACROSS, ACROSS_COLUMNS, ALONG, ALONG_COLUMNS
 from ..measures.registry import DECLARED
 from ..measures.width import WIDTH_SOURCE
 from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns, table_file
-from ..outputs.folder import Record
+from ..outputs.folder import Record, Report
 from ..outputs.tsv import read_numbers
 from . import content
 from .citation import methods
 from .page import SIDES, fill
+from .sheet import encode_sheet
 from .verdicts import check_hemisphere
 
 _HEADLINES = {column: text for own in DECLARED.values() for column, text in own.headlines.items()}
-_SEGMENTATIONS = "hemisphere", "sulci"
+_SEGMENTATIONS = "hemisphere", "sulci", "folds"
 #: The endings of the files that a report shows.
 TABLES = (*map(table_file, _SEGMENTATIONS), ALONG, ACROSS)
 _UNPLOTTED = ACROSS_COLUMNS.keys() - {"width", "thickness", "curvature", "lgi"}
@@ -42,9 +43,9 @@ _SULCUS_COLUMNS = {
 }
 
 
-def scan_page(
+def scan_report(
     scan: Scan, record: Record, files: Mapping[str, bytes], pictures: dict[str, content.Pictures]
-) -> bytes:
+) -> Report:
     """From its provenance `record`, the `files` of `TABLES` that it has, and its `pictures`."""
     rows: dict[str, dict[str, list[dict[str, Any]]]] = {hemi: {} for hemi in pictures}
     for seg in _SEGMENTATIONS:
@@ -67,6 +68,11 @@ def scan_page(
     text, references = methods(record["Measures"], record["Parameters"])
     central = {hemi: own.get("central", {}) for hemi, own in sulci.items()}
     data = {
+        "scan": str(scan.name),
+        "layers": {
+            name: own.title + f" ({own.low:g} to {own.high:g})" * bool(own.palette)
+            for name, own in content.LAYERS.items()
+        },
         "meshes": {hemi: own.mesh_index for hemi, own in pictures.items()},
         "landmarks": {
             hemi: [row.get(key) for key in row if key.endswith("_position") and row[key] > 0]
@@ -78,7 +84,7 @@ def scan_page(
         "sources": HEMISPHERE_FILES[WIDTH_SOURCE].levels,
         "units": {name: entry.units for name, entry in (ALONG_COLUMNS | ACROSS_COLUMNS).items()},
     }
-    return fill(
+    page = fill(
         "scan.html",
         title=str(scan.name),
         scan=scan,
@@ -100,6 +106,8 @@ def scan_page(
         profiled=list(profiles),
         profiles=gzip.compress(json.dumps(profiles, separators=(",", ":")).encode(), 4, mtime=0),
     )
+    review = {h: encode_sheet(str(scan.name), h, own.sheet, rows[h]) for h, own in pictures.items()}
+    return Report(page, review)
 
 
 def _rows(files: Mapping[str, bytes], ending: str, start: str = "") -> Iterator[dict[str, Any]]:

@@ -11,7 +11,7 @@ from ..inputs.formats import read_points
 from ..inputs.reconstruction import read_optional
 from ..inputs.scans import HemisphereFiles
 from ..inputs.volumes import read_volume
-from ..measures.declaration import UNMEASURED, Layer
+from ..measures.declaration import RIGHT_OFFSET, UNMEASURED, Layer
 from ..measures.known import Map
 from ..measures.lines import COLOURS
 from ..measures.parcellation import Parcellation
@@ -78,14 +78,23 @@ class Scene:
         """One of a measure's maps (n,): by default, its main one."""
         return np.asarray(self._map(measure, ending or MAIN_MAPS[measure]))
 
+    def labels(self, measure: str, ending: str) -> Ints:
+        """One of a measure's maps of regions (n,), numbered alike in both hemispheres."""
+        own = self._map(measure, ending)
+        return (
+            np.asarray(own.labels if isinstance(own, Parcellation) else own, np.int64)
+            % RIGHT_OFFSET
+        )
+
     @property
     def sulci(self) -> Parcellation:
         return cast(Parcellation, self._map("sulci", SULCI))
 
     def colours(self, layer: str) -> Floats:
-        """Of each vertex (n, 3)."""
+        """Of each vertex (n, 3). A layer that is none of `LAYERS` is the plain relief."""
         if layer not in self._painted:
-            colours = self._scaled(layer) if LAYERS[layer].palette else self._on_relief(layer)
+            scaled = layer in LAYERS and LAYERS[layer].palette
+            colours = self._scaled(layer) if scaled else self._on_relief(layer)
             colours[~self.found.cortex] = colour_of(WALL_COLOUR)
             self._painted[layer] = colours
         return self._painted[layer]

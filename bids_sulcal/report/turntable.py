@@ -50,6 +50,8 @@ def pack_mesh(scene: Scene) -> tuple[bytes, dict[str, Any]]:
     if scene.found.has("width"):
         arrays["width"] = 100 * scene.values("width")[kept]
         arrays["source"] = scene.values("width", WIDTH_SOURCE)[kept]
+    if scene.found.has("lgi"):
+        arrays["lgi"] = 100 * np.nan_to_num(scene.values("lgi")[kept])
     if scene.found.has("sulci"):
         arrays["sulcus"] = scene.sulci.labels[kept]
     content = gzip.compress(b"".join(map(_packed, arrays.values())), 4, mtime=0)

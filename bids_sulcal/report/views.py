@@ -1,7 +1,7 @@
 """A surface seen from one side."""
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 from scipy import sparse
 
 from ..mesh.arrays import Floats, Ints, Mask
@@ -9,6 +9,7 @@ from ..mesh.compiling import kernel
 from ..mesh.raster import rasterise
 from ..mesh.surface import Surface
 from ..mesh.threads import each
+from .lettering import write_names
 from .scene import Scene, Strokes, colour_of
 
 # Rightwards, upwards and away from the eye, for a left hemisphere in RAS. Dorsal and ventral
@@ -18,10 +19,11 @@ _FRAMES = {
     "medial": ((0, 1, 0), (0, 0, 1), (-1, 0, 0)),
     "dorsal": ((0, -1, 0), (1, 0, 0), (0, 0, -1)),
     "ventral": ((0, -1, 0), (-1, 0, 0), (0, 0, 1)),
+    "dorsolateral": ((0, -1, 0), (0.8, 0, 0.6), (0.6, 0, -0.8)),
+    "anterior": ((-0.96, -0.28, 0), (0, 0, 1), (0.28, -0.96, 0)),
+    "posterior": ((0.8, -0.6, 0), (0, 0, 1), (0.6, 0.8, 0)),
 }
 _LIGHT = np.array([-0.25, 0.4, -0.88])
-#: Left, top, right and bottom, in pixels.
-Box = tuple[float, float, float, float]
 
 
 class View:
@@ -33,7 +35,9 @@ class View:
             self._frame *= np.outer([-1, 1, 1], [-1, 1, 1])
         low, high = surface.bounds
         self._middle, self._scale = (low + high) / 2, 0.97 * pixels / (high - low).max()
-        self._shape = round(self._scale * (high - low)[[0, 2]].max() + 0.03 * pixels), pixels
+        upwards = surface.vertices @ self._frame[1] - self._middle @ self._frame[1]
+        height = max((high - low)[[0, 2]].max(), 2 * np.abs(upwards).max())
+        self._shape = round(self._scale * height + 0.03 * pixels), pixels
         self._raster = rasterise(self._project(surface.vertices), surface.faces, *self._shape)
         self._hit, self._edges = self._raster.hit, surface.edges
         facing = np.abs(surface.normals @ (self._frame.T @ _LIGHT))
@@ -70,6 +74,13 @@ class View:
             weights = sparse.csr_array((np.ones(len(rows)), (rows, closest)), weights.shape)
         return self._hit, weights, light
 
+    def nearest(self, labels: Ints) -> Ints:
+        """Give an image of `labels` (n,) by each pixel's nearest vertex; 0 beside the surface."""
+        corners, image = self._raster.corners, np.zeros(self._shape, np.int64)
+        closest = self._raster.shares.argmax(axis=1)
+        image[self._hit] = labels[corners[np.arange(len(corners)), closest]]
+        return image
+
     def regions(self, labels: Ints) -> tuple[Ints, Floats]:
         """Images of `labels` (n,) from 1, with 0 beside the surface; and of its light, 0 to 1."""
         members = sparse.csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
@@ -82,32 +93,6 @@ class View:
         image[self._hit] = np.argmax(votes.toarray(), axis=1)
         light[self._hit] = (self._raster.weights @ self._light)[:, 0].clip(0, 1)
         return image, light
-
-    def write_names(self, image: Image.Image, labels: Ints, names: dict[int, str]) -> list[Box]:
-        """Name the regions of `labels` (n,) where they show and there is room; give the boxes."""
-        pixels = self._shape[1]
-        draw, font = ImageDraw.Draw(image), ImageFont.load_default(max(pixels // 42, 6))
-        spots, seen = np.flatnonzero(self._hit), labels[self._raster.corners[:, 0]]
-        halo, sizes = pixels // 400, np.bincount(seen, minlength=1)
-        taken: list[Box] = []
-        for key in np.argsort(-sizes).tolist():
-            if not key or sizes[key] <= pixels**2 / 450:
-                continue
-            own = np.column_stack(np.divmod(spots[seen == key], pixels)[::-1])
-            text = names[key].replace("_", " ")
-            central_first = own[np.argsort(np.abs(own - own.mean(axis=0)).sum(axis=1))]
-            box = draw.textbbox((0, 0), text, font, "mm", stroke_width=3 * halo + 1)
-            half = (box[2] - box[0]) / 2
-            for x, y in central_first[:: len(own) // 60 + 1].tolist():
-                place = round(min(max(x, half), pixels - half)), y
-                a, b, c, d = (edge + shift for edge, shift in zip(box, 2 * place, strict=True))
-                if not any(a < t[2] and t[0] < c and b < t[3] and t[1] < d for t in taken):
-                    taken.append((a, b, c, d))
-                    draw.text(
-                        place, text, "black", font, "mm", stroke_width=halo, stroke_fill="white"
-                    )
-                    break
-        return taken
 
 
 @kernel
@@ -163,11 +148,14 @@ def draw_views(
     shape = scene.surface(surface)
     paints = {layer: (scene.colours(layer), scene.strokes(layer, surface)) for layer in layers}
 
-    def draw(name: str) -> dict[tuple[str, str], Image.Image]:
+    def draw(name: str) -> tuple[dict[str, Image.Image], Ints | None]:
         view = View(shape, scene.found.hemi, name, pixels)
-        images = {(layer, name): view.paint(*paints[layer]) for layer in layers}
-        if "sulci" in layers:
-            view.write_names(images["sulci", name], scene.sulci.labels, scene.sulci.names)
-        return images
+        seen = view.nearest(scene.sulci.labels) if "sulci" in layers else None
+        return {layer: view.paint(*paints[layer]) for layer in layers}, seen
 
-    return {key: image for own in each(draw, views) for key, image in own.items()}
+    drawn = dict(zip(views, each(draw, views), strict=True))
+    if named := [(own["sulci"], seen) for own, seen in drawn.values() if seen is not None]:
+        write_names(named, scene.sulci.names)
+    return {
+        (layer, name): image for name, (own, _) in drawn.items() for layer, image in own.items()
+    }

@@ -11,6 +11,7 @@ from bids_sulcal.measures.parcellation import Parcellation, lobes
 from bids_sulcal.measures.registration.warping import register
 from bids_sulcal.measures.sulci.nomenclature import nomenclature
 from bids_sulcal.mesh.surface import Surface, edge_lengths
+from bids_sulcal.report.lettering import write_names
 from bids_sulcal.report.views import View
 
 
@@ -72,14 +73,18 @@ def test_a_block_does_not_fit_the_template():
     assert register(Groove(3, spacing=1.5).surfaces[0], read_template("L")).fit < 0.75
 
 
-def test_names_in_a_picture_keep_apart():
+def test_every_region_is_named_in_some_picture_and_names_keep_apart():
     white = read_template("L").white
     stripes = 1 + np.digitize(white.vertices[:, 1], np.arange(-80, 50, 10))
-    view = View(white, "L", "lateral", 800)
-    names = {key: f"a_rather_long_name_{key}" for key in range(1, 15)}
-    boxes = np.array(view.write_names(view.paint(np.ones((len(white), 3))), stripes, names))
-    overlap = (boxes[:, None, :2] < boxes[:, 2:]) & (boxes[:, :2] < boxes[:, None, 2:])
-    assert overlap.all(axis=2).sum() == len(boxes) >= 10
+    stripes[np.argsort(white.vertices[:, 0])[:6]] = np.arange(15, 21)  # a crowd of tiny ones
+    views = [View(white, "L", name, 800) for name in ("lateral", "medial")]
+    drawn = [(view.paint(np.ones((len(white), 3))), view.nearest(stripes)) for view in views]
+    names = {key: f"a_rather_long_name_{key}" for key in range(1, 21)}
+    written = write_names(drawn, names)
+    assert written[0].keys() | written[1].keys() == names.keys()
+    for boxes in (np.array(list(own.values())) for own in written):
+        overlap = (boxes[:, None, :2] < boxes[:, 2:]) & (boxes[:, :2] < boxes[:, None, 2:])
+        assert overlap.all(axis=2).sum() == len(boxes)
 
 
 def test_the_nomenclature_names_only_real_gyri():

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...measures.parcellation import without_side
 from ...measures.profiles import PROFILES, profile_columns
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import measure_columns
@@ -116,7 +117,9 @@ class ModelView:
             own = "sulci" if seg.startswith("desc-") else seg  # scores of shape
             if chart := find_chart(own, output, study.members, template):
                 views = region_views(chart[0], self._bundle)
-                charts[seg] = {"views": views, "source": chart[1]}
+                names = (name for _, atlas in chart[0].values() for name in atlas.names.values())
+                sideless = {name: without_side(name) for name in names}
+                charts[seg] = {"views": views, "source": chart[1], "sideless": sideless}
         return self._bundle.encode(
             {
                 "tables": self._tables,
@@ -157,7 +160,7 @@ def _predictions(design: Design, term: Term) -> Iterator[tuple[str, Floats | Non
 
 def _units(stem: str, layout: Layout) -> list[str]:
     if stem.startswith("asymmetry/"):
-        return ["% asymmetry"] * len(layout.measures)
+        return ["%"] * len(layout.measures)
     entries = measure_columns(layout.stem.removeprefix("seg-"))
     if layout.ending in PROFILES:
         entries = profile_columns(layout.ending, layout.measures)

@@ -48,7 +48,8 @@ class Tables:
                 self.add(layout.stem, layout, values)
                 if layout.asymmetries.measures:
                     stem = f"asymmetry/{layout.stem}"
-                    self.add(stem, layout.asymmetries, layout.asymmetry(values))
+                    about = "The model's tested terms, for 100 (R - L) / (R + L) of each measure."
+                    self.add(stem, layout.asymmetries, layout.asymmetry(values), about)
             if whole.ending == table_file("lobes"):
                 self._add_location(output, whole)
             if whole.ending == table_file("sulci"):
@@ -124,6 +125,8 @@ class Tables:
         # A hemisphere with no names at all was not searched.
         sides = np.array([key[1] for key in sulci.keys])
         searched = found @ (sides[:, None] == sides)
+        for row, member in enumerate(self.study.members):
+            searched[row] &= ~sulci.left_out(member) if member.left_out else True
         values = {
             "present": np.where(searched, found, np.nan),
             "interrupted": np.where(found & np.isfinite(pieces), pieces > 1, np.nan),

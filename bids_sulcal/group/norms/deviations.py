@@ -1,4 +1,4 @@
-"""The norms' files: scores, charts, and a page for each scan."""
+"""The norms' files: each table's and each map's scores."""
 
 import logging
 from collections.abc import Iterator
@@ -11,19 +11,15 @@ import pandas as pd
 from ...measures.declaration import REGION_COLUMNS, Entry
 from ...mesh.arrays import Floats, Mask
 from ...outputs.atomic import encode_json
-from ...outputs.catalogue import SCAN_COLUMNS, dictionary, is_anatomical, measure_columns
+from ...outputs.catalogue import SCAN_COLUMNS, dictionary
 from ...outputs.folder import OutputFolder, read_json
 from ...outputs.frames import read_frame
 from ...outputs.gifti import encode_arrays
 from ...outputs.group_catalogue import KEY_COLUMNS
 from ...outputs.names import HEMISPHERES
 from ...outputs.tsv import MISSING, as_cell, encode_lines, read_lines, split_cells
-from ...report.bundle import Bundle
-from ...report.deviation_page import Deviation, Painter, Tally, deviation_page
-from ...stats.coding import as_numbers
 from ...stats.formula import label
 from ..analysis import Results
-from ..charts import template_chart
 from ..cohort import Member
 from ..currency import Currency
 from ..plan import TESTABLE, Plan
@@ -31,25 +27,11 @@ from ..redefinitions import redefined
 from ..space import Space
 from ..stacks import Layout
 from ..tables.long import as_lines, led
-from .reference import Placed, along_age
-from .scoring import BEYOND, Scored, score_map, score_table
+from .pages import CHARTS, FOLDER, add_pages, charted_columns, encode_charts
+from .reference import Placed
+from .scoring import Scored, everywhere, score_map, score_table
 
 log = logging.getLogger(__name__)
-FOLDER, CHARTS = "norms", "figures/desc-centiles_plots.bin.gz"
-_CHARTED, _FEW_SCANS, _LARGEST = (
-    (
-        "width_mean",
-        "depth_mean",
-        "sulcal_depth_mean",
-        "length",
-        "thickness_mean",
-        "area",
-        "lgi_mean",
-    ),
-    500,
-    12,
-)
-_CURVES = (-1.96, -1.2816, -0.6745, 0.0, 0.6745, 1.2816, 1.96)
 _MEANING = "As a z score against the norms. Reference people are scored out of sample."
 
 
@@ -59,6 +41,7 @@ def score_cohort(
     norms, tables, maps = placed.norms, list[tuple[Layout, Scored]](), dict[str, Any]()
     results.details |= {"Norms": norms.formula, "ReferencePeople": norms.people}
     results.details["NormsCoding"] = list(dict.fromkeys(map(str, norms.codings.values())))
+    charted = dict[str, np.ndarray]()
     versions = set() if placed.fitting else {member.version for member in placed.members}
     changed = {stem for version in versions for stem in redefined(norms.version, version)}
     for whole in layouts:
@@ -77,7 +60,9 @@ def score_cohort(
             results.warn(f"The norms have no {layout.stem}, so it is not scored.")
             continue
         _add_table(output, placed, layout, scored.z, results)
-        tables += [(layout, scored)] * (layout.steps == 1)
+        if layout.steps == 1:
+            tables.append((layout, scored))
+            charted[layout.stem] = values[:, charted_columns(layout, len(values))[1]]
     wanted = [name for name in plan.test_maps if name in TESTABLE]
     for name in plan.output_spaces if wanted else ():
         space = Space(output, name, plan)
@@ -99,8 +84,8 @@ def score_cohort(
         * bool(placed.new_groups)
     )
     if not plan.no_report:
-        results.files[CHARTS] = _charts(placed, tables)
-        _add_pages(output, placed, tables, maps, results)
+        results.files[CHARTS] = encode_charts(placed, tables, charted)
+        add_pages(output, placed, tables, maps, results)
 
 
 def _add_table(
@@ -148,12 +133,6 @@ def _add_table(
     )
 
 
-def _everywhere(z: np.ndarray, mask: Mask) -> np.ndarray:
-    values = np.full(len(mask), np.nan, np.float32)
-    values[mask] = z
-    return values
-
-
 def _add_maps(
     placed: Placed, space: Space, found: dict[str, tuple[Scored, Mask]], results: Results
 ) -> None:
@@ -161,7 +140,7 @@ def _add_maps(
 
     def content(row: int, hemi: str) -> Iterator[bytes]:
         sides = {
-            name: dict(space.split(_everywhere(own.z[row], mask)))
+            name: dict(space.split(everywhere(own.z[row], mask)))
             for name, (own, mask) in found.items()
         }
         yield encode_arrays({name: own[hemi] for name, own in sides.items()}, hemi)
@@ -181,127 +160,6 @@ def _add_maps(
             results.files[
                 f"{FOLDER}/maps/{member.name}_hemi-{hemi}_space-{space.space}_scores.func.gii"
             ] = content(row, hemi)
-
-
-def _charts(placed: Placed, tables: list[tuple[Layout, Scored]]) -> bytes:
-    """Curves at the usual covariates, and each scan's z, from which the page places its dot."""
-    norms, bundle, size, charts = placed.norms, Bundle(), len(placed.members), []
-    ages = as_numbers(placed.table[norms.age]) if norms.age else np.arange(size, dtype=np.float64)
-    span = [*norms.ranges.get(norms.age, []), ages.min(), ages.max()]
-    grid = np.linspace(min(span), max(span), 25)
-    design = along_age(norms, grid)
-    for layout, scored in tables:
-        few = size <= _FEW_SCANS
-        if not few and layout.stem not in ("seg-hemisphere", "seg-lobes", "seg-sulci"):
-            continue
-        shown = layout.only(
-            [m for m in layout.measures if (is_anatomical(m) if few else m in _CHARTED)]
-        )
-        places = np.flatnonzero(np.tile(np.isin(layout.measures, shown.measures), len(layout.keys)))
-        own, entries = scored.centiles[places], measure_columns(layout.stem.removeprefix("seg-"))
-        codes = np.nan_to_num(np.rint(16 * scored.z[:, places].T.clip(-7.9, 7.9)) + 128)
-        charts.append(
-            {
-                "stem": layout.stem,
-                "keys": layout.keys,
-                "measures": {m: entries[m].units for m in shown.measures},
-            }
-            | {
-                "mean": bundle.floats((design @ own.mean).T),
-                "sd": bundle.floats(own.sd(design).T),
-            }
-            | {"shape": bundle.floats(own.shape.T), "z": bundle.octets(codes)}
-        )
-    about = {
-        "age": norms.age or "scan",
-        "grid": grid.tolist(),
-        "ages": ages.tolist(),
-        "curves": _CURVES,
-    }
-    about |= {
-        "scans": [str(m.name) for m in placed.members],
-        "reference": placed.reference.tolist(),
-    }
-    return bundle.encode(about | {"tables": charts})
-
-
-def _add_pages(
-    output: OutputFolder,
-    placed: Placed,
-    tables: list[tuple[Layout, Scored]],
-    maps: dict[str, Any],
-    results: Results,
-) -> None:
-    painter = Painter(maps["space"].inflated) if maps else None
-    sulci = next(
-        (own for own in tables if own[0].stem == "seg-sulci" and "width_mean" in own[0].measures),
-        None,
-    )
-    sides = template_chart("sulci")
-    sketch = Painter({hemi: surface for hemi, (surface, _) in sides.items()}, smooth=False)
-
-    def tally(title: str, z: np.ndarray, rare: float) -> Tally:
-        return Tally(title, int(np.isfinite(z).sum()), int((np.abs(z) > BEYOND).sum()), rare)
-
-    def page(row: int, member: Member) -> Iterator[bytes]:
-        tallies, largest, pictures = [], [], {}
-        for layout, scored in tables:
-            z = scored.z[row].reshape(layout.shape) * [
-                1 if is_anatomical(m) else np.nan for m in layout.measures
-            ]
-            tallies.append(tally(layout.stem.removeprefix("seg-"), z, scored.rare))
-            top = [
-                k for k in np.argsort(-np.abs(z), axis=None)[:_LARGEST] if np.isfinite(z.flat[k])
-            ]
-            values = layout.read(output, member).ravel()
-            usual = scored.centiles[np.array(top, np.int64)].at(placed.design[[row]], 0)[0]
-            usual = usual * np.nan if any(group[row] for group in placed.new_groups) else usual
-            for k, median in zip(top, usual.tolist(), strict=True):
-                (name, hemi), measure = (
-                    layout.keys[k // layout.shape[1]],
-                    layout.measures[k % layout.shape[1]],
-                )
-                largest.append(
-                    Deviation(tallies[-1].title, name, hemi, measure, values[k], median, z.flat[k])
-                )
-        if sulci:
-            layout, z = sulci[0], sulci[1].z[row].reshape(sulci[0].shape)
-            widths = dict(
-                zip(layout.keys, z[:, layout.measures.index("width_mean")].tolist(), strict=True)
-            )
-            pictures["Mean width of each sulcus, sketched on the template"] = sketch(
-                {
-                    hemi: np.array(
-                        [np.nan, *(widths.get((n, hemi), np.nan) for n in atlas.names.values())]
-                    )[atlas.labels]
-                    for hemi, (_, atlas) in sides.items()
-                }
-            )
-        for name, (scored, mask) in maps.get("scored", {}).items():
-            if painter and np.isfinite(scored.z[row]).any():
-                tallies.append(tally(f"{name} at vertices", scored.z[row], scored.rare))
-                pictures[f"{name.capitalize()} at each vertex"] = painter(
-                    dict(maps["space"].split(_everywhere(scored.z[row], mask)))
-                )
-        covariates = {name: cells[row] for name, cells in placed.table.items()}
-        outside = [
-            n
-            for n, (low, high) in placed.norms.ranges.items()
-            if not low <= float(covariates[n]) <= high
-        ]
-        largest.sort(key=lambda own: -abs(own.z))
-        yield deviation_page(
-            str(member.name),
-            tallies=[own for own in tallies if own.scores],
-            largest=largest[:_LARGEST],
-            pictures=pictures,
-            covariates=covariates,
-            outside=outside,
-            methods=results.methods[-1],
-        )
-
-    for row, member in enumerate(placed.members):
-        results.files[f"{FOLDER}/{member.name}.html"] = page(row, member)
 
 
 def saved_scores(folder: Path, layout: Layout, members: list[Member], currency: Currency) -> Floats:

@@ -113,3 +113,10 @@ def score_map(placed: Placed, space: Space, name: str) -> tuple[Scored, Mask] | 
         return _applied(placed, part, values, norms.centiles(part)), maps.mask
     norms.arrays |= {f"{part}/mask": maps.mask, f"{part}/within": maps.within}
     return _fitted(placed, part, values, slice(None)), maps.mask
+
+
+def everywhere(z: np.ndarray, mask: Mask) -> np.ndarray:
+    """Give `z` (v,) at the vertices of a `mask` (n,) as a whole map, with NaN elsewhere."""
+    values = np.full(len(mask), np.nan, np.float32)
+    values[mask] = z
+    return values

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...measures.registry import MAIN_MAPS
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import is_anatomical, table_file
 from ...outputs.names import HEMISPHERES
@@ -54,7 +53,7 @@ class Flags:
     outliers: Floats
 
     def among(self, members: list[Member]) -> list[Member]:
-        names = {row["scan"] for row in self.qc if row["flagged"]}
+        names = {row["scan"] for row in self.qc if row["flagged"] and not row["excluded"]}
         return [member for member in members if str(member.name) in names]
 
 
@@ -78,17 +77,17 @@ def screen(
         np.where(by_norms, _FAR_IN_NORMS, limit),
     )
     rows, strays = [], _stray_sulci(*sulci, normed["sulci"]) if sulci else {}
-    two_sided = any(len(_sides(member)) == 2 for member in members)
+    two_sided = any(len(member.sides) == 2 for member in members)
     for place, member in enumerate(members):
         reasons = list(_reasons(layout, values[place], z[place], limits[place], member))
-        reasons += _known_faults(member, two_sided)
+        reasons += known_faults(member, two_sided)
         if sulci and table_file("sulci") in member.files:
             reasons += _lacking_sulci(sulci[0], sulci[1][place], member)
         reasons += strays.get(place, [])
         scores = z[place][np.isfinite(z[place])]
         extreme = float(scores[np.abs(scores).argmax()]) if len(scores) else None
         verdict = {"flagged": int(bool(reasons)), "max_z": extreme, "reasons": " ".join(reasons)}
-        rows.append(member.name.identifiers | verdict)
+        rows.append(member.name.identifiers | verdict | member.marks)
     return Flags(rows, np.where(np.abs(z) > limits, z, np.nan))
 
 
@@ -104,16 +103,12 @@ def _reasons(
         yield from (f"{hemi}: {check.problem}" for check in checks if check.problem)
 
 
-def _sides(member: Member) -> list[str]:
-    return [h for h in HEMISPHERES if f"hemi-{h}_{MAIN_MAPS['depth']}" in member.files]
-
-
-def _known_faults(member: Member, two_sided: bool) -> Iterator[str]:
+def known_faults(member: Member, two_sided: bool) -> Iterator[str]:
     """What the participant level found, and a side that is lacking where others have both."""
     for pattern, reason in _KNOWN_FAULTS.items():
         if any(pattern in warning for warning in member.warnings):
             yield reason
-    if two_sided and len(sides := _sides(member)) == 1:
+    if two_sided and len(sides := member.sides) == 1:
         yield f"It has hemisphere {sides[0]} only."
 
 
@@ -122,7 +117,7 @@ def _stray_sulci(layout: Layout, values: Floats, normed: Floats) -> dict[int, li
     reasons, sizes = defaultdict(list), np.where(values > 0, values, np.nan)
     for row, column in np.ndindex(layout.shape):
         own, (name, hemi) = sizes[:, row, column], layout.keys[row]
-        if count := int(np.sum(own > 0)):
+        if is_anatomical(layout.measures[column]) and (count := int(np.sum(own > 0))):
             limit, usual = outlier_limit(count, len(layout.keys)), np.nanmedian(own)
             z, ratios = robust_z(own, 0), np.log(own / usual)
             far = np.minimum(np.abs(z), np.abs(robust_z(ratios, 0.01))) > limit

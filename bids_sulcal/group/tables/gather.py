@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 #: Only with so many scans is there a wait, and are more processes worth their start.
 _MANY = 500
 _PLOTTED = ("width_mean", "sulcal_depth_mean", "length", "thickness_mean")
+_DOUBTS = ("name_confidence", "confidence", "course_fit")
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,10 @@ def gather(
         shown: dict[str, Layout] = {
             seg: layouts[seg] for seg in ("hemisphere", "sulci") if seg in layouts
         }
-        shown |= {"sulci": shown["sulci"].only(_PLOTTED)} if "sulci" in shown else {}
-        stacks = {seg: (layout, layout.stack(output, done)) for seg, layout in shown.items()}
+        shown |= {"sulci": shown["sulci"].only(_PLOTTED + _DOUBTS)} if "sulci" in shown else {}
+        stacks = {
+            seg: (layout, layout.stack(output, done, whole=True)) for seg, layout in shown.items()
+        }
         staging.add(folder / "scans.tsv", encode_table(list(STATUS_COLUMNS), _statuses(cohort)))
         staging.add(folder / "scans.json", encode_json(dictionary(STATUS_COLUMNS) | notes))
         staging.publish()
@@ -156,5 +159,6 @@ def _statuses(cohort: list[Member]) -> list[dict[str, Any]]:
         member.name.identifiers
         | {"status": member.status, "reason": member.reason, "source": member.source}
         | {"warnings": " ".join(member.warnings)}
+        | member.marks
         for member in cohort
     ]

@@ -33,9 +33,11 @@ def gather_profiles(
             scans = []
             for member in person:
                 given = comparable_lines(layout.ending, output.read(member.name, layout.ending))
-                scans.append(long.add_and_parse(member, with_columns(columns, *given), layout))
-            plain.add(_mean(np.array(scans)))
-            paired.add(_mean(layout.asymmetry(np.array(scans))))
+                values = long.add_and_parse(member, with_columns(columns, *given), layout)
+                scans += [] if member.excluded else [layout.without_left_out(values, member)]
+            if scans:
+                plain.add(_mean(np.array(scans)))
+                paired.add(_mean(layout.asymmetry(np.array(scans))))
 
     for place, own, moments, what in (
         ("", layout, plain, "Mean profiles."),

@@ -15,6 +15,7 @@ from ...outputs.catalogue import (
     table_file,
 )
 from ...outputs.folder import OutputFolder
+from ...outputs.group_catalogue import EXCLUSION_COLUMNS
 from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
 from ..cohort import Member
 from ..stacks import Key, Layout, comparable_lines
@@ -68,9 +69,9 @@ def stage_tables(
             paired.add(member, as_lines(map(str.__add__, names, rows)))
             own = _by_region(lines)
             given = [quoted(as_cell(member.covariates.get(column))) for column in covariates]
-            wide.add(
-                member, as_lines(["\t".join([*given, *(own.get(key, absent) for key in keys)])])
-            )
+            marks = (quoted(as_cell(value)) for value in member.marks.values())
+            cells = [*given, *(own.get(key, absent) for key in keys), *marks]
+            wide.add(member, as_lines(["\t".join(cells)]))
     return layout
 
 
@@ -94,7 +95,7 @@ def _by_region(lines: bytes) -> dict[Key, str]:
 def _wide_columns(
     members: list[Member], keys: Sequence[Key], measures: dict[str, Entry]
 ) -> tuple[list[str], dict[str, Entry]]:
-    """The covariates, and the wide table's columns: those, then each measure of each region."""
+    """The covariates, and the wide table's columns: those, each region's measures, exclusions."""
     covariates = list(dict.fromkeys(column for member in members for column in member.covariates))
     spread: dict[str, Entry] = {}
     for name, hemi in keys:
@@ -113,4 +114,5 @@ def _wide_columns(
             own.units or None,
             levels=own.levels,
         )
-    return covariates, copied | spread
+    marks = {name + "_scan" * (name in copied): own for name, own in EXCLUSION_COLUMNS.items()}
+    return covariates, copied | spread | marks

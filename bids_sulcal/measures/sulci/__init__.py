@@ -68,7 +68,12 @@ _SULCUS_COLUMNS = {
     "medial_area": Entry("Area of the medial sheet.", "mm^2"),
     "fold_opening": Entry("Volume of fluid over medial area.", "mm"),
     "sulcus_source": Entry(
-        "Whose it is.", levels={"found": "this program's", "drawn": "from `--sulci-labels`"}
+        "Whose it is.",
+        levels={
+            "found": "this program's",
+            "drawn": "from `--sulci-labels`",
+            "corrected": "it was given a fold, or lost one, by `--sulci-corrections`",
+        },
     ),
     "confidence": Entry("`name_confidence`, lowered further where the way or an end is in doubt."),
     "total_length": Entry("Length of the fundus of all pieces and side branches.", "mm"),
@@ -77,6 +82,9 @@ _SULCUS_COLUMNS = {
     "n_pits": Entry("Number of sulcal pits."),
     "n_buried_gyri": Entry("Number of buried gyri (plis de passage)."),
     "name_confidence": Entry("The probability that it is rightly named; 1 if the user named it."),
+    "course_fit": Entry(
+        "How usual its place is for that name: from 1, to 0 where the template never has it."
+    ),
 }
 _FOLD_COLUMNS = {"vertex": Entry("The deepest vertex of its fundus, counted from 0.")} | {
     column: entry

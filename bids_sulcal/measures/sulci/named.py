@@ -18,6 +18,7 @@ from ..region import Region, Row
 from ..width.isoline_width import Width
 from . import DRAWN, FOLD_NAMES, FOLDS, LANDMARKS, MEASURE, MEMBERSHIP, RIDGE_COLUMNS, RIDGES, SULCI
 from .climbing import BankCosts
+from .correcting import correct, fold_names, with_names
 from .costs import Costs
 from .course import Course
 from .divisions import find_divisions
@@ -25,7 +26,7 @@ from .drawing import define, first_bank
 from .features import find_features
 from .folds import Folds, Network, find_folds
 from .frame import Frame, find_frame
-from .identify import identify
+from .identify import identify, vertex_weights
 from .labelling import label_sulci
 from .nomenclature import DIVISION_NAMES, Definition, nomenclature
 from .placing import Placement, place_sulci
@@ -62,9 +63,13 @@ class Sulci(Result):
         definitions = nomenclature()
         if placed := place_sulci(known, features):
             known.details |= {"SulcusNames": placed.source, "Directions": placed.frame.source}
-        elif anatomy.drawn:
+        elif anatomy.drawn or anatomy.corrections:
             frame = find_frame(known.white, np.zeros(0, np.int64), {}, anatomy.hemi)
-            placed, definitions = Placement({}, frame, known.cortex, ""), {}
+            placed, given_names = (
+                Placement({}, frame, known.cortex, ""),
+                {c.name for c in anatomy.corrections},
+            )
+            definitions = define(given_names - {"none"})
         else:
             return None
         known.details["SulcusCosts"] = asdict(features.costs)
@@ -77,7 +82,18 @@ class Sulci(Result):
         )
         drawn = {number: anatomy.drawn[sulcus.name] for number, sulcus in defined.items()}
         definitions = definitions | defined
-        found = label_sulci(tracer, names, placed.priors, definitions, drawn)
+        folds, (labels, probability) = find_folds(banks, tracer.network, names), names.likeliest()
+        chosen, weights = (
+            fold_names(folds, anatomy.corrections),
+            vertex_weights(features, probability),
+        )
+        corrected = correct(features, folds, chosen, labels, weights)
+        found = label_sulci(tracer, names, placed.priors, definitions, drawn, corrected)
+        for number in corrected.named & drawn.keys():
+            known.warn(
+                f"Hemisphere {anatomy.hemi}: {definitions[number].name} is drawn, so the folds "
+                "that are corrected to that name have none."
+            )
         if drawn:
             known.details["DrawnSulci"] = [sulcus.name for sulcus in defined.values()]
         if empty := [sulcus.name for number, sulcus in defined.items() if number not in found]:
@@ -92,7 +108,7 @@ class Sulci(Result):
                 "mm long, so it has no length, depth or profiles."
             )
         ours = [sulcus for number, sulcus in found.items() if number in nomenclature()]
-        parts = find_divisions(tracer, ours), find_folds(banks, tracer.network, names)
+        parts = find_divisions(tracer, ours), with_names(folds, chosen)
         return cls(len(known.pial), found, definitions, *parts, placed.frame, features.costs)
 
     @cached_property

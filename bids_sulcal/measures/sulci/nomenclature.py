@@ -52,6 +52,10 @@ DIVISION_NAMES = (
     "cingulate_anterior",
     "cingulate_marginal",
 )
+#: The sulci that each of those is measured from.
+MADE_OF = {SYLVIAN.name: SYLVIAN_FLOOR} | {
+    part: (whole,) for whole, (*parts, _) in DIVISIONS.items() for part in parts
+}
 
 
 @cache

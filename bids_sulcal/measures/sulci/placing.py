@@ -46,7 +46,7 @@ def place_sulci(known: Known, features: Features) -> Placement | None:
         if not registered.doubt:
             return _by_template(known, registered)
         cost = "so its sulci are not named. The basins table has them."
-        cost = "so only its drawn sulci are named." if anatomy.drawn else cost
+        cost = "so only your own names are used." if anatomy.drawn or anatomy.corrections else cost
         known.warn(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
         return None
 

@@ -41,6 +41,11 @@ class Prior:
     length: float
     directed: bool = True
 
+    def along(self, vertices: Ints, shares: Floats) -> float:
+        """Give the mean probability at some `vertices` (k,), weighted by their `shares` (k,)."""
+        _, own, theirs = np.intersect1d(vertices, self.vertices, True, return_indices=True)
+        return float(shares[own] @ self.probability[theirs] / max(shares.sum(), 1e-12))
+
 
 @cache
 def course_priors(template: Template) -> dict[int, Prior]:

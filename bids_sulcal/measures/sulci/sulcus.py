@@ -32,6 +32,7 @@ class Sulcus:
     course : None if it holds no floor, as a drawn label may not.
     places : (100,) how far along the usual course each station lies: 0 and 1 at its ends.
     branches : (b,) the length of each side branch, in mm.
+    course_fit : the mean prior of its name along its main fundus; NaN if it has no prior.
     """
 
     definition: Definition
@@ -43,6 +44,7 @@ class Sulcus:
     places: Floats = field(default_factory=lambda: np.linspace(0, 1, STATIONS))
     landmarks: list[Landmark] = field(default_factory=list)
     branches: Floats = field(default_factory=lambda: np.empty(0))
+    course_fit: float = np.nan
 
     def row(self, region: Region, width: Width, min_branch: float) -> Row:
         """Give its own columns of the sulci table, for its `region`."""
@@ -64,6 +66,7 @@ class Sulcus:
             "n_buried_gyri": kinds.count(BURIED_GYRUS),
             "confidence": self.name_confidence * float(np.exp(-course.doubt)),
             "name_confidence": self.name_confidence,
+            "course_fit": self.course_fit,
             "sulcus_source": self.source,
         }
 
@@ -88,7 +91,8 @@ class Tracer:
     ) -> Sulcus:
         """Give the `sulcus` with its course and landmarks, if it holds a floor.
 
-        A `prior` only turns the stations the usual way round. A `fundus` spares tracing it again.
+        A `prior` turns the stations the usual way round, and moves nothing.
+        A `fundus` spares tracing it again.
         """
         features, label = self.banks.features, (sulcus.vertices, sulcus.weights)
         if not (fundus := fundus or trace_fundus(features, *label)):
@@ -111,6 +115,7 @@ class Tracer:
             sulcus.places if places is None else places,
             find_landmarks(features, course, *label),
             branch_lengths(features, self.network, course, *label),
+            prior.along(fundus.vertices, fundus.shares) if prior else np.nan,
         )
 
 

@@ -36,7 +36,9 @@ function showBrain(box, chart, array, effect, limit) {
       canvas.style.cursor = at(event) ? "pointer" : "";
     };
     canvas.onclick = (event) => at(event)?.choose();
-    return make("figure", {}, canvas, make("figcaption", {}, `${SIDES[view.hemi].name} ${view.name}`));
+    const caption = make("figcaption", { role: "status" }, `${SIDES[view.hemi].name} ${view.name}`);
+    stepByKeys(canvas, caption.textContent, () => regions.filter(Boolean), ({ text }) => caption.textContent = text, (region) => region.choose());
+    return make("figure", {}, canvas, caption);
   }));
 }
 

@@ -1,6 +1,6 @@
 "use strict";
-/** Centile charts, left and right, with a dot for each scan at its own z. */
-whenSeen(byId("centiles"), async () => {
+/** Centile charts, left and right, with a dot at each scan's measured value. */
+plotLater(byId("centiles"), async () => {
   const view = await readBundle("norms/plots"), { grid, ages, array } = view;
   const [tableChoice, regionChoice, measureChoice] = byId("centiles").querySelectorAll("select"), box = byId("charts");
   const between = (values, age) => {
@@ -11,7 +11,9 @@ whenSeen(byId("centiles"), async () => {
   function chart(table, row, measure) {
     const names = Object.keys(table.measures), place = row * names.length + names.indexOf(measure);
     const part = (name, size) => array(table[name]).subarray(place * size, (place + 1) * size);
-    const mean = part("mean", grid.length), sd = part("sd", grid.length), [middle, scale, skew, tail] = part("shape", 4), codes = part("z", ages.length);
+    const mean = part("mean", grid.length), sd = part("sd", grid.length), [middle, scale, skew, tail] = part("shape", 4);
+    // Norms of 0.3 kept no values, and get no dots.
+    const [scores, steps, [least, step]] = table.steps ? [part("z", ages.length), part("steps", ages.length), part("scale", 2)] : [[], [], []];
     if (!Number.isFinite(mean[0])) return [];
     const shaped = (z) => middle + scale * Math.sinh((Math.asinh(z) + skew) / tail), slope = (shaped(1.96) - shaped(-1.96)) / 3.92;
     // The inverse of Centiles.z.
@@ -22,14 +24,17 @@ whenSeen(byId("centiles"), async () => {
       line: { color: z ? "#9db4c8" : "#1c2129", width: z ? 0.8 : 2 }, fill: k ? "tonexty" : "none", fillcolor: `rgba(0,114,178,${[0, 0.05, 0.1, 0.17, 0.17, 0.1, 0.05][k]})`,
     }));
     const dots = [true, false].map((reference) => {
-      const own = [...ages.keys()].filter((k) => codes[k] && view.reference[k] === reference), z = (k) => (codes[k] - 128) / 16;
+      const own = [...ages.keys()].filter((k) => scores[k] && view.reference[k] === reference), z = (k) => (scores[k] - 1000) / 10, measured = (k) => least + step * steps[k];
       return {
-        name: reference ? "reference" : "others", mode: "markers", x: own.map((k) => ages[k]), y: own.map((k) => value(ages[k], z(k))),
-        text: own.map((k) => `${view.scans[k]}: z = ${z(k).toFixed(1)}`), customdata: own.map((k) => view.scans[k]), hoverinfo: "text",
+        name: reference ? "reference" : "others", mode: "markers", x: own.map((k) => ages[k]), y: own.map(measured),
+        text: own.map((k) => `${view.scans[k]}: ${shown(measured(k))}, z = ${z(k).toFixed(1)}`), customdata: own.map((k) => view.scans[k]), hoverinfo: "text",
         marker: { color: reference ? "#5b6470" : "#d55e00", size: ages.length > 500 ? 3 : 6, opacity: reference ? 0.5 : 0.85 },
       };
     });
-    return [{ title: plain(placeName(table.keys[row])), x: plain(view.age), y: plain(withUnit(measure, table.measures[measure])), traces: [...curves, ...dots], height: 380, layout: { hovermode: "closest" } }];
+    return [{
+      title: `Centiles of ${placeName(table.keys[row])}`, x: view.age, y: measureTitle(table, measure), traces: [...curves, ...dots], height: 380,
+      layout: { hovermode: "closest" }, choose: (scan) => location.assign(`group/norms/${encodeURIComponent(scan)}.html`),
+    }];
   }
 
   function draw(stem, measure) {
@@ -40,7 +45,6 @@ whenSeen(byId("centiles"), async () => {
     const rows = [...table.keys.keys()].filter((row) => table.keys[row][0] === region), charts = (name) => rows.flatMap((row) => chart(table, row, name));
     measure = offer(measureChoice, Object.keys(table.measures).filter((name) => charts(name).length).map((name) => [name, spaced(name)]), measure);
     showPlots(box, measure ? charts(measure) : []);
-    for (const plot of box.children) plot.on("plotly_click", ({ points }) => location.assign(`group/norms/${encodeURIComponent(points[0].customdata)}.html`));
   }
   tableChoice.onchange = regionChoice.onchange = measureChoice.onchange = () => draw();
   draw("seg-sulci", "width_mean");

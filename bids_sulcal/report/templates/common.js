@@ -14,33 +14,78 @@ function make(tag, properties = {}, ...children) {
   return element;
 }
 
-/** The bytes of the gzipped, base64 text of an element. */
-function unpack(id) {
-  const text = atob(byId(id).textContent), bytes = new Uint8Array(text.length);
+function bytesOf(base64) {
+  const text = atob(base64), bytes = new Uint8Array(text.length);
   for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  return new Response(stream).arrayBuffer();
+  return bytes;
 }
 
-/** Call `draw` once `element` nears the screen, so that the top of the page never waits. */
-function whenNear(element, draw) {
-  if (!element) return;
-  new IntersectionObserver((entries, observer) => {
-    if (!entries.some((entry) => entry.isIntersecting)) return;
-    observer.disconnect();
-    draw();
-  }, { rootMargin: "200px" }).observe(element);
+const gunzip = (base64) => new Response(new Blob([bytesOf(base64)]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
+/** The bytes of the gzipped, base64 text of an element. */
+const unpack = (id) => gunzip(byId(id).textContent);
+const fileName = (...words) => words.filter(Boolean).join("_").replace(/[^\p{L}\p{N}_+.]+/gu, "-").replace(/-(?=_|$)/g, "").slice(0, 180);
+
+function saveFile(name, content) {
+  const href = URL.createObjectURL(content);
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+let drawing = new Promise((resolve) => addEventListener("load", () => setTimeout(resolve)));
+/** Call `draw` in turn once the page shows, so that its top never waits, and yet all of it prints. */
+function drawLater(element, draw) {
+  if (element) drawing = drawing.then(draw).catch((error) => console.error(error));
+}
+
+/** After Back or a reload, make the reader's choices again and return to their place. */
+function keepPlace() {
+  const key = `bids-sulcal ${location.pathname}`, controls = [...document.querySelectorAll("select, input")];
+  const valueOf = (control) => control.type === "radio" ? control.checked : control.value;
+  for (const control of controls) control.autocomplete = "off";
+  drawLater(document.body, () => {
+    const kept = performance.getEntriesByType("navigation")[0]?.type !== "navigate" && JSON.parse(sessionStorage.getItem(key));
+    if (kept && kept.values.length === controls.length) {
+      controls.forEach((control, k) => {
+        const value = kept.values[k], offered = !control.options || [...control.options].some((option) => option.value === value);
+        if (value === valueOf(control) || value === false || !offered) return;
+        control[control.type === "radio" ? "checked" : "value"] = value;
+        for (const kind of ["input", "change"]) control.dispatchEvent(new Event(kind, { bubbles: true }));
+      });
+      scrollTo(0, kept.scroll);
+    }
+    addEventListener("pagehide", () => sessionStorage.setItem(key, JSON.stringify({ values: controls.map(valueOf), scroll: scrollY })));
+    document.body.dataset.drawn = true;
+  });
+}
+
+/** Let the arrow keys step through `items()`, showing each with `show`; Enter calls `choose`. */
+function stepByKeys(element, label, items, show, choose) {
+  let place = -1;
+  Object.assign(element, { tabIndex: 0, ariaLabel: `${label}. The arrow keys go from dot to dot${choose ? ", and Enter opens it" : ""}.` });
+  element.onkeydown = (event) => {
+    const all = items(), step = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, End: Infinity, Home: -Infinity }[event.key];
+    if (event.key === "Enter" && all[place]) choose?.(all[place]);
+    if (!step || !all.length) return;
+    event.preventDefault();
+    show(all[place = Math.max(0, Math.min(place + step, all.length - 1))]);
+  };
 }
 
 const stations = (values) => values.map((_, k) => k + 1);
 const fractions = (values) => values.map((_, k) => k / (values.length - 1));
 const ALONG_AXIS = "station", ACROSS_AXIS = "from crown (0) to fundus (1)";
 
-document.addEventListener("click", ({ target }) => {
+function enlarge({ target }) {
   if (!target.matches("figure img")) return;
-  const dialog = document.createElement("dialog");
-  dialog.append(target.cloneNode());
-  dialog.onclick = dialog.onclose = () => dialog.remove();
+  const dialog = make("dialog", { className: "enlarged" }, target.cloneNode());
+  dialog.onclick = dialog.onkeypress = () => dialog.close();
+  dialog.onclose = () => dialog.remove();
   document.body.append(dialog);
   dialog.showModal();
+}
+document.addEventListener("click", enlarge);
+document.addEventListener("keydown", (event) => {
+  if (!["Enter", " "].includes(event.key) || !event.target.matches("figure img")) return;
+  event.preventDefault();
+  enlarge(event);
 });

@@ -63,44 +63,46 @@ function dotAt({ target, offsetX, offsetY }) {
   return nearest;
 }
 
-unpack("values").then((buffer) => {
-  const values = new Float32Array(buffer), strips = byId("strips"), tip = byId("tip");
+drawLater(byId("strips"), async () => {
+  const values = new Float32Array(await unpack("values")), strips = byId("strips"), tip = byId("tip");
   const draw = () => {
     const plots = Object.entries(data.tables[byId("region").value] ?? {}), text = byId("find").value.trim();
     const marked = new Set(text ? data.scans.flatMap((name, scan) => name.includes(text) ? [scan] : []) : []);
     strips.replaceChildren(...plots.map(([measure, { unit, meaning }]) => {
       const figure = document.createElement("figure"), canvas = document.createElement("canvas");
       canvas.dataset.measure = measure;
+      stepByKeys(canvas, withUnit(measure, unit), () => canvas.dots.toSorted((a, b) => a.value - b.value), (dot) => {
+        const { left, top } = canvas.getBoundingClientRect();
+        point(dot, left + dot.x, top + dot.y);
+      }, visit);
+      canvas.onblur = () => tip.hidden = true;
       figure.append(Object.assign(document.createElement("figcaption"), { textContent: withUnit(measure, unit), title: meaning }), canvas);
       return figure;
     }));
     plots.forEach(([, plot], place) => drawStrip(strips.children[place].lastChild, plot, values, marked));
   };
-  strips.onmousemove = (event) => {
-    const dot = dotAt(event);
+  const point = (dot, x, y) => {
     tip.hidden = !dot;
     strips.style.cursor = dot && data.reports[dot.scan] ? "pointer" : "";
     if (!dot) return;
     tip.textContent = `${data.scans[dot.scan]}: ${brief(dot.value)}${data.reports[dot.scan] ? "" : " (no report)"}`;
-    tip.style.left = `${Math.min(event.clientX + 12, innerWidth - tip.offsetWidth - 20)}px`;
-    tip.style.top = `${event.clientY - 28}px`;
+    tip.style.left = `${Math.min(x + 12, innerWidth - tip.offsetWidth - 20)}px`;
+    tip.style.top = `${y - 28}px`;
   };
+  const visit = (dot, target = "_self") => dot && data.reports[dot.scan] && open(`${encodeURIComponent(data.scans[dot.scan])}.html`, target);
+  strips.onmousemove = (event) => point(dotAt(event), event.clientX, event.clientY);
   strips.onmouseleave = () => tip.hidden = true;
-  strips.onclick = (event) => {
-    const dot = dotAt(event);
-    if (!dot || !data.reports[dot.scan]) return;
-    open(`${encodeURIComponent(data.scans[dot.scan])}.html`, event.ctrlKey || event.metaKey ? "_blank" : "_self");
-  };
+  strips.onclick = (event) => visit(dotAt(event), event.ctrlKey || event.metaKey ? "_blank" : "_self");
   byId("region").onchange = byId("find").oninput = window.onresize = draw;
   draw();
 });
 
-whenSeen(byId("profiles"), () => {
+plotLater(byId("profiles"), () => {
   const draw = () => {
     for (const [kind, axis, places] of [["along", ALONG_AXIS, stations], ["across", ACROSS_AXIS, fractions]]) {
       const plots = Object.entries(data.profiles[`desc-${kind}`][byId("sulcus").value] ?? {});
       showPlots(byId(kind), plots.map(([measure, { unit, lines }]) => ({
-        x: axis, y: withUnit(measure, unit),
+        title: `Mean ${kind} ${spaced(byId("sulcus").value)}`, x: axis, y: withUnit(measure, unit),
         traces: lines.flatMap(([hemi, bank, mean, margin]) =>
           band(places(mean), mean, margin, bank ? `${hemi} ${bank}` : SIDES[hemi].name, SIDES[hemi].colour, bank !== lines[0][1])),
       })));

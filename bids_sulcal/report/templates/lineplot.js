@@ -1,6 +1,6 @@
 "use strict";
 // Plotly would be two fifths of a scan's report.
-const PLOT = { width: 460, height: 280, left: 56, right: 448, top: 28, bottom: 236 };
+const PLOT = { width: 460, height: 300, left: 56, right: 448, top: 48, bottom: 256 };
 
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -23,7 +23,7 @@ function scaleOf(values, start, end) {
 }
 
 /** A figure of `lines` (x, y, name, colour, dash), with upright `marks` (x, colour, dash). Null is a gap. */
-function linePlot(xTitle, yTitle, lines, marks = []) {
+function linePlot(title, xTitle, yTitle, lines, marks = []) {
   const { width, height, left, right, top, bottom } = PLOT;
   const across = scaleOf(lines.flatMap(({ x }) => x), left, right), up = scaleOf(lines.flatMap(({ y }) => y), bottom, top);
   const path = (d, stroke, dash = "none", size = 1) => svg("path", { d, stroke, fill: "none", "stroke-dasharray": dash, "stroke-width": size });
@@ -35,21 +35,23 @@ function linePlot(xTitle, yTitle, lines, marks = []) {
     ...across.ticks.flatMap((x) => [path(`M${across.place(x)} ${top}V${bottom}`, "#eef0f3"), text(across.place(x), bottom + 16, shown(x, 6))]),
     ...up.ticks.flatMap((y) => [path(`M${left} ${up.place(y)}H${right}`, "#eef0f3"), text(left - 6, up.place(y) + 4, shown(y, 6), "end")]),
     path(`M${left} ${top}V${bottom}H${right}`, "#1c2129"),
-    text((left + right) / 2, height - 9, xTitle), text(-(top + bottom) / 2, 14, yTitle, "middle", { transform: "rotate(-90)" }),
+    text((left + right) / 2, 14, title, "middle", { "font-weight": 600 }), text((left + right) / 2, height - 9, xTitle), text(-(top + bottom) / 2, 14, yTitle, "middle", { transform: "rotate(-90)" }),
     ...marks.map(({ x, colour, dash }) => path(`M${across.place(x)} ${top}V${bottom}`, colour, dash)),
     ...lines.flatMap((line, k) => [
-      path(route(line), line.colour, line.dash, 2), path(`M${left + k * room} 12h18`, line.colour, line.dash, 2),
-      text(left + k * room + 22, 16, line.name, "start", { "font-size": 11 }),
+      path(route(line), line.colour, line.dash, 2), path(`M${left + k * room} 32h18`, line.colour, line.dash, 2),
+      text(left + k * room + 22, 36, line.name, "start", { "font-size": 11 }),
     ]),
   );
-  const readout = make("span"), save = make("a", { href: "#", download: `${yTitle}.svg` }, "Save as SVG");
-  save.onclick = () => {
-    save.href = URL.createObjectURL(new Blob([new XMLSerializer().serializeToString(picture)], { type: "image/svg+xml" }));
+  const readout = make("span"), save = make("a", { href: "#" }, "Save as SVG");
+  save.onclick = (event) => {
+    event.preventDefault();
+    saveFile(`${fileName(...title.split(", "), yTitle)}.svg`, new Blob([new XMLSerializer().serializeToString(picture)], { type: "image/svg+xml" }));
   };
+  const read = (k) => readout.textContent = `At ${shown(lines[0].x[k])}: ${lines.map(({ y }) => shown(y[k])).join(", ")} · `;
   picture.onpointermove = ({ offsetX }) => {
     const gaps = lines[0].x.map((x) => Math.abs(across.place(x) - offsetX * width / picture.clientWidth));
-    const k = gaps.indexOf(Math.min(...gaps));
-    readout.textContent = `At ${shown(lines[0].x[k])}: ${lines.map(({ y }) => shown(y[k])).join(", ")} · `;
+    read(gaps.indexOf(Math.min(...gaps)));
   };
+  stepByKeys(picture, `${title}: ${yTitle}`, () => [...lines[0].x.keys()], read);
   return make("figure", {}, picture, make("figcaption", {}, readout, save));
 }

@@ -4,8 +4,9 @@ const GROUPS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 const SCALES = { d: "Cohen's d", beta: "standardised slope", f: "Cohen's f" };
 const side = (hemi) => SIDES[hemi] ?? { name: "asymmetry", colour: INK };
 const placeName = ([name, hemi, path]) => [SIDES[hemi]?.name, spaced(name), path && `(${path} bank)`].filter(Boolean).join(" ");
-// Plotly reads tags in its text, and these names come from the user's files.
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+const measureName = ({ stem }, measure) => stem.startsWith("asymmetry/") ? `${spaced(measure)} asymmetry`
+  : stem.includes("desc-location") ? `${spaced(measure)}, fundus less crown` : spaced(measure);
+const measureTitle = (table, measure) => withUnit(measureName(table, measure), table.measures[measure]);
 
 function tableName({ stem }) {
   const name = stem.replace(/^asymmetry\/|seg-|desc-/g, "").replace("_", ": ").replace("location", "fundus less crown");
@@ -76,7 +77,7 @@ class ModelPart {
     this.chooseProfile(this.strongest(this.profiles, "p_cluster", term));
   }
 
-  title({ key, measure, table }) { return `${spaced(measure)}${table.stem.includes("location") ? " (fundus less crown)" : ""}${SIDES[key[1]] ? "" : " asymmetry"}, ${placeName(key)}`; }
+  title({ key, measure, table }) { return `${measureName(table, measure)}, ${placeName(key)}`; }
 
   result({ test, estimate, ci_low, ci_high, t, p, p_fdr }) {
     const effect = test.joint ? `F = ${shown(t)}` : `${shown(estimate)} [${shown(ci_low)}, ${shown(ci_high)}]`;
@@ -89,16 +90,24 @@ class ModelPart {
     if (this.table) this.showTable(cell?.measure, cell?.key.join());
   }
 
+  /** Plot a row of the list of tests, and go there. */
+  reveal(cell) {
+    this.get("term").value = cell.test.name;
+    this.showTerm();
+    cell.table.steps > 1 ? this.chooseProfile(cell) : this.choose(cell);
+    this.get(cell.table.steps > 1 ? "sulcus" : "region").focus();
+  }
+
   showTable(wantedMeasure, wantedRegion) {
     const { table } = this, test = this.testOf(table), count = table.names.length, n = this.array(test.columns.n);
     const measured = table.names.filter((_, k) => table.keys.some((_, row) => n[row * count + k] > 0));
-    const measure = offer(this.get("measure"), measured.map((name) => [name, spaced(name)]), wantedMeasure);
+    const measure = offer(this.get("measure"), measured.map((name) => [name, measureName(table, name)]), wantedMeasure);
     const cells = table.keys.map((_, row) => this.cell(table, test, row * count + table.names.indexOf(measure))).filter(({ n }) => n > 0);
     const region = offer(this.get("region"), cells.map(({ key }) => [key.join(), placeName(key)]), wantedRegion);
     Object.assign(this.get("file"), { href: this.file(table), textContent: `${table.stem}_stats.tsv` });
     this.showEffects(table, test, cells);
     const chosenCell = cells.find(({ key }) => key.join() === region);
-    this.showForest(test, cells, withUnit(measure, table.measures[measure]));
+    this.showForest(test, cells, measureTitle(table, measure));
     this.get("result").textContent = chosenCell ? `${test.written}: ${this.result(chosenCell)}; n = ${chosenCell.n}.` : "";
     showPlots(this.get("scatter"), chosenCell ? [scatterPlot(this.view, chosenCell)] : []);
   }
@@ -108,7 +117,7 @@ class ModelPart {
   showEffects(table, test, cells) {
     const chart = this.view.charts[table.seg], sizes = cells.map(({ effect_size }) => Math.abs(effect_size)).filter(Number.isFinite);
     const limit = Math.max(0.4, Math.ceil(5 * Math.max(0, ...sizes)) / 5);
-    const sideless = (name) => name.replace(/(?<![A-Za-z])(LH|RH|lh|rh|[Ll]eft|[Rr]ight)[-_. ]|^[LR][-_. ]|[-_. ](LH|RH|lh|rh|L|R|[Ll]eft|[Rr]ight)$/g, "");
+    const sideless = (name) => chart.sideless?.[name] ?? name;
     showBrain(this.get("brain"), chart ?? { views: [] }, this.array, (name, hemi) => {
       const cell = cells.find(({ key }) => SIDES[key[1]] ? key[0] === name && key[1] === hemi : key[0] === sideless(name));
       return Number.isFinite(cell?.effect_size) ? {
@@ -136,10 +145,10 @@ class ModelPart {
     });
     const box = this.get("forest"), yaxis = { tickvals: [...names.keys()], ticktext: names.map((name) => plain(spaced(name))), range: [names.length - 0.4, -0.6], ticks: "", tickfont: { size: 11 } };
     showPlots(box, [{
-      x: plain(test.joint ? SCALES.f : `effect on ${title}`), traces, height: Math.max(200, 100 + 19 * names.length), layout: { hovermode: "closest" }, yaxis,
+      title: `${tableName(this.table)} by ${test.written}`, choose: (key) => this.showTable(undefined, key),
+      x: test.joint ? `${SCALES.f} of ${title}` : `effect on ${title}`, traces, height: Math.max(220, 120 + 19 * names.length), layout: { hovermode: "closest" }, yaxis,
       shapes: [{ type: "line", x0: 0, x1: 0, yref: "paper", y0: 0, y1: 1, line: { color: INK, width: 1 }, layer: "below" }],
     }]);
-    box.firstChild.on("plotly_click", ({ points }) => setTimeout(() => this.showTable(undefined, points[0].customdata)));
   }
 
   chooseProfile(cell) {
@@ -157,7 +166,7 @@ class ModelPart {
     const names = [...new Set(rows.filter((row) => table.names.some((name) => has(row, name))).map((row) => table.keys[row][0]))];
     const sulcus = offer(this.get("sulcus"), names.map((name) => [name, spaced(name)]), wantedSulcus);
     const own = rows.filter((row) => table.keys[row][0] === sulcus);
-    const measure = offer(this.get("map"), table.names.filter((name) => own.some((row) => has(row, name))).map((name) => [name, spaced(name)]), wantedMeasure);
+    const measure = offer(this.get("map"), table.names.filter((name) => own.some((row) => has(row, name))).map((name) => [name, measureName(table, name)]), wantedMeasure);
     const [axis, places] = table.stem.endsWith("along") ? [ALONG_AXIS, stations] : [ACROSS_AXIS, fractions];
     showPlots(this.get("curves"), own.filter((row) => has(row, measure)).map((row) => {
       const n = along(test.columns.n, row, measure), x = places(n), most = Math.max(...n.filter(Number.isFinite));
@@ -167,7 +176,7 @@ class ModelPart {
         const margin = along(ci_high, row, measure).map((high, step) => mean[step] !== null && Number.isFinite(high) ? high - mean[step] : null);
         return band(x, mean, margin, plain(name), GROUPS[k]);
       });
-      return { title: plain(placeName(table.keys[row])), x: axis, y: plain(withUnit(measure, table.measures[measure])), traces, shapes: stretches(x, marked) };
+      return { title: `${placeName(table.keys[row])} by ${test.term}`, x: axis, y: measureTitle(table, measure), traces, shapes: stretches(x, marked) };
     }));
   }
 }
@@ -207,7 +216,7 @@ function scatterPlot(view, { table, test, place, key, measure }) {
   });
   const adjusted = isShown.slice(1).includes(false) ? "adjusted " : "", some = count < view.size ? ` (${count} of ${view.size} scans)` : "";
   return {
-    title: plain(placeName(key) + some), x: plain(x), y: plain(adjusted + withUnit(measure, table.measures[measure])), traces, height: 380,
+    title: `${placeName(key)} by ${test.term}${some}`, x, y: adjusted + measureTitle(table, measure), traces, height: 380,
     xaxis: levels.length ? { type: "category", categoryarray: levels.map(plain) } : {}, layout: { hovermode: "closest", boxmode: by ? "group" : "overlay" },
   };
 }
@@ -249,14 +258,14 @@ class RowSearch {
       const cell = part.cell(...where), { table, test } = cell;
       const name = placeName(cell.key) + (table.steps > 1 ? ` at ${cell.position}` : "");
       const interval = test.joint ? "" : `${shown(cell.ci_low)} to ${shown(cell.ci_high)}`;
-      const texts = [spaced(cell.measure), test.written, test.joint ? `F ${shown(cell.t)}` : shown(cell.estimate), interval,
+      const texts = [measureName(table, cell.measure), test.written, test.joint ? `F ${shown(cell.t)}` : shown(cell.estimate), interval,
         `${test.effectType} ${shown(cell.effect_size, 2)}`, shown(10 ** cell.p, 2), shown(10 ** cell.p_fdr, 2), String(cell.n)];
-      return make("tr", { className: cell.p_fdr < LOG_LEVEL ? "found" : "" }, make("th", {}, name), ...texts.map((text) => make("td", {}, text)),
+      return make("tr", { className: cell.p_fdr < LOG_LEVEL ? "found" : "" }, make("th", {}, make("a", { href: "#", onclick: (event) => { event.preventDefault(); part.reveal(cell); } }, name)), ...texts.map((text) => make("td", {}, text)),
         make("td", {}, make("a", { href: part.file(table) }, `${table.stem}_stats.tsv`)));
     }));
   }
 }
 
 for (const section of document.querySelectorAll("section[data-folder]")) {
-  whenSeen(section, async () => new ModelPart(section, await readBundle(section.querySelector("script").id)));
+  plotLater(section, async () => new ModelPart(section, await readBundle(section.querySelector("script").id)));
 }

@@ -1,30 +1,53 @@
 "use strict";
 let plotlyLoaded;
-/** As `whenNear`, with Plotly loaded. */
-const whenSeen = (element, draw) => whenNear(element, async () => {
+/** As `drawLater`, with Plotly loaded. */
+const plotLater = (element, draw) => drawLater(element, async () => {
   await (plotlyLoaded ??= unpack("plotly").then((code) => {
     document.head.append(make("script", { textContent: new TextDecoder().decode(code) }));
   }));
-  draw();
+  await draw();
 });
 
-/** Replace the plots in `box`. Each has traces and its axes' titles x and y; the rest is optional. */
+// Plotly reads tags in its text, and these names come from the user's files.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+/**
+ * Replace the plots in `box`. Each has traces, a title and its axes' titles x and y; the rest is optional.
+ * `choose` is given the customdata of a dot that is clicked.
+ */
 function showPlots(box, plots) {
-  for (const old of box.children) Plotly.purge(old);
+  // Plotly goes on with a plot after it returns, and must not find it purged.
+  for (const old of box.children) old.drawn.then(() => Plotly.purge(old));
   box.replaceChildren(...plots.map(({ height }) => make("div", height ? { style: `height: ${height}px` } : {})));
   const axis = (text) => ({
-    title: { text, standoff: 6 }, showline: true, ticks: "outside", gridcolor: "#eef0f3", zeroline: false, automargin: true,
+    title: { text: plain(text ?? ""), standoff: 6 }, showline: true, ticks: "outside", gridcolor: "#eef0f3", zeroline: false, automargin: true,
   });
-  plots.forEach(({ x, y, traces, shapes, title, xaxis, yaxis, layout }, place) => Plotly.newPlot(box.children[place], traces, {
-    xaxis: { ...axis(x), ...xaxis }, yaxis: { ...axis(y), ...yaxis }, shapes, showlegend: true, hovermode: "x",
-    title: { text: title, font: { size: 13 }, y: 1, yanchor: "top", pad: { t: 8 } },
-    legend: { orientation: "h", y: 1, yanchor: "bottom", font: { size: 11 } },
-    margin: { l: 55, r: 12, t: title ? 55 : 45, b: 45 }, font: { family: "Helvetica, Arial, sans-serif", color: "#1c2129" }, ...layout,
-  }, {
-    responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]],
-    toImageButtonOptions: { format: "svg" },
-  }));
+  plots.forEach(({ x, y, traces, shapes, title, xaxis, yaxis, layout, choose }, place) => {
+    const plot = box.children[place];
+    plot.drawn = Plotly.newPlot(plot, traces, {
+      xaxis: { ...axis(x), ...xaxis }, yaxis: { ...axis(y), ...yaxis }, shapes, showlegend: true, hovermode: "x",
+      title: { text: plain(title), font: { size: 13 }, y: 1, yanchor: "top", pad: { t: 8 } },
+      legend: { orientation: "h", y: 1, yanchor: "bottom", font: { size: 11 } },
+      margin: { l: 55, r: 12, t: 62, b: 45 }, font: { family: "Helvetica, Arial, sans-serif", color: "#1c2129" }, ...layout,
+    }, {
+      responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]],
+      toImageButtonOptions: { format: "svg", filename: fileName(title, y ?? x) },
+    });
+    if (choose) plot.on("plotly_click", ({ points }) => points[0].customdata && setTimeout(choose, 0, points[0].customdata));
+    const dots = traces.flatMap(({ text }, curveNumber) => (text ?? []).map((_, pointNumber) => ({ curveNumber, pointNumber })));
+    const hover = ({ curveNumber, pointNumber }) => Plotly.Fx.hover(plot, traces[curveNumber].type === "box"
+      ? { xval: plot._fullLayout.xaxis.d2c(traces[curveNumber].x[pointNumber]), yval: traces[curveNumber].y[pointNumber] } : [{ curveNumber, pointNumber }]);
+    if (dots.length) stepByKeys(plot, title, () => dots, hover, choose && ((dot) => choose(traces[dot.curveNumber].customdata[dot.pointNumber])));
+  });
 }
+
+// On paper a plot is scaled to its place, since there is no time to draw it again.
+addEventListener("beforeprint", () => {
+  for (const picture of document.querySelectorAll(".main-svg")) {
+    picture.setAttribute("viewBox", `0 0 ${picture.getAttribute("width")} ${picture.getAttribute("height")}`);
+  }
+});
+addEventListener("afterprint", () => document.querySelectorAll(".main-svg").forEach((picture) => picture.removeAttribute("viewBox")));
 
 /** The traces of a mean as a line over its band; null is a gap. */
 function band(x, mean, margin, name, colour, dotted = false) {

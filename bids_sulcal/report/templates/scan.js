@@ -1,11 +1,20 @@
 "use strict";
 function describe(mesh, k) {
   const width = mesh.width && `width ${(mesh.width[k] / 100).toFixed(2)} mm (${data.sources[mesh.source[k]]})`;
-  const sulcus = mesh.sulcus?.[k] && spaced(data.sulci[mesh.sulcus[k]]);
-  return [`vertex ${mesh.vertex[k]}`, `depth ${(mesh.depth[k] / 10).toFixed(1)} mm`, width, sulcus].filter(Boolean).join(" · ");
+  const lgi = mesh.lgi?.[k] && `lGI ${(mesh.lgi[k] / 100).toFixed(2)}`, sulcus = mesh.sulcus?.[k] && spaced(data.sulci[mesh.sulcus[k]]);
+  return [`vertex ${mesh.vertex[k]}`, `depth ${(mesh.depth[k] / 10).toFixed(1)} mm`, width, lgi, sulcus].filter(Boolean).join(" · ");
 }
 
-whenNear(byId("viewer"), async () => {
+/** The 3D view under a line that says what it shows. */
+function captioned(viewer, words) {
+  const size = Math.round(viewer.width / 70), canvas = make("canvas", { width: viewer.width, height: viewer.height }), pen = canvas.getContext("2d");
+  pen.drawImage(viewer, 0, 0);
+  pen.font = `${size}px Helvetica, Arial, sans-serif`;
+  pen.fillText(words, size, 1.5 * size);
+  return canvas;
+}
+
+drawLater(byId("viewer"), async () => {
   const viewer = byId("viewer"), meshes = {};
   for (const hemi in data.meshes) meshes[hemi] = await readMesh(hemi);
   const table = new Turntable(viewer, (k) => {
@@ -14,28 +23,40 @@ whenNear(byId("viewer"), async () => {
   const draw = () => {
     const mesh = meshes[chosen("hemi")], layer = mesh.palettes[chosen("layer")] ? chosen("layer") : "depth";
     for (const key of document.querySelectorAll("[data-layer]")) key.hidden = key.dataset.layer !== layer;
-    if (mesh !== table.mesh) table.azimuth = chosen("hemi") === "L" ? 0 : Math.PI;
-    table.show(mesh, chosen("surface"), layer);
+    table.show(mesh, chosen("surface"), layer, chosen("hemi") === "L" ? 0 : Math.PI);
   };
   draw();
   for (const input of document.querySelectorAll("[name=hemi], [name=layer], [name=surface]")) input.onchange = draw;
-  byId("save").onclick = ({ target }) => { target.href = viewer.toDataURL(); };
+  byId("reset").onclick = () => table.reset();
+  byId("save").onclick = () => {
+    const words = [data.scan, SIDES[chosen("hemi")].name, table.surface, data.layers[table.layer]];
+    captioned(viewer, words.join(", ")).toBlob((content) => saveFile(`${fileName(...words.slice(0, 3), table.layer)}.png`, content));
+  };
+  for (const link of document.querySelectorAll("#table [data-name]")) link.onclick = () => {
+    const { hemi, name } = link.dataset;
+    for (const [group, value] of [["hemi", hemi], ["layer", "sulci"], ["surface", "inflated"]]) document.querySelector(`[name=${group}][value=${value}]`).checked = true;
+    draw();
+    table.face(Number(Object.keys(data.sulci).find((number) => data.sulci[number] === name)));
+    byId("readout").textContent = `${SIDES[hemi].name} ${spaced(name)}`;
+    if ([...byId("sulcus")?.options ?? []].some(({ value }) => value === name)) byId("sulcus").value = name, byId("sulcus").onchange?.();
+  };
   viewer.dataset.ready = true;
 });
 
-whenNear(byId("profiles"), async () => {
+drawLater(byId("profiles"), async () => {
   const profiles = JSON.parse(new TextDecoder().decode(await unpack("profile-values")));
   const draw = () => {
     const name = byId("sulcus").value, sides = Object.entries(profiles[name]), titled = (map) => withUnit(map, data.units[map]);
     const marks = name !== "central" ? [] : sides.flatMap(([hemi]) => data.landmarks[hemi].map(
       (x, k) => ({ x, colour: SIDES[hemi].colour, dash: k ? "2 3" : "7 4" })));
     byId("along").replaceChildren(...["depth", "width", "offset"].map((map) => linePlot(
-      ALONG_AXIS, titled(map), sides.map(([hemi, { along }]) => ({ x: stations(along[map]), y: along[map], ...SIDES[hemi] })), marks)));
+      `${data.scan}, along ${spaced(name)}`, ALONG_AXIS, titled(map), sides.map(([hemi, { along }]) => ({ x: stations(along[map]), y: along[map], ...SIDES[hemi] })), marks)));
     const banks = sides.flatMap(([hemi, { across }]) => Object.entries(across).map(
       ([path, maps], k) => ({ maps, name: `${hemi} ${path}`, colour: SIDES[hemi].colour, dash: k ? "2 3" : "none" })));
     byId("across").replaceChildren(...[...new Set(banks.flatMap((bank) => Object.keys(bank.maps)))].map((map) => linePlot(
-      ACROSS_AXIS, titled(map), banks.filter(({ maps }) => maps[map]).map((bank) => ({ ...bank, x: fractions(bank.maps[map]), y: bank.maps[map] })))));
+      `${data.scan}, across ${spaced(name)}`, ACROSS_AXIS, titled(map), banks.filter(({ maps }) => maps[map]).map((bank) => ({ ...bank, x: fractions(bank.maps[map]), y: bank.maps[map] })))));
   };
   byId("sulcus").onchange = draw;
   draw();
 });
+keepPlace();

@@ -20,30 +20,54 @@ const thirds = (array) => [0, 1, 2].map((k) => array.subarray(k * array.length /
 
 /** A mesh on a canvas, turned by dragging. It is drawn without WebGL, which remote desktops often lack. */
 class Turntable {
-  azimuth = 0;
-  elevation = 0.1;
-  zoom = 1;
-
   constructor(canvas, onPoint) {
     this.canvas = canvas;
     canvas.onpointerdown = ({ pointerId }) => canvas.setPointerCapture(pointerId);
     canvas.onpointerup = () => this.later(devicePixelRatio);
     canvas.onpointermove = ({ buttons, movementX, movementY, offsetX, offsetY }) => {
       if (!buttons) return onPoint(this.vertexAt(offsetX, offsetY));
-      this.azimuth += movementX / 150;
-      this.elevation = Math.max(-Math.PI / 2, Math.min(this.elevation + movementY / 150, Math.PI / 2));
+      this.move(movementX / 150, movementY / 150, 1);
       this.later(1);
     };
+    // The wheel alone scrolls the page. A pinch on a touchpad comes with Ctrl.
     canvas.onwheel = (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;
       event.preventDefault();
-      this.zoom = Math.max(0.5, Math.min(this.zoom * Math.exp(-event.deltaY / 600), 6));
+      this.move(0, 0, Math.exp(-event.deltaY / 400));
       this.later(devicePixelRatio);
+    };
+    canvas.onkeydown = (event) => {
+      const step = { ArrowLeft: [-0.2, 0, 1], ArrowRight: [0.2, 0, 1], ArrowUp: [0, -0.2, 1], ArrowDown: [0, 0.2, 1], "+": [0, 0, 1.25], "=": [0, 0, 1.25], "-": [0, 0, 0.8] }[event.key];
+      if (!step && event.key !== "Home" || event.ctrlKey || event.metaKey || event.altKey) return;
+      event.preventDefault();
+      step ? (this.move(...step), this.draw(devicePixelRatio)) : this.reset();
+      onPoint(this.vertexAt(canvas.clientWidth / 2, canvas.clientHeight / 2));
     };
     new ResizeObserver(() => this.later(devicePixelRatio)).observe(canvas);
   }
 
-  show(mesh, surface, layer) {
-    Object.assign(this, { mesh, surface, layer });
+  /** Another mesh is first seen from the azimuth `home`. */
+  show(mesh, surface, layer, home) {
+    const isNew = mesh !== this.mesh;
+    Object.assign(this, { mesh, surface, layer, home });
+    isNew ? this.reset() : this.draw(devicePixelRatio);
+  }
+
+  reset() {
+    Object.assign(this, { azimuth: this.home, elevation: 0.1, zoom: 1, marked: 0 });
+    this.draw(devicePixelRatio);
+  }
+
+  move(round, up, factor) {
+    this.azimuth += round;
+    this.elevation = Math.max(-Math.PI / 2, Math.min(this.elevation + up, Math.PI / 2));
+    this.zoom = Math.max(0.5, Math.min(this.zoom * factor, 6));
+  }
+
+  /** Turn to the sulcus of that number, and let the others fade. */
+  face(number) {
+    const [x, y, z] = this.normals(thirds(this.mesh[this.surface])).map((own) => own.reduce((sum, part, v) => sum + part * (this.mesh.sulcus[v] === number), 0));
+    Object.assign(this, { azimuth: Math.atan2(y, -x), elevation: Math.atan2(z, Math.hypot(x, y)), zoom: 1, marked: number });
     this.draw(devicePixelRatio);
   }
 
@@ -71,8 +95,7 @@ class Turntable {
     return seen;
   }
 
-  /** Red, green and blue of each vertex, lit from above the eye. */
-  lit([x, y, z]) {
+  normals([x, y, z]) {
     const [i, j, k] = thirds(this.mesh.faces), [nx, ny, nz] = thirds(new Float32Array(3 * x.length));
     for (let f = 0; f < i.length; f++) {
       const a = i[f], b = j[f], c = k[f];
@@ -83,9 +106,15 @@ class Turntable {
         nz[v] += px * qy - py * qx;
       }
     }
+    return [nx, ny, nz];
+  }
+
+  /** Red, green and blue of each vertex, lit from above the eye. */
+  lit([x, y, z]) {
+    const [nx, ny, nz] = this.normals([x, y, z]), faded = (v) => this.marked && this.layer === "sulci" && this.mesh.sulcus[v] !== this.marked;
     const palette = this.mesh.palettes[this.layer], index = this.mesh[`colour ${this.layer}`];
     const light = x.map((_, v) => 0.42 + 0.6 * Math.abs(0.25 * nx[v] + 0.4 * ny[v] + 0.88 * nz[v]) / (Math.hypot(nx[v], ny[v], nz[v]) || 1));
-    return [0, 1, 2].map((part) => light.map((own, v) => own * palette[index[v]][part]));
+    return [0, 1, 2].map((part) => light.map((own, v) => own * (faded(v) ? 185 + 0.2 * palette[index[v]][part] : palette[index[v]][part])));
   }
 
   draw(density) {

@@ -1,0 +1,102 @@
+"""What group/review.html knows of a cohort: its scans and sulci, the most doubtful first."""
+
+from typing import Any
+
+import numpy as np
+
+from ..measures.sulci.nomenclature import sulcus_names
+from ..mesh.arrays import Floats, ramp
+from ..outputs.names import HEMISPHERES
+from ..report.bundle import Bundle
+from ..report.page import fill
+from ..stats.agreement import robust_z
+from .cohort import Member
+from .exclusions import Judgements
+from .stacks import Layout
+from .tables.flags import Flags, known_faults
+from .tables.gather import Gathered
+
+REVIEW_PAGE, NEXT_PAGE = "review.html", "next.html"
+#: A size starts to raise doubt at this robust z, and a place under this `course_fit`.
+_USUAL_Z, _USUAL_FIT = 2.5, 0.3
+_SIZES = ("length", "sulcal_depth_mean")
+
+
+def sulcus_doubts(layout: Layout, values: Floats) -> Floats:
+    """Give how far to doubt each sulcus (scans, rows), from 0 to 1, by its `values`.
+
+    It is doubted for a low confidence, for an unusual place, and for a size unlike the cohort's.
+    An absent one is doubted by the share of scans that have it.
+    """
+    columns = dict(zip(layout.measures, np.moveaxis(values, 2, 0), strict=True))
+    found = columns["length"] > 0
+    trust = np.sqrt(np.nan_to_num(columns["name_confidence"], nan=1))
+    trust *= np.sqrt(np.nan_to_num(columns["confidence"], nan=1))
+    trust *= ramp(np.nan_to_num(columns["course_fit"], nan=1), 0, _USUAL_FIT)
+    for size in (np.log(np.where(columns[name] > 0, columns[name], np.nan)) for name in _SIZES):
+        z = np.column_stack([robust_z(own, 0.05) for own in size.T])
+        trust *= np.exp(-(np.nan_to_num(np.abs(z)) - _USUAL_Z).clip(0) / 2)
+    return np.asarray(np.where(found, 1 - trust, found.mean(axis=0) ** 4))
+
+
+def review_page(
+    done: list[Member], gathered: Gathered, flags: Flags, judgements: Judgements
+) -> bytes:
+    """Give the page. Its pictures are loaded from each scan's own files, sheet by sheet."""
+    keys, doubts = list[tuple[str, ...]](), np.zeros((len(done), 0))
+    if "sulci" in gathered.stacks:
+        keys, doubts = (
+            list(gathered.stacks["sulci"][0].keys),
+            sulcus_doubts(*gathered.stacks["sulci"]),
+        )
+    # Sulci that are doubted in everyone say nothing of a scan.
+    unusual = (doubts - np.median(doubts, axis=0)).max(axis=1, initial=0) if done else np.empty(0)
+    faulty = _faulty(done, gathered)
+    order = 2 * faulty.any(axis=1) + np.array([row["flagged"] for row in flags.qc]) + unusual
+    sides = [HEMISPHERES.index(hemi) for _, hemi in keys]
+    doubts = np.where(faulty[:, sides], (1 + doubts) / 2, doubts)
+
+    bundle = Bundle()
+    content: dict[str, Any] = {
+        "scans": [str(member.name) for member in done],
+        "results": [member.results for member in done],
+        "sides": ["".join(member.sides or HEMISPHERES) for member in done],
+        "pictured": [member.pictured for member in done],
+        "reports": [int(member.has_report) for member in done],
+        "reasons": {k: row["reasons"] for k, row in enumerate(flags.qc) if row["flagged"]},
+        "order": np.argsort(-order, kind="stable").tolist(),
+        "keys": keys,
+        "doubts": bundle.octets(np.rint(255 * doubts.T)),
+        "names": list(sulcus_names().values()),
+        "ratings": [
+            [str(name), own.hemi, own.name, own.rating, own.note, own.results]
+            for name, ratings in judgements.ratings.items()
+            for own in ratings.values()
+        ],
+        "corrections": [[str(m.name), *own] for m in done for own in m.corrections],
+    }
+    undrawn = sum(len(member.pictured) < len(member.sides or HEMISPHERES) for member in done)
+    return fill(
+        "review.html", title="Review", data={}, cohort=bundle.encode(content), undrawn=undrawn
+    )
+
+
+def _faulty(done: list[Member], gathered: Gathered) -> np.ndarray:
+    """Whether each hemisphere (scans, 2) is known to be swapped or damaged."""
+    known = [any(known_faults(member, two_sided=False)) for member in done]
+    faulty = np.repeat(np.array(known, np.bool_)[:, None], len(HEMISPHERES), axis=1)
+    if "hemisphere" in gathered.stacks:
+        layout, values = gathered.stacks["hemisphere"]
+        for row, (_, hemi) in enumerate(layout.keys):
+            missing = values[:, row, layout.measures.index("missing_share")]
+            faulty[:, HEMISPHERES.index(hemi)] |= missing > 0
+    return faulty
+
+
+def next_page(done: list[Member]) -> bytes:
+    """Give the page that leads from a scan's report to the next.
+
+    A report cannot hold that link itself: the job that writes it may know of no other scan.
+    """
+    scans = [str(member.name) for member in done if member.has_report]
+    return fill("next.html", title="Next scan", data=scans)

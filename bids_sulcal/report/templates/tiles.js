@@ -1,0 +1,101 @@
+"use strict";
+// What report/sheet.py wrote, fetched by hemisphere and coloured in.
+const MOST_KEPT = 200, CHOSEN_COLOUR = [255, 150, 40];
+const fetched = new Map(), awaited = new Map();
+
+/** Each file of pictures calls this. */
+function receivePictures(pictures) { awaited.get(`${pictures.scan}_hemi-${pictures.hemi}`)?.(pictures); }
+
+/** The pictures of a hemisphere, or null if their file is gone. */
+function picturesOf(scan, hemi) {
+  const stem = `${scan}_hemi-${hemi}`;
+  const own = fetched.get(stem) ?? new Promise((resolve) => {
+    const script = make("script", { src: `../review/${encodeURIComponent(stem)}.js` });
+    awaited.set(stem, resolve);
+    script.onload = script.onerror = () => { script.remove(); awaited.delete(stem); resolve(null); };
+    document.head.append(script);
+  });
+  fetched.delete(stem);
+  fetched.set(stem, own);
+  if (fetched.size > MOST_KEPT) fetched.delete(fetched.keys().next().value);
+  return own;
+}
+
+/** A view's relief, and the number of the pair of sulcus and fold at each of its pixels. */
+function decoded(view) {
+  return view.decoded ??= Promise.all([createImageBitmap(new Blob([bytesOf(view.relief)])), gunzip(view.pairs)])
+    .then(([relief, pairs]) => ({ relief, pairs: new Uint16Array(pairs) }));
+}
+
+const numberOf = (pictures, name) => Number(Object.keys(pictures.sulci).find((number) => pictures.sulci[number].name === name) ?? 0);
+const areaIn = (pictures, view, name) => pictures.views[view].areas[numberOf(pictures, name)] ?? 0;
+
+/** The view that shows most of a sulcus, in all these hemispheres together. */
+function bestView(hemispheres, name) {
+  const total = (view) => hemispheres.reduce((sum, own) => sum + areaIn(own, view, name), 0);
+  return Object.keys(hemispheres[0].views).reduce((best, view) => total(view) > total(best) ? view : best);
+}
+
+/** The fold that a correction is of, if it was made on this mesh and at that fold's deepest vertex. */
+function foldOf(pictures, [, , vertex, , mesh]) {
+  if (mesh && mesh.split("-")[0] !== pictures.mesh.split("-")[0]) return 0;
+  return Number(Object.keys(pictures.folds).find((fold) => pictures.folds[fold].vertex === vertex) ?? 0);
+}
+
+/**
+ * Draw a view on `canvas`, with the `corrections` that are yet to be measured.
+ * With a `name`, that sulcus stands out; `near` then crops the picture round it.
+ * With `folds`, each is outlined and the `chosen` one stands out. Gives the pair at a point.
+ */
+async function paint(canvas, pictures, viewName, { corrections = [], name, near, folds, chosen, lettered }) {
+  const view = pictures.views[viewName], { width, height } = view, { relief, pairs } = await decoded(view);
+  const renamed = new Map(corrections.map((row) => [foldOf(pictures, row), numberOf(pictures, row[3])]));
+  renamed.delete(0);
+  const sulci = pictures.pairs.map(([sulcus, fold]) => renamed.get(fold) ?? sulcus), wanted = name && numberOf(pictures, name);
+  const strong = pictures.pairs.map(([, fold], pair) => chosen ? fold === chosen : Boolean(wanted) && sulci[pair] === wanted);
+  const packed = ([red, green, blue], alpha) => (alpha << 24 | blue << 16 | green << 8 | red) >>> 0;
+  const colours = sulci.map((sulcus, pair) => strong[pair] ? packed(CHOSEN_COLOUR, 255) : sulcus ? packed(pictures.sulci[sulcus].colour, near ? 70 : 215) : 0);
+  const parts = pictures.pairs.map(([, fold], pair) => strong[pair] ? -1 : folds ? fold : 0);
+  const image = new ImageData(width, height), pixels = new Uint32Array(image.data.buffer), box = [width, height, 0, 0], spots = new Map();
+  for (let y = 0, k = 0; y < height; y++) for (let x = 0; x < width; x++, k++) {
+    const pair = pairs[k], part = parts[pair];
+    const border = part && (part !== parts[pairs[k + 1]] || part !== parts[pairs[k + width]] || part < 0 && (parts[pairs[k - 1]] >= 0 || parts[pairs[k - width]] >= 0));
+    pixels[k] = border ? packed([60, 30, 0], part < 0 ? 255 : 110) : colours[pair];
+    if (part < 0) box[0] = Math.min(box[0], x), box[1] = Math.min(box[1], y), box[2] = Math.max(box[2], x), box[3] = Math.max(box[3], y);
+    if (lettered && sulci[pair] && !(x % 3 || y % 3)) (spots.get(sulci[pair]) ?? spots.set(sulci[pair], []).get(sulci[pair])).push([x, y]);
+  }
+  const layer = make("canvas", { width, height }), pen = canvas.getContext("2d");
+  layer.getContext("2d").putImageData(image, 0, 0);
+  const whole = !near || box[0] > box[2], [left, top, right, bottom] = whole ? [0, 0, width, height] : box;
+  const scale = Math.min(canvas.width / Math.max((right - left) * (whole ? 1 : 1.2), 440), canvas.height / ((bottom - top) * (whole ? 1 : 1.15)));
+  // Keep to the picture, where it is larger than the canvas.
+  const shift = (middle, size, room) => size * scale <= room ? (room - size * scale) / 2 : Math.min(0, Math.max(room - size * scale, room / 2 - middle * scale));
+  const x0 = shift((left + right) / 2, width, canvas.width), y0 = shift((top + bottom) / 2, height, canvas.height);
+  pen.reset();
+  pen.fillStyle = "#fff";
+  pen.fillRect(0, 0, canvas.width, canvas.height);
+  pen.imageSmoothingQuality = "high";
+  for (const [source, how] of [[relief, "source-over"], [layer, "multiply"]]) {
+    pen.globalCompositeOperation = how;
+    pen.drawImage(source, x0, y0, width * scale, height * scale);
+  }
+  pen.globalCompositeOperation = "source-over";
+  letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale])]));
+  return (x, y) => {
+    const [column, row] = [x - x0, y - y0].map((value) => Math.floor(value / scale));
+    return column >= 0 && column < width && pictures.pairs[pairs[row * width + column]] || [0, 0];
+  };
+}
+
+/** Write each [text, spots] on the most central of its spots that has room; the largest first. */
+function letter(pen, regions) {
+  const taken = [], size = Math.max(pen.canvas.width / 62, 11);
+  Object.assign(pen, { font: `${size}px Helvetica, Arial, sans-serif`, textAlign: "center", textBaseline: "middle", lineWidth: 3, lineJoin: "round", strokeStyle: "#fff", fillStyle: "#000" });
+  for (const [text, spots] of regions.filter(([, own]) => own.length > 40).sort((a, b) => b[1].length - a[1].length)) {
+    const middle = [0, 1].map((k) => spots.reduce((sum, spot) => sum + spot[k], 0) / spots.length), half = pen.measureText(text).width / 2;
+    const away = ([x, y]) => Math.hypot(x - middle[0], y - middle[1]);
+    const at = spots.sort((a, b) => away(a) - away(b)).map(([x, y]) => [Math.min(Math.max(x, half), pen.canvas.width - half), y])
+      .find(([x, y]) => taken.every(([u, v, other]) => Math.abs(x - u) > half + other + 4 || Math.abs(y - v) > size + 2));
+    if (at) taken.push([...at, half]), pen.strokeText(text, ...at), pen.fillText(text, ...at);
+  }
+}
