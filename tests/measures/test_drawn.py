@@ -37,7 +37,8 @@ def test_a_drawn_sulcus_goes_through_both_levels(tmp_path, command):
     row = Results(output, "sub-b").table("L", "sulci")["pmfs-p"]
     assert (row["sulcus_source"], float(row["length"])) == ("drawn", pytest.approx(70, rel=0.1))
     lacking = [column for column, cell in row.items() if cell == "n/a"]
-    assert [column for column in lacking if not re.search("crown|gyral|position", column)] == []
+    # The template has no course of this name to compare it with.
+    assert [c for c in lacking if not re.search("crown|gyral|position", c)] == ["course_fit"]
     assert "pmfs-p" in (output / "sub-b.html").read_text()
 
     assert command(root, output, "group")[0] == 0

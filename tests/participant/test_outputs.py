@@ -20,7 +20,7 @@ def test_valid_bids_whose_every_file_reads_back(study):
     output = study[1]
     assert validator_errors(output) == []
     files = [path for path in output.rglob("*") if path.is_file() and path.parent.name != "logs"]
-    assert {path.suffix for path in files} == {".gii", ".tsv", ".json", ".html", ""}
+    assert {path.suffix for path in files} == {".gii", ".tsv", ".json", ".html", ".js", ""}
     for path in files:
         if path.suffix == ".json":
             assert json.loads(path.read_text())

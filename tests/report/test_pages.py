@@ -114,7 +114,7 @@ def test_the_group_report_leads_with_the_model_s_answer(cohort, command):
 
         page.fill("[data-role=search]", "right calcarine length scanner[2]")
         assert page.inner_text("[data-role=matches]").startswith("2 of 2 rows")
-        link = page.get_attribute("[data-role=rows] a >> nth=0", "href")
+        link = page.get_attribute("[data-role=rows] td a >> nth=0", "href")
         assert link == "group/seg-sulci_stats.tsv"
         page.set_viewport_size({"width": 390, "height": 800})
         page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
