@@ -20,7 +20,7 @@ function bytesOf(base64) {
   return bytes;
 }
 
-const gunzip = (base64) => new Response(new Blob([bytesOf(base64)]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
+const gunzip = (base64) => new Response(new Response(bytesOf(base64)).body.pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
 /** The bytes of the gzipped, base64 text of an element. */
 const unpack = (id) => gunzip(byId(id).textContent);
 const fileName = (...words) => words.filter(Boolean).join("_").replace(/[^\p{L}\p{N}_+.]+/gu, "-").replace(/-(?=_|$)/g, "").slice(0, 180);

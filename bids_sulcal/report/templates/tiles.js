@@ -42,6 +42,24 @@ function foldOf(pictures, [, , vertex, , mesh]) {
   return Number(Object.keys(pictures.folds).find((fold) => pictures.folds[fold].vertex === vertex) ?? 0);
 }
 
+const packed = ([red, green, blue], alpha) => (alpha << 24 | blue << 16 | green << 8 | red) >>> 0;
+
+/** An image of each pair's colour, with a line round each of the `parts`; and the box round part -1. */
+function colourIn(pairs, width, height, colours, parts) {
+  const image = new ImageData(width, height), pixels = new Uint32Array(image.data.buffer), strongLine = packed([60, 30, 0], 255), line = packed([60, 30, 0], 110);
+  let left = width, top = height, right = 0, bottom = 0;
+  for (let y = 0, k = 0; y < height; y++) for (let x = 0; x < width; x++, k++) {
+    const part = parts[pairs[k]];
+    pixels[k] = colours[pairs[k]];
+    if (!part) continue;
+    if (x === width - 1 || y === height - 1 || part !== parts[pairs[k + 1]] || part !== parts[pairs[k + width]]) pixels[k] = part < 0 ? strongLine : line;
+    if (part > 0) continue;
+    if (!x || !y || parts[pairs[k - 1]] >= 0 || parts[pairs[k - width]] >= 0) pixels[k] = strongLine;
+    left = Math.min(left, x), top = Math.min(top, y), right = Math.max(right, x), bottom = y;
+  }
+  return { image, box: [left, top, right, bottom] };
+}
+
 /**
  * Draw a view on `canvas`, with the `corrections` that are yet to be measured.
  * With a `name`, that sulcus stands out; `near` then crops the picture round it.
@@ -53,16 +71,12 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
   renamed.delete(0);
   const sulci = pictures.pairs.map(([sulcus, fold]) => renamed.get(fold) ?? sulcus), wanted = name && numberOf(pictures, name);
   const strong = pictures.pairs.map(([, fold], pair) => chosen ? fold === chosen : Boolean(wanted) && sulci[pair] === wanted);
-  const packed = ([red, green, blue], alpha) => (alpha << 24 | blue << 16 | green << 8 | red) >>> 0;
-  const colours = sulci.map((sulcus, pair) => strong[pair] ? packed(CHOSEN_COLOUR, 255) : sulcus ? packed(pictures.sulci[sulcus].colour, near ? 70 : 215) : 0);
-  const parts = pictures.pairs.map(([, fold], pair) => strong[pair] ? -1 : folds ? fold : 0);
-  const image = new ImageData(width, height), pixels = new Uint32Array(image.data.buffer), box = [width, height, 0, 0], spots = new Map();
-  for (let y = 0, k = 0; y < height; y++) for (let x = 0; x < width; x++, k++) {
-    const pair = pairs[k], part = parts[pair];
-    const border = part && (part !== parts[pairs[k + 1]] || part !== parts[pairs[k + width]] || part < 0 && (parts[pairs[k - 1]] >= 0 || parts[pairs[k - width]] >= 0));
-    pixels[k] = border ? packed([60, 30, 0], part < 0 ? 255 : 110) : colours[pair];
-    if (part < 0) box[0] = Math.min(box[0], x), box[1] = Math.min(box[1], y), box[2] = Math.max(box[2], x), box[3] = Math.max(box[3], y);
-    if (lettered && sulci[pair] && !(x % 3 || y % 3)) (spots.get(sulci[pair]) ?? spots.set(sulci[pair], []).get(sulci[pair])).push([x, y]);
+  const colours = Uint32Array.from(sulci, (sulcus, pair) => strong[pair] ? packed(CHOSEN_COLOUR, 255) : sulcus ? packed(pictures.sulci[sulcus].colour, near ? 70 : 215) : 0);
+  const parts = Int32Array.from(pictures.pairs, ([, fold], pair) => strong[pair] ? -1 : folds ? fold : 0);
+  const { image, box } = colourIn(pairs, width, height, colours, parts), spots = new Map();
+  for (let y = 0; lettered && y < height; y += 3) for (let x = 0; x < width; x += 3) {
+    const sulcus = sulci[pairs[y * width + x]];
+    if (sulcus) (spots.get(sulcus) ?? spots.set(sulcus, []).get(sulcus)).push([x, y]);
   }
   const layer = make("canvas", { width, height }), pen = canvas.getContext("2d");
   layer.getContext("2d").putImageData(image, 0, 0);
@@ -74,7 +88,7 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
   pen.reset();
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, canvas.width, canvas.height);
-  pen.imageSmoothingQuality = "high";
+  pen.imageSmoothingQuality = scale < 0.5 || scale > 1 ? "high" : "low";  // between, the cheap kind skips no pixel
   for (const [source, how] of [[relief, "source-over"], [layer, "multiply"]]) {
     pen.globalCompositeOperation = how;
     pen.drawImage(source, x0, y0, width * scale, height * scale);
