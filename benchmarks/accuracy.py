@@ -46,6 +46,10 @@ BRAINS = [
 ]
 INFERENCE = [
     ("False alarms at 5%, in simulated cohorts of 100 people (%)", on_inference.false_alarms),
+    (
+        "Null cohorts of 100 people with a discovery in 340 tests (%)",
+        on_inference.false_discoveries,
+    ),
     ("Power in simulated cohorts (tables, peaks, clusters)", on_inference.power),
     ("The joint test, in simulated cohorts of 60 people", on_norms.joint),
     ("Norms of 66 simulated widths", on_norms.calibration),

@@ -11,12 +11,14 @@ from bids_sulcal.stats.design import build_design
 from bids_sulcal.stats.formula import parse_formula
 from bids_sulcal.stats.nulls import resampler
 from bids_sulcal.stats.projection import Blocks
-from bids_sulcal.stats.regression import Model
+from bids_sulcal.stats.regression import Model, false_discovery
 
 from .cohorts import planted, smooth_noise, sulcal, template
 from .figures import Figure
 
 COHORTS, MEASURES, RESAMPLES, THRESHOLD, POOL = 1000, 20, 199, 0.001, 3000
+#: The core measures of every sulcus on both sides.
+TESTS = 340
 
 
 def model_of(formula, columns, tested=None, people=None, blocks=None, robust=True):
@@ -131,6 +133,24 @@ def in_tables(design, size, robust=True, score=0.0, cohorts=COHORTS, measures=ME
     return 100 * np.mean(np.array(p) <= 0.05)
 
 
+def with_a_discovery(design, size, skewed, cohorts=COHORTS, measures=TESTS):
+    """The percentage of null cohorts in which some `p_fdr` of a table is under 0.05.
+
+    The second is what it would be with no allowance for skewness.
+    """
+    random, hits = np.random.default_rng(size), []
+
+    def noise(count):
+        normal = random.normal(size=(count, measures))
+        return (np.exp(0.4 * normal) - 1.083) / 0.451 if skewed else normal
+
+    for _ in range(cohorts):
+        model, outcomes = design(Cohort(size, random, noise))
+        (found,) = model.fit(outcomes, [_contrast(model)])
+        hits.append([np.nanmin(false_discovery(found[own])) < 0.05 for own in ("p_skew", "p")])
+    return (100 * np.mean(hits, axis=0)).tolist()
+
+
 @cache
 def sulcal_clusterer():
     surface, mask = template("L"), sulcal("L")
@@ -181,14 +201,23 @@ def _title(design):
 def false_alarms():
     for design in NULLS:
         title = _title(design)
-        yield Figure(f"{title}: tables", [in_tables(design, 100)], interval(2000), 1)
-        yield Figure("Peaks, clusters", at_vertices(design, 100), interval(200), 1)
+        yield Figure(f"{title}: tables", [in_tables(design, 100)], interval(COHORTS * MEASURES), 1)
+        yield Figure("Peaks, clusters", at_vertices(design, 100), interval(COHORTS), 1)
         few = [in_tables(design, 20), *at_vertices(design, 20)]
         yield Figure("All three, at 20 people", few, "< 8", 1)
         classical = [in_tables(design, 100, False)]
         if design is not Cohort.own_slopes:
             classical += at_vertices(design, 100, False, cohorts=200)
         yield Figure("All three, with `--errors classical`", classical, "", 1)
+
+
+def false_discoveries():
+    for design in NULLS[:-1]:
+        for skewed in (False, True):
+            ours, plain = with_a_discovery(design, 100, skewed)
+            noise = "skewed" if skewed else "normal"
+            yield Figure(f"{_title(design)}, {noise} noise", [ours], "<= 6.4", 1)
+            yield Figure("If `p` itself were adjusted", [plain], "", 1)
 
 
 def power():

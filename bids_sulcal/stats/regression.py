@@ -61,6 +61,8 @@ class Model:
                             found[name][batch.places] = values
         for found in results:
             found["p"] = stats.f.sf(found["f"], found["df_num"], found["df"])
+            cautious = stats.f.sf(found["f_skew"], found["df_num"], found["df_skew"])
+            found["p_skew"] = np.fmax(found["p"], cautious)
             margin = stats.t.isf(0.025, found["df"]) * found["error"]
             found["ci_low"], found["ci_high"] = found["estimate"] + [[-1], [1]] * margin
         return results
@@ -79,6 +81,12 @@ def _test(batch: Batch, errors: Sandwich | Classical, contrast: Contrast, binary
         found = {"f": f * tested, "df_num": count * tested, "df": df * tested}
         found["n"], size = projection.n[:, None], np.sqrt(explained / left)
         found["r"] = np.sqrt(explained / (explained + left))
+        if isinstance(errors, Sandwich) and not binary:
+            factor, effective = errors.far_tail(directions)
+            # `df` is for independent errors, and in a joint test a mean over its directions.
+            fewest = np.fmin((effective - count - 1).clip(1), df)
+            hotelling = fewest / (fewest + count - 1) * (df + count - 1) / df
+            found["f_skew"], found["df_skew"] = found["f"] * factor * hotelling, fewest
         if not contrast.joint:
             estimate, variance = loadings[:, 0] * length[:, None], errors.variance(directions)
             error = np.sqrt(np.fmax(variance, spread**2) if binary else variance) * length[:, None]

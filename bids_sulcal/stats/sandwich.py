@@ -9,6 +9,7 @@ import numpy as np
 
 from ..mesh.arrays import Floats
 from .projection import Batch, Blocks
+from .skewness import score_skewness, symmetrised
 
 
 def corrected(basis: Floats, vectors: Floats, blocks: Blocks) -> Floats:
@@ -58,6 +59,37 @@ class Sandwich:
     def variance(self, direction: Floats) -> Floats:
         """Of the loadings (k, m) on one `direction` (k, r, 1)."""
         return np.asarray((self._scores(self._corrected @ direction) ** 2).sum(axis=(2, 3)))
+
+    def far_tail(self, directions: Floats) -> tuple[Floats, Floats]:
+        """Give what a small p of F on `directions` (k, r, q) must allow for.
+
+        A joint test is taken as the t of the combination of its directions that stands out most.
+        Returned are the factor (k, m) that corrects F for skewness and dependence, and the
+        effective number of blocks (k, m or 1) on which that combination rests (Kish 1965), if the
+        errors within a block are as dependent as they can be.
+        """
+        enlarged = self._corrected @ directions
+        scores = self._scores(enlarged)
+        loadings, variances = (directions.mT @ self.loadings).mT, scores.mT @ scores
+        if directions.shape[2] == 1:
+            mixes, t = np.ones((len(scores), 1, 1)), loadings[..., 0] / variances[..., 0, 0] ** 0.5
+        else:
+            mixes = (np.linalg.pinv(variances, hermitian=True) @ loadings[..., None])[..., 0]
+            t = np.sqrt((mixes * loadings).sum(axis=2))
+            mixes /= np.linalg.norm(mixes, axis=2, keepdims=True)
+        weights = self._basis @ directions @ mixes.mT
+        skewness = score_skewness(weights, self._batch.residuals, self._blocks)
+        shares = self._blocks.sum(np.abs(weights)) ** 2
+        effective = shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1)
+        factor = (symmetrised(t, skewness) / t) ** 2
+        if not self._blocks.single:
+            # CR2 is unbiased for independent errors only; the jackknife (CR3) is never too small.
+            jackknife = self._scores(corrected(self._basis, enlarged, self._blocks))
+            cr2, cr3 = (
+                ((own @ mixes[..., None]) ** 2).sum(axis=(2, 3)) for own in (scores, jackknife)
+            )
+            factor *= cr2 / cr3
+        return factor, effective
 
     def _scores(self, weights: Floats) -> Floats:
         """Each block's weighted residual (k, m, blocks, q)."""

@@ -143,6 +143,13 @@ def test_false_alarms(design):
     assert few < 8
 
 
+@pytest.mark.parametrize("design", ["unequal_spread", "unequal_sites"])
+def test_skewed_noise_gives_no_more_false_discoveries(design):
+    design = getattr(on_inference.Cohort, design)
+    ours, plain = on_inference.with_a_discovery(design, 100, skewed=True, cohorts=150)
+    assert ours <= 6.4 < plain
+
+
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
 def test_the_mixed_model_equals_statsmodels():
     columns, outcomes, people = simulated([1, 2, 3, 4] * 15)
