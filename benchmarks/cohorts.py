@@ -5,6 +5,7 @@ from functools import cache
 import nibabel as nib
 import numpy as np
 
+from bids_sulcal import Hemisphere
 from bids_sulcal.inputs.config import Config
 from bids_sulcal.inputs.formats import read_surface
 from bids_sulcal.inputs.spheres import fsaverage5
@@ -187,6 +188,15 @@ def template_files(hemi, space, maps):
     }
 
 
+@cache
+def _left_central():
+    """Both banks up to their rims, so that the sulcus's mean width should grow as planted."""
+    white, pial = template("L"), template("L", "pial")
+    sulci = Hemisphere(white.vertices, pial.vertices, white.faces).sulci
+    banks = sulci.labels == next(k for k, name in sulci.names.items() if name == "central")
+    return np.isin(np.arange(len(white)), white.faces[banks[white.faces].any(axis=1)])
+
+
 def simulate_surfaces(root, count, damaged=(), labelled=True, hemis="LR", seed=0):
     """FreeSurfer folders of fsaverage5, each bent and thickened at random.
 
@@ -205,8 +215,7 @@ def simulate_surfaces(root, count, damaged=(), labelled=True, hemis="LR", seed=0
                 labels, _, names = nib.freesurfer.read_annot(path)
                 labels = labels[: len(white)]
                 write_annot(folder / f"label/{side}.aparc.a2009s.annot", labels, names)
-                widening = (labels == names.index(b"S_central")) * (hemi == "L")
-                growth -= WIDENING / 2 * (age - 50) * widening
+                growth -= WIDENING / 2 * (age - 50) * _left_central() * (hemi == "L")
             if number in damaged and hemi == "L":
                 patch = np.linalg.norm(white.vertices - CENTRAL, axis=1) < 30
                 growth += patch * random.uniform(1, 5, len(white))

@@ -156,10 +156,10 @@ def planted(count=30):
     yield Figure(
         "Widening found in the left central sulcus (mm a year)",
         [float(central["estimate"])],
-        ">= 0.001",
+        f">= {0.75 * WIDENING:g}, <= {1.25 * WIDENING:g}",
         4,
     )
-    yield Figure("Planted there, on the part that the atlas labels", [WIDENING], "", 4)
+    yield Figure("Planted there", [WIDENING], "", 4)
     yield Figure(f"Other sulci found, of {len(table) - 1}", [len(found)], "<= 0", 0)
     places = [
         (row["sulci"].split()[0], row["hemi"]) for row in clusters if float(row["p_cluster"]) < 0.05
