@@ -11,7 +11,7 @@ import bids_sulcal
 PACKAGE = Path(bids_sulcal.__file__).parent
 LAYERS = [
     {"__init__", "__main__"},
-    {"cli", "api"},
+    {"cli", "api", "plotting"},
     {"participant", "group"},
     {"report"},
     {"hemisphere"},

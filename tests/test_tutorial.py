@@ -33,5 +33,8 @@ def test_its_commands_give_what_it_says(tmp_path):
     clusters = read_rows(tmp_path / "out/group/space-fsaverage5_clusters.tsv")
     found = {(row["hemi"], row["sulci"]) for row in clusters if float(row["p_cluster"]) < 0.05}
     assert found == {("L", "central 100%")}
+    tests = read_rows(tmp_path / "out/group/seg-sulci_stats.tsv")
+    assert len(tests) == 20
+    assert {(row["hemi"], row["name"]) for row in tests if row["n"] == "11"} == {("R", "cingulate")}
     for file in ("figure.png", "out/sub-02.html", "out/group.html"):
         assert (tmp_path / file).stat().st_size > 50_000

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..group.plan import TESTABLE, VERTEX_MAPS, Plan
+from ..group.plan import CORE, TESTABLE, VERTEX_MAPS, Plan
 from ..inputs.config import PRESETS
 from ..measures.choices import LINE_METHODS
 from ..measures.registry import MEASURES
@@ -190,15 +190,19 @@ def _participant(option: Option) -> None:
     option(
         "--export",
         **_LIST,
-        choices=EXPORTS,
-        help="also write overlays and labels for Freeview, curves for Slicer and ParaView, or "
-        "sheets for Slicer and Blender",
+        choices=[*EXPORTS, "plink"],
+        help="also write overlays and labels for Freeview, curves for Slicer and ParaView, "
+        "sheets for Slicer and Blender, or at the group level phenotypes for PLINK",
     )
     option(
         "--config",
         metavar="FILE.toml",
         help=f"method parameters, or a preset for brain size: {', '.join(PRESETS)}",
     )
+
+
+#: The default of ``--test-maps``, which is told from the same list typed by being this object.
+USUAL_MAPS = list(VERTEX_MAPS)
 
 
 def _assignment(text: str) -> str:
@@ -289,15 +293,33 @@ def _group(option: Option) -> None:
         "--test-measures",
         **_LIST,
         metavar="COLUMN",
-        help="test only these columns of the tables and profiles",
+        help=f"analyse only these columns of the tables and profiles; core is {', '.join(CORE)}",
+    )
+    option("--test-regions", **_LIST, metavar="NAME", help="analyse only these sulci or regions")
+    option(
+        "--hemispheres",
+        choices=["each", "mean"],
+        default=Plan.hemispheres,
+        help="analyse left and right apart, or their mean (default: each)",
+    )
+    option(
+        "--harmonize",
+        "--harmonise",
+        metavar="COLUMN",
+        help="remove the differences between these sites from group/analysis, by ComBat",
+    )
+    option(
+        "--change-by",
+        metavar="COLUMN",
+        help="write each person's rate of change with this column, such as age, in group/analysis",
     )
     option(
         "--test-maps",
         nargs="+",
         choices=[*TESTABLE, "joint", "none"],
-        default=list(VERTEX_MAPS),
+        default=USUAL_MAPS,
         help="the maps to test at each vertex; joint is width, depth and area together "
-        f"(default: {' '.join(VERTEX_MAPS)})",
+        f"(default: {' '.join(VERTEX_MAPS)}; none with --test-regions, core or mean hemispheres)",
     )
     number("--fwhm", Number(0, 50, whole=False), "smoothing of those maps, in mm")
     number("--permutations", Number(0), "resamples for corrected p-values in maps and profiles")

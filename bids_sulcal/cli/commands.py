@@ -32,7 +32,7 @@ from ..outputs.names import HEMISPHERES, ScanName, Selection
 from ..participant.batch import ParticipantRun
 from ..participant.jobs import Request
 from ..version import NAME, __version__
-from .arguments import check_model
+from .arguments import USUAL_MAPS, check_model
 from .console import log_file, messages, progress
 from .cpus import granted_cpus
 from .libraries import is_compiled, numerical_libraries
@@ -140,7 +140,7 @@ def _request(arguments: Namespace) -> Request:
         Choices(arguments.line_method, tuple(sorted(set(arguments.absolute_length)))),
         parse_maps(arguments.map),
         tuple(sorted(set(arguments.output_spaces) - {"none"})),
-        tuple(sorted(set(arguments.export))),
+        tuple(sorted(set(arguments.export) - {"plink"})),
         not arguments.no_report,
         arguments.archive,
     )
@@ -192,6 +192,8 @@ def _plan(arguments: Namespace, scans: list[Scan]) -> Plan:
             options[name] = tuple(dict.fromkeys(item for item in value if item != "none"))
     options["template_dir"] = find_template(next(iter(scans), None), arguments.template_dir)
     options["nprocs"] = arguments.nprocs or granted_cpus()
+    if Plan(**options).is_narrow and arguments.test_maps is USUAL_MAPS:
+        options["test_maps"] = ()
     if FSLR in arguments.output_spaces and Plan(**options).tests_vertices:
         options["fslr_spheres"] = tuple(
             _fslr(arguments, scans).need("on_fsaverage", h) for h in HEMISPHERES

@@ -1,5 +1,6 @@
 """The regions of a table on a surface, for the report to colour."""
 
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -34,10 +35,10 @@ def find_chart(
     """On the template if it has these regions, else on a scan whose inputs can still be read."""
     if seg in ("hemisphere", "lobes", "sulci"):
         return template_chart(seg), "sketched on the template"
+    with suppress(InputError):
+        if template and seg in _ANNOTS and (sides := fsaverage_chart(seg, template)):
+            return sides, "drawn on fsaverage"
     sources = []
-    if template and seg in _ANNOTS:
-        annots = {h: template / f"label/{h.lower()}h.{_ANNOTS[seg]}.annot" for h in HEMISPHERES}
-        sources.append(({hemi: (None, path) for hemi, path in annots.items()}, "fsaverage"))
     for member in [m for m in members if table_file(seg) in m.files][:_TRIED]:
         sidecar = output.sidecar(member.name, table_file(seg))
         roles = {h: own["SourceFiles"] for h, own in sidecar.get("Hemispheres", {}).items()}
@@ -51,25 +52,34 @@ def find_chart(
                 sides = {hemi: _read(hemi, *files[hemi]) for hemi in HEMISPHERES}
             except InputError:
                 continue  # the page says that there is no brain to draw on
-            coarse = all(surface is _inflated(hemi) for hemi, (surface, _) in sides.items())
+            coarse = all(surface is inflated(hemi) for hemi, (surface, _) in sides.items())
             return sides, f"drawn on {'fsaverage' if coarse else name}"
     return None
 
 
+def fsaverage_chart(seg: str, folder: Path) -> dict[str, tuple[Surface, Parcellation]]:
+    """Give one of FreeSurfer's atlases from an fsaverage `folder`; nothing if it lacks that."""
+    annots = {h: folder / f"label/{h.lower()}h.{_ANNOTS[seg]}.annot" for h in HEMISPHERES}
+    if not all(path.is_file() for path in annots.values()):
+        return {}
+    return {hemi: _read(hemi, None, path) for hemi, path in annots.items()}
+
+
 def template_chart(seg: str) -> dict[str, tuple[Surface, Parcellation]]:
     """Of the hemisphere, the lobes or the sulci. The right is the left's mirror image."""
-    left, regions = _inflated("L"), _sketch(seg)
+    left, regions = inflated("L"), _sketch(seg)
     right = Surface(left.vertices * [-1, 1, 1], left.faces[:, ::-1].copy())
     return {"L": (left, regions), "R": (right, regions)}
 
 
 @cache
-def _inflated(hemi: str) -> Surface:
+def inflated(hemi: str) -> Surface:
+    """Give fsaverage5's inflated surface."""
     return inflate(Surface(*read_surface(fsaverage5("white", hemi))))
 
 
 def _read(hemi: str, white: str | None, path: str | Path) -> tuple[Surface, Parcellation]:
-    own, coarse = Surface(*read_surface(Path(white))) if white else None, _inflated(hemi)
+    own, coarse = Surface(*read_surface(Path(white))) if white else None, inflated(hemi)
     sizes = *([len(own)] if own else []), len(coarse), 40_962, 163_842
     atlas = read_parcellation(Path(path), *sizes).cortical()
     if own and len(atlas.labels) == len(own):

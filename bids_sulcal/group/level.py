@@ -1,6 +1,5 @@
 """The group level, from a cohort to ``group/`` and its report."""
 
-import difflib
 import logging
 from contextlib import nullcontext
 from pathlib import Path
@@ -9,9 +8,9 @@ from typing import Any
 from ..errors import InputError
 from ..inputs.participants import Reading
 from ..outputs.atomic import Staging, encode_json, locked, write
-from ..outputs.catalogue import OWN_COLUMNS, dictionary, measure_columns
+from ..outputs.catalogue import dictionary
 from ..outputs.folder import OutputFolder
-from ..outputs.group_catalogue import PRESENCE, QC_COLUMNS
+from ..outputs.group_catalogue import QC_COLUMNS
 from ..outputs.tsv import encode_table
 from .analysis import NAMED_MODELS, Results
 from .change.reliability import assess_reliability, repeated
@@ -20,13 +19,14 @@ from .currency import Currency
 from .exclusions import Judgements, describe_exclusions, leave_out
 from .models.fitting import fit_study
 from .models.study import plan_study
+from .narrowing import check_measures, describe_narrowing, narrow
 from .norms.deviations import saved_scores, score_cohort
 from .norms.reference import place_cohort
 from .overview import group_page, outdated_analyses
 from .plan import Plan
+from .ready.tables import plan_tables, ready_tables
 from .review import NEXT_PAGE, REVIEW_PAGE, next_page, review_page
 from .shape import Scores, analyse_shape
-from .stacks import profile_layouts
 from .tables.flags import Flags, screen
 from .tables.gather import gather
 from .tables.mixture import check_alike
@@ -74,7 +74,7 @@ def _run(
     folder, currency = output.root / "group", Currency(done, reading, plan.covariates, rated)
     warnings = check_alike(output, done, plan) + reading.warnings
     # Whatever can be refused is, before the long work begins.
-    _check_measures(plan, done)
+    check_measures(plan, done)
     for warning in leave_out(output, done, plan, judgements):
         log.warning("%s", warning)
         warnings.append(warning)
@@ -85,7 +85,8 @@ def _run(
     shape, scores = analyse_shape(output, kept, plan) if plan.shape else (None, Scores())
     model = Results("model")
     study = plan_study(plan, kept, scores.as_columns(), model) if plan.model is not None else None
-    norms = Results("norms")
+    ready, norms = Results("analysis"), Results("norms")
+    wanted = plan_tables(plan, kept, study, ready) if plan.wants_tables and kept else None
     placed = (
         place_cohort(plan, done, kept, norms) if plan.norms is not None or plan.norms_file else None
     )
@@ -97,18 +98,20 @@ def _run(
         }
         notes |= {"LeftOut": left_out} if left_out else {}
         gathered = gather(output, cohort, plan, notes)
+        layouts = narrow(gathered.layouts, plan)
 
         def publish(results: Results, name: str | None = None) -> None:
             if len(kept) < len(done):
                 excluded = name_some([member for member in done if member.excluded])
                 results.warn(f"Excluded from the {results.name} analysis: {excluded}.")
+            results.methods += describe_narrowing(plan) * (results is not shape)
             results.methods += [left_out] * bool(left_out)
             place = folder / NAMED_MODELS / name if name else folder
             with locked(place) if name else nullcontext():
                 results.publish(place, currency, plan.nprocs)
 
         if placed:
-            score_cohort(output, placed, gathered.layouts, plan, norms)
+            score_cohort(output, placed, layouts, plan, norms)
             publish(norms)
         normed = {
             seg: saved_scores(folder, own, done, currency)
@@ -121,11 +124,14 @@ def _run(
         if shape:
             publish(shape)
         if people:
-            publish(assess_reliability(output, people, order, gathered.layouts, plan))
+            publish(assess_reliability(output, people, order, layouts, plan))
+        if wanted:
+            ready_tables(output, wanted, layouts, plan, ready)
+            publish(ready)
         if study:
             if flagged := flags.among(study.members):
                 model.warn(f"In the model, although group/qc.tsv flags them: {name_some(flagged)}.")
-            fit_study(output, study, gathered, (kept, scores), plan, model)
+            fit_study(output, study, layouts, (kept, scores), plan, model)
             publish(model, plan.model_name)
         for name in outdated_analyses(folder, currency):
             log.warning(
@@ -155,20 +161,3 @@ def _summarise(cohort: list[Member], flags: Flags, output: OutputFolder) -> None
     if flagged := flags.among(cohort):
         log.warning("Flagged, but not left out: %s. See %s.", name_some(flagged), folder / "qc.tsv")
     log.info("Gathered %d of %d scans in %s", len(flags.qc), len(cohort), folder)
-
-
-def _check_measures(plan: Plan, done: list[Member]) -> None:
-    known = {
-        c for seg in OWN_COLUMNS for c, entry in measure_columns(seg).items() if entry.is_number
-    }
-    known |= PRESENCE.keys() | {
-        measure for layout in profile_layouts(done) for measure in layout.measures
-    }
-    for measure in plan.test_measures:
-        if measure not in known:
-            near = "".join(
-                f" Did you mean {c}?" for c in difflib.get_close_matches(measure, known, 1)
-            )
-            raise InputError(
-                "--test-measures", f"{measure} is no measure of the tables or profiles.{near}"
-            )

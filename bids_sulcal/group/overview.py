@@ -120,7 +120,9 @@ def _bands(layout: Layout, moments: Moments) -> dict[str, Any]:
 
 def outdated_analyses(folder: Path, currency: Currency) -> list[Path]:
     """Give the records in `folder` of the analyses that no longer hold."""
-    paths = [folder / f"{name}.json" for name in ("model", "norms", "reliability", "shape")]
+    paths = [
+        folder / f"{name}.json" for name in ("model", "norms", "reliability", "shape", "analysis")
+    ]
     paths += sorted(folder.glob(f"{NAMED_MODELS}/*/model.json"))
     return [path for path in paths if (record := read_json(path)) and not currency.holds(record)]
 

@@ -10,6 +10,8 @@ from ..measures.registry import MAIN_MAPS
 VERTEX_MAPS = {name: MAIN_MAPS[name] for name in ("width", *MAIN_MAPS)}
 #: The maps that can be tested if asked for by name; and those of the joint test.
 TESTABLE, JOINT = VERTEX_MAPS | {"area": AREA}, ("width", "depth", "area")
+#: What ``--test-measures core`` stands for.
+CORE = ("length", "sulcal_depth_mean", "width_mean", "medial_area", "thickness_mean")
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Plan:
     model_name: str | None = None
     covariates: Path | None = None
     test_measures: tuple[str, ...] = ()
+    test_regions: tuple[str, ...] = ()
+    hemispheres: str = "each"
+    harmonize: str | None = None
+    change_by: str | None = None
+    export: tuple[str, ...] = ()
     test_maps: tuple[str, ...] = ()
     output_spaces: tuple[str, ...] = ()
     template_dir: Path | None = None
@@ -47,6 +54,23 @@ class Plan:
     shape: tuple[str, ...] = ()
     allow_mixed_parameters: bool = False
     no_report: bool = False
+
+    @property
+    def chosen_measures(self) -> tuple[str, ...]:
+        """`test_measures`, with ``core`` written out."""
+        names = (own for name in self.test_measures for own in (CORE if name == "core" else [name]))
+        return tuple(dict.fromkeys(names))
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether it asks for a few tests, and so for none but those that it names."""
+        return bool("core" in self.test_measures or self.test_regions or self.hemispheres == "mean")
+
+    @property
+    def wants_tables(self) -> bool:
+        """Whether it writes ``group/analysis``."""
+        further = self.harmonize or self.change_by or "plink" in self.export
+        return bool(self.model is not None or self.is_narrow or further)
 
     @property
     def tests_vertices(self) -> bool:

@@ -166,7 +166,8 @@ class Layout:
         return replace(self, keys=tuple(self._pairs)).only(set(self.measures) - set(_SIGNED))
 
     @cached_property
-    def _sides(self) -> tuple[Ints, Ints]:
+    def sides(self) -> tuple[Ints, Ints]:
+        """The left and the right row for each row of `asymmetries`; -1 where there is none."""
         blocks = np.array(list(self._pairs.values()), np.int64).reshape(-1, 2).T[..., None]
         left, right = np.where(blocks < 0, -1, blocks * self.steps + np.arange(self.steps))
         return left.ravel(), right.ravel()
@@ -174,8 +175,8 @@ class Layout:
     def asymmetry(self, values: Floats) -> Floats:
         """100 (R - L) / (R + L) of `values` (..., rows, measures); NaN if either is below 0."""
         columns = [self.measures.index(measure) for measure in self.asymmetries.measures]
-        left, right = (values[..., rows[:, None], columns] for rows in self._sides)
-        paired = np.minimum(*self._sides)[:, None] >= 0
+        left, right = (values[..., rows[:, None], columns] for rows in self.sides)
+        paired = np.minimum(*self.sides)[:, None] >= 0
         usable = paired & (np.minimum(left, right) >= 0) & (left + right > 0)
         return np.asarray(100 * (right - left) / np.where(usable, right + left, np.nan))
 

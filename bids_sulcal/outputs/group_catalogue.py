@@ -4,9 +4,14 @@ from ..measures.declaration import REGION_COLUMNS, Entry
 from ..measures.profiles import ACROSS_COLUMNS
 from .catalogue import SCAN_COLUMNS
 
+#: In place of a hemisphere, for the mean of both.
+MEAN = "mean"
 KEY_COLUMNS = {
     "name": REGION_COLUMNS["name"],
-    "hemi": Entry("Hemisphere; n/a for an asymmetry.", levels=REGION_COLUMNS["hemi"].levels),
+    "hemi": Entry(
+        "Hemisphere; n/a for an asymmetry.",
+        levels={**(REGION_COLUMNS["hemi"].levels or {}), MEAN: "the mean of both"},
+    ),
     "path": ACROSS_COLUMNS["path"],
     "position": Entry("The station along the sulcus, or the step from crown to fundus."),
     "measure": Entry("The column of the scans' tables."),
@@ -43,7 +48,7 @@ STATS_COLUMNS = {
     "t": Entry("The estimate over its standard error."),
     "df": Entry("Degrees of freedom: Bell and McCaffrey's, or in a mixed model Satterthwaite's."),
     **_P,
-    **_FDR,
+    "p_fdr": Entry("Benjamini-Hochberg adjusted `p_skew`, over the file's rows of the same term."),
     "n": Entry("Number of scans with this measure."),
     "f": Entry("The F statistic, on `df_num` and `df` degrees of freedom."),
     "df_num": Entry("Number of coefficients that are tested at once."),
@@ -68,6 +73,7 @@ STATS_COLUMNS = {
             f"n_{role}": Entry("Its number of scans with this measure."),
         }.items()
     },
+    "p_skew": Entry("`p`, raised where skewed residuals would make it too small."),
 }
 #: The measures of the test of presence.
 PRESENCE = {
@@ -110,7 +116,7 @@ VERTEX_STATISTICS = {
     "df": STATS_COLUMNS["df"],
     "score": Entry("What the wild bootstrap resamples: the effect over its error under the null."),
     "fisher": Entry("In `joint`: the sum of -2 log p over width, depth and area."),
-    "pfdr": Entry("Benjamini-Hochberg adjusted p, over both hemispheres."),
+    "pfdr": Entry("Benjamini-Hochberg adjusted `p_skew`, over both hemispheres."),
     "ppeak": Entry("Family-wise p of each vertex, by resampling."),
     "pcluster": Entry("Family-wise p of the area of each vertex's cluster, by resampling."),
 }

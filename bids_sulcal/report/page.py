@@ -11,7 +11,7 @@ import jinja2
 from ..version import NAME, __version__
 from .content import palette
 
-SIDES = {"L": "Left", "R": "Right"}
+SIDES = {"L": "Left", "R": "Right", "mean": "Mean"}
 
 
 def _base64(content: bytes) -> str:

@@ -26,7 +26,7 @@ _SCALES = {
     "fisher": Layer("-2 sum of log p", "", _UNTESTED, "Reds", 0, 40),
     "F": Layer("F", "", _UNTESTED, "Reds", 0, 20),
 }
-_COLOURS = {"L": "#0072b2", "R": "#d55e00"}
+_COLOURS = {"L": "#0072b2", "R": "#d55e00", "mean": "#1c2129"}
 _PIXELS = 600
 
 

@@ -201,6 +201,7 @@ def test_brain_volume_comes_from_aseg_stats(cohort, command):
     )
     depth = table(output, "seg-hemisphere_morph").query("hemi == 'L'").depth_mean[1:]
     assert slope == pytest.approx(np.polyfit(np.arange(1, 24) ** 3, depth, 1)[0])
+    assert table(output, "analysis/seg-sulci_morph").brain_volume.nunique() == 23
 
 
 @pytest.mark.parametrize(

@@ -78,8 +78,11 @@ def test_norms_are_fitted_saved_and_applied_to_one_scan(cohort, command, tmp_pat
             page.goto((output / "group/norms/sub-sim059.html").as_uri())
             assert "not for diagnosis" in page.inner_text(".verdict")
             assert "Right cingulate" in page.inner_text("#largest tbody tr >> nth=0")
-            captions = page.locator("figure:has(img) figcaption").all_inner_texts()
-            assert [own.split()[:2] for own in captions[:2]] == [["Mean", "width"], ["Length", "of"]]
+            captions = page.locator("h3").all_inner_texts()
+            assert [own.split()[:2] for own in captions[:2]] == [
+                ["Mean", "width"],
+                ["Length", "of"],
+            ]
             assert sum("at each vertex" in own for own in captions) == 3
 
     saved = shutil.copy(output / "group/norms/norms.npz", tmp_path)

@@ -171,8 +171,9 @@ def test_a_corrected_covariate_outdates_what_used_it(cohort, command, name):
 
     *unchanged, by_norms = state()
     people.assign(sex="F").to_csv(path, sep="\t", index=False)
-    assert (unchanged, state(*given)[:2]) == ([0, 0], (0, 0))
+    # Only the tables for R hold every covariate.
+    assert (unchanged, state(*given)[:2]) == ([0, 0], (1, 0))
     people.assign(age=people.age.mask(people.index == 3, 33)).to_csv(path, sep="\t", index=False)
     for options in ([], given):
         *changed, by_cohort = state(*options)
-        assert (changed, by_cohort.max_z.equals(by_norms.max_z)) == ([2, 2], False)
+        assert (changed, by_cohort.max_z.equals(by_norms.max_z)) == ([3, 2], False)

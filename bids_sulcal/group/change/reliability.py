@@ -56,7 +56,7 @@ def assess_reliability(
         + order
     )
     for whole in layouts:
-        if (layout := whole.testable(plan.test_measures)).measures:
+        if (layout := whole.testable(plan.chosen_measures)).measures:
             scans = [layout.stack(output, [own[k] for own in people]) for k in (0, 1)]
             _add_table(layout, np.stack(scans, axis=1), results)
 

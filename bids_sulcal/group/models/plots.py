@@ -49,7 +49,7 @@ class ModelView:
             "seg": layout.stem.removeprefix("seg-") if layout.steps == 1 else "",
             "keys": layout.keys,
             "steps": layout.steps,
-            "measures": dict(zip(layout.measures, _units(stem, layout), strict=True)),
+            "measures": dict(zip(layout.measures, units_of(stem, layout), strict=True)),
             "tests": [self._test(contrast, found, suffix) for contrast, found in fits],
         }
         if layout.steps == 1:
@@ -158,7 +158,8 @@ def _predictions(design: Design, term: Term) -> Iterator[tuple[str, Floats | Non
         yield title, design.rows({**design.table, **fixed}, design.size).mean(axis=0)[None]
 
 
-def _units(stem: str, layout: Layout) -> list[str]:
+def units_of(stem: str, layout: Layout) -> list[str]:
+    """Give the unit of each measure of a table of statistics."""
     if stem.startswith("asymmetry/"):
         return ["%"] * len(layout.measures)
     entries = measure_columns(layout.stem.removeprefix("seg-"))

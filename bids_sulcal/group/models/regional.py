@@ -1,29 +1,34 @@
 """The model, fitted to every measure of the tables and profiles."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from ...measures.declaration import Entry
+from ...measures.sulci.nomenclature import sulcus_numbers
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import table_file
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import PRESENCE, STATS_COLUMNS, STRETCH_COLUMNS
+from ...outputs.names import HEMISPHERES
 from ...report.content import Finding
 from ...stats.contrasts import Contrast
 from ...stats.regression import Found, false_discovery
 from ..analysis import Results, key_columns
+from ..narrowing import MeanLayout
 from ..plan import Plan
 from ..stacks import Layout
 from .cautions import lacking_groups
-from .plots import ModelView
+from .paper import Fitted, within_first
+from .plots import ModelView, units_of
 from .stretches import find_stretches
 from .study import Study
 
 log = logging.getLogger(__name__)
 _LEVEL, _MOST_SHOWN = 0.05, 25
+_LOCATIONS = ("thickness_fundus", "thickness_crown")
 _LISTED = ("term", "estimate", "ci_low", "ci_high", "t", "df", "p", "p_fdr", "n")
 
 
@@ -35,12 +40,15 @@ class Tables:
     plan: Plan
     results: Results
     view: ModelView | None
+    #: The number of tests in each table so far.
+    counts: list[int] = field(default_factory=list)
+    fitted: list[Fitted] = field(default_factory=list)
 
     def add_all(self, output: OutputFolder, layouts: list[Layout]) -> None:
         """Of each table and of its asymmetries."""
         study, plan, profiles = self.study, self.plan, False
         for whole in layouts:
-            if (layout := whole.testable(plan.test_measures)).measures:
+            if (layout := whole.testable(plan.chosen_measures)).measures:
                 log.info("Fitting %s", layout.stem)
                 values, profiles = layout.stack(output, study.members), layout.steps > 1
                 for warning in () if profiles else lacking_groups(study.model, layout, values):
@@ -50,7 +58,7 @@ class Tables:
                     stem = f"asymmetry/{layout.stem}"
                     about = "The model's tested terms, for 100 (R - L) / (R + L) of each measure."
                     self.add(stem, layout.asymmetries, layout.asymmetry(values), about)
-            if whole.ending == table_file("lobes"):
+            if whole.ending == table_file("lobes") and self._tests_location:
                 self._add_location(output, whole)
             if whole.ending == table_file("sulci"):
                 self._add_presence(output, whole)
@@ -60,6 +68,11 @@ class Tables:
                 f"were corrected over all sulci, within each measure, by {plan.permutations:,} "
                 "resamples."
             )
+
+    @property
+    def _tests_location(self) -> bool:
+        chosen = set(self.plan.chosen_measures)
+        return not (self.plan.is_narrow and chosen) or bool(chosen & set(_LOCATIONS))
 
     def add(
         self,
@@ -77,7 +90,7 @@ class Tables:
         contrasts = [c for c in model.contrasts if not c.minor or layout.steps == 1]
         fits = model.fit(outcomes, contrasts, binary=binary)
         for found in fits:
-            found["p_fdr"] = false_discovery(found["p"])
+            found["p_fdr"] = false_discovery(found["p_skew"])
         columns = key_columns(layout) | STATS_COLUMNS
         if layout.steps > 1 and self.plan.permutations:
             stretches = [
@@ -96,7 +109,11 @@ class Tables:
             for own, found in zip(contrasts, fits, strict=True)
         )
         self.results.add_table(path := f"{stem}_stats.tsv", description, columns, rows)
-        self.results.findings.append(_finding(path, layout, rows))
+        self.results.findings.append(_finding(path, layout, within_first(rows)))
+        self.counts.append(int(rows["p"].count()))
+        if layout.steps == 1:
+            units = dict(zip(layout.measures, units_of(stem, layout), strict=True))
+            self.fitted.append(Fitted(stem, rows, units))
         if self.view:
             self.view.add(stem, layout, outcomes, list(zip(contrasts, fits, strict=True)), suffix)
 
@@ -106,7 +123,7 @@ class Tables:
         With one scan a person, its mixed model tests the slope of each person's difference
         between the two locations. Fitting that difference stays valid with repeated scans.
         """
-        layout = replace(lobes, measures=("thickness_fundus", "thickness_crown"))
+        layout = replace(lobes, measures=_LOCATIONS)
         values = layout.stack(output, self.study.members)
         self.add(
             "seg-lobes_desc-location",
@@ -118,23 +135,28 @@ class Tables:
 
     def _add_presence(self, output: OutputFolder, sulci: Layout) -> None:
         layout = replace(sulci, measures=tuple(PRESENCE))
-        if not (wanted := layout.only(self.plan.test_measures or PRESENCE)).measures:
+        if not (wanted := layout.only(self.plan.chosen_measures or PRESENCE)).measures:
             return
-        stack = replace(sulci, measures=("length", "n_pieces")).stack(output, self.study.members)
+        sided = sulci.sided if isinstance(sulci, MeanLayout) else sulci
+        # A hemisphere with no names at all, chosen or not, was not searched.
+        named = [(name, hemi) for hemi in HEMISPHERES for name in sulcus_numbers()]
+        keys = tuple(dict.fromkeys([*sided.keys, *named]))
+        every = Layout(sulci.ending, keys, ("length", "n_pieces"))
+        stack = every.stack(output, self.study.members)
         found, pieces = stack[..., 0] > 0, stack[..., 1]
-        # A hemisphere with no names at all was not searched.
-        sides = np.array([key[1] for key in sulci.keys])
+        sides = np.array([key[1] for key in keys])
         searched = found @ (sides[:, None] == sides)
         for row, member in enumerate(self.study.members):
-            searched[row] &= ~sulci.left_out(member) if member.left_out else True
-        values = {
+            searched[row] &= ~every.left_out(member) if member.left_out else True
+        shares = {
             "present": np.where(searched, found, np.nan),
             "interrupted": np.where(found & np.isfinite(pieces), pieces > 1, np.nan),
         }
+        values = np.stack([shares[m] for m in wanted.measures], axis=2)[:, : len(sided.keys)]
         self.add(
             "seg-sulci_desc-presence",
             wanted,
-            np.stack([values[measure] for measure in wanted.measures], axis=2),
+            sulci.mean(values) if isinstance(sulci, MeanLayout) else values,
             "How a term changes the share of scans in which a sulcus is present, or interrupted.",
             binary=True,
         )

@@ -218,7 +218,7 @@ class _Tests:
         else:
             entries = entries | {"effect": replace(entries["effect"], units=_units(name))}
             maps = {"F": fit["f"]} if contrast.joint else {"effect": fit["estimate"], "t": fit["t"]}
-            maps |= {"r": fit["r"], "df": fit["df"], "pfdr": false_discovery(fit["p"])}
+            maps |= {"r": fit["r"], "df": fit["df"], "pfdr": false_discovery(fit["p_skew"])}
             maps |= {"score": fit["score"]} if self.plan.errors == "robust" else {}
         if self.plan.permutations:
             maps |= {"ppeak": found.p_peak, "pcluster": found.p_of_places}

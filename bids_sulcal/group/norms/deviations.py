@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...errors import InputError
 from ...measures.declaration import REGION_COLUMNS, Entry
 from ...mesh.arrays import Floats, Mask
 from ...outputs.atomic import encode_json
@@ -15,9 +16,9 @@ from ...outputs.catalogue import SCAN_COLUMNS, dictionary
 from ...outputs.folder import OutputFolder, read_json
 from ...outputs.frames import read_frame
 from ...outputs.gifti import encode_arrays
-from ...outputs.group_catalogue import KEY_COLUMNS
+from ...outputs.group_catalogue import KEY_COLUMNS, MEAN
 from ...outputs.names import HEMISPHERES
-from ...outputs.tsv import MISSING, as_cell, encode_lines, read_lines, split_cells
+from ...outputs.tsv import MISSING, as_cell, encode_lines, quoted, read_lines, split_cells
 from ...stats.formula import label
 from ..analysis import Results
 from ..cohort import Member
@@ -45,7 +46,7 @@ def score_cohort(
     versions = set() if placed.fitting else {member.version for member in placed.members}
     changed = {stem for version in versions for stem in redefined(norms.version, version)}
     for whole in layouts:
-        layout = whole.only(plan.test_measures) if plan.test_measures else whole
+        layout = whole.only(plan.chosen_measures) if plan.test_measures else whole
         if not layout.measures:
             continue
         if layout.stem in changed & norms.parts.keys():
@@ -54,6 +55,10 @@ def score_cohort(
                 "it was defined otherwise. Measure the reference people again to score it."
             )
             continue
+        saved = {key[1] for key in norms.parts.get(layout.stem, {}).get("keys", ())}
+        if saved and (MEAN in saved) != (plan.hemispheres == MEAN):
+            problem = f"must be {MEAN if MEAN in saved else 'each'}, as when these norms were made."
+            raise InputError("--hemispheres", problem)
         log.info("Scoring %s", layout.stem)
         values = layout.stack(output, placed.members, np.float32).reshape(len(placed.members), -1)
         if not (scored := score_table(placed, layout, values)):
@@ -94,6 +99,7 @@ def _add_table(
     lead = REGION_COLUMNS if layout.steps == 1 else {c: KEY_COLUMNS[c] for c in layout.key_columns}
     columns = SCAN_COLUMNS | lead | dict.fromkeys(layout.measures, Entry(_MEANING))
     places = {key: place for place, key in enumerate(layout.keys)}
+    means = {k: [MISSING, quoted(as_cell(k[0])), MEAN] for k in layout.keys if k[1] == MEAN}
     # A z has few enough values for a table of their texts.
     texts = np.array([MISSING, *(f"{k / 100:.2f}" for k in range(-9900, 9901))], object)
     heads = np.array(
@@ -117,8 +123,12 @@ def _add_table(
             )
             if layout.steps == 1:
                 theirs = read_lines(output.read(member.name, layout.ending))[1]
-                rows = np.array([places[tuple(split_cells(line, 3)[1:3])] for line in theirs])
-                first = np.array(["\t".join(line.split("\t", 3)[:3]) for line in theirs], object)
+                leads = {
+                    tuple(split_cells(line, 3)[1:3]): line.split("\t", 3)[:3] for line in theirs
+                }
+                leads = means or {key: own for key, own in leads.items() if key in places}
+                rows = np.array([places[key] for key in leads], np.int64)
+                first = np.array(["\t".join(own) for own in leads.values()], object)
             else:
                 first = heads[rows := np.flatnonzero(codes.any(axis=1))]
             yield led(

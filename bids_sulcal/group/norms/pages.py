@@ -8,6 +8,7 @@ import numpy as np
 from ...mesh.arrays import Ints
 from ...outputs.catalogue import is_anatomical, measure_columns
 from ...outputs.folder import OutputFolder
+from ...outputs.group_catalogue import MEAN
 from ...report.bundle import Bundle
 from ...report.deviation_page import Deviation, Painter, Tally, deviation_page
 from ...stats.coding import as_numbers
@@ -104,7 +105,8 @@ def add_pages(
     def sketched(z: dict[tuple[str, ...], float]) -> bytes:
         maps = {}
         for hemi, (_, atlas) in sides.items():
-            scores = [np.nan, *(z.get((name, hemi), np.nan) for name in atlas.names.values())]
+            names = atlas.names.values()
+            scores = [np.nan, *(z.get((name, hemi), z.get((name, MEAN), np.nan)) for name in names)]
             maps[hemi] = np.array(scores)[atlas.labels]
         return sketch(maps)
 

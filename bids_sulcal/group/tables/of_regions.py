@@ -1,7 +1,7 @@
 """Long, wide and asymmetry tables, streamed so that their size does not matter."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ...inputs.dictionaries import Described
 from ...measures.declaration import REGION_COLUMNS, Entry
@@ -15,7 +15,7 @@ from ...outputs.catalogue import (
     table_file,
 )
 from ...outputs.folder import OutputFolder
-from ...outputs.group_catalogue import EXCLUSION_COLUMNS
+from ...outputs.group_catalogue import EXCLUSION_COLUMNS, MEAN
 from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
 from ..cohort import Member
 from ..stacks import Key, Layout, comparable_lines
@@ -92,27 +92,41 @@ def _by_region(lines: bytes) -> dict[Key, str]:
     return {(split_cells(name)[0], hemi): measures for _, name, hemi, measures in rows}
 
 
-def _wide_columns(
-    members: list[Member], keys: Sequence[Key], measures: dict[str, Entry]
-) -> tuple[list[str], dict[str, Entry]]:
-    """The covariates, and the wide table's columns: those, each region's measures, exclusions."""
-    covariates = list(dict.fromkeys(column for member in members for column in member.covariates))
+def spread_columns(keys: Sequence[Key], measures: dict[str, Entry]) -> dict[str, Entry]:
+    """Name a column for each measure of each region, as ``L_central_length``."""
     spread: dict[str, Entry] = {}
     for name, hemi in keys:
-        stem = re.sub(r"\W", "_", f"{hemi}_{name}")
+        stem = re.sub(r"\W", "_", name if hemi == MEAN else f"{hemi}_{name}")
         while any(f"{stem}_{column}" in spread for column in measures):
             stem += "_"
         for column, entry in measures.items():
             spread[f"{stem}_{column}"] = Entry(f"{name} ({hemi}): {entry.description}", entry.units)
+    return spread
+
+
+def copied_columns(
+    members: list[Member], taken: Collection[str]
+) -> tuple[list[str], dict[str, Entry]]:
+    """Give the members' covariates, and their columns under names that are not `taken`."""
+    covariates = list(dict.fromkeys(column for member in members for column in member.covariates))
     copied: dict[str, Entry] = {}
     for column in covariates:
         title, own = as_cell(column), members[0].described.get(column, Described())
-        while title in SCAN_COLUMNS or title in spread or title in copied:
+        while title in SCAN_COLUMNS or title in taken or title in copied:
             title += "_input"
         copied[title] = Entry(
             own.description or "Copied from participants.tsv, a sessions file or --covariates.",
             own.units or None,
             levels=own.levels,
         )
+    return covariates, copied
+
+
+def _wide_columns(
+    members: list[Member], keys: Sequence[Key], measures: dict[str, Entry]
+) -> tuple[list[str], dict[str, Entry]]:
+    """The covariates, and the wide table's columns: those, each region's measures, exclusions."""
+    spread = spread_columns(keys, measures)
+    covariates, copied = copied_columns(members, spread)
     marks = {name + "_scan" * (name in copied): own for name, own in EXCLUSION_COLUMNS.items()}
     return covariates, copied | spread | marks

@@ -2,8 +2,8 @@
 const LOG_LEVEL = Math.log10(0.05), INK = "#1c2129";
 const GROUPS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6f76", "#000000"];
 const SCALES = { d: "Cohen's d", beta: "standardised slope", f: "Cohen's f" };
-const side = (hemi) => SIDES[hemi] ?? { name: "asymmetry", colour: INK };
-const placeName = ([name, hemi, path]) => [SIDES[hemi]?.name, spaced(name), path && `(${path} bank)`].filter(Boolean).join(" ");
+const side = (hemi) => SIDES[hemi] ?? { name: hemi === "mean" ? "mean of left and right" : "asymmetry", colour: INK };
+const placeName = ([name, hemi, path]) => [SIDES[hemi]?.name, spaced(name), hemi === "mean" && "(both sides)", path && `(${path} bank)`].filter(Boolean).join(" ");
 const measureName = ({ stem }, measure) => stem.startsWith("asymmetry/") ? `${spaced(measure)} asymmetry`
   : stem.includes("desc-location") ? `${spaced(measure)}, fundus less crown` : spaced(measure);
 const measureTitle = (table, measure) => withUnit(measureName(table, measure), table.measures[measure]);
@@ -29,7 +29,11 @@ class ModelPart {
     this.regional = view.tables.filter(({ steps }) => steps === 1);
     this.profiles = view.tables.filter(({ steps }) => steps > 1);
     const names = [...new Set(view.tables.flatMap(({ tests }) => tests.map(({ name }) => name)))];
-    offer(this.get("term"), names.map((name) => [name, name]), this.strongest(this.regional, "p_fdr")?.test.name);
+    // A plain slope mixes change within people with differences between them, and can have the other sign.
+    const within = (name) => names.includes(`${name}[within]`) ? `${name}[within]` : name;
+    const mixed = (name) => within(name) === name ? name : `${name} (within and between people together)`;
+    const order = [...new Set(names.flatMap((name) => [within(name), name]))], first = this.strongest(this.regional, "p_fdr")?.test.name;
+    offer(this.get("term"), order.map((name) => [name, mixed(name)]), first && within(first.replace("[between]", "")));
     this.get("term").onchange = () => this.showTerm();
     this.get("table").onchange = () => this.choose(this.strongest([this.table], "p", this.get("term").value));
     this.get("measure").onchange = this.get("region").onchange = () => this.showTable();
@@ -124,7 +128,16 @@ class ModelPart {
         size: cell.effect_size, outlined: cell.p_fdr < LOG_LEVEL, text: `${placeName(cell.key)}: ${this.result(cell)}`, choose: () => this.choose(cell),
       } : undefined;
     }, limit);
-    this.get("scale").hidden = !chart;
+    this.get("scale").hidden = this.get("saving").hidden = !chart;
+    const quoted = JSON.stringify, measure = this.get("measure").value;
+    this.get("code").textContent = `import pandas as pd
+from bids_sulcal import plot_brain
+
+rows = pd.read_csv(${quoted(`${this.folder}/${table.stem}_stats.tsv`)}, sep="\\t")
+rows = rows[(rows.term == ${quoted(test.written)}) & (rows.measure == ${quoted(measure)})]
+rows = rows.assign(value=rows.effect_size, outlined=rows.p_fdr < 0.05)
+label = ${quoted(`${measureName(table, measure)} by ${test.written} (${SCALES[test.effectType]})`)}
+plot_brain(rows, limits=(${-limit}, ${limit}), label=label).savefig("brain.svg")  # or .png, .pdf`;
     showScale(this.get("scale"), test.joint ? 0 : -limit, limit, SCALES[test.effectType]);
     this.get("drawn").textContent = chart
       ? `Regions are ${chart.source}. Those with p_fdr < 0.05 are outlined; grey has no value. Click one to plot it.`

@@ -1,0 +1,1 @@
+"""``group/analysis``: tables that R, pandas and PLINK read as they stand."""

@@ -1,0 +1,82 @@
+"""``--harmonize``: which scans are of which site, and what must be kept."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError, some
+from ...mesh.arrays import Floats, Ints
+from ...outputs.tsv import MISSING
+from ...stats.coding import meaning
+from ...stats.formula import label
+from ..analysis import Results
+from ..cohort import Member, name_some
+from ..covariates import column_of
+from ..models.study import Study
+
+_OPTION, _FEW = "--harmonize", 10
+
+
+@dataclass(frozen=True)
+class Sites:
+    """The `members` that can be harmonised, their `sites` (n,), and `covariates` (n, p) to keep."""
+
+    members: list[Member]
+    sites: Ints
+    covariates: Floats
+
+
+def plan_sites(column: str, members: list[Member], study: Study | None, results: Results) -> Sites:
+    """Find the sites, and refuse those whose effect cannot be estimated."""
+    usable = study.members if study else members
+    cells = column_of(column, usable, {}, _OPTION)
+    rows = [k for k, cell in enumerate(cells) if cell != MISSING]
+    names: dict[object, str] = {}
+    own = [names.setdefault(meaning(cells[k]), cells[k]) for k in rows]
+    sizes = Counter(own)
+    if len(sizes) < 2:
+        raise InputError(_OPTION, f"{column} must tell two sites or more, and has {len(sizes)}.")
+    if alone := [name for name, size in sizes.items() if size < 2]:
+        problem = f"{column} is {some(alone)} in only one scan, whose site cannot be estimated."
+        raise InputError(_OPTION, f"{problem} Merge it with another, or --exclude the scan.")
+    if small := [f"{name} ({size})" for name, size in sizes.items() if size < _FEW]:
+        results.warn(f"With under {_FEW} scans, a {column} is harmonised poorly: {some(small)}.")
+    sites, covariates, kept = np.unique(own, return_inverse=True)[1], np.empty((len(rows), 0)), []
+    if study:
+        design = study.model.design
+        kept = [term for term in design.formula if all(f.name != column for f in term)]
+        places = design.columns(kept)
+        covariates = design.matrix[rows][:, places]
+        _check_apart(column, sites, covariates, [design.names[k] for k in places])
+    if not kept:
+        results.warn(
+            f"{_OPTION} keeps no covariate, so differences in age or diagnosis between sites are "
+            "removed too. Name them in a --model."
+        )
+    chosen = [usable[k] for k in rows]
+    having = {member.name for member in chosen}
+    if lacking := [member for member in members if member.name not in having]:
+        results.warn(
+            f"Not in group/analysis, for lack of {column} or a covariate: {name_some(lacking)}."
+        )
+    terms = [label(term) for term in kept]
+    results.details["Harmonized"] = {"Method": "ComBat", "By": column, "Kept": terms}
+    results.methods.append(
+        f"Exported measures were harmonised over {len(sizes)} values of {column} by ComBat, with "
+        f"parametric empirical Bayes, keeping {', '.join(terms) or 'no covariate'}."
+    )
+    return Sites(chosen, sites, covariates)
+
+
+def _check_apart(column: str, sites: Ints, covariates: Floats, names: list[str]) -> None:
+    """Within sites, no covariate may be constant or follow from the others."""
+    within = covariates.copy()
+    for site in range(sites.max() + 1):
+        within[sites == site] -= covariates[sites == site].mean(axis=0)
+    scaled = within / np.linalg.norm(covariates, axis=0).clip(1e-300)
+    _, strengths, directions = np.linalg.svd(scaled, full_matrices=False)
+    if names and strengths[-1] < 1e-9:
+        tied = [name for name, part in zip(names, directions[-1], strict=True) if abs(part) > 1e-6]
+        problem = f"{column} cannot be told from {', '.join(tied)}: one follows from the other."
+        raise InputError(_OPTION, f"{problem} Harmonising would remove that effect too.")
