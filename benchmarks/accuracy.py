@@ -6,6 +6,7 @@ from itertools import chain
 from . import (
     on_additions,
     on_brains,
+    on_examples,
     on_groups,
     on_inference,
     on_naming,
@@ -68,6 +69,9 @@ def sections(part):
         outcomes = on_naming.try_everyone()
         yield from on_naming.sections(outcomes)
         print("", *on_naming.sulcus_table(outcomes), sep="\n")
+    if part in (None, "examples"):
+        yield "Adults: Dice's median, 10th percentile and least", on_examples.adults()
+        yield "A macaque: Dice", on_examples.macaque()
     if part in (None, "steadiness"):
         with on_steadiness.measured(on_steadiness.PEOPLE) as output:
             for title, people in STEADINESS:
@@ -92,7 +96,15 @@ def main():
     parser.add_argument(
         "part",
         nargs="?",
-        choices=["phantoms", "inference", "brains", "names", "steadiness", "registration"],
+        choices=[
+            "phantoms",
+            "inference",
+            "brains",
+            "names",
+            "examples",
+            "steadiness",
+            "registration",
+        ],
     )
     part = parser.parse_args().part
     if part not in ("phantoms", "inference") and not DATA.is_dir():

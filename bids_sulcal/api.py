@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,9 +15,10 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .hemisphere import LazyHemisphere, result_class
-from .inputs.config import read_config
+from .inputs.config import Config, read_config
 from .inputs.discovery import find_scans
 from .inputs.drawn import with_drawn_sulci
+from .inputs.examples import AtlasSource, find_atlases
 from .inputs.fslr import FsLR, find_fslr
 from .inputs.judgements import with_corrections
 from .inputs.layouts.sources import surface_source
@@ -28,8 +30,10 @@ from .inputs.user_maps import parse_maps, with_maps
 from .measures.choices import LINE_METHODS, Choices
 from .measures.cortex import CortexParameters
 from .measures.cortex.pairing import brain_length, pair_surfaces
-from .measures.declaration import Layer
+from .measures.declaration import REGION_COLUMNS, Layer
 from .measures.depth.travel import Depth
+from .measures.examples.atlas import SulcalAtlas
+from .measures.examples.transfer import AtlasSulci, all_sulci
 from .measures.known import Anatomy
 from .measures.lines.curves import Lines
 from .measures.profiles import PROFILE_KINDS, profile_columns
@@ -44,11 +48,12 @@ from .measures.width.isoline_width import Width, measure_width
 from .mesh.arrays import Floats, Ints, Mask
 from .mesh.checks import MeshError, checked_surface
 from .mesh.curvature import mean_curvature
-from .outputs.catalogue import encode_regions
+from .outputs.catalogue import encode_regions, measure_columns
 from .outputs.encoding import encode_blocks
 from .outputs.names import HEMISPHERES, Selection
 from .outputs.tsv import encode_lines
-from .report.content import LAYERS, SLICE_KEYS, SURFACES, VIEWS
+from .participant.teaching import make_atlas
+from .report.content import LAYERS, SLICE_KEYS, SURFACES, VIEWS, layer_of, layers_with
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,6 +62,7 @@ if TYPE_CHECKING:
     from .report.scene import Scene
 
 PathLike = str | os.PathLike[str]
+_atlases: dict[tuple[str, str], SulcalAtlas] = {}
 
 
 class Hemisphere:
@@ -135,6 +141,11 @@ class Hemisphere:
         """``width.values`` in mm, ``width.source`` and ``width.valid``, each (n,)."""
         return self._known[Width]
 
+    @property
+    def atlas_sulci(self) -> dict[str, Sulci]:
+        """The sulci of each of `sulci_atlases` that fits, by its name, each like `sulci`."""
+        return self._known[AtlasSulci].found
+
     def __getattr__(self, name: str) -> Any:
         """Every other measure, such as ``thickness``, ``spans`` or ``sulci``."""
         if name not in MEASURES:
@@ -150,7 +161,8 @@ class Hemisphere:
 
         rows = self._known.rows[_one_of("table", name, self._known.rows)]
         source = surface_source(self._scan.kind if self._scan else "")
-        return read_frame(io.BytesIO(encode_regions(name, rows, source)))
+        columns = REGION_COLUMNS | measure_columns(name, name in self.atlas_sulci)
+        return read_frame(io.BytesIO(encode_regions(columns, rows, source)))
 
     def profiles(self, kind: str = "along") -> "DataFrame":
         """This hemisphere's rows of ``desc-<kind>_profiles.tsv``: ``"along"`` or ``"across"``."""
@@ -165,7 +177,9 @@ class Hemisphere:
         """Give this hemisphere's pits, buried gyri and interruptions, as in the landmarks table."""
         from .outputs.frames import read_frame
 
-        lines = encode_blocks(LANDMARK_COLUMNS, self._known[Sulci].tables(self._known)[LANDMARKS])
+        sets = all_sulci(self._known) or [self._known[Sulci]]  # which says why there are none
+        blocks = (block for own in sets for block in own.tables(self._known)[LANDMARKS])
+        lines = encode_blocks(LANDMARK_COLUMNS, blocks)
         return read_frame(io.BytesIO(encode_lines([list(LANDMARK_COLUMNS)]) + lines))
 
     def render(
@@ -180,7 +194,7 @@ class Hemisphere:
 
         Parameters
         ----------
-        layer : ``"lines"``, ``"width"``, ``"depth"``, ``"sulci"`` or ``"lgi"``.
+        layer : ``"lines"``, ``"width"``, ``"depth"``, ``"sulci"``, ``"lgi"`` or an atlas's name.
         surface : ``"inflated"`` or ``"pial"``.
         views : any of ``"lateral"``, ``"medial"``, ``"dorsal"`` and ``"ventral"``.
         pixels : the width of each view.
@@ -188,12 +202,17 @@ class Hemisphere:
         from .report.figure import compose
         from .report.views import draw_views
 
-        _one_of("layer", layer, LAYERS), _one_of("surface", surface, SURFACES)
+        if layer not in LAYERS:
+            layer = layer_of(_one_of("layer", layer, [*LAYERS, *self.atlas_sulci]))
+        if layer == "sulci":
+            self._known[Sulci]  # says why, if there are none
+        key = layers_with(own.name for own in self._known.anatomy.sulci_atlases)[layer]
+        _one_of("surface", surface, SURFACES)
         listed = [views] if isinstance(views, str) else views or [""]
         names, size = tuple(_one_of("views", view, VIEWS) for view in listed), _size(pixels)
         fine = 2 if size <= 1500 else 1  # smooths the edges, where memory allows
         panels = draw_views(self._scene, [layer], surface, names, fine * size)
-        return compose([panel.reduce(fine) for panel in panels.values()], LAYERS[layer], 2, size)
+        return compose([panel.reduce(fine) for panel in panels.values()], key, 2, size)
 
     def render_slices(self, *, pixels: int = 1100) -> "Image":
         """The report's slices, with width chords, at `pixels` for the hemisphere's length."""
@@ -242,6 +261,7 @@ def load_hemisphere(
     template_dir: PathLike | None = None,
     sulci_labels: Sequence[str] = (),
     sulci_corrections: PathLike | None = None,
+    sulci_atlases: Sequence[str] = (),
 ) -> Hemisphere:
     """Load hemisphere ``"L"`` or ``"R"`` from any `folder` that the command line takes.
 
@@ -261,19 +281,29 @@ def load_hemisphere(
     (scan,) = with_maps([scan], wanted)
     check_templates(template)
     (scan,) = with_drawn_sulci([scan], _listed(sulci_labels))
-    (scan,) = with_corrections(
-        [scan], Path(sulci_corrections) if sulci_corrections else None, False
-    )
+    settings, taken = read_config(config), [own.name for own in parse_atlases(_listed(atlases))]
+    sources = find_atlases(_listed(sulci_atlases), settings, taken)
+    corrections = Path(sulci_corrections) if sulci_corrections else None
+    (scan,) = with_corrections([scan], corrections, False, [own.name for own in sources])
     if scan.problem:
         raise InputError(scan.name, scan.problem)
     if hemi not in scan.hemispheres:
         raise InputError(scan.origin, f"has hemispheres {list(scan.hemispheres)}, not {hemi!r}.")
-    anatomy = read_anatomy(scan.hemispheres[hemi], hemi, read_config(config), wanted)
-    for warning in (*scan.warnings, *anatomy.warnings):
+    anatomy = read_anatomy(scan.hemispheres[hemi], hemi, settings, wanted)
+    anatomy = replace(anatomy, sulci_atlases=tuple(_atlas(own, settings) for own in sources))
+    said = [text for own in anatomy.sulci_atlases for text in own.warnings]
+    for warning in (*scan.warnings, *anatomy.warnings, *said):
         _warn(warning)
     hemisphere = Hemisphere.__new__(Hemisphere)
     hemisphere._start(anatomy, line_method, scan)
     return hemisphere
+
+
+def _atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
+    """Prepared once in a process, while its files stay the same."""
+    if (key := (source.name, source.checksum)) not in _atlases:
+        _atlases[key] = make_atlas(source, config)
+    return _atlases[key]
 
 
 def _listed(texts: Sequence[str]) -> list[str]:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from importlib import import_module
+from itertools import chain
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -108,7 +109,11 @@ class LazyHemisphere:
         return maps
 
     def tables(self) -> dict[str, Iterable[Block]]:
-        return {k: v for own in self._results.values() for k, v in own.tables(self).items()}
+        """Several measures may have rows in one table."""
+        tables: dict[str, Iterable[Block]] = {}
+        for own in self._results.values():
+            tables |= {k: chain(tables.get(k, ()), v) for k, v in own.tables(self).items()}
+        return tables
 
     @cached_property
     def rows(self) -> Rows:

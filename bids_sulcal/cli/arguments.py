@@ -164,6 +164,13 @@ def _participant(option: Option) -> None:
         "label GIFTI. One that has a name of ours replaces it",
     )
     option(
+        "--sulci-atlas",
+        **_LIST,
+        metavar="NAME=DIR",
+        help="also name the sulci of your own examples: subjects in DIR with "
+        "label/?h.<sulcus>.label, or such labels alone on fsaverage",
+    )
+    option(
         "--sulci-corrections",
         type=Path,
         metavar="FILE",

@@ -16,6 +16,7 @@ from ..group.plan import Plan
 from ..inputs.config import read_config
 from ..inputs.discovery import find_scans
 from ..inputs.drawn import with_drawn_sulci
+from ..inputs.examples import AtlasSource, find_atlases
 from ..inputs.filters import read_filter
 from ..inputs.fslr import FsLR, find_fslr, with_fslr
 from ..inputs.judgements import with_corrections
@@ -30,7 +31,8 @@ from ..outputs.catalogue import FSLR
 from ..outputs.folder import OutputFolder
 from ..outputs.names import HEMISPHERES, ScanName, Selection
 from ..participant.batch import ParticipantRun
-from ..participant.jobs import Request
+from ..participant.jobs import Prepared, Request
+from ..participant.preparing import prepare_atlas
 from ..version import NAME, __version__
 from .arguments import USUAL_MAPS, check_model
 from .console import log_file, messages, progress
@@ -95,10 +97,13 @@ def _dispatch(arguments: Namespace) -> int:
 
     _check_selection(arguments, selection, [scan.name for scan in scans])
     scans = with_drawn_sulci(scans, arguments.sulci_labels, everyone=selection == Selection())
-    scans = with_corrections(scans, arguments.sulci_corrections, selection == Selection())
+    atlases = parse_atlases(arguments.atlas)
+    examples = find_atlases(arguments.sulci_atlas, request.config, [own.name for own in atlases])
+    request = replace(request, sulci_atlases=tuple(Prepared.of(output, own) for own in examples))
+    corrections, everyone = arguments.sulci_corrections, selection == Selection()
+    scans = with_corrections(scans, corrections, everyone, [own.name for own in examples])
     if arguments.shard:
         scans = scans[arguments.shard[0] - 1 :: arguments.shard[1]]
-    atlases = parse_atlases(arguments.atlas)
     spheres = _fslr(arguments, scans) if atlases or FSLR in request.spaces else FsLR({})
     templates = arguments.template_dir, spheres
     scans = [with_atlases(scan, atlases, *templates, request.spaces) for scan in scans]
@@ -112,6 +117,8 @@ def _dispatch(arguments: Namespace) -> int:
         print(slurm_script(arguments, scans), end="")
         return DONE
     if arguments.dry_run:
+        for source in examples:
+            _show_atlas(source)
         for scan in scans:
             _show(scan, run)
         return DONE
@@ -124,6 +131,8 @@ def _dispatch(arguments: Namespace) -> int:
         if not is_compiled():
             log.info("This first run also compiles the inner loops, once, in about a minute.")
         log.debug("Arguments: %s", vars(arguments))
+        for source, prepared in zip(examples, request.sulci_atlases, strict=True):
+            prepare_atlas(prepared.path, source, request.config)
         with progress(len(scans)) as advance:
             tally = run.run(scans, nprocs, advance)
         counts = (tally[status] for status in ("done", "skipped", "failed"))
@@ -132,7 +141,7 @@ def _dispatch(arguments: Namespace) -> int:
 
 
 def _request(arguments: Namespace) -> Request:
-    given = arguments.sulci_labels or arguments.sulci_corrections
+    given = arguments.sulci_labels or arguments.sulci_atlas or arguments.sulci_corrections
     needs_sulci = bool(given) or "sheets" in arguments.export
     return Request(
         with_prerequisites([*arguments.measures, *["sulci"] * needs_sulci]),
@@ -166,6 +175,16 @@ def _check_selection(arguments: Namespace, selection: Selection, names: list[Sca
     if not names:
         roots = [*(arguments.derivatives or [arguments.bids_dir]), arguments.fs_subjects_dir]
         raise InputError(arguments.bids_dir, why_no_scans([root for root in roots if root]))
+
+
+def _show_atlas(source: AtlasSource) -> None:
+    print(f"Atlas {source.name}, from {source.folder}")
+    for example in source.examples:
+        print(f"  {example}: {', '.join(example.files.drawn_sulci)}")
+    for hemi, name, path in source.maps:
+        print(f"  {hemi} {name}: {path}")
+    for warning in source.warnings:
+        print(f"  warning: {warning}")
 
 
 def _show(scan: Scan, run: ParticipantRun) -> None:

@@ -11,7 +11,9 @@ from scipy.spatial import KDTree
 from ..errors import InputError
 from ..inputs.formats import read_parcellation, read_surface
 from ..inputs.spheres import fsaverage5, read_template
+from ..measures.declaration import RIGHT_OFFSET
 from ..measures.parcellation import Parcellation, lobes_at
+from ..measures.sulci import LABELS_OF
 from ..measures.sulci.nomenclature import nomenclature, sulcus_names
 from ..mesh.arrays import unit
 from ..mesh.inflation import inflate
@@ -19,6 +21,7 @@ from ..mesh.polylines import resample
 from ..mesh.surface import Surface
 from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
+from ..outputs.gifti import decode_labels
 from ..outputs.names import HEMISPHERES
 from .cohort import Member
 
@@ -38,6 +41,11 @@ def find_chart(
     with suppress(InputError):
         if template and seg in _ANNOTS and (sides := fsaverage_chart(seg, template)):
             return sides, "drawn on fsaverage"
+    for member in [m for m in members if seg in m.atlases][:_TRIED]:
+        with suppress(InputError, KeyError):  # its inputs have moved, or it has one side
+            return {
+                h: _named(output, member, seg, h) for h in HEMISPHERES
+            }, f"drawn on {member.name}"
     sources = []
     for member in [m for m in members if table_file(seg) in m.files][:_TRIED]:
         sidecar = output.sidecar(member.name, table_file(seg))
@@ -55,6 +63,21 @@ def find_chart(
             coarse = all(surface is inflated(hemi) for hemi, (surface, _) in sides.items())
             return sides, f"drawn on {'fsaverage' if coarse else name}"
     return None
+
+
+def _named(
+    output: OutputFolder, member: Member, seg: str, hemi: str
+) -> tuple[Surface, Parcellation]:
+    """The sulci that an atlas has named in one scan."""
+    told = output.sidecar(member.name, table_file(seg))["Hemispheres"][hemi]
+    if (ending := f"hemi-{hemi}_{LABELS_OF.format(seg)}") not in member.files:
+        raise KeyError(ending)
+    labels, names = decode_labels(output.read(member.name, ending))
+    white = Surface(*read_surface(Path(told["SourceFiles"]["white"])))
+    if len(white) != len(labels):
+        raise KeyError(ending)
+    own = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
+    return inflate(white), Parcellation(labels % RIGHT_OFFSET, own)
 
 
 def fsaverage_chart(seg: str, folder: Path) -> dict[str, tuple[Surface, Parcellation]]:

@@ -19,7 +19,7 @@ from ..inputs.layouts.sources import surface_source, tool_of
 from ..inputs.participants import Reading, Table, read_participants, read_sessions
 from ..inputs.scans import Scan
 from ..measures.depth import TRAVEL_DEPTH
-from ..measures.sulci.nomenclature import MADE_OF
+from ..measures.sulci.nomenclature import MADE_OF, qualified
 from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, essence
 from ..outputs.names import HEMISPHERES, ScanName, Selection
 from ..outputs.tsv import MISSING
@@ -46,6 +46,8 @@ class Member:
     tool: str = ""
     placed_by: tuple[tuple[str, str], ...] = ()
     drawn: tuple[str, ...] = ()
+    #: The sulci of each ``--sulci-atlas`` that fits it.
+    atlases: dict[str, list[str]] = field(default_factory=dict)
     digest: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
     covariates: dict[str, str] = field(default_factory=dict)
@@ -80,8 +82,18 @@ class Member:
         return any((own, hemi) in self.left_out for own in ("", name, *MADE_OF.get(name, ())))
 
     @property
+    def further_sulci(self) -> list[str]:
+        """Its drawn sulci and those of its atlases, as profiles and ratings name them."""
+        return [*self.drawn, *(qualified(seg, n) for seg, own in self.atlases.items() for n in own)]
+
+    @property
     def segmentations(self) -> list[str]:
         return [match[1] for ending in self.files if (match := TABLE.fullmatch(ending))]
+
+
+def atlases_of(members: Sequence[Member]) -> list[str]:
+    """Give each ``--sulci-atlas`` that has named any of the `members`."""
+    return sorted({seg for member in members for seg in member.atlases})
 
 
 def name_some(members: Sequence[Member]) -> str:
@@ -226,6 +238,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
         tool=tool_of(record.get("SourceKind", "")),
         placed_by=tuple((key, kind) for key in KINDS_OF_PLACING for kind in record.get(key, ())),
         drawn=tuple(record.get("DrawnSulci", ())),
+        atlases=record.get("AtlasSulci", {}),
         digest=hashlib.sha256(str([name, essence(record)]).encode()).hexdigest(),
         parameters=record["Parameters"],
     )

@@ -3,16 +3,16 @@
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..errors import InputError, some
 from ..inputs.judgements import FAIL, PASS, Rating, read_exclusions, read_ratings, unknown_name
-from ..measures.sulci.nomenclature import DIVISION_NAMES, sulcus_numbers
+from ..measures.sulci.nomenclature import DIVISION_NAMES, OURS, qualified, sulcus_numbers
 from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
 from ..outputs.names import HEMISPHERES, ScanName
 from ..outputs.tsv import read_numbers
-from .cohort import Member
+from .cohort import Member, atlases_of
 from .plan import Plan
 
 _LISTED, _RATED, _DOUBTED = "listed in --exclude", "rated fail", "name_confidence"
@@ -49,9 +49,11 @@ def read_judgements(plan: Plan, cohort: list[Member], everyone: bool) -> Judgeme
     found = Judgements()
     for source, name, reason in read_exclusions(plan.exclude):
         found.listed.update(dict.fromkeys(scans(source, name), _with_note(_LISTED, reason)))
-    sulci = {*sulcus_numbers(), *DIVISION_NAMES, *(n for member in cohort for n in member.drawn)}
-    for rating in read_ratings(plan.ratings) if plan.ratings else ():
-        names = scans(rating.source, rating.scan)
+    sulci = {*sulcus_numbers(), *DIVISION_NAMES, *(n for own in cohort for n in own.further_sulci)}
+    members = {member.name: member for member in cohort}
+    for rating in read_ratings(plan.ratings, atlases_of(cohort)) if plan.ratings else ():
+        if names := scans(rating.source, rating.scan):
+            rating = replace(rating, name=_meant(rating.name, members[names[0]]))
         if names and rating.name and rating.name not in sulci:
             raise unknown_name(rating.source, rating.name, sulci)
         if len(names) > 1 and rating.scan not in names:
@@ -59,6 +61,13 @@ def read_judgements(plan: Plan, cohort: list[Member], everyone: bool) -> Judgeme
         for name in [rating.scan] if rating.scan in names else names:
             found.ratings.setdefault(name, {})[rating.name, rating.hemi] = rating
     return found
+
+
+def _meant(name: str, member: Member) -> str:
+    """A plain `name` is ours if the scan has ours, and else that of the one atlas that has it."""
+    ours = name in (*sulcus_numbers(), *DIVISION_NAMES) and table_file(OURS) in member.files
+    theirs = [qualified(seg, name) for seg, own in member.atlases.items() if name in own]
+    return theirs[0] if len(theirs) == 1 and not ours and name not in member.drawn else name
 
 
 def _with_note(reason: str, note: str) -> str:
@@ -99,17 +108,16 @@ def _doubted(
     output: OutputFolder, member: Member, least: float, ratings: dict[tuple[str, str], Rating]
 ) -> Iterator[tuple[tuple[str, str], str]]:
     """Its sulci under the `least` confidence, but for those whose most specific rating is pass."""
-    if (ending := table_file("sulci")) not in member.files:
-        return
-    content = output.read(member.name, ending)
-    if _DOUBTED.encode() not in content.partition(b"\n")[0]:
-        problem = f"needs results of 0.4.0 or later, and {member.name} is of {member.version}."
-        raise InputError("--min-confidence", f"{problem} Run the participant level again.")
-    for row in read_numbers(content):
-        key = row["name"], row["hemi"]
-        given = [ratings[own].rating for own in (key, ("", key[1]), ("", "")) if own in ratings]
-        if row.get(_DOUBTED, 1) < least and given[:1] != [PASS]:
-            yield key, f"{_DOUBTED} {row[_DOUBTED]:.2f}"
+    for seg in (seg for seg in (OURS, *member.atlases) if table_file(seg) in member.files):
+        content = output.read(member.name, table_file(seg))
+        if _DOUBTED.encode() not in content.partition(b"\n")[0]:
+            problem = f"needs results of 0.4.0 or later, and {member.name} is of {member.version}."
+            raise InputError("--min-confidence", f"{problem} Run the participant level again.")
+        for row in read_numbers(content):
+            key = qualified(seg, str(row["name"])), row["hemi"]
+            given = [ratings[own].rating for own in (key, ("", key[1]), ("", "")) if own in ratings]
+            if row.get(_DOUBTED, 1) < least and given[:1] != [PASS]:
+                yield key, f"{_DOUBTED} {row[_DOUBTED]:.2f}"
 
 
 def _has_changed(

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ..errors import InputError, some
 from ..measures.parcellation import without_side
+from ..measures.sulci.nomenclature import OURS, unqualified
 from ..mesh.arrays import Floats
 from ..outputs.catalogue import OWN_COLUMNS, measure_columns
 from ..outputs.folder import OutputFolder
@@ -62,7 +63,7 @@ def narrow(layouts: Sequence[Layout], plan: Plan) -> list[Layout]:
             raise InputError("--test-regions", problem + _suggestion(name, known))
     for layout in layouts:
         if wanted := set(plan.test_regions):
-            keys = tuple(key for key in layout.keys if wanted & {key[0], without_side(key[0])})
+            keys = tuple(key for key in layout.keys if wanted & _spellings(layout, key[0]))
             layout = replace(layout, keys=keys)
         layout = _averaged(layout) if mean else layout
         kept += [layout] * bool(layout.keys)
@@ -77,7 +78,14 @@ def narrow(layouts: Sequence[Layout], plan: Plan) -> list[Layout]:
 
 
 def _names(layouts: Sequence[Layout]) -> set[str]:
-    return {own for layout in layouts for n, *_ in layout.keys for own in (n, without_side(n))}
+    return {own for layout in layouts for n, *_ in layout.keys for own in _spellings(layout, n)}
+
+
+def _spellings(layout: Layout, name: str) -> set[str]:
+    """A row answers to its name with or without its side, and with or without its table's."""
+    if layout.steps > 1:
+        return {name, name if "." in name else f"{OURS}.{name}", unqualified(name)[1]}
+    return {name, without_side(name), f"{layout.stem.removeprefix('seg-')}.{name}"}
 
 
 def describe_narrowing(plan: Plan) -> list[str]:

@@ -10,7 +10,8 @@ import numpy as np
 from ..folders import entries as list_folder
 from ..measures.profiles import ACROSS, profile_columns
 from ..measures.profiles.crossing import DEPTH_PATH
-from ..outputs.catalogue import is_anatomical, measure_columns
+from ..measures.sulci.nomenclature import qualified
+from ..outputs.catalogue import column_entries, is_anatomical
 from ..outputs.folder import read_json
 from ..report.content import rounded
 from ..report.page import fill
@@ -86,13 +87,14 @@ def _distributions(gathered: Gathered, flags: Flags) -> tuple[dict[str, Any], by
             if (is_anatomical(measure) or measure in SCREENED) and np.isfinite(
                 values[:, row, place]
             ).any():
-                entry = measure_columns(seg)[measure]
+                entry = column_entries(seg)[measure]
+                title = name if seg == "hemisphere" else qualified(seg, name)
                 plot: dict[str, Any] = {
                     "unit": entry.units,
                     "meaning": entry.description,
                     "sides": {},
                 }
-                plot = tables.setdefault(name, {}).setdefault(measure, plot)
+                plot = tables.setdefault(title, {}).setdefault(measure, plot)
                 outliers = flags.outliers[:, row, place] if seg == "hemisphere" else np.empty(0)
                 plot["sides"][hemi] = len(columns), np.flatnonzero(np.isfinite(outliers)).tolist()
                 columns.append(values[:, row, place])

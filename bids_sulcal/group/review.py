@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..measures.sulci.nomenclature import sulcus_names
+from ..measures.sulci.nomenclature import OURS, qualified, sulcus_names
 from ..mesh.arrays import Floats, ramp
 from ..outputs.names import HEMISPHERES
 from ..report.bundle import Bundle
 from ..report.page import fill
 from ..stats.agreement import robust_z
-from .cohort import Member
+from .cohort import Member, atlases_of
 from .exclusions import Judgements
 from .stacks import Layout
 from .tables.flags import Flags, known_faults
@@ -44,11 +44,12 @@ def review_page(
 ) -> bytes:
     """Give the page. Its pictures are loaded from each scan's own files, sheet by sheet."""
     keys, doubts = list[tuple[str, ...]](), np.zeros((len(done), 0))
-    if "sulci" in gathered.stacks:
-        keys, doubts = (
-            list(gathered.stacks["sulci"][0].keys),
-            sulcus_doubts(*gathered.stacks["sulci"]),
-        )
+    atlases = atlases_of(done)
+    for seg in (seg for seg in (OURS, *atlases) if seg in gathered.stacks):
+        keys += [(qualified(seg, name), hemi) for name, hemi in gathered.stacks[seg][0].keys]
+        doubts = np.hstack([doubts, sulcus_doubts(*gathered.stacks[seg])])
+    further = {name for member in done for name in member.further_sulci if "." in name}
+    further |= {qualified(seg, "none") for seg in atlases}
     # Sulci that are doubted in everyone say nothing of a scan.
     unusual = (doubts - np.median(doubts, axis=0)).max(axis=1, initial=0) if done else np.empty(0)
     faulty = _faulty(done, gathered)
@@ -67,7 +68,7 @@ def review_page(
         "order": np.argsort(-order, kind="stable").tolist(),
         "keys": keys,
         "doubts": bundle.octets(np.rint(255 * doubts.T)),
-        "names": list(sulcus_names().values()),
+        "names": ["none", *sulcus_names().values(), *sorted(further)],
         "ratings": [
             [str(name), own.hemi, own.name, own.rating, own.note, own.results]
             for name, ratings in judgements.ratings.items()

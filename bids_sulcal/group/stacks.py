@@ -17,7 +17,7 @@ from ..measures.profiles.across import FRACTIONS
 from ..measures.profiles.crossing import DEPTH_PATH, bank_names
 from ..measures.sulci.course import STATIONS
 from ..measures.sulci.drawing import define
-from ..measures.sulci.nomenclature import nomenclature
+from ..measures.sulci.nomenclature import nomenclature, qualified
 from ..mesh.arrays import Floats, Ints, Mask
 from ..outputs.catalogue import is_tested
 from ..outputs.folder import OutputFolder
@@ -111,8 +111,11 @@ class Layout:
     def left_out(self, member: Member) -> Mask:
         """Tell which of the rows (rows,) are left out of a scan."""
         # Another atlas may call a region as we call a sulcus.
-        named = self.stem in OF_SULCI
-        blocks = [member.lacks(name * named, hemi) for name, hemi, *_ in self.keys]
+        seg, named = self.stem.removeprefix("seg-"), self.stem in OF_SULCI
+        blocks = [
+            member.lacks(qualified(seg, name) if seg in member.atlases else name * named, hemi)
+            for name, hemi, *_ in self.keys
+        ]
         return np.repeat(np.array(blocks, np.bool_), self.steps)
 
     def without_left_out(self, values: Floats, member: Member) -> Floats:
@@ -202,7 +205,7 @@ def profile_layouts(members: Sequence[Member]) -> list[Layout]:
         key for own in {id(m.parameters): m.parameters for m in members}.values() for key in own
     }
     maps = sorted(key[4:].removesuffix(".depth") for key in keys if key.startswith("map-"))
-    sulci = (nomenclature() | define({name for m in members for name in m.drawn})).values()
+    sulci = (nomenclature() | define({name for m in members for name in m.further_sulci})).values()
     along = tuple((s.name, hemi) for hemi in HEMISPHERES for s in sulci)
     across = tuple(
         (s.name, hemi, path)

@@ -17,7 +17,7 @@ from .sides import for_hemisphere, names_hemisphere, without_hemisphere
 _SEVERAL = re.compile(r".*\.(annot|label\.gii(\.gz)?)")
 _NAME = "{name}"
 #: What recon-all puts in every subject's label folder, in versions 5.3 to 8.
-_STOCK = re.compile(
+STOCK = re.compile(
     r"[lr]h\.((nofix\.)?cortex(\+hipamyg|\.nofix)?|Medial_wall|high-myelin|aparc\b.*|.*_exvivo"
     r"|BA|BA\d+[abp]?|V[12]|MT|perirhinal|(.*\.)?mpm\.vpnl)(\.thresh)?\.(label|annot)"
 )
@@ -57,7 +57,7 @@ def _with_drawn(scan: Scan, patterns: Sequence[str], used: set[str], stock: set[
         found: dict[str, Path] = {}
         for number, pattern in enumerate(patterns):
             for name, path in _find(pattern, scan, hemi):
-                if _STOCK.fullmatch(path.name) and re.search(r"[*[]|\{name\}", Path(pattern).name):
+                if STOCK.fullmatch(path.name) and re.search(r"[*[]|\{name\}", Path(pattern).name):
                     stock.add(path.name[3:])
                     continue
                 used.add(pattern)

@@ -22,11 +22,19 @@ def fingerprint(scan: Scan, previous: Record) -> dict[str, Record]:
                 before = known.get(f"{hemi}.{role}", {})
                 if entry.items() <= before.items() and "SHA256" in before:
                     entry = before
-                elif path.is_file() and not _is_oversized(role, path, status.st_size):
-                    with path.open("rb") as file:
-                        entry["SHA256"] = hashlib.file_digest(file, "sha256").hexdigest()
+                elif digest := checksum(role, path):
+                    entry["SHA256"] = digest
             inputs[f"{hemi}.{role}"] = entry
     return inputs
+
+
+def checksum(role: str, path: Path) -> str:
+    """Give a file's SHA-256; empty if its reader is going to refuse it."""
+    with suppress(OSError):
+        if path.is_file() and not _is_oversized(role, path, path.stat().st_size):
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
 
 
 def _is_oversized(role: str, path: Path, size: int) -> bool:

@@ -29,6 +29,7 @@ from .links import unreadable
 from .text import check_size
 
 _TRIANGLE_MAGIC, _MAP_MAGIC = b"\xff\xff\xfe", b"\xff\xff\xff"
+_FSAVERAGE = 163_842
 _COPY_AGAIN = "Copy it again from the reconstruction."
 #: The limit of a surface, a map or a label, unpacked; the largest mesh has about 400 as text.
 MEGABYTES = 1000
@@ -172,20 +173,41 @@ def read_map(path: Path, n_vertices: int, finite: bool = True) -> Floats:
     return np.where(np.isfinite(values), values, np.nan).astype(np.float64)
 
 
+def _label_rows(path: Path, columns: int) -> Floats:
+    """The first `columns` of a FreeSurfer label: vertex, x, y, z and value."""
+    with reading(path, "a FreeSurfer label"):
+        file = io.StringIO(read_whole(path).decode(errors="replace"), None)
+        file.readline()
+        declared = int(file.readline())
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # it may be empty
+            rows = np.loadtxt(file, ndmin=2, usecols=range(columns)).reshape(-1, columns)
+    if len(rows) != declared:
+        problem = f"is truncated: it lists {len(rows):,} of its {declared:,} vertices."
+        raise InputError(path, f"{problem} {_COPY_AGAIN}")
+    return rows
+
+
+def read_probabilities(path: Path, n_vertices: int) -> Floats:
+    """A label on fsaverage of any density, at the first `n_vertices`, which all densities share.
+
+    Its fifth column is taken for probabilities, unless some are not above 0.
+    """
+    rows, values = _label_rows(path, 5), np.zeros(n_vertices)
+    if not ((rows[:, 0] >= 0) & (rows[:, 0] < _FSAVERAGE)).all():
+        raise InputError(path, f"lists vertices that fsaverage, with its {_FSAVERAGE:,}, lacks.")
+    rows = rows[rows[:, 0] < n_vertices]
+    usable = (np.isfinite(rows[:, 4]) & (rows[:, 4] > 0)).all()
+    values[rows[:, 0].astype(np.int64)] = rows[:, 4] if usable else 1
+    return values
+
+
 def read_mask(path: Path, white: Surface) -> Mask:
     """The vertices (n,) of a mesh that are in a FreeSurfer label, or above 0 in a GIFTI."""
     n_vertices, same = len(white), "Take both from the same reconstruction."
     if is_gifti(path):
         return read_map(path, n_vertices) > 0
-    with reading(path, "a FreeSurfer label"):
-        file = io.StringIO(read_whole(path).decode(errors="replace"), None)
-        file.readline()
-        declared = int(file.readline())
-        rows = np.loadtxt(file, ndmin=2, usecols=range(4)).reshape(-1, 4)
-        members = rows[:, 0].astype(np.int64)
-    if len(members) != declared:
-        problem = f"is truncated: it lists {len(members):,} of its {declared:,} vertices."
-        raise InputError(path, f"{problem} {_COPY_AGAIN}")
+    rows = _label_rows(path, 4)
+    members = rows[:, 0].astype(np.int64)
     if len(members) and not 0 <= members.min() <= members.max() < n_vertices:
         problem = f"lists vertices {members.min()} to {members.max()}, but the surface has"
         raise InputError(path, f"{problem} {n_vertices:,}. {same}")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..measures.choices import Correction
-from ..measures.sulci.nomenclature import sulcus_numbers
+from ..measures.sulci.nomenclature import OURS, qualified, sulcus_numbers, unqualified
 from ..outputs.names import HEMISPHERES, ScanName
 from .cells import BLANKS
 from .drawn import sulcus_name
@@ -74,20 +74,28 @@ def _hemi(source: str, text: str) -> str:
     return _HEMIS[text.lower()]
 
 
+def _name(text: str, atlases: Collection[str]) -> str:
+    """A sulcus as the tables spell it. One of the `atlases` has that one's name before it."""
+    seg, dot, plain = text.partition(".")
+    if dot and (atlas := next((own for own in atlases if own.lower() == seg.lower()), None)):
+        return qualified(atlas, sulcus_name(plain))
+    return text and sulcus_name(text)
+
+
 def unknown_name(source: str, name: str, known: Collection[str]) -> InputError:
     """Give the error for a `name` that is none of the `known` sulci."""
     near = "".join(f" Did you mean {own}?" for own in difflib.get_close_matches(name, known, 1))
     return InputError(source, f"{name!r} is no sulcus of these results.{near}")
 
 
-def read_ratings(path: Path) -> list[Rating]:
+def read_ratings(path: Path, atlases: Collection[str] = ()) -> list[Rating]:
     """Give each row. One that has a name and no hemisphere stands for both."""
     found: dict[tuple[ScanName, str, str], Rating] = {}
     columns = ("scan", "hemi", "name", "rating"), ("note", "results")
     for source, row in _rows(read_sheet(path, "scan"), *columns):
         if (rating := row["rating"].lower()) not in RATINGS:
             raise InputError(source, f"rating is {row['rating']!r}, not {' or '.join(RATINGS)}.")
-        scan, name = _scan(source, row["scan"]), row["name"] and sulcus_name(row["name"])
+        scan, name = _scan(source, row["scan"]), _name(row["name"], atlases)
         hemis = [_hemi(source, row["hemi"])] if row["hemi"] else HEMISPHERES if name else [""]
         for hemi in hemis:
             own = Rating(scan, hemi, name, rating, row["note"], row["results"], source)
@@ -128,8 +136,13 @@ def read_exclusions(items: Sequence[str]) -> Iterator[tuple[str, ScanName, str]]
                 yield f"{path}, line {line}", ScanName.parse(own), reason.strip()
 
 
-def with_corrections(scans: list[Scan], path: Path | None, everyone: bool) -> list[Scan]:
-    """Give the `scans` their corrections. If they are `everyone`, each row must be of one."""
+def with_corrections(
+    scans: list[Scan], path: Path | None, everyone: bool, atlases: Collection[str] = ()
+) -> list[Scan]:
+    """Give the `scans` their corrections. If they are `everyone`, each row must be of one.
+
+    The names of the `atlases`' sulci are checked later, when those are prepared.
+    """
     if path is None:
         return scans
     known = {scan.name: scan for scan in scans}
@@ -138,8 +151,13 @@ def with_corrections(scans: list[Scan], path: Path | None, everyone: bool) -> li
         read_sheet(path, "scan"), ("scan", "hemi", "vertex", "name"), ["mesh"]
     ):
         scan, hemi = _scan(source, row["scan"]), _hemi(source, row["hemi"])
-        name = sulcus_name(row["name"]).lower() if row["name"] else ""
-        if name not in (*sulcus_numbers(), "none"):
+        seg, name = unqualified(_name(row["name"], atlases))
+        name = qualified(seg, name.lower() if seg == OURS else name)
+        if seg == OURS and name not in (*sulcus_numbers(), "none"):
+            if re.fullmatch(r"[a-zA-Z0-9]+\..+", row["name"]):
+                raise InputError(
+                    source, f"{row['name']!r} is of no atlas that --sulci-atlas gives."
+                )
             raise unknown_name(source, row["name"], [*sulcus_numbers(), "none"])
         if not (vertex := re.fullmatch(r"(\d{1,9})([.,]0)?", row["vertex"])):
             raise InputError(source, f"vertex is {row['vertex']!r}, not a whole number from 0.")

@@ -11,6 +11,7 @@ from ..mesh.surface import Surface
 from .carrying import Carrier
 from .choices import Choices, Correction
 from .declaration import RIGHT_OFFSET
+from .examples.atlas import SulcalAtlas
 from .parameters import Parameters
 from .parcellation import Parcellation
 from .region import Region, Row
@@ -41,6 +42,7 @@ class Anatomy:
     parameters : for a brain of its size.
     thickness, lgi : the reconstruction's own.
     drawn : the user's own sulci, by name.
+    sulci_atlases : further sulci to name, from the user's examples.
     corrections : the user's names for some folds.
     warnings, notes : what was substituted or estimated in reading it.
     """
@@ -58,6 +60,7 @@ class Anatomy:
     naming: Naming | None = None
     user_maps: dict[str, Floats] = field(default_factory=dict)
     drawn: dict[str, Mask] = field(default_factory=dict)
+    sulci_atlases: tuple[SulcalAtlas, ...] = ()
     corrections: tuple[Correction, ...] = ()
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -19,8 +19,10 @@ _NAMES = [
     "lgi",
     "profiles",
 ]
-DECLARED: dict[str, Measure] = {n: import_module(f".{n}", __package__).MEASURE for n in _NAMES}
-#: Those that can be asked for. The cortex itself is always measured.
+DECLARED: dict[str, Measure] = {
+    name: import_module(f".{name}", __package__).MEASURE for name in (*_NAMES, "examples")
+}
+#: Those that can be asked for. The cortex is always measured, and so is any `--sulci-atlas`.
 MEASURES = tuple(_NAMES[1:])
 #: The maps that go to templates and are tested there, by their measure.
 MAIN_MAPS = {name: own.main_map for name, own in DECLARED.items() if own.main_map}

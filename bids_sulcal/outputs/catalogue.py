@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ..measures.cortex import AREA
-from ..measures.declaration import REGION_COLUMNS, Entry
+from ..measures.declaration import Entry
 from ..measures.profiles import PROFILES
 from ..measures.registry import DECLARED
 from .tsv import encode_table
@@ -64,7 +65,10 @@ def describe_file(ending: str) -> dict[str, Any]:
             method = "Through the registration sphere, with the total kept; not smoothed."
         place = _FSLR if ending.endswith(".nii") else _FSAVERAGE
         return describe_file(native) | {"Resampling": method, "SpatialReference": place}
-    entry = (HEMISPHERE_FILES | LINE_LABELS | SHEETS)[ending]
+    if not (entry := (HEMISPHERE_FILES | LINE_LABELS | SHEETS).get(ending)):
+        seg, kind = ending.removeprefix("desc-").split("_", 1)  # as ours, for the user's atlas
+        entry = HEMISPHERE_FILES[f"desc-sulci_{kind}"]
+        entry = replace(entry, description=entry.description.replace("sulci table", f"{seg} table"))
     return entry.as_json() | dictionary(entry.columns)
 
 
@@ -124,12 +128,22 @@ def table_file(seg: str) -> str:
     return f"seg-{seg}_morph.tsv"
 
 
-def measure_columns(seg: str) -> dict[str, Entry]:
-    """The columns of a segmentation's table, after `REGION_COLUMNS`."""
-    return MEASURE_COLUMNS | OWN_COLUMNS.get(seg, {}) | SOURCE_COLUMNS
+def measure_columns(seg: str, named: bool = False) -> dict[str, Entry]:
+    """The columns of a segmentation's table, after `REGION_COLUMNS`.
+
+    The sulci that are `named` by the user's examples have the columns of ours.
+    """
+    return MEASURE_COLUMNS | OWN_COLUMNS.get("sulci" if named else seg, {}) | SOURCE_COLUMNS
 
 
-def describe(seg: str) -> str:
+def column_entries(seg: str) -> dict[str, Entry]:
+    """Give every column that a table of this name can have, to look one up."""
+    return measure_columns(seg, named=seg not in OWN_COLUMNS)
+
+
+def describe(seg: str, named: bool = False) -> str:
+    if named:
+        return f"Each sulcus that is named from the examples of the user's atlas {seg}."
     return SEGMENTATIONS.get(seg, f"Regions of the user's atlas {seg}.")
 
 
@@ -153,7 +167,8 @@ def unknown_to_bids() -> list[str]:
     return [f"*_{suffix}.*" for suffix in suffixes if suffix != "dseg"]
 
 
-def encode_regions(seg: str, rows: Iterable[dict[str, Any]], surface_source: str) -> bytes:
+def encode_regions(
+    columns: Iterable[str], rows: Iterable[dict[str, Any]], surface_source: str
+) -> bytes:
     """A segmentation's table."""
-    columns = list(REGION_COLUMNS | measure_columns(seg))
-    return encode_table(columns, (row | {"surface_source": surface_source} for row in rows))
+    return encode_table(list(columns), (row | {"surface_source": surface_source} for row in rows))

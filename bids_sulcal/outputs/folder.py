@@ -15,7 +15,7 @@ from ..version import FORMAT_VERSION, NAME, __version__
 from .archive import encode_archive, member_sizes, read_member
 from .atomic import Staging, encode_json, locked, write
 from .catalogue import unknown_to_bids
-from .names import HEMISPHERES, ScanName, Selection
+from .names import ATLASES, HEMISPHERES, ScanName, Selection
 
 DESCRIPTION = "dataset_description.json"
 #: The folder of the review page's pictures. A browser could not read them in an archive.
@@ -27,6 +27,7 @@ _IGNORED = [
     "*_space-fsLR_*",
     "*.html",
     REVIEW,
+    ATLASES,
     "*.zip",
     f"*{_RECORD}",
     "group",

@@ -6,6 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
+#: The folder of an output that holds each prepared ``--sulci-atlas``.
+ATLASES = "atlases"
 HEMISPHERES = ("L", "R")
 #: The entities that tell one anatomical scan from another, in BIDS order.
 ENTITIES = ("sub", "ses", "task", "acq", "ce", "rec", "run", "echo", "part")

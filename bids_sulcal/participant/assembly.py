@@ -62,10 +62,15 @@ def assemble(scan: Scan, measured: dict[str, Measured], request: Request) -> dic
         for ending, content in _dense(sides, request).items():
             add(ending, content, describe_file(ending) | {"Hemispheres": details})
     for seg in dict.fromkeys(seg for hemi in details for seg in measured[hemi].rows):
-        columns = REGION_COLUMNS | measure_columns(seg)
+        named = any(seg == own.name for own in request.sulci_atlases)
+        columns = REGION_COLUMNS | measure_columns(seg, named)
         rows = [row for hemi in details for row in measured[hemi].rows.get(seg, [])]
-        sidecar = {"Description": describe(seg), **dictionary(columns), "Hemispheres": details}
-        add(table_file(seg), encode_regions(seg, rows, surface_source(scan.kind)), sidecar)
+        sidecar = {
+            "Description": describe(seg, named),
+            **dictionary(columns),
+            "Hemispheres": details,
+        }
+        add(table_file(seg), encode_regions(columns, rows, surface_source(scan.kind)), sidecar)
     for ending, description in PROFILES.items():
         lines = b"".join(measured[hemi].profiles.get(ending, b"") for hemi in details)
         if lines or (ending == ACROSS and "profiles" in request.measures):

@@ -180,13 +180,14 @@ class ParticipantRun:
         return ""
 
     def _add_report(self, scan: Scan, record: Record, drawn: dict[str, Drawn]) -> None:
-        from ..report.scan_page import TABLES, scan_report
+        from ..report.scan_page import scan_report, shown_tables
 
         said = record["Warnings"]
         fresh = [text for own in drawn.values() for text in own.warnings if text not in said]
         for warning in fresh:
             log.warning("%s: %s", scan.name, warning)
-        files = {own: self.output.read(scan.name, own) for own in TABLES if own in record["Files"]}
+        tables = (own for own in shown_tables(record) if own in record["Files"])
+        files = {own: self.output.read(scan.name, own) for own in tables}
         pictures = {hemi: own.pictures for hemi, own in drawn.items()}
         report = scan_report(scan, record | {"Warnings": said + fresh}, files, pictures)
         self.output.add_report(scan.name, report)
@@ -216,9 +217,15 @@ class ParticipantRun:
         }
         drawn = {name for own in measured.values() for name in own.details.get("DrawnSulci", ())}
         kinds |= {"DrawnSulci": sorted(drawn)} if drawn else {}
+        named = {
+            atlas.name: [row["name"] for row in own.rows[atlas.name]]
+            for atlas in self.request.sulci_atlases
+            for own in measured.values()
+            if atlas.name in own.rows
+        }
         meshes = {hemi: measured[hemi].details["Mesh"] for hemi in opened.record["Corrections"]}
         record = opened.record | {"Warnings": warnings, "Notes": notes, "CPUSeconds": seconds}
-        record |= kinds | {"Meshes": meshes}
+        record |= kinds | {"Meshes": meshes} | ({"AtlasSulci": named} if named else {})
         files, report = assemble(scan, measured, self.request), Report()
         if pictures := {hemi: own.pictures for hemi, own in measured.items() if own.pictures}:
             from ..report.scan_page import scan_report

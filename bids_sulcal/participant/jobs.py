@@ -2,19 +2,35 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from ..inputs.config import Config
+from ..inputs.examples import AtlasSource
 from ..inputs.scans import HemisphereFiles
 from ..inputs.user_maps import UserMap
 from ..measures.choices import LINE_METHODS, Choices
-from ..outputs.names import ScanName
+from ..measures.examples import ATLAS_KEY
+from ..outputs.names import ATLASES, ScanName
 from ..report.content import Pictures
 
 if TYPE_CHECKING:  # It needs fcntl, and the command line must first say where that is lacking.
     from ..outputs.folder import OutputFolder
 
 EXPORTS = ("freesurfer", "vtk", "sheets")
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A ``--sulci-atlas`` by its `name` and `checksum`, and the `path` of its prepared file."""
+
+    name: str
+    checksum: str
+    path: Path
+
+    @classmethod
+    def of(cls, output: "OutputFolder", source: AtlasSource) -> Self:
+        path = output.root.absolute() / ATLASES / f"{source.name}_{source.checksum}.npz"
+        return cls(source.name, source.checksum, path)
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,7 @@ class Request:
     report: bool
     archive: bool = False
     fslr_cortex: tuple[Path, ...] = ()
+    sulci_atlases: tuple[Prepared, ...] = ()
 
     def parameters(self) -> dict[str, Any]:
         """All that decides the numbers. Choices left at their default are not listed."""
@@ -43,6 +60,7 @@ class Request:
             "lines.method": method != LINE_METHODS[0] and method,
             "profiles.absolute": list(self.choices.absolute),
         } | {f"map-{wanted.name}.depth": wanted.depth for wanted in self.maps}
+        choices |= {ATLAS_KEY + own.name: own.checksum for own in self.sulci_atlases}
         return self.config.describe() | {key: value for key, value in choices.items() if value}
 
 

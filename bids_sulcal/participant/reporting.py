@@ -14,6 +14,6 @@ def draw_stored(sitting: Sitting) -> Drawn:
     use_threads(job.threads)
     white, pial, _ = read_surfaces(job.files, [])
     parameters, warnings = job.request.config.for_length(brain_length(pial)), list[str]()
-    endings = output.record(name)["Files"]
-    found = Stored(job.hemi, white, pial, parameters, endings, lambda e: output.read(name, e))
+    held = [own.name for own in job.request.sulci_atlases], output.record(name)["Files"]
+    found = Stored(job.hemi, white, pial, parameters, *held, lambda e: output.read(name, e))
     return Drawn(draw_hemisphere(read_scene(found, job.files, warnings)), warnings)

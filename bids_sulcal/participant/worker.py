@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -23,6 +24,7 @@ from ..outputs.exports import encode_sheets
 from ..outputs.tsv import encode_lines
 from ..report.content import Pictures
 from .jobs import Job, Measured, Request
+from .preparing import read_atlas
 from .spaces import Spaces
 
 _Result = TypeVar("_Result")
@@ -40,9 +42,10 @@ def measure_hemisphere(job: Job) -> Measured:
         return result
 
     anatomy = stage("read", lambda: read_anatomy(job.files, job.hemi, request.config, request.maps))
-    warnings = list[str]()
+    atlases = tuple(read_atlas(own.name, own.path) for own in request.sulci_atlases)
+    anatomy, warnings = replace(anatomy, sulci_atlases=atlases), list[str]()
     known = LazyHemisphere(anatomy, warnings.append, request.measures, request.choices)
-    kinds = {name: result_class(name) for name in request.measures}
+    kinds = {name: result_class(name) for name in (*request.measures, "examples")}
 
     def measure(names: Iterable[str]) -> None:
         for name in names:

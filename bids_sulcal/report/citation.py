@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from ..measures.examples import atlas_names
 from ..measures.literature import Reference
 from ..measures.registry import DECLARED
 from ..version import NAME, __version__
@@ -12,6 +13,7 @@ def methods(
     measures: Collection[str], parameters: dict[str, Any]
 ) -> tuple[str, dict[str, Reference]]:
     """The paragraph, and the references that it cites."""
+    measures = [*measures, *["examples"] * bool(atlas_names(parameters))]
     sentences = (DECLARED[name].methods for name in measures)
     text = " ".join(own(parameters) if callable(own) else own for own in sentences)
     if parameters.get("preset") == "auto":

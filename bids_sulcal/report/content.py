@@ -7,6 +7,7 @@ from typing import Any
 
 from ..measures.declaration import Layer
 from ..measures.registry import DECLARED
+from ..measures.sulci.nomenclature import OURS
 from ..outputs.tsv import as_cell
 
 VIEWS = ("lateral", "medial", "dorsal", "ventral")
@@ -22,6 +23,21 @@ LAYERS = {
     for name in dict.fromkeys(["lines", "width", *DECLARED])
     if (layer := DECLARED[name].layer)
 }
+
+
+def layer_of(seg: str) -> str:
+    """Give the layer that shows our sulci, or an atlas's."""
+    return seg if seg == OURS else f"seg-{seg}"
+
+
+def shows_sulci(layer: str) -> bool:
+    return layer == OURS or layer.startswith("seg-")
+
+
+def layers_with(atlases: Iterable[str]) -> dict[str, Layer]:
+    """Give `LAYERS`, and one for each of the user's `atlases`."""
+    caption = "The fundus and banks of each sulcus that is named from your examples."
+    return LAYERS | {layer_of(seg): Layer(f"Sulci of {seg}", caption) for seg in atlases}
 
 
 def palette(layer: Layer) -> list[str]:

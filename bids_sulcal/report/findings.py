@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
 from typing import Protocol
@@ -14,14 +13,15 @@ from ..hemisphere import LazyHemisphere, result_class
 from ..measures.cortex import CORTEX
 from ..measures.declaration import RIGHT_OFFSET
 from ..measures.depth import TRAVEL_DEPTH
+from ..measures.examples.transfer import all_sulci
 from ..measures.known import Map
 from ..measures.lines import CURVES
 from ..measures.lines.curves import Lines
 from ..measures.parameters import Parameters
 from ..measures.parcellation import Parcellation
 from ..measures.registry import DECLARED
-from ..measures.sulci import RIDGES, SULCI
-from ..measures.sulci.named import Sulci
+from ..measures.sulci import FOLDS, LABELS_OF, MEMBERSHIP_OF, RIDGES
+from ..measures.sulci.nomenclature import OURS, unqualified
 from ..measures.width import WidthParameters
 from ..measures.width.chords import Sheet
 from ..measures.width.isoline_width import Width, measure_width
@@ -29,6 +29,22 @@ from ..mesh.arrays import Floats, Ints, Mask
 from ..mesh.surface import Surface
 from ..outputs.gifti import decode_labels, decode_map
 from ..outputs.tsv import read_numbers
+
+
+@dataclass(frozen=True)
+class Named:
+    """One set of named sulci, on n vertices.
+
+    Attributes
+    ----------
+    sulci, membership, folds : (n,) as their maps hold them, numbered alike in both hemispheres.
+    trunks : the vertices of each unbroken stretch of a main fundus.
+    """
+
+    sulci: Parcellation
+    membership: Floats
+    folds: Ints
+    trunks: list[Ints]
 
 
 class Findings(Protocol):
@@ -47,8 +63,8 @@ class Findings(Protocol):
     def curves(self) -> Iterator[tuple[str, Ints]]:
         """The kind and the vertices of each fundus and crown."""
 
-    def trunks(self) -> Iterator[Ints]:
-        """The vertices of each unbroken stretch of a named sulcus's main fundus."""
+    def named(self) -> dict[str, Named]:
+        """Our sulci and those of each atlas, by segmentation; none that have no names."""
 
     def sheet(self) -> Sheet:
         """Where the chords of width lie."""
@@ -70,8 +86,16 @@ class Fresh:
     def curves(self) -> Iterator[tuple[str, Ints]]:
         return ((curve.kind, curve.vertices) for curve in self._known[Lines].curves)
 
-    def trunks(self) -> Iterator[Ints]:
-        return (run for course in self._known[Sulci].courses.values() for run in course.trunk)
+    def named(self) -> dict[str, Named]:
+        return {
+            own.seg: Named(
+                Parcellation(own.labels, own.names),
+                own.membership,
+                own.folds.labels,
+                [run for course in own.courses.values() for run in course.trunk],
+            )
+            for own in all_sulci(self._known)
+        }
 
     def sheet(self) -> Sheet:
         return self._known[Width].sheet
@@ -85,6 +109,7 @@ class Stored:
     white: Surface
     pial: Surface
     parameters: Parameters
+    atlases: Collection[str]
     endings: Collection[str]
     read: Callable[[str], bytes]
 
@@ -95,20 +120,30 @@ class Stored:
         return self.read(f"hemi-{self.hemi}_{ending}")
 
     def has(self, measure: str) -> bool:
-        return any(f"hemi-{self.hemi}_{own}" in self.endings for own in DECLARED[measure].files)
+        return self._holds(next(iter(DECLARED[measure].files)))
+
+    def _holds(self, ending: str) -> bool:
+        return f"hemi-{self.hemi}_{ending}" in self.endings
 
     def maps(self, measure: str) -> Mapping[str, Map]:
         return {
-            ending: self._sulci if ending == SULCI else decode_map(self._own(ending))
+            ending: decode_map(self._own(ending))
             for ending in DECLARED[measure].files
-            if ending.endswith(".gii") and f"hemi-{self.hemi}_{ending}" in self.endings
+            if ending.endswith(".gii") and self._holds(ending)
         }
 
-    @cached_property
-    def _sulci(self) -> Parcellation:
-        labels, names = decode_labels(self._own(SULCI))
-        own = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
-        return Parcellation(labels % RIGHT_OFFSET, own)
+    def named(self) -> dict[str, Named]:
+        found = {}
+        for seg in (seg for seg in (OURS, *self.atlases) if self._holds(LABELS_OF.format(seg))):
+            labels, names = decode_labels(self._own(LABELS_OF.format(seg)))
+            own = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
+            found[seg] = Named(
+                Parcellation(labels % RIGHT_OFFSET, own),
+                decode_map(self._own(MEMBERSHIP_OF.format(seg))),
+                decode_map(self._own(FOLDS)).astype(np.int64) % RIGHT_OFFSET,
+                list(self._trunks(seg)),
+            )
+        return found
 
     def curves(self) -> Iterator[tuple[str, Ints]]:
         for (_, kind), rows in groupby(
@@ -116,11 +151,11 @@ class Stored:
         ):
             yield kind, np.array([row["vertex"] for row in rows])
 
-    def trunks(self) -> Iterator[Ints]:
+    def _trunks(self, seg: str) -> Iterator[Ints]:
         """Those nearest to the stations."""
         tree, stations = KDTree(self.pial.vertices), read_numbers(self._own(RIDGES))
-        for (_, is_deep), rows in groupby(stations, lambda row: (row["name"], "depth" in row)):
-            if is_deep:
+        for (name, is_deep), rows in groupby(stations, lambda row: (row["name"], "depth" in row)):
+            if is_deep and unqualified(str(name))[0] == seg:
                 points: list[Floats] = [np.array([r[f"fundus_{x}"] for x in "xyz"]) for r in rows]
                 nearest = tree.query(points)[1]
                 yield nearest[np.diff(nearest, prepend=-1) != 0]

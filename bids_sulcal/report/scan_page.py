@@ -10,8 +10,10 @@ from typing import Any
 
 from ..inputs.scans import Scan
 from ..measures.declaration import RIGHT_OFFSET
+from ..measures.examples import FOLD_NAMES_FILE
 from ..measures.profiles import ACROSS, ACROSS_COLUMNS, ALONG, ALONG_COLUMNS
 from ..measures.registry import DECLARED
+from ..measures.sulci.nomenclature import OURS, qualified
 from ..measures.width import WIDTH_SOURCE
 from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns, table_file
 from ..outputs.folder import Record, Report
@@ -24,8 +26,6 @@ from .verdicts import check_hemisphere
 
 _HEADLINES = {column: text for own in DECLARED.values() for column, text in own.headlines.items()}
 _SEGMENTATIONS = "hemisphere", "sulci", "folds"
-#: The endings of the files that a report shows.
-TABLES = (*map(table_file, _SEGMENTATIONS), ALONG, ACROSS)
 _UNPLOTTED = ACROSS_COLUMNS.keys() - {"width", "thickness", "curvature", "lgi"}
 _DOUBTFUL = 0.5
 _SULCUS_COLUMNS = {
@@ -43,12 +43,21 @@ _SULCUS_COLUMNS = {
 }
 
 
+def shown_tables(record: Record) -> list[str]:
+    """Give the endings of the files that a scan's report shows, if it has them."""
+    segs = *_SEGMENTATIONS, *record.get("AtlasSulci", ())
+    return [*map(table_file, segs), ALONG, ACROSS, FOLD_NAMES_FILE]
+
+
 def scan_report(
     scan: Scan, record: Record, files: Mapping[str, bytes], pictures: dict[str, content.Pictures]
 ) -> Report:
-    """From its provenance `record`, the `files` of `TABLES` that it has, and its `pictures`."""
+    """From its provenance `record`, the `files` of `shown_tables`, and its `pictures`."""
     rows: dict[str, dict[str, list[dict[str, Any]]]] = {hemi: {} for hemi in pictures}
-    for seg in _SEGMENTATIONS:
+    atlases = list(record.get("AtlasSulci", ()))
+    for row in _rows(files, FOLD_NAMES_FILE):
+        rows[row["hemi"]].setdefault(FOLD_NAMES_FILE, []).append(row)
+    for seg in (*_SEGMENTATIONS, *atlases):
         for row in _rows(files, table_file(seg)):
             rows[row["hemi"]].setdefault(seg, []).append(row)
     profiles = _profiles(files)
@@ -60,18 +69,20 @@ def scan_report(
         if check.problem
     ]
     sulci = {
-        hemi: {row["name"]: row for row in own["sulci"]}
+        (content.layer_of(seg), hemi): {qualified(seg, row["name"]): row for row in own[seg]}
+        for seg in (OURS, *atlases)
         for hemi, own in rows.items()
-        if "sulci" in own
+        if seg in own
     }
+    layers = content.layers_with(atlases)
     shown = {layer for own in pictures.values() for layer, _, _ in own.views}
     text, references = methods(record["Measures"], record["Parameters"])
-    central = {hemi: own.get("central", {}) for hemi, own in sulci.items()}
+    central = {hemi: sulci.get((OURS, hemi), {}).get("central", {}) for hemi in rows}
     data = {
         "scan": str(scan.name),
         "layers": {
             name: own.title + f" ({own.low:g} to {own.high:g})" * bool(own.palette)
-            for name, own in content.LAYERS.items()
+            for name, own in layers.items()
         },
         "meshes": {hemi: own.mesh_index for hemi, own in pictures.items()},
         "landmarks": {
@@ -79,7 +90,12 @@ def scan_report(
             for hemi, row in central.items()
         },
         "sulci": {
-            row["index"] % RIGHT_OFFSET: name for own in sulci.values() for name, row in own.items()
+            layer: {
+                row["index"] % RIGHT_OFFSET: name
+                for hemi in rows
+                for name, row in sulci.get((layer, hemi), {}).items()
+            }
+            for layer, _ in sulci
         },
         "sources": HEMISPHERE_FILES[WIDTH_SOURCE].levels,
         "units": {name: entry.units for name, entry in (ALONG_COLUMNS | ACROSS_COLUMNS).items()},
@@ -97,7 +113,7 @@ def scan_report(
         sulcus_columns=_SULCUS_COLUMNS,
         sulci=sulci,
         doubtful=_DOUBTFUL,
-        layers={name: layer for name, layer in content.LAYERS.items() if name in shown},
+        layers={name: layer for name, layer in layers.items() if name in shown},
         content=content,
         pictures=pictures,
         methods=text,

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 from PIL.ImageColor import getrgb
@@ -11,20 +10,18 @@ from ..inputs.formats import read_points
 from ..inputs.reconstruction import read_optional
 from ..inputs.scans import HemisphereFiles
 from ..inputs.volumes import read_volume
-from ..measures.declaration import RIGHT_OFFSET, UNMEASURED, Layer
+from ..measures.declaration import UNMEASURED, Layer
 from ..measures.known import Map
 from ..measures.lines import COLOURS
-from ..measures.parcellation import Parcellation
 from ..measures.registry import MAIN_MAPS
 from ..measures.sampling import Volume
-from ..measures.sulci import MEMBERSHIP, SULCI
 from ..mesh.arrays import Floats, Ints
 from ..mesh.inflation import inflate
 from ..mesh.polylines import smooth
 from ..mesh.surface import Surface
 from ..outputs.gifti import label_colour
-from .content import LAYERS, WALL_COLOUR, palette
-from .findings import Findings
+from .content import LAYERS, WALL_COLOUR, layer_of, palette, shows_sulci
+from .findings import Findings, Named
 
 _INK = "#20242b"
 #: Polylines (p, 3), by colour.
@@ -66,8 +63,8 @@ class Scene:
 
     @property
     def layers(self) -> list[str]:
-        """Those of `LAYERS` that have been measured."""
-        return [name for name in LAYERS if self.found.has(name)]
+        """Those of `LAYERS` that have been measured, and those of the user's atlases."""
+        return list(dict.fromkeys([*filter(self.found.has, LAYERS), *self.named]))
 
     def _map(self, measure: str, ending: str) -> Map:
         if ending not in self._maps:
@@ -78,17 +75,10 @@ class Scene:
         """One of a measure's maps (n,): by default, its main one."""
         return np.asarray(self._map(measure, ending or MAIN_MAPS[measure]))
 
-    def labels(self, measure: str, ending: str) -> Ints:
-        """One of a measure's maps of regions (n,), numbered alike in both hemispheres."""
-        own = self._map(measure, ending)
-        return (
-            np.asarray(own.labels if isinstance(own, Parcellation) else own, np.int64)
-            % RIGHT_OFFSET
-        )
-
-    @property
-    def sulci(self) -> Parcellation:
-        return cast(Parcellation, self._map("sulci", SULCI))
+    @cached_property
+    def named(self) -> dict[str, Named]:
+        """Each set of named sulci, by its layer."""
+        return {layer_of(seg): own for seg, own in self.found.named().items()}
 
     def colours(self, layer: str) -> Floats:
         """Of each vertex (n, 3). A layer that is none of `LAYERS` is the plain relief."""
@@ -108,9 +98,9 @@ class Scene:
     def _on_relief(self, layer: str) -> Floats:
         depth = self.values("depth")
         grey = 0.97 - 0.34 * np.tanh(depth / np.quantile(depth, 0.6).clip(1))[:, None]
-        if layer != "sulci":
+        if not shows_sulci(layer):
             return np.repeat(grey, 3, axis=1)
-        labels, share = self.sulci.labels, self.values(layer, MEMBERSHIP)[:, None]
+        labels, share = self.named[layer].sulci.labels, self.named[layer].membership[:, None]
         table = 0.3 + 0.7 * np.array([label_colour(key) for key in range(labels.max() + 1)])
         return np.asarray(share * table[labels] + (1 - share) * (0.3 + 0.67 * grey))
 
@@ -125,8 +115,8 @@ class Scene:
         if layer == "lines":
             curves = list(self.found.curves())
             runs = {ink: [v for own, v in curves if own == kind] for kind, ink in COLOURS.items()}
-        elif layer == "sulci":
-            runs[_INK] = [run for run in self.found.trunks() if len(run) > 1]
+        elif shows_sulci(layer):
+            runs[_INK] = [run for run in self.named[layer].trunks if len(run) > 1]
         if not runs:
             return {}
         unit = np.sqrt(surface.areas.mean())

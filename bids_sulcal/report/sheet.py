@@ -8,13 +8,17 @@ import base64
 import gzip
 import io
 import json
+from collections import defaultdict
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..measures.declaration import RIGHT_OFFSET
-from ..measures.sulci import FOLD_NAMES, FOLDS, MEMBERSHIP
+from ..measures.examples import FOLD_NAMES_FILE
+from ..measures.sulci import FOLD_NAMES
+from ..measures.sulci.nomenclature import qualified
+from ..mesh.arrays import Floats
 from ..mesh.identity import mesh_identity
 from ..mesh.threads import each
 from ..outputs.gifti import label_colour
@@ -32,13 +36,21 @@ _ROW = ("length", "n_pieces", "name_confidence", "course_fit", "sulcus_source")
 
 
 def draw_sheet(scene: Scene) -> dict[str, Any]:
-    """Give the views of the inflated surface, with the pairs of sulcus and fold that they hold."""
-    sulci = folds = np.zeros(len(scene.found.pial), np.int64)
-    strokes = {}
-    if scene.found.has("sulci"):
-        sulci = scene.sulci.labels * (scene.values("sulci", MEMBERSHIP) >= _SHOWN)
-        folds, strokes = scene.labels("sulci", FOLDS), scene.strokes("sulci", "inflated")
-    pairs, codes = np.unique(sulci * RIGHT_OFFSET + folds, return_inverse=True)
+    """Give the views of the inflated surface, with the combinations of labels that they hold.
+
+    Each is a fold, and then a sulcus of each set: ours, and those of the user's atlases.
+    """
+    columns = [np.zeros(len(scene.found.pial), np.int64)]
+    strokes = defaultdict[str, list[Floats]](list)
+    for place, (layer, own) in enumerate(scene.named.items()):
+        shown = (own.sulci.labels > 0) & (own.membership >= _SHOWN)
+        columns = [own.folds, *columns[1:], shown * (own.sulci.labels + place * RIGHT_OFFSET)]
+        for ink, curves in scene.strokes(layer, "inflated").items():
+            strokes[ink] += curves
+    codes = np.zeros(len(scene.found.pial), np.int64)
+    for column in columns:
+        _, first, codes = np.unique(codes * (column.max() + 1) + column, True, True)
+    combinations = np.pad(np.column_stack(columns)[first], [(1, 0), (0, 0)])
     relief, surface = scene.colours("relief"), scene.inflated
 
     def draw(size: int, name: str) -> dict[str, Any]:
@@ -52,22 +64,24 @@ def draw_sheet(scene: Scene) -> dict[str, Any]:
         image.crop((left, top, right + 1, bottom + 1)).save(
             file := io.BytesIO(), "WEBP", quality=_QUALITY, method=2
         )
-        areas = np.bincount(np.r_[0, pairs // RIGHT_OFFSET][pixels].ravel())
+        counts = np.bincount(pixels.ravel(), minlength=len(combinations))
+        areas = np.bincount(combinations[:, 1:].ravel(), counts.repeat(len(columns) - 1))
         return {
             "width": pixels.shape[1],
             "height": pixels.shape[0],
             "relief": _text(file.getvalue()),
-            "pairs": _text(gzip.compress(pixels.astype("<u2").tobytes(), 7, mtime=0)),
+            "codes": _text(gzip.compress(pixels.astype("<u2").tobytes(), 7, mtime=0)),
             "areas": {k: int(areas[k]) for k in np.flatnonzero(areas).tolist() if k},
         }
 
     for size in _PIXELS:
         views = dict(zip(VIEWS, each(partial(draw, size), VIEWS), strict=True))
-        if sum(len(own["relief"]) + len(own["pairs"]) for own in views.values()) <= _ROOM:
+        if sum(len(own["relief"]) + len(own["codes"]) for own in views.values()) <= _ROOM:
             break
     return {
         "mesh": mesh_identity(scene.found.pial),
-        "pairs": np.column_stack(np.divmod(np.r_[0, pairs], RIGHT_OFFSET)).tolist(),
+        "sets": [layer.removeprefix("seg-") for layer in scene.named],
+        "combinations": combinations.tolist(),
         "views": views,
     }
 
@@ -80,11 +94,14 @@ def encode_sheet(
     scan: str, hemi: str, drawn: dict[str, Any], rows: dict[str, list[dict[str, Any]]]
 ) -> bytes:
     """Give the script of what `draw_sheet` has `drawn`, with the hemisphere's `rows` by table."""
-    sulci = {
-        (number := row["index"] % RIGHT_OFFSET): {c: row[c] for c in ("name", *_ROW) if c in row}
-        | {"colour": [round(255 * (0.3 + 0.7 * part)) for part in label_colour(number)]}
-        for row in rows.get("sulci", ())
-    }
+    sulci = {}
+    for place, seg in enumerate(drawn["sets"]):
+        for row in rows.get(seg, ()):
+            colour = label_colour(number := row["index"] % RIGHT_OFFSET)
+            sulci[number + place * RIGHT_OFFSET] = {c: row[c] for c in _ROW if c in row} | {
+                "name": qualified(seg, row["name"]),
+                "colour": [round(255 * (0.3 + 0.7 * part)) for part in colour],
+            }
     ranks = [(f"name_{rank}", f"probability_{rank}") for rank in range(1, FOLD_NAMES + 1)]
     folds = {
         row["index"] % RIGHT_OFFSET: {
@@ -94,5 +111,8 @@ def encode_sheet(
         for row in rows.get("folds", ())
         if "vertex" in row
     }
+    for row in rows.get(FOLD_NAMES_FILE, ()):
+        own = folds.setdefault(row["fold"] % RIGHT_OFFSET, {"vertex": row["vertex"], "names": []})
+        own["names"].append([row["name"], round(row["probability"], 2)])
     content = drawn | {"scan": scan, "hemi": hemi, "sulci": sulci, "folds": folds}
     return f"receivePictures({json.dumps(content, separators=(',', ':'))});\n".encode()

@@ -52,8 +52,7 @@ def pack_mesh(scene: Scene) -> tuple[bytes, dict[str, Any]]:
         arrays["source"] = scene.values("width", WIDTH_SOURCE)[kept]
     if scene.found.has("lgi"):
         arrays["lgi"] = 100 * np.nan_to_num(scene.values("lgi")[kept])
-    if scene.found.has("sulci"):
-        arrays["sulcus"] = scene.sulci.labels[kept]
+    arrays |= {f"sulcus {layer}": own.sulci.labels[kept] for layer, own in scene.named.items()}
     content = gzip.compress(b"".join(map(_packed, arrays.values())), 4, mtime=0)
     sizes = [[name, array.size] for name, array in arrays.items()]
     return content, {"sizes": sizes, "palettes": palettes, "length": _LENGTH}

@@ -9,6 +9,7 @@ from ..mesh.compiling import kernel
 from ..mesh.raster import rasterise
 from ..mesh.surface import Surface
 from ..mesh.threads import each
+from .content import shows_sulci
 from .lettering import write_names
 from .scene import Scene, Strokes, colour_of
 
@@ -149,14 +150,16 @@ def draw_views(
     shape = scene.surface(surface)
     paints = {layer: (scene.colours(layer), scene.strokes(layer, surface)) for layer in layers}
 
-    def draw(name: str) -> tuple[dict[str, Image.Image], Ints | None]:
+    named = {layer: scene.named[layer].sulci for layer in layers if shows_sulci(layer)}
+
+    def draw(name: str) -> tuple[dict[str, Image.Image], dict[str, Ints]]:
         view = View(shape, scene.found.hemi, name, pixels)
-        seen = view.nearest(scene.sulci.labels) if "sulci" in layers else None
+        seen = {layer: view.nearest(own.labels) for layer, own in named.items()}
         return {layer: view.paint(*paints[layer]) for layer in layers}, seen
 
     drawn = dict(zip(views, each(draw, views), strict=True))
-    if named := [(own["sulci"], seen) for own, seen in drawn.values() if seen is not None]:
-        write_names(named, scene.sulci.names)
+    for layer, sulci in named.items():
+        write_names([(own[layer], seen[layer]) for own, seen in drawn.values()], sulci.names)
     return {
         (layer, name): image for name, (own, _) in drawn.items() for layer, image in own.items()
     }

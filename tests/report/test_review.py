@@ -64,7 +64,7 @@ def click_fold(page, name):
         """(name) => {
           const { editor } = review, spots = {}, scale = editor.canvas.clientWidth / 1080;
           for (let x = 0; x < 1080; x += 6) for (let y = 0; y < 720; y += 6) {
-            const fold = editor.pairAt(x, y)[1];
+            const fold = editor.foldAt(x, y);
             const own = editor.pictures.folds[fold];
             if (own?.names[0][0] === name) (spots[fold] ??= []).push([x, y]);
           }

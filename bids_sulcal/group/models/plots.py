@@ -10,7 +10,7 @@ import numpy as np
 from ...measures.parcellation import without_side
 from ...measures.profiles import PROFILES, profile_columns
 from ...mesh.arrays import Floats
-from ...outputs.catalogue import measure_columns
+from ...outputs.catalogue import column_entries
 from ...outputs.folder import OutputFolder
 from ...report.bundle import Bundle
 from ...report.statistics import region_views
@@ -162,7 +162,7 @@ def units_of(stem: str, layout: Layout) -> list[str]:
     """Give the unit of each measure of a table of statistics."""
     if stem.startswith("asymmetry/"):
         return ["%"] * len(layout.measures)
-    entries = measure_columns(layout.stem.removeprefix("seg-"))
+    entries = column_entries(layout.stem.removeprefix("seg-"))
     if layout.ending in PROFILES:
         entries = profile_columns(layout.ending, layout.measures)
     units = {name: entry.units or "" for name, entry in entries.items()}

@@ -17,6 +17,7 @@ from ...report.content import Finding
 from ...stats.contrasts import Contrast
 from ...stats.regression import Found, false_discovery
 from ..analysis import Results, key_columns
+from ..cohort import atlases_of
 from ..narrowing import MeanLayout
 from ..plan import Plan
 from ..stacks import Layout
@@ -60,7 +61,7 @@ class Tables:
                     self.add(stem, layout.asymmetries, layout.asymmetry(values), about)
             if whole.ending == table_file("lobes") and self._tests_location:
                 self._add_location(output, whole)
-            if whole.ending == table_file("sulci"):
+            if whole.stem.removeprefix("seg-") in ("sulci", *atlases_of(study.members)):
                 self._add_presence(output, whole)
         if profiles and plan.permutations:
             self.results.methods.append(
@@ -139,7 +140,9 @@ class Tables:
             return
         sided = sulci.sided if isinstance(sulci, MeanLayout) else sulci
         # A hemisphere with no names at all, chosen or not, was not searched.
-        named = [(name, hemi) for hemi in HEMISPHERES for name in sulcus_numbers()]
+        seg = sulci.stem.removeprefix("seg-")
+        theirs = {name for member in self.study.members for name in member.atlases.get(seg, ())}
+        named = [(n, hemi) for hemi in HEMISPHERES for n in sorted(theirs) or sulcus_numbers()]
         keys = tuple(dict.fromkeys([*sided.keys, *named]))
         every = Layout(sulci.ending, keys, ("length", "n_pieces"))
         stack = every.stack(output, self.study.members)
@@ -154,7 +157,7 @@ class Tables:
         }
         values = np.stack([shares[m] for m in wanted.measures], axis=2)[:, : len(sided.keys)]
         self.add(
-            "seg-sulci_desc-presence",
+            f"{sulci.stem}_desc-presence",
             wanted,
             sulci.mean(values) if isinstance(sulci, MeanLayout) else values,
             "How a term changes the share of scans in which a sulcus is present, or interrupted.",

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...measures.sulci import SULCI
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import is_anatomical, table_file
 from ...outputs.names import HEMISPHERES
@@ -41,6 +42,7 @@ _FAR_IN_NORMS = 4.0
 _KNOWN_FAULTS = {
     "(swapped, or mirrored?)": "Left and right are swapped, or mirrored.",
     "lacks a large part of a hemisphere": "It lacks a large part of a hemisphere.",
+    "so it gets no names from": "It is unlike the examples of an atlas.",
     "says that recon-all failed": "recon-all failed.",
 }
 
@@ -132,7 +134,7 @@ def _stray_sulci(layout: Layout, values: Floats, normed: Floats) -> dict[int, li
 def _lacking_sulci(layout: Layout, values: Floats, member: Member) -> Iterator[str]:
     lengths = values[:, layout.measures.index("length")].tolist()
     for hemi in HEMISPHERES:
-        if any(file.startswith(f"hemi-{hemi}_desc-sulci") for file in member.files):
+        if f"hemi-{hemi}_{SULCI}" in member.files:
             pairs = zip(layout.keys, lengths, strict=True)
             found = {name for (name, side), length in pairs if side == hemi and length > 0}
             if problem := check_primary(found).problem:

@@ -20,7 +20,7 @@ from ...outputs.group_catalogue import STATUS_COLUMNS
 from ...outputs.tsv import encode_table
 from ...pool import Failure, run_all
 from ...stats.moments import Moments
-from ..cohort import TABLE, Member, name_some
+from ..cohort import TABLE, Member, atlases_of, name_some
 from ..plan import Plan
 from ..stacks import Layout, profile_layouts
 from .of_profiles import gather_profiles
@@ -40,7 +40,7 @@ class Gathered:
     Attributes
     ----------
     layouts : of the tables whose rows correspond between scans.
-    stacks : the hemisphere table, and the main columns of the sulci, as arrays.
+    stacks : the hemisphere table, and the main columns of each table of sulci, as arrays.
     """
 
     layouts: list[Layout]
@@ -72,10 +72,9 @@ def gather(
         found = _run(tasks, plan.nprocs if len(done) >= _MANY else 1)
         moments = list(zip(profiles, found, strict=False))
         layouts: dict[str, Layout] = dict(zip(sorted(having), found[len(profiles) :], strict=False))
-        shown: dict[str, Layout] = {
-            seg: layouts[seg] for seg in ("hemisphere", "sulci") if seg in layouts
-        }
-        shown |= {"sulci": shown["sulci"].only(_PLOTTED + _DOUBTS)} if "sulci" in shown else {}
+        shown = {"hemisphere": layouts["hemisphere"]} if "hemisphere" in layouts else {}
+        for seg in (seg for seg in ("sulci", *atlases_of(done)) if seg in layouts):
+            shown[seg] = layouts[seg].only(_PLOTTED + _DOUBTS)
         stacks = {
             seg: (layout, layout.stack(output, done, whole=True)) for seg, layout in shown.items()
         }

@@ -17,7 +17,7 @@ from ...outputs.catalogue import (
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import EXCLUSION_COLUMNS, MEAN
 from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
-from ..cohort import Member
+from ..cohort import Member, atlases_of
 from ..stacks import Key, Layout, comparable_lines
 from .long import as_lines, scans_table, with_columns
 
@@ -26,16 +26,15 @@ def stage_tables(
     staging: Staging, output: OutputFolder, seg: str, members: list[Member], suffix: str
 ) -> Layout:
     """Add the tables of one segmentation, and give the layout of all that the scans have."""
-    folder, ending, measures = output.root / "group", table_file(seg), measure_columns(seg)
+    folder, ending, named = output.root / "group", table_file(seg), seg in atlases_of(members)
+    measures, about = measure_columns(seg, named), describe(seg, named)
     columns = REGION_COLUMNS | measures
 
     def lines_of(member: Member) -> bytes:
         return with_columns(columns, *comparable_lines(ending, output.read(member.name, ending)))
 
     regions: dict[Key, None] = {}
-    with scans_table(
-        staging, (folder / ending).with_suffix(suffix), columns, describe(seg)
-    ) as long:
+    with scans_table(staging, (folder / ending).with_suffix(suffix), columns, about) as long:
         for member in members:
             long.add(member, lines := lines_of(member))
             if seg not in UNMATCHED:
@@ -58,9 +57,9 @@ def stage_tables(
             staging,
             (folder / "asymmetry" / ending).with_suffix(suffix),
             coefficients,
-            describe(seg),
+            about,
         ) as paired,
-        scans_table(staging, folder / "wide" / ending, spread, describe(seg)) as wide,
+        scans_table(staging, folder / "wide" / ending, spread, about) as wide,
     ):
         for member in members:
             lines = lines_of(member)

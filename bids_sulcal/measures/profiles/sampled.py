@@ -9,6 +9,7 @@ import numpy as np
 from ...mesh.arrays import Floats
 from ...mesh.curvature import steady_curvature
 from ..depth.travel import Depth
+from ..examples.transfer import all_sulci
 from ..known import Block, Known, Result
 from ..lgi.patches import Lgi
 from ..lines import LineParameters
@@ -43,9 +44,9 @@ class Profiles(Result):
         if not lines.fundus.any():
             return profiles
         crossing = Crossing(known.white, known.pial, lines, known[Depth].travel, _maps(known))
-        if sulci := known.find(Sulci):
-            crossed = crossing.of_sulci(sulci)
-            profiles.across["sulci"] = {sulci.names[k]: paths for k, paths in crossed.items()}
+        for sulci in all_sulci(known):
+            crossed, names = crossing.of_sulci(sulci), sulci.qualified_names
+            profiles.across.setdefault("sulci", {}).update({names[k]: crossed[k] for k in crossed})
             for number in sulci.courses:
                 profiles._add_along(known, sulci, number)
         names, crossed = lines.basin_names, crossing.of_basins(known[Descent])
@@ -54,23 +55,23 @@ class Profiles(Result):
 
     def _add_along(self, known: Known, sulci: Sulci, number: int) -> None:
         parameters = known.parameters[ProfileParameters]
-        sulcus, course = sulci.definitions[number], sulci.courses[number]
+        name, course = sulci.qualified_names[number], sulci.courses[number]
         positive = sulci.sides(known.white, number)[1]
         along = profile_along(known[Width], course, positive, parameters)
-        if sulcus.name == "central":
+        if name == "central":
             places = central_landmarks(along, sulci.found[number].places, parameters)
             self.landmarks.update(
                 zip(("hand_knob_position", "depth_minimum_position"), places, strict=True)
             )
-        if sulcus.name in known.choices.absolute:
+        if name in known.choices.absolute:
             along = along.at_steps(parameters.absolute_step)
             if course.fundus_length > along.distance[-1]:
                 known.warn(
-                    f"Hemisphere {known.anatomy.hemi}: The {sulcus.name} sulcus is "
+                    f"Hemisphere {known.anatomy.hemi}: The {name} sulcus is "
                     f"{course.fundus_length:.0f} mm long, and its profile ends at "
                     f"{along.distance[-1]:.0f}. Raise profiles.absolute_step."
                 )
-        self.along[sulcus.name] = along
+        self.along[name] = along
 
     def row(self, known: Known, region: Region) -> Row:
         return self.landmarks if (region.seg, region.name) == ("sulci", "central") else {}

@@ -8,6 +8,7 @@ import numpy as np
 from ...mesh.arrays import Floats, row_dot, row_norm
 from ...mesh.curvature import steady_curvature
 from ...mesh.inflation import unfold
+from ...mesh.pointtree import PointTree, build_tree
 from ...mesh.sharing import shared
 from ...mesh.surface import Surface
 
@@ -36,6 +37,11 @@ class Template:
     def ball(self) -> Surface:
         """The sphere as a surface of `RADIUS`."""
         return Surface(RADIUS * self.sphere, self.white.topology)
+
+    @cached_property
+    def tree(self) -> PointTree:
+        """For finding the nearest vertex of the `ball`."""
+        return build_tree(self.ball.vertices)
 
 
 def relative_size(white: Surface) -> float:

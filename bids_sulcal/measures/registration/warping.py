@@ -14,10 +14,10 @@ import qdldl
 from scipy import sparse
 
 from ...mesh.arrays import Floats, Ints, Mask, ramp, row_dot, row_norm, sum_by, unit
-from ...mesh.coarsening import coarsen
+from ...mesh.coarsening import Cells, coarsen
 from ...mesh.inflation import unfold
 from ...mesh.laplacian import Diffusion
-from ...mesh.pointtree import build_tree, nearest
+from ...mesh.pointtree import nearest
 from ...mesh.resampling import barycentric
 from ...mesh.sharing import shared
 from ...mesh.surface import Surface
@@ -104,16 +104,14 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
     -------
     Registration
     """
-    smooth, size, blur = unfold(white), relative_size(white), Diffusion(white)
-    folds, grid = fold_features(white), sphere_grid()
-    cells = coarsen(white, folds[:, 0], _CELL * size)
-    areas = sum_by(cells.of_vertex, white.areas, 0)
-    shape = Shape(cells.mean(smooth.vertices), cells.mean(smooth.normals), areas)
+    size, blur, grid = relative_size(white), Diffusion(white), sphere_grid()
+    folds, (cells, shape) = fold_features(white), _sampled(white)
+    areas = shape.areas
     features = cells.mean(np.column_stack([folds, relative_thickness(white, pial)]))
     weighted = np.column_stack([features, np.ones(len(areas))]) * (areas / areas.sum())[:, None]
 
     def from_match(match: Ints) -> tuple[Floats, sparse.csr_array, Warp]:
-        start = RADIUS * unit(blur(template.sphere[match][cells.of_vertex], _START_SIGMA * size))
+        start = RADIUS * _start(white, template, match)
         # The warp lives on a fixed grid, so it owes nothing to how the scan was meshed.
         shares = barycentric((grid.vertices, grid.faces), RADIUS * unit(cells.mean(start)))
         return start, shares, _warp(len(grid) * (shares.T @ weighted), template)
@@ -128,11 +126,31 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
                 (start, shares, warp), axes = other, turned
         for _ in range(_REMATCHES):
             trust = shares @ (ramp(warp.local_fit, 0.75, 0.95) * ramp(warp.cover, 0.4, 0.8))
-            match = nearest(build_tree(template.ball.vertices), shares @ warp.points)
+            match = nearest(template.tree, shares @ warp.points)
             match, axes = match_part(shape, template, match, trust)
             start, shares, warp = from_match(match)
     shift = blur((shares @ (warp.points - grid.vertices))[cells.of_vertex], _CELL * size)
     return Registration(unit(start + shift), axes, size, warp.fit, warp)
+
+
+def spread_on_sphere(white: Surface, template: Template) -> Floats:
+    """Map a hemisphere smoothly to the unit sphere (n, 3), by its outline and not its folds."""
+    ((match, _),) = match_shapes(_sampled(white)[1], template)
+    return _start(white, template, match)
+
+
+@shared
+def _sampled(white: Surface) -> tuple[Cells, Shape]:
+    smooth = unfold(white)
+    cells = coarsen(white, fold_features(white)[:, 0], _CELL * relative_size(white))
+    areas = sum_by(cells.of_vertex, white.areas, 0)
+    return cells, Shape(cells.mean(smooth.vertices), cells.mean(smooth.normals), areas)
+
+
+def _start(white: Surface, template: Template, match: Ints) -> Floats:
+    """Each vertex (n, 3) on the unit sphere, from the template vertex (c,) of each cell."""
+    rough = template.sphere[match][_sampled(white)[0].of_vertex]
+    return unit(Diffusion(white)(rough, _START_SIGMA * relative_size(white)))
 
 
 @cache
@@ -184,7 +202,7 @@ class _Level:
         blur, scale = Diffusion(sphere_grid()), np.array([1, 1, cue])
         own = blur(features, sigma) / blur(weights, sigma).clip(1e-9)[:, None]
         self.own, self._weights = own * scale / own[:, 0].std(), weights[:, None]
-        self._ball, self._tree = template.ball.vertices, build_tree(template.ball.vertices)
+        self._ball, self._tree = template.ball.vertices, template.tree
         theirs, slopes = _smoothed_features(template.ball, template, sigma)
         self._theirs, self._slopes, self._strain = (
             theirs * scale,

@@ -14,8 +14,9 @@ from ..declaration import REGION_COLUMNS, Entry, Layer, Measure
 from ..literature import DESTRIEUX, KOCHUNOV
 from ..parameters import Section, parameter
 
-SULCI = "desc-sulci_dseg.label.gii"
-MEMBERSHIP = "desc-sulci_membership.shape.gii"
+#: The maps of our own sulci, or of an atlas's, by the name of their segmentation.
+LABELS_OF, MEMBERSHIP_OF = "desc-{}_dseg.label.gii", "desc-{}_membership.shape.gii"
+SULCI, MEMBERSHIP = LABELS_OF.format("sulci"), MEMBERSHIP_OF.format("sulci")
 RIDGES = "desc-sulci_curves.tsv"
 FOLDS = "desc-folds_dseg.label.gii"
 DRAWN = "desc-drawn_dseg.label.gii"

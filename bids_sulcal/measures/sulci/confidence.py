@@ -14,8 +14,13 @@ from .identify import Names
 from .nomenclature import Definition
 
 
+def placing_confidence(names: Names) -> float:
+    """Give the probability that priors for all the sulci of a hemisphere lie where they should."""
+    return float(ramp(np.array(names.support), Costs.chance_support, Costs.sound_support))
+
+
 def name_confidence(names: Names, number: int, sulcus: Definition, fundus: Fundus) -> float:
-    """Give the probability that a found sulcus has the right name.
+    """Give the probability that a found sulcus has the right name, if the priors lie rightly.
 
     Parameters
     ----------
@@ -39,5 +44,4 @@ def name_confidence(names: Names, number: int, sulcus: Definition, fundus: Fundu
         + costs.odds_prior * prior
         + costs.odds_depth * np.log(np.clip(depth, 0.01, 1))
     )
-    placed = ramp(np.array(names.support), costs.chance_support, costs.sound_support)
-    return float(placed * expit(log_odds))
+    return float(expit(log_odds))

@@ -10,7 +10,7 @@ from ...mesh.arrays import Floats, Ints
 from ..choices import Correction
 from .features import Features
 from .folds import Folds
-from .nomenclature import sulcus_numbers
+from .nomenclature import Definition, unqualified
 
 #: A sulcus holds a fold if its name has this probability there. Others only border on it.
 _HOLDS = 0.1
@@ -33,17 +33,22 @@ class Corrected:
     changed: frozenset[int] = frozenset()
 
 
-def fold_names(folds: Folds, corrections: Sequence[Correction]) -> dict[int, int]:
+def fold_names(
+    folds: Folds, corrections: Sequence[Correction], definitions: dict[int, Definition]
+) -> dict[int, int]:
     """Give the number of the sulcus, or 0 for none, that each corrected fold is to have."""
+    numbers = {sulcus.name: number for number, sulcus in definitions.items()} | {"none": 0}
     chosen: dict[int, Correction] = {}
     for own in corrections:
         if not (fold := int(folds.labels[own.vertex])):
             problem = f"vertex {own.vertex} lies on a crown or on the medial wall, in no fold."
             raise InputError(own.source, f"{problem} Give a vertex on the fold's floor.")
+        if unqualified(own.name)[1] not in numbers:
+            raise InputError(own.source, f"{own.name} is no sulcus of that atlas.")
         if (other := chosen.setdefault(fold, own)).name != own.name:
             problem = f"calls the fold {own.name}, which {other.source} calls {other.name}."
             raise InputError(own.source, f"{problem} Keep one.")
-    return {fold: sulcus_numbers().get(own.name, 0) for fold, own in chosen.items()}
+    return {fold: numbers[unqualified(own.name)[1]] for fold, own in chosen.items()}
 
 
 def correct(

@@ -40,6 +40,12 @@ class Costs(Section):
     beside_near: float = parameter(9.0, 1, "A paracingulate lies this far outside the cingulate,")
     beside_far: float = parameter(35.0, 1, "and no further than this.")
 
+    # A prior from the user's examples
+    unlabelled_share: float = parameter(0.5, 0, "An unlabelled fold counts this much for no name.")
+    often_in_pieces: float = parameter(0.5, 0, "Gaps are cheap if this share has them.")
+    map_wall: float = parameter(0.1, 0, "The weight of a wall in the course of a probability map.")
+    map_depth: float = parameter(5.0, 1, "The least depth that is expected of such a sulcus.")
+
     # Identifying
     base: float = parameter(0.12, 0, "Cost of any path, so that one gains nothing by detours.")
     gap: float = parameter(0.65, 0, "Cost of crossing a gyrus. Lower it to join more pieces.")

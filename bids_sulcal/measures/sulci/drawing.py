@@ -28,8 +28,13 @@ def define(names: Iterable[str]) -> dict[int, Definition]:
         step = zlib.crc32(name.encode())
         while (number := _FIRST_NUMBER + step % (RIGHT_OFFSET - _FIRST_NUMBER)) in defined:
             step += 1
-        defined[number] = Definition(name, (), _RUNS, "", "")
+        defined[number] = undirected(name)
     return defined
+
+
+def undirected(name: str, depth: float = Definition.depth, pieces: bool = False) -> Definition:
+    """Define a sulcus of which nobody has said how it runs, or what its banks are called."""
+    return Definition(name, (), _RUNS, "", "", depth=depth, pieces=pieces)
 
 
 def first_bank(white: Surface, course: Course, frame: Frame) -> Floats:

@@ -45,8 +45,7 @@ class Features:
     @cached_property
     def size(self) -> float:
         """The hemisphere's size as a share of an adult's. Its area would count noise too."""
-        spread = np.cov(self.white.vertices.T, aweights=self.white.areas)
-        return float(np.sqrt(np.trace(spread))) / self.costs.adult_radius
+        return rms_radius(self.white) / self.costs.adult_radius
 
     @cached_property
     def below_lips(self) -> Floats:
@@ -60,6 +59,11 @@ class Features:
         sulcal = self.cortex & (depth > self.parameters.min_depth / 2)
         graph, least = self.pial.topology.adjacency, self.parameters.pit_prominence
         return merge_tree(graph, depth, sulcal, least)
+
+
+def rms_radius(white: Surface) -> float:
+    """Give the root mean square distance of a surface from its middle, in mm."""
+    return float(np.sqrt(np.trace(np.cov(white.vertices.T, aweights=white.areas))))
 
 
 def find_features(

@@ -18,10 +18,11 @@ from ...mesh.arrays import Floats, Ints, Mask, ramp
 from ...mesh.subgraph import Patch
 from .climbing import BankCosts
 from .costs import Costs
+from .expectation import Prior
 from .features import Features
 from .nomenclature import Definition
 from .paths import Paths, best_paths
-from .priors import Prior, outside_of
+from .priors import outside_of
 
 
 @dataclass(frozen=True)
@@ -124,8 +125,7 @@ class _Search:
         self._banks, self._costs, self._intact = banks, costs, intact
         self._size = features.size
         areas, floor = features.white.areas * intact + 1e-12, features.floor + 1e-6
-        depth = np.average(features.depth, weights=areas * floor**2)
-        self.depth_scale = costs.adult_depth / max(float(depth), 1e-6)
+        self.depth_scale = depth_scale(features, intact)
         self._depth = features.smooth_depth * self.depth_scale
         sharpness = np.average(floor, weights=areas * floor**3) / costs.adult_floor
         self._floor = intact * ramp(floor / sharpness, costs.no_floor, costs.full_floor)
@@ -156,6 +156,12 @@ class _Search:
         reach = banks.from_floor(patch, scale * start, prior.probability, sulcus.buried)
         lead = (banks.nameless[vertices] - reach) / banks.features.parameters.bank_softness
         return Candidate(prior, paths, np.exp(costs.lead_odds * lead) * self._intact[vertices])
+
+
+def depth_scale(features: Features, intact: Mask) -> float:
+    """Give the factor that makes the depths of the `intact` (n,) cortex's floors an adult's."""
+    weights = (features.white.areas * intact + 1e-12) * (features.floor + 1e-6) ** 2
+    return Costs.adult_depth / max(float(np.average(features.depth, weights=weights)), 1e-6)
 
 
 def vertex_weights(features: Features, probability: Floats) -> Floats:

@@ -8,9 +8,9 @@ from ...mesh.arrays import Mask
 from ...mesh.threads import each
 from .confidence import name_confidence
 from .correcting import Corrected
+from .expectation import Prior
 from .identify import Names
 from .nomenclature import Definition, nomenclature
-from .priors import Prior
 from .sulcus import Sulcus, Tracer
 from .trace import trace_fundus
 
@@ -22,6 +22,7 @@ def label_sulci(
     definitions: dict[int, Definition],
     drawn: dict[int, Mask],
     corrected: Corrected,
+    placed: float,
 ) -> dict[int, Sulcus]:
     """Trace and measure each sulcus from its vertices and weights.
 
@@ -33,6 +34,7 @@ def label_sulci(
     drawn : the user's labels (n,), by number. One with a name of ours takes that sulcus's place,
         and any vertices that others of ours had. One with a name of its own takes nothing.
     corrected : each vertex's sulcus and weight, after any corrections.
+    placed : the probability that the priors lie where they should.
 
     Returns
     -------
@@ -55,7 +57,7 @@ def label_sulci(
             return tracer(sulcus, priors.get(number)) if len(vertices) else None
         if not (fundus := trace_fundus(features, vertices, weights[vertices])):
             return None
-        sure = name_confidence(names, number, definitions[number], fundus)
+        sure = placed * name_confidence(names, number, definitions[number], fundus)
         found = tracer(replace(sulcus, name_confidence=sure), priors[number], fundus)
         length = found.course.piece_lengths.sum() if found.course else 0
         # Short folds outside the cingulate are in every brain, and are no paracingulate.

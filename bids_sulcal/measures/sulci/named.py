@@ -3,36 +3,48 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Self
+from typing import final
 
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, group_by
 from ...mesh.surface import Surface
 from ..carrying import Carrier
-from ..depth.travel import Depth
-from ..known import Block, Known, Map, Result
+from ..choices import Correction
+from ..known import Anatomy, Block, Known, Map, Result
 from ..lines.curves import Lines
 from ..parcellation import Parcellation
 from ..region import Region, Row
 from ..width.isoline_width import Width
-from . import DRAWN, FOLD_NAMES, FOLDS, LANDMARKS, MEASURE, MEMBERSHIP, RIDGE_COLUMNS, RIDGES, SULCI
-from .climbing import BankCosts
+from . import (
+    DRAWN,
+    FOLD_NAMES,
+    FOLDS,
+    LABELS_OF,
+    LANDMARKS,
+    MEASURE,
+    MEMBERSHIP_OF,
+    RIDGE_COLUMNS,
+    RIDGES,
+    SulcusParameters,
+)
+from .confidence import placing_confidence
 from .correcting import correct, fold_names, with_names
 from .costs import Costs
 from .course import Course
 from .divisions import find_divisions
 from .drawing import define, first_bank
-from .features import find_features
+from .floors import Floors
 from .folds import Folds, Network, find_folds
 from .frame import Frame, find_frame
 from .identify import identify, vertex_weights
 from .labelling import label_sulci
-from .nomenclature import DIVISION_NAMES, Definition, nomenclature
+from .nomenclature import DIVISION_NAMES, OURS, Definition, nomenclature, qualified, unqualified
 from .placing import Placement, place_sulci
 from .sulcus import Sulcus, Tracer
 
 
+@final
 @dataclass(frozen=True)
 class Sulci(Result):
     """The named sulci of a hemisphere of `size` vertices.
@@ -45,6 +57,7 @@ class Sulci(Result):
     folds : the nameless folds, with the probabilities of their names.
     frame : the anatomical directions.
     costs : the constants that were used.
+    seg : the segmentation: ``sulci``, or the name of the user's atlas.
     """
 
     size: int
@@ -54,67 +67,31 @@ class Sulci(Result):
     folds: Folds
     frame: Frame
     costs: Costs
+    seg: str = OURS
 
     @classmethod
-    def of(cls, known: Known) -> Self | None:
+    def of(cls, known: Known) -> "Sulci | None":
         """Identify, trace and measure. None, with a warning, if nothing can place the sulci."""
-        given, anatomy = (known.white, known.pial, known.cortex), known.anatomy
-        features = find_features(*given, known[Depth].travel, known.parameters)
-        definitions = nomenclature()
-        if placed := place_sulci(known, features):
+        anatomy, definitions = known.anatomy, nomenclature()
+        given = {own.name for own in _corrections(anatomy, OURS)}
+        if placed := place_sulci(known, known[Floors].features):
             known.details |= {"SulcusNames": placed.source, "Directions": placed.frame.source}
-        elif anatomy.drawn or anatomy.corrections:
+        elif anatomy.drawn or given:
             frame = find_frame(known.white, np.zeros(0, np.int64), {}, anatomy.hemi)
-            placed, given_names = (
-                Placement({}, frame, known.cortex, ""),
-                {c.name for c in anatomy.corrections},
-            )
-            definitions = define(given_names - {"none"})
+            placed, definitions = Placement({}, frame, known.cortex, ""), define(given - {"none"})
         else:
             return None
-        known.details["SulcusCosts"] = asdict(features.costs)
-
-        banks = BankCosts.of(features)
-        names = identify(banks, placed.priors, definitions, placed.intact)
-        tracer, defined = (
-            Tracer(banks, Network.of(known[Lines]), placed.frame),
-            define(anatomy.drawn),
-        )
-        drawn = {number: anatomy.drawn[sulcus.name] for number, sulcus in defined.items()}
-        definitions = definitions | defined
-        folds, (labels, probability) = find_folds(banks, tracer.network, names), names.likeliest()
-        chosen, weights = (
-            fold_names(folds, anatomy.corrections),
-            vertex_weights(features, probability),
-        )
-        corrected = correct(features, folds, chosen, labels, weights)
-        found = label_sulci(tracer, names, placed.priors, definitions, drawn, corrected)
-        for number in corrected.named & drawn.keys():
-            known.warn(
-                f"Hemisphere {anatomy.hemi}: {definitions[number].name} is drawn, so the folds "
-                "that are corrected to that name have none."
-            )
-        if drawn:
-            known.details["DrawnSulci"] = [sulcus.name for sulcus in defined.values()]
-        if empty := [sulcus.name for number, sulcus in defined.items() if number not in found]:
-            known.warn(
-                f"Hemisphere {anatomy.hemi}: the label of {', '.join(empty)} has no vertex in the "
-                "cortex, so the sulcus counts as absent."
-            )
-        for name in (own.definition.name for own in found.values() if not own.course):
-            known.warn(
-                f"Hemisphere {anatomy.hemi}: the label of {name} holds no floor "
-                f"{features.parameters.min_depth:g} mm deep and {features.parameters.min_length:g} "
-                "mm long, so it has no length, depth or profiles."
-            )
-        ours = [sulcus for number, sulcus in found.items() if number in nomenclature()]
-        parts = find_divisions(tracer, ours), with_names(folds, chosen)
-        return cls(len(known.pial), found, definitions, *parts, placed.frame, features.costs)
+        return name_sulci(known, placed, definitions, OURS)
 
     @cached_property
     def names(self) -> dict[int, str]:
         """The name of each number in `labels`."""
         return {number: sulcus.name for number, sulcus in self.definitions.items()}
+
+    @property
+    def qualified_names(self) -> dict[int, str]:
+        """The same in tables that hold the sulci of atlases too."""
+        return {number: qualified(self.seg, name) for number, name in self.names.items()}
 
     @cached_property
     def courses(self) -> dict[int, Course]:
@@ -168,8 +145,8 @@ class Sulci(Result):
 
     def maps(self, known: Known) -> dict[str, Map]:
         maps: dict[str, Map] = {
-            SULCI: Parcellation(self.labels, self.names),
-            MEMBERSHIP: self.membership,
+            LABELS_OF.format(self.seg): Parcellation(self.labels, self.names),
+            MEMBERSHIP_OF.format(self.seg): self.membership,
             FOLDS: Parcellation(self.folds.labels, self.folds.names),
         }
         if drawn := {k: self.names[k] for k, own in self.found.items() if own.source == "drawn"}:
@@ -177,18 +154,19 @@ class Sulci(Result):
         return maps
 
     def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
-        return {SULCI: Parcellation(carry.labels(self.labels), self.names)}
+        return {LABELS_OF.format(self.seg): Parcellation(carry.labels(self.labels), self.names)}
 
     def tables(self, known: Known) -> dict[str, Iterable[Block]]:
+        names = self.qualified_names
         ridges = (
-            dict(zip(RIDGE_COLUMNS, [self.names[k], c.depth, *c.ridge.T, *c.fundus.T], strict=True))
+            dict(zip(RIDGE_COLUMNS, [names[k], c.depth, *c.ridge.T, *c.fundus.T], strict=True))
             for k, c in self.courses.items()
         )
         landmarks = (
             vars(mark)
-            | {"hemi": known.anatomy.hemi, "name": sulcus.definition.name}
+            | {"hemi": known.anatomy.hemi, "name": names[number]}
             | dict(zip("xyz", known.pial.vertices[[mark.vertex]].T, strict=True))
-            for sulcus in self.found.values()
+            for number, sulcus in self.found.items()
             for mark in sulcus.landmarks
         )
         return {RIDGES: ridges, LANDMARKS: landmarks}
@@ -199,7 +177,9 @@ class Sulci(Result):
             return Region(seg, key, name, known.pial, *label)
 
         for number, name in self.names.items():
-            yield region("sulci", number, name, self.found.get(number))
+            yield region(self.seg, number, name, self.found.get(number))
+        if self.seg != OURS:
+            return
         theirs = known.anatomy.atlases.keys() & {"divisions", "folds"}
         for seg in theirs:
             known.warn(f"An atlas is called {seg}, so our own {seg} table is not written.")
@@ -212,18 +192,82 @@ class Sulci(Result):
             yield Region("folds", key, name, known.pial, own, np.ones(len(own)))
 
     def row(self, known: Known, region: Region) -> Row:
+        if region.seg == self.seg:
+            return self.found[region.key].row(region, known[Width], self.costs.min_branch)
         if region.seg in known.anatomy.atlases or region.seg not in MEASURE.segmentations:
             return {}
-        if region.seg == "folds":
-            return self._fold_row(region.key - 1)
-        own = self.found[region.key] if region.seg == "sulci" else self.divisions[region.name]
-        return own.row(region, known[Width], self.costs.min_branch)
-
-    def _fold_row(self, place: int) -> Row:
-        row: Row = {"vertex": int(self.folds.deepest[place])}
-        probability = self.folds.probability[place]
-        for rank, column in enumerate(np.argsort(-probability, kind="stable")[:FOLD_NAMES], 1):
-            if probability[column] >= 5e-5:  # less would be written as 0
-                row[f"name_{rank}"] = self.names.get(self.folds.numbers[column], "none")
-                row[f"probability_{rank}"] = probability[column]
+        if region.seg == "divisions":
+            return self.divisions[region.name].row(region, known[Width], self.costs.min_branch)
+        row: Row = {"vertex": int(self.folds.deepest[region.key - 1])}
+        for rank, (name, probability) in enumerate(self.likeliest_names(region.key - 1), 1):
+            row |= {f"name_{rank}": name, f"probability_{rank}": probability}
         return row
+
+    def likeliest_names(self, place: int) -> Iterator[tuple[str, float]]:
+        """Give a few names for the fold at this `place` from 0, each with its probability."""
+        probability = self.folds.probability[place]
+        for column in np.argsort(-probability, kind="stable")[:FOLD_NAMES]:
+            if probability[column] >= 5e-5:  # less would be written as 0
+                yield self.names.get(self.folds.numbers[column], "none"), probability[column]
+
+
+def _corrections(anatomy: Anatomy, seg: str) -> list[Correction]:
+    return [own for own in anatomy.corrections if unqualified(own.name)[0] == seg]
+
+
+def name_sulci(
+    known: Known, placed: Placement, definitions: dict[int, Definition], seg: str
+) -> Sulci:
+    """Identify, trace and measure one set of sulci, with what the user has drawn or corrected.
+
+    Parameters
+    ----------
+    known : the hemisphere.
+    placed : where each sulcus is expected.
+    definitions : of the sulci, by the same numbers.
+    seg : ``sulci`` for ours, or the name of the atlas that they come from.
+
+    Returns
+    -------
+    Sulci
+    """
+    anatomy, floors = known.anatomy, known[Floors]
+    features, banks = floors.features, floors.banks
+    known.details["SulcusCosts"] = asdict(features.costs)
+    names = identify(banks, placed.priors, definitions, placed.intact)
+    tracer = Tracer(banks, Network.of(known[Lines]), placed.frame)
+    folds, (labels, probability) = find_folds(banks, tracer.network, names), names.likeliest()
+    chosen = fold_names(folds, _corrections(anatomy, seg), definitions)
+    corrected = correct(features, folds, chosen, labels, vertex_weights(features, probability))
+
+    defined = define(anatomy.drawn) if seg == OURS else {}
+    drawn = {number: anatomy.drawn[sulcus.name] for number, sulcus in defined.items()}
+    definitions = definitions | defined
+    # An atlas may have too few sulci, or too small ones, to tell whether its priors lie rightly.
+    sure = placing_confidence(names) if seg == OURS else 1.0
+    found = label_sulci(tracer, names, placed.priors, definitions, drawn, corrected, sure)
+    if drawn:
+        known.details["DrawnSulci"] = [sulcus.name for sulcus in defined.values()]
+    for text in _lapses(found, defined, corrected.named, features.parameters):
+        known.warn(f"Hemisphere {anatomy.hemi}: {text}")
+    ours = [sulcus for number, sulcus in found.items() if seg == OURS and number in nomenclature()]
+    parts = find_divisions(tracer, ours), with_names(folds, chosen)
+    return Sulci(len(known.pial), found, definitions, *parts, placed.frame, features.costs, seg)
+
+
+def _lapses(
+    found: dict[int, Sulcus],
+    drawn: dict[int, Definition],
+    corrected: frozenset[int],
+    parameters: SulcusParameters,
+) -> Iterator[str]:
+    """What the user has drawn or corrected in vain."""
+    for name in (drawn[number].name for number in corrected & drawn.keys()):
+        yield f"{name} is drawn, so the folds that are corrected to that name have none."
+    if empty := ", ".join(sulcus.name for number, sulcus in drawn.items() if number not in found):
+        yield f"the label of {empty} has no vertex in the cortex, so the sulcus counts as absent."
+    for name in (own.definition.name for own in found.values() if not own.course):
+        yield (
+            f"the label of {name} holds no floor {parameters.min_depth:g} mm deep and "
+            f"{parameters.min_length:g} mm long, so it has no length, depth or profiles."
+        )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 
+#: The segmentation of our own sulci. That of an atlas has the atlas's name.
+OURS = "sulci"
 #: The sulci that every brain has.
 PRIMARY = ("central", "calcarine", "cingulate", "parieto_occipital", "superior_temporal")
 
@@ -77,3 +79,14 @@ def sulcus_names() -> dict[int, str]:
 
 def sulcus_numbers() -> dict[str, int]:
     return {name: number for number, name in sulcus_names().items()}
+
+
+def qualified(seg: str, name: str) -> str:
+    """Give a sulcus's name in tables that hold both ours and those of the atlas `seg`."""
+    return name if seg == OURS else f"{seg}.{name}"
+
+
+def unqualified(name: str) -> tuple[str, str]:
+    """Give the segmentation and the plain name that `qualified` has joined."""
+    seg, _, plain = name.rpartition(".")
+    return seg or OURS, plain

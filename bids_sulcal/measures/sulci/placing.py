@@ -8,10 +8,11 @@ from ...mesh.arrays import Ints, Mask
 from ..known import Known
 from ..registration.registered import Registered
 from .claims import atlas_claims
+from .expectation import Prior
 from .features import Features
 from .frame import FEWEST_SULCI, Frame, find_frame
 from .nomenclature import PRIMARY, nomenclature
-from .priors import Prior, course_priors, label_priors, on_scan, with_atlas
+from .priors import course_priors, label_priors, on_scan, with_atlas
 from .trace import floor_mass
 
 BY_TEMPLATE = "their courses on the template"
@@ -45,6 +46,9 @@ def place_sulci(known: Known, features: Features) -> Placement | None:
     if not (naming := anatomy.naming):
         if not registered.doubt:
             return _by_template(known, registered)
+        if anatomy.sulci_atlases and registered.unlike:
+            known.note("our own sulci are not named, as the brain is unlike an adult human's")
+            return None
         cost = "so its sulci are not named. The basins table has them."
         cost = "so only your own names are used." if anatomy.drawn or anatomy.corrections else cost
         known.warn(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")

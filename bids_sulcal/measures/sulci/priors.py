@@ -1,6 +1,6 @@
 """Where each sulcus is to be expected: by its usual course on a template, or by an atlas."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,80 +13,88 @@ from ...mesh.subgraph import step_lengths
 from ...mesh.voronoi import cheapest_paths
 from ..registration.template import RADIUS, Template
 from .costs import Costs
+from .expectation import Prior
 from .features import Features
 from .nomenclature import EXTENT_AREA, extents, nomenclature
 from .trace import floor_mass, progress_along
 
 
-@dataclass(frozen=True)
-class Prior:
-    """What is expected of one sulcus, at the m vertices where it is sought.
-
-    Lengths are in mm of an adult brain.
-
-    Attributes
-    ----------
-    vertices : (m,) in rising order.
-    probability : (m,) that a floor there has this name, by its place alone.
-    progress : (m,) how far along the usual course each lies; 0 at its first end.
-    aside : (m,) how far to one side of that course, with a sign.
-    length : of that course.
-    directed : whether its first end is known to be the one that stations are counted from.
-    """
-
-    vertices: Ints
-    probability: Floats
-    progress: Floats
-    aside: Floats
-    length: float
-    directed: bool = True
-
-    def along(self, vertices: Ints, shares: Floats) -> float:
-        """Give the mean probability at some `vertices` (k,), weighted by their `shares` (k,)."""
-        _, own, theirs = np.intersect1d(vertices, self.vertices, True, return_indices=True)
-        return float(shares[own] @ self.probability[theirs] / max(shares.sum(), 1e-12))
-
-
 @cache
 def course_priors(template: Template) -> dict[int, Prior]:
     """Give the priors of our own sulci on fsaverage's left side, by their courses and extents."""
-    costs, ball, priors = Costs(), template.ball, {}
-    tree = build_tree(ball.vertices)
-    for number, sulcus in nomenclature().items():
-        control = RADIUS * unit(np.array(sulcus.course, np.float64))
-        course = resample(RADIUS * unit(smooth(resample(control, 1.0), 3.0)), 1.0)
-        foot = nearest(build_tree(course), ball.vertices)
-        away = ball.vertices - course[foot]
-        near = np.flatnonzero(row_norm(away) < costs.search_reach * (1.3 if sulcus.beside else 1))
-        middle = smooth(course, 5.0)
-        share = beside(ball.vertices[near], middle, 2.0)[0] / length(middle)
-        past = np.maximum(-share, share - 1).clip(0) * length(course)
-        leftwards = unit(np.cross(course, np.gradient(course, axis=0)))
-        aside = row_dot(away[near], leftwards[foot[near]])
-        distance = np.hypot(row_norm(away[near]), costs.prior_beyond * past)
-        odds = ramp(past, 2 * costs.prior_reach, 0) if sulcus.beside else _odds(distance)
-        # The sphere stretches some parts more than others, so a course is measured as folded.
-        folded = length(smooth(locate(ball, tree, course) @ template.white.vertices, 2.0))
-        priors[number] = Prior(near, odds, folded * share, aside, folded)
-    rivals = {k: prior for k, prior in priors.items() if not nomenclature()[k].beside}
-    return priors | _with_extents(_normalised(rivals, len(ball)), ball.vertices)
+    sulci, scatter, ball = nomenclature(), extents(), template.ball
+    priors = {
+        number: course_prior(template, np.array(own.course, np.float64), bool(own.beside))
+        for number, own in sulci.items()
+    }
+    rivals = {k: prior for k, prior in priors.items() if not sulci[k].beside}
+    densities = {
+        k: _density(np.array(scatter[sulci[k].name], np.float64), ball.vertices[prior.vertices])
+        for k, prior in rivals.items()
+    }
+    return priors | with_extents(rivals, densities, np.zeros(len(ball)))
 
 
-def _with_extents(priors: dict[int, Prior], points: Floats) -> dict[int, Prior]:
-    """Blend in how densely each sulcus's extent covers the `points` (t, 3) of the sphere."""
-    costs, scatter, densities, covered = Costs(), extents(), {}, np.zeros(len(points))
+def course_prior(template: Template, control: Floats, wide: bool = False) -> Prior:
+    """Give the prior of a sulcus by its course alone, with odds in place of probabilities.
+
+    Parameters
+    ----------
+    template : on whose sphere it lies.
+    control : (p, 3) points of the course, from its first end, at any radius.
+    wide : whether it may lie anywhere near, as the paracingulate does.
+
+    Returns
+    -------
+    Prior
+    """
+    costs, ball = Costs(), template.ball
+    course = resample(RADIUS * unit(smooth(resample(RADIUS * unit(control), 1.0), 3.0)), 1.0)
+    foot = nearest(build_tree(course), ball.vertices)
+    away = ball.vertices - course[foot]
+    near = np.flatnonzero(row_norm(away) < costs.search_reach * (1.3 if wide else 1))
+    middle = smooth(course, 5.0)
+    share = beside(ball.vertices[near], middle, 2.0)[0] / length(middle)
+    past = np.maximum(-share, share - 1).clip(0) * length(course)
+    leftwards = unit(np.cross(course, np.gradient(course, axis=0)))
+    aside = row_dot(away[near], leftwards[foot[near]])
+    distance = np.hypot(row_norm(away[near]), costs.prior_beyond * past)
+    odds = ramp(past, 2 * costs.prior_reach, 0) if wide else _odds(distance)
+    # The sphere stretches some parts more than others, so a course is measured as folded.
+    folded = length(smooth(locate(ball, template.tree, course) @ template.white.vertices, 2.0))
+    return Prior(near, odds, folded * share, aside, folded)
+
+
+def _density(extent: Floats, points: Floats) -> Floats:
+    """How densely the scattered points of an `extent` (e, 3) cover `points` (m, 3) of the ball."""
+    squares = 2 * (RADIUS**2 - points @ (RADIUS * unit(extent)).T) / Costs.extent_sigma**2
+    height = EXTENT_AREA / 2 / (2 * np.pi * Costs.extent_sigma**2)
+    return np.asarray(height * np.exp(-squares / 2).sum(axis=1))
+
+
+def with_extents(
+    priors: dict[int, Prior], densities: dict[int, Floats], nameless: Floats
+) -> dict[int, Prior]:
+    """Turn the odds of `course_prior` into probabilities, and blend in the sulci's extents.
+
+    Parameters
+    ----------
+    priors : of rival sulci, on a template of t vertices.
+    densities : (m,) the share of the cortex at each prior's vertices that its sulcus covers.
+    nameless : (t,) the same for folds that are known to have none of these names.
+
+    Returns
+    -------
+    The priors, by the same numbers.
+    """
+    covered, blended = np.zeros(len(nameless)), {}
     for number, prior in priors.items():
-        own = RADIUS * unit(np.array(scatter[nomenclature()[number].name], np.float64))
-        squares = 2 * (RADIUS**2 - points[prior.vertices] @ own.T) / costs.extent_sigma**2
-        height = EXTENT_AREA / 2 / (2 * np.pi * costs.extent_sigma**2)
-        densities[number] = height * np.exp(-squares / 2).sum(axis=1)
         covered[prior.vertices] += densities[number]
-    total = covered + costs.nameless_share * (1 - covered).clip(0)
-    blended = {}
-    for number, prior in priors.items():
+    total = covered + Costs.nameless_share * (1 - covered).clip(0) + nameless
+    for number, prior in _normalised(priors, len(nameless)).items():
         change = densities[number] / total[prior.vertices] - prior.probability
         blended[number] = replace(
-            prior, probability=prior.probability + costs.extent_weight * change
+            prior, probability=prior.probability + Costs.extent_weight * change
         )
     return blended
 
@@ -106,7 +114,7 @@ def _normalised(priors: dict[int, Prior], size: int) -> dict[int, Prior]:
 
 def on_scan(priors: dict[int, Prior], template: Template, sphere: Floats) -> dict[int, Prior]:
     """Interpolate a template's `priors` at a scan's vertices, which lie at `sphere` (n, 3)."""
-    weights = locate(template.ball, build_tree(template.ball.vertices), RADIUS * sphere)
+    weights = locate(template.ball, template.tree, RADIUS * sphere)
     corners, shares = weights.indices.reshape(-1, 3), weights.data.reshape(-1, 3)
     first, placed = corners[:, 0].copy(), {}
     for number, prior in priors.items():

@@ -11,11 +11,11 @@ from ..width.isoline_width import Width
 from .averaging import Fundus
 from .climbing import BankCosts
 from .course import STATIONS, Course, measure_course
+from .expectation import Prior
 from .folds import Network
 from .frame import Frame
 from .landmarks import BURIED_GYRUS, PIT, Landmark, branch_lengths, find_landmarks
 from .nomenclature import Definition
-from .priors import Prior
 from .trace import trace_fundus
 
 

@@ -1,8 +1,9 @@
 "use strict";
 function describe(mesh, k) {
   const width = mesh.width && `width ${(mesh.width[k] / 100).toFixed(2)} mm (${data.sources[mesh.source[k]]})`;
-  const lgi = mesh.lgi?.[k] && `lGI ${(mesh.lgi[k] / 100).toFixed(2)}`, sulcus = mesh.sulcus?.[k] && spaced(data.sulci[mesh.sulcus[k]]);
-  return [`vertex ${mesh.vertex[k]}`, `depth ${(mesh.depth[k] / 10).toFixed(1)} mm`, width, lgi, sulcus].filter(Boolean).join(" · ");
+  const lgi = mesh.lgi?.[k] && `lGI ${(mesh.lgi[k] / 100).toFixed(2)}`;
+  const sulci = Object.entries(data.sulci).map(([layer, names]) => spaced(names[mesh[`sulcus ${layer}`]?.[k]] ?? ""));
+  return [`vertex ${mesh.vertex[k]}`, `depth ${(mesh.depth[k] / 10).toFixed(1)} mm`, width, lgi, ...sulci].filter(Boolean).join(" · ");
 }
 
 /** The 3D view under a line that says what it shows. */
@@ -33,10 +34,10 @@ drawLater(byId("viewer"), async () => {
     captioned(viewer, words.join(", ")).toBlob((content) => saveFile(`${fileName(...words.slice(0, 3), table.layer)}.png`, content));
   };
   for (const link of document.querySelectorAll("#table [data-name]")) link.onclick = () => {
-    const { hemi, name } = link.dataset;
-    for (const [group, value] of [["hemi", hemi], ["layer", "sulci"], ["surface", "inflated"]]) document.querySelector(`[name=${group}][value=${value}]`).checked = true;
+    const { hemi, name, of: layer } = link.dataset;
+    for (const [group, value] of [["hemi", hemi], ["layer", layer], ["surface", "inflated"]]) document.querySelector(`[name=${group}][value=${value}]`).checked = true;
     draw();
-    table.face(Number(Object.keys(data.sulci).find((number) => data.sulci[number] === name)));
+    table.face(Number(Object.keys(data.sulci[layer]).find((number) => data.sulci[layer][number] === name)));
     byId("readout").textContent = `${SIDES[hemi].name} ${spaced(name)}`;
     if ([...byId("sulcus")?.options ?? []].some(({ value }) => value === name)) byId("sulcus").value = name, byId("sulcus").onchange?.();
   };

@@ -21,12 +21,14 @@ function picturesOf(scan, hemi) {
   return own;
 }
 
-/** A view's relief, and the number of the pair of sulcus and fold at each of its pixels. */
+/** A view's relief, and the number of the combination of fold and sulci at each of its pixels. */
 function decoded(view) {
-  return view.decoded ??= Promise.all([createImageBitmap(new Blob([bytesOf(view.relief)])), gunzip(view.pairs)])
-    .then(([relief, pairs]) => ({ relief, pairs: new Uint16Array(pairs) }));
+  return view.decoded ??= Promise.all([createImageBitmap(new Blob([bytesOf(view.relief)])), gunzip(view.codes)])
+    .then(([relief, codes]) => ({ relief, codes: new Uint16Array(codes) }));
 }
 
+/** The set of sulci that is shown with a name: its own, or with no name the first. */
+const setShown = (pictures, name) => name ? setOf(name) : pictures.sets[0];
 const numberOf = (pictures, name) => Number(Object.keys(pictures.sulci).find((number) => pictures.sulci[number].name === name) ?? 0);
 const areaIn = (pictures, view, name) => pictures.views[view].areas[numberOf(pictures, name)] ?? 0;
 
@@ -44,17 +46,17 @@ function foldOf(pictures, [, , vertex, , mesh]) {
 
 const packed = ([red, green, blue], alpha) => (alpha << 24 | blue << 16 | green << 8 | red) >>> 0;
 
-/** An image of each pair's colour, with a line round each of the `parts`; and the box round part -1. */
-function colourIn(pairs, width, height, colours, parts) {
+/** An image of each code's colour, with a line round each of the `parts`; and the box round part -1. */
+function colourIn(codes, width, height, colours, parts) {
   const image = new ImageData(width, height), pixels = new Uint32Array(image.data.buffer), strongLine = packed([60, 30, 0], 255), line = packed([60, 30, 0], 110);
   let left = width, top = height, right = 0, bottom = 0;
   for (let y = 0, k = 0; y < height; y++) for (let x = 0; x < width; x++, k++) {
-    const part = parts[pairs[k]];
-    pixels[k] = colours[pairs[k]];
+    const part = parts[codes[k]];
+    pixels[k] = colours[codes[k]];
     if (!part) continue;
-    if (x === width - 1 || y === height - 1 || part !== parts[pairs[k + 1]] || part !== parts[pairs[k + width]]) pixels[k] = part < 0 ? strongLine : line;
+    if (x === width - 1 || y === height - 1 || part !== parts[codes[k + 1]] || part !== parts[codes[k + width]]) pixels[k] = part < 0 ? strongLine : line;
     if (part > 0) continue;
-    if (!x || !y || parts[pairs[k - 1]] >= 0 || parts[pairs[k - width]] >= 0) pixels[k] = strongLine;
+    if (!x || !y || parts[codes[k - 1]] >= 0 || parts[codes[k - width]] >= 0) pixels[k] = strongLine;
     left = Math.min(left, x), top = Math.min(top, y), right = Math.max(right, x), bottom = y;
   }
   return { image, box: [left, top, right, bottom] };
@@ -63,19 +65,20 @@ function colourIn(pairs, width, height, colours, parts) {
 /**
  * Draw a view on `canvas`, with the `corrections` that are yet to be measured.
  * With a `name`, that sulcus stands out; `near` then crops the picture round it.
- * With `folds`, each is outlined and the `chosen` one stands out. Gives the pair at a point.
+ * With `folds`, each is outlined and the `chosen` one stands out. Gives the fold at a point.
  */
 async function paint(canvas, pictures, viewName, { corrections = [], name, near, folds, chosen, lettered }) {
-  const view = pictures.views[viewName], { width, height } = view, { relief, pairs } = await decoded(view);
-  const renamed = new Map(corrections.map((row) => [foldOf(pictures, row), numberOf(pictures, row[3])]));
+  const view = pictures.views[viewName], { width, height } = view, { relief, codes } = await decoded(view);
+  const set = setShown(pictures, name), column = 1 + pictures.sets.indexOf(set);
+  const renamed = new Map(corrections.filter((row) => setOf(row[3]) === set).map((row) => [foldOf(pictures, row), numberOf(pictures, row[3])]));
   renamed.delete(0);
-  const sulci = pictures.pairs.map(([sulcus, fold]) => renamed.get(fold) ?? sulcus), wanted = name && numberOf(pictures, name);
-  const strong = pictures.pairs.map(([, fold], pair) => chosen ? fold === chosen : Boolean(wanted) && sulci[pair] === wanted);
-  const colours = Uint32Array.from(sulci, (sulcus, pair) => strong[pair] ? packed(CHOSEN_COLOUR, 255) : sulcus ? packed(pictures.sulci[sulcus].colour, near ? 70 : 215) : 0);
-  const parts = Int32Array.from(pictures.pairs, ([, fold], pair) => strong[pair] ? -1 : folds ? fold : 0);
-  const { image, box } = colourIn(pairs, width, height, colours, parts), spots = new Map();
+  const sulci = pictures.combinations.map((own) => renamed.get(own[0]) ?? (column && own[column])), wanted = name && numberOf(pictures, name);
+  const strong = pictures.combinations.map(([fold], code) => chosen ? fold === chosen : Boolean(wanted) && sulci[code] === wanted);
+  const colours = Uint32Array.from(sulci, (sulcus, code) => strong[code] ? packed(CHOSEN_COLOUR, 255) : sulcus ? packed(pictures.sulci[sulcus].colour, near ? 70 : 215) : 0);
+  const parts = Int32Array.from(pictures.combinations, ([fold], code) => strong[code] ? -1 : folds ? fold : 0);
+  const { image, box } = colourIn(codes, width, height, colours, parts), spots = new Map();
   for (let y = 0; lettered && y < height; y += 3) for (let x = 0; x < width; x += 3) {
-    const sulcus = sulci[pairs[y * width + x]];
+    const sulcus = sulci[codes[y * width + x]];
     if (sulcus) (spots.get(sulcus) ?? spots.set(sulcus, []).get(sulcus)).push([x, y]);
   }
   const layer = make("canvas", { width, height }), pen = canvas.getContext("2d");
@@ -96,8 +99,8 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
   pen.globalCompositeOperation = "source-over";
   letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale])]));
   return (x, y) => {
-    const [column, row] = [x - x0, y - y0].map((value) => Math.floor(value / scale));
-    return column >= 0 && column < width && pictures.pairs[pairs[row * width + column]] || [0, 0];
+    const [across, row] = [x - x0, y - y0].map((value) => Math.floor(value / scale));
+    return across >= 0 && across < width && pictures.combinations[codes[row * width + across]]?.[0] || 0;
   };
 }
 

@@ -66,7 +66,7 @@ class Turntable {
 
   /** Turn to the sulcus of that number, and let the others fade. */
   face(number) {
-    const [x, y, z] = this.normals(thirds(this.mesh[this.surface])).map((own) => own.reduce((sum, part, v) => sum + part * (this.mesh.sulcus[v] === number), 0));
+    const [x, y, z] = this.normals(thirds(this.mesh[this.surface])).map((own) => own.reduce((sum, part, v) => sum + part * (this.mesh[`sulcus ${this.layer}`][v] === number), 0));
     Object.assign(this, { azimuth: Math.atan2(y, -x), elevation: Math.atan2(z, Math.hypot(x, y)), zoom: 1, marked: number });
     this.draw(devicePixelRatio);
   }
@@ -111,7 +111,7 @@ class Turntable {
 
   /** Red, green and blue of each vertex, lit from above the eye. */
   lit([x, y, z]) {
-    const [nx, ny, nz] = this.normals([x, y, z]), faded = (v) => this.marked && this.layer === "sulci" && this.mesh.sulcus[v] !== this.marked;
+    const [nx, ny, nz] = this.normals([x, y, z]), sulci = this.mesh[`sulcus ${this.layer}`], faded = (v) => this.marked && sulci && sulci[v] !== this.marked;
     const palette = this.mesh.palettes[this.layer], index = this.mesh[`colour ${this.layer}`];
     const light = x.map((_, v) => 0.42 + 0.6 * Math.abs(0.25 * nx[v] + 0.4 * ny[v] + 0.88 * nz[v]) / (Math.hypot(nx[v], ny[v], nz[v]) || 1));
     return [0, 1, 2].map((part) => light.map((own, v) => own * (faded(v) ? 185 + 0.2 * palette[index[v]][part] : palette[index[v]][part])));

@@ -2,7 +2,10 @@
 const RATINGS = ["pass", "unsure", "fail"];
 /** Each kind of work: the columns of its file, of which the first three say what a row is about. */
 const COLUMNS = { ratings: ["scan", "hemi", "name", "rating", "note", "results"], corrections: ["scan", "hemi", "vertex", "name", "mesh"] };
-const keyOf = (row) => row.slice(0, 3).join("\t");
+/** A sulcus of the user's atlas has that atlas's name before a dot. */
+const setOf = (name) => name.includes(".") ? name.split(".")[0] : "sulci";
+/** A fold can be corrected once in each set. */
+const keyOf = (row) => [...row.slice(0, 3), ...typeof row[2] === "number" ? [setOf(row[3])] : []].join("\t");
 
 /** The ratings and corrections: those that the results came with, under the changes made in this browser. */
 class Work {
@@ -68,7 +71,7 @@ class Work {
       if (!["L", "R"].includes(row[1]) && (row[1] || kind === "corrections")) refuse(`hemi is ${row[1]}, not L or R`);
       if (kind === "corrections") {
         if (!/^\d+$/.test(row[2])) refuse(`vertex is ${row[2]}, not a whole number`);
-        if (row[3] !== "none" && !this.cohort.names.includes(row[3])) refuse(`${row[3]} is no sulcus`);
+        if (!this.cohort.names.includes(row[3])) refuse(`${row[3]} is no sulcus`);
         row[2] = Number(row[2]);
       } else if (!RATINGS.includes(row[3] = row[3].toLowerCase())) refuse(`rating is ${row[3]}, not ${RATINGS.join(" or ")}`);
       const rows = row[2] !== "" && !row[1] ? ["L", "R"].map((hemi) => [row[0], hemi, ...row.slice(2)]) : [row];

@@ -1,0 +1,44 @@
+"""Whether an example's labels are sound, and whether other examples would have named it alike."""
+
+import numpy as np
+
+from ...mesh.arrays import Floats, Mask
+from ...mesh.graph import components
+from ...mesh.surface import Surface
+from ..known import Known
+from ..sulci.floors import Floors
+from ..sulci.identify import identify, vertex_weights
+from ..sulci.nomenclature import Definition
+from ..sulci.placing import Placement
+
+#: A sulcus has most of its vertices in so few pieces. Another mesh's label falls into many.
+_PIECES, _MOST = 5, 0.7
+
+
+def is_scattered(surface: Surface, label: Mask) -> bool:
+    """Tell whether a `label` (n,) falls into too many pieces to be a sulcus of this surface."""
+    sizes = np.sort(np.bincount(components(surface.edges, label)[label]))
+    return bool(sizes[-_PIECES:].sum() < _MOST * label.sum() or sizes[-1] < min(3, label.sum()))
+
+
+def dice(first: Mask, second: Mask, areas: Floats) -> float:
+    """Give the overlap of two labels (n,) by their `areas` (n,), from 0 to 1."""
+    return float(2 * areas[first & second].sum() / (areas[first].sum() + areas[second].sum()))
+
+
+def dice_with_drawn(
+    known: Known, placed: Placement | str, definitions: dict[int, Definition]
+) -> dict[str, float]:
+    """Name a hemisphere by the priors that are `placed` on it, and compare with its own labels."""
+    if isinstance(placed, str):
+        return {}
+    floors, drawn = known[Floors], known.anatomy.drawn
+    labels, probability = identify(
+        floors.banks, placed.priors, definitions, placed.intact
+    ).likeliest()
+    labels = labels * (vertex_weights(floors.features, probability) > 0)
+    return {
+        own.name: dice(labels == number, drawn[own.name], known.pial.areas)
+        for number, own in definitions.items()
+        if own.name in drawn
+    }

@@ -1,0 +1,137 @@
+"""The sulci of each of the user's atlases, in one hemisphere."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Self
+
+import numpy as np
+
+from ...mesh.arrays import Mask
+from ..carrying import Carrier
+from ..known import Block, Known, Map, Result
+from ..region import Region, Row
+from ..registration import RegistrationParameters
+from ..registration.damage import find_damage
+from ..registration.registered import Registered
+from ..registration.warping import Registration, register
+from ..sulci import LANDMARKS, RIDGES
+from ..sulci.features import rms_radius
+from ..sulci.frame import Frame
+from ..sulci.named import Sulci, name_sulci
+from ..sulci.nomenclature import qualified
+from ..sulci.placing import Placement
+from ..sulci.priors import on_scan
+from . import FOLD_NAMES_FILE
+from .atlas import Reference, SulcalAtlas
+
+#: A brain that is so many times longer or shorter is of another species, or another age.
+_MOST_GROWTH = 1.7
+
+
+@dataclass(frozen=True)
+class AtlasSulci(Result):
+    """The sulci that were `found` by each atlas, by its name. One that does not fit has none."""
+
+    found: dict[str, Sulci]
+
+    @classmethod
+    def of(cls, known: Known) -> Self:
+        """Identify, trace and measure, with each atlas's priors in place of ours."""
+        anatomy, found, told = known.anatomy, {}, {}
+        for atlas in anatomy.sulci_atlases:
+            placed, fit = place_by_atlas(known, atlas)
+            told[atlas.name] = {
+                "Checksum": atlas.checksum,
+                "Reference": "an example" if atlas.reference else "fsaverage",
+                "Fit": None if np.isnan(fit) else round(fit, 4),
+                "LeaveOneOutDice": {
+                    name: round(float(np.median([*own.values()])), 3)
+                    for name, own in atlas.agreement.items()
+                },
+            }
+            if isinstance(placed, str):
+                known.warn(f"{anatomy.name} {placed}, so it gets no names from {atlas.name}.")
+            else:
+                found[atlas.name] = name_sulci(known, placed, atlas.definitions, atlas.name)
+        if told:
+            known.details["SulciAtlases"] = told
+        return cls(found)
+
+    def maps(self, known: Known) -> dict[str, Map]:
+        return {k: v for own in self.found.values() for k, v in own.maps(known).items()}
+
+    def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
+        sets = self.found.values()
+        return {k: v for own in sets for k, v in own.on_template(known, carry).items()}
+
+    def tables(self, known: Known) -> dict[str, Iterable[Block]]:
+        if not (tables := [own.tables(known) for own in self.found.values()]):
+            return {}
+        joined = {k: chain(*(own[k] for own in tables)) for k in (RIDGES, LANDMARKS)}
+        return {**joined, FOLD_NAMES_FILE: self._fold_names(known)}
+
+    def _fold_names(self, known: Known) -> Iterator[Block]:
+        for seg, sulci in self.found.items():
+            for place, vertex in enumerate(sulci.folds.deepest):
+                fold = {"hemi": known.anatomy.hemi, "fold": place + 1 + known.anatomy.offset}
+                for name, probability in sulci.likeliest_names(place):
+                    named = {"name": qualified(seg, name), "probability": probability}
+                    yield fold | {"vertex": np.array([vertex])} | named
+
+    def regions(self, known: Known) -> Iterator[Region]:
+        return (region for own in self.found.values() for region in own.regions(known))
+
+    def row(self, known: Known, region: Region) -> Row:
+        return self.found[region.seg].row(known, region) if region.seg in self.found else {}
+
+
+def all_sulci(known: Known) -> list[Sulci]:
+    """Give our own sulci, if they are named, and those of each atlas that fits."""
+    return [*filter(None, [known.find(Sulci)]), *known[AtlasSulci].found.values()]
+
+
+@dataclass(frozen=True)
+class Match:
+    """A hemisphere's `registration` to the reference of an atlas.
+
+    Attributes
+    ----------
+    fit : the correlation of their folds; NaN if it was not tried.
+    missing : (n,) the vertices that stand where cortex is missing.
+    doubt : why it is not to be trusted; empty if it is.
+    """
+
+    registration: Registration
+    fit: float
+    missing: Mask
+    doubt: str
+
+
+def register_to(known: Known, reference: Reference | None) -> Match:
+    """Register a hemisphere to an example, or with None to fsaverage, which it already is."""
+    if reference is None:
+        own = known[Registered]
+        return Match(own.on_left, own.fit, own.missing, own.doubt)
+    registration = register(known.white, reference.template, known.pial)
+    limits, doubt = known.parameters[RegistrationParameters], ""
+    damage = find_damage(registration, limits.min_cover)
+    size = rms_radius(known.white) / reference.radius
+    if not 1 / _MOST_GROWTH < size < _MOST_GROWTH:
+        doubt = f"is {size:.2g} times as long as the examples"
+    elif not damage.fit >= limits.min_fit or damage.share > limits.max_missing:
+        doubt = f"has folds unlike the examples' (r = {registration.fit:.2f})"
+    elif (np.linalg.det(registration.axes) > 0) != (known.anatomy.hemi == "L"):
+        doubt = "is shaped as a hemisphere of the other side (swapped, or mirrored?)"
+    return Match(registration, damage.fit, damage.vertices, doubt)
+
+
+def place_by_atlas(known: Known, atlas: SulcalAtlas) -> tuple[Placement | str, float]:
+    """Lay an atlas's priors on a hemisphere, or say why they do not fit; and give that fit."""
+    if (match := register_to(known, atlas.reference)).doubt:
+        return match.doubt, match.fit
+    found = match.registration
+    template = atlas.reference.template if atlas.reference else known.template("L")
+    priors = on_scan(atlas.priors, template, found.sphere)
+    frame = Frame(found.axes * [[-1], [1], [1]], "the reference's axes")
+    return Placement(priors, frame, known.cortex & ~match.missing, atlas.name), match.fit

@@ -1,0 +1,135 @@
+"""An atlas of sulci from its files, with how well each example is named by the others."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError, some
+from ..hemisphere import LazyHemisphere
+from ..inputs.config import Config
+from ..inputs.examples import AtlasSource, ExampleFiles
+from ..inputs.formats import read_probabilities
+from ..inputs.reconstruction import read_anatomy
+from ..inputs.spheres import read_template
+from ..measures.examples.agreement import dice_with_drawn, is_scattered
+from ..measures.examples.atlas import Reference, SulcalAtlas
+from ..measures.examples.learning import Example, carry_example, carry_maps, learn_priors
+from ..measures.examples.reference import as_reference
+from ..measures.examples.transfer import place_by_atlas, register_to
+from ..measures.known import Anatomy
+from ..measures.registration.registered import Registered
+from ..measures.registration.template import Template
+from ..measures.registration.warping import register
+from ..measures.registry import default_parameters
+from ..measures.sulci.floors import Floors
+from ..mesh.arrays import Floats
+
+#: With fewer examples, leaving one out says too little.
+FEWEST_TO_TEST = 3
+#: Under this Dice, a sulcus is not to be trusted; and an example is probably mislabelled.
+_POOR, _AMISS = 0.5, 0.25
+
+
+def make_atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
+    """Learn an atlas from its `source`. Examples are read one at a time, to bound the memory."""
+    warnings, reference = list(source.warnings), None
+    if source.maps:
+        examples = list(_from_maps(source))
+    else:
+        reference, examples = _from_examples(source, config, warnings)
+    names = sorted({name for own in examples for name in own.sulci})
+    if not names or "none" in names:
+        problem = "has a sulcus called none. Rename it." if names else "has no label on a fold."
+        raise InputError(source.folder, problem)
+
+    def learnt(chosen: list[Example]) -> SulcalAtlas:
+        found = learn_priors(chosen, names, _template(reference))
+        return SulcalAtlas(source.name, source.checksum, reference, *found, {}, warnings)
+
+    agreement = defaultdict[str, dict[str, float]](dict)
+    for k, files in enumerate(source.examples if len(source.examples) >= FEWEST_TO_TEST else ()):
+        known, others = _read(files, config), learnt(examples[:k] + examples[k + 1 :])
+        dice = dice_with_drawn(known, place_by_atlas(known, others)[0], others.definitions)
+        for name in examples[k].sulci:
+            agreement[name][str(files)] = dice.get(name, 0.0)
+    warnings += _doubts(agreement)
+    return replace(learnt(examples), agreement=dict(sorted(agreement.items())))
+
+
+def _doubts(agreement: dict[str, dict[str, float]]) -> Iterator[str]:
+    usual = {name: np.median([*own.values()]) for name, own in agreement.items()}
+    if poor := sorted(name for name, dice in usual.items() if dice < _POOR):
+        yield (
+            f"The examples name each other's {some(poor)} with a Dice under {_POOR}. "
+            "Review those sulci in every scan, or add examples."
+        )
+    for name, own in agreement.items():
+        if usual[name] >= _POOR and (odd := [k for k, dice in own.items() if dice < _AMISS]):
+            yield f"The label of {name} in {some(odd)} is not where the others put it. Check it."
+
+
+def _template(reference: Reference | None) -> Template:
+    return reference.template if reference else read_template("L")
+
+
+def _read(example: ExampleFiles, config: Config) -> LazyHemisphere:
+    return LazyHemisphere(read_anatomy(example.files, example.hemi, config), lambda _: None)
+
+
+def _from_examples(
+    source: AtlasSource, config: Config, warnings: list[str], first: ExampleFiles | None = None
+) -> tuple[Reference | None, list[Example]]:
+    """On fsaverage, the better reference; or else on the `first` example that it does not fit."""
+    reference, examples, unused = None, list[Example](), list[str]()
+    if first:
+        known = _read(first, config)
+        reference = as_reference(known.white, known.pial, first.hemi, read_template("L"))
+    for files in source.examples:
+        known = _read(files, config)
+        if not first and known[Registered].unlike:
+            del known
+            return _from_examples(source, config, warnings, files)
+        if doubt := (found := register_to(known, reference)).doubt:
+            beside = f" beside {first}" * bool(first)
+            problem = f"{doubt}, so it cannot be an example{beside}. Mend it, or take it out."
+            raise InputError(files.files.pial, problem)
+        labels = {
+            name: np.flatnonzero(own) for name, own in known.anatomy.drawn.items() if own.any()
+        }
+        for name in labels:
+            if is_scattered(known.white, known.anatomy.drawn[name]):
+                raise _not_of(files.files.drawn_sulci.get(name, files.scan), files.files.white)
+        target, sphere = _template(reference), found.registration.sphere
+        examples.append(carry_example(known[Floors].features, labels, sphere, target))
+        if flat := sorted(labels.keys() - examples[-1].sulci.keys()):
+            if 2 * len(flat) > len(labels):
+                problem = f"has no fold under its labels of {some(flat)}."
+                raise InputError(files.files.pial, f"{problem} Are they of these surfaces?")
+            unused.append(f"{files} has no fold under its label of {some(flat)}, which is unused.")
+    warnings += unused
+    return reference, examples
+
+
+def _not_of(label: Path | str, mesh: Path | str) -> InputError:
+    return InputError(label, f"falls apart on {mesh}, so it was not drawn on that mesh.")
+
+
+def _from_maps(source: AtlasSource) -> Iterator[Example]:
+    """Each side of fsaverage5 is one example, whose labels are probabilities."""
+    for hemi in sorted({hemi for hemi, _, _ in source.maps}):
+        own, maps = read_template(hemi), defaultdict[str, list[Floats]](list)
+        for name, path in ((name, path) for side, name, path in source.maps if side == hemi):
+            maps[name].append(values := read_probabilities(path, len(own.white)))
+            if np.count_nonzero(values) < 3 or is_scattered(own.white, values > 0):
+                raise _not_of(path, "fsaverage")
+        cortex = np.ones(len(own.white), np.bool_)
+        anatomy = Anatomy("fsaverage", hemi, own.white, own.pial, cortex, "", default_parameters())
+        features, left = (
+            LazyHemisphere(anatomy, lambda _: None)[Floors].features,
+            read_template("L"),
+        )
+        sphere = own.sphere if hemi == "L" else register(own.white, left, own.pial).sphere
+        yield carry_maps(features, {k: np.mean(v, axis=0) for k, v in maps.items()}, sphere, left)
