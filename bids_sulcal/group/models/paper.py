@@ -49,7 +49,7 @@ class Fitted:
 def within_first(rows: pd.DataFrame) -> pd.DataFrame:
     """Drop each plain slope that is also tested within people: it mixes two, of either sign."""
     terms = set(rows["term"])
-    return rows[[f"{term}[within]" not in terms for term in rows["term"]]]
+    return rows.loc[[f"{term}[within]" not in terms for term in rows["term"]]]
 
 
 def add_for_paper(study: Study, fitted: list[Fitted], plan: Plan, results: Results) -> None:
