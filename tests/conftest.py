@@ -16,6 +16,7 @@ LONGEST = [
     "test_real_brains",
     "test_naming",
     "test_tutorial",
+    "test_examples",
     "test_pages",
     "test_faults",
     "test_norms",

@@ -21,7 +21,7 @@ AGREEMENT_COLUMNS = {
     "dice_least": Entry("The least such overlap."),
     "worst_example": Entry("The hemisphere that has it.", text=True),
 }
-_ARRAYS = ("vertices", "probability", "progress", "aside")
+_ARRAYS = ("vertices", "probability", "progress", "aside", "labelled")
 
 
 def encode_atlas(atlas: SulcalAtlas) -> bytes:

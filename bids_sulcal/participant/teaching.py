@@ -14,7 +14,7 @@ from ..inputs.examples import AtlasSource, ExampleFiles
 from ..inputs.formats import read_probabilities
 from ..inputs.reconstruction import read_anatomy
 from ..inputs.spheres import read_template
-from ..measures.examples.agreement import dice_with_drawn, is_scattered
+from ..measures.examples.agreement import dice_with_drawn, is_scattered, strays
 from ..measures.examples.atlas import Reference, SulcalAtlas
 from ..measures.examples.learning import Example, carry_example, carry_maps, learn_priors
 from ..measures.examples.reference import as_reference
@@ -44,6 +44,17 @@ def make_atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
     if not names or "none" in names:
         problem = "has a sulcus called none. Rename it." if names else "has no label on a fold."
         raise InputError(source.folder, problem)
+    for name in names if source.examples else ():
+        odd, count = strays(examples, name), sum(name in own.sulci for own in examples)
+        where = some([source.examples[k] for k in odd])
+        if len(odd) == count:
+            problem = f"has {name} in quite different places in {where}. Check those labels."
+            raise InputError(source.folder, problem)
+        for k in odd:
+            del examples[k].sulci[name]
+        warnings += [f"The label of {name} in {where} is far from the others, and unused."] * bool(
+            odd
+        )
 
     def learnt(chosen: list[Example]) -> SulcalAtlas:
         found = learn_priors(chosen, names, _template(reference))

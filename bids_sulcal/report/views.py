@@ -1,5 +1,7 @@
 """A surface seen from one side."""
 
+from itertools import takewhile
+
 import numpy as np
 from PIL import Image
 from scipy import sparse
@@ -159,7 +161,17 @@ def draw_views(
 
     drawn = dict(zip(views, each(draw, views), strict=True))
     for layer, sulci in named.items():
-        write_names([(own[layer], seen[layer]) for own, seen in drawn.values()], sulci.names)
+        write_names(
+            [(own[layer], seen[layer]) for own, seen in drawn.values()], _brief(sulci.names)
+        )
     return {
         (layer, name): image for name, (own, _) in drawn.items() for layer, image in own.items()
     }
+
+
+def _brief(names: dict[int, str]) -> dict[int, str]:
+    """Without a long start that all share, as the files of a published atlas often do."""
+    words = zip(*(name.split("_")[:-1] for name in names.values()), strict=False)
+    lead = "".join(f"{own[0]}_" for own in takewhile(lambda own: len(set(own)) == 1, words))
+    lead *= len(names) > 2 and len(lead) > 10
+    return {number: name.removeprefix(lead) for number, name in names.items()}

@@ -1,15 +1,20 @@
 """Whether an example's labels are sound, and whether other examples would have named it alike."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ...mesh.arrays import Floats, Mask
 from ...mesh.graph import components
 from ...mesh.surface import Surface
 from ..known import Known
+from ..sulci.costs import Costs
 from ..sulci.floors import Floors
 from ..sulci.identify import identify, vertex_weights
 from ..sulci.nomenclature import Definition
 from ..sulci.placing import Placement
+from .learning import Example
 
 #: A sulcus has most of its vertices in so few pieces. Another mesh's label falls into many.
 _PIECES, _MOST = 5, 0.7
@@ -19,6 +24,21 @@ def is_scattered(surface: Surface, label: Mask) -> bool:
     """Tell whether a `label` (n,) falls into too many pieces to be a sulcus of this surface."""
     sizes = np.sort(np.bincount(components(surface.edges, label)[label]))
     return bool(sizes[-_PIECES:].sum() < _MOST * label.sum() or sizes[-1] < min(3, label.sum()))
+
+
+def strays(examples: Sequence[Example], name: str) -> list[int]:
+    """Give the examples whose sulcus of that `name` is beyond reach of every other's."""
+    courses = {k: own.sulci[name].course for k, own in enumerate(examples) if name in own.sulci}
+
+    def gap(first: Floats, second: Floats) -> float:
+        distances = cdist(first, second)
+        return float(min(distances.min(axis=0).mean(), distances.min(axis=1).mean()))
+
+    return [
+        k
+        for k, own in courses.items()
+        if min((gap(own, courses[j]) for j in courses if j != k), default=0) > Costs.search_reach
+    ]
 
 
 def dice(first: Mask, second: Mask, areas: Floats) -> float:

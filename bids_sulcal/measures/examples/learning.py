@@ -1,7 +1,7 @@
 """From labelled hemispheres, or probability maps, to a prior for each sulcus."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from ..sulci.nomenclature import Definition
 from ..sulci.priors import course_prior, with_extents
 from ..sulci.trace import trace_fundus
 
-_POINTS = 40
+_POINTS, _FAINT = 40, 0.05
 #: The lateral, anterior and superior axes of a reference, which is a left hemisphere.
 _LEFT = Frame(np.diag([-1.0, 1, 1]), "")
 
@@ -145,8 +145,10 @@ def learn_priors(
         )
         heading = _LEFT.direction(definitions[number].runs)
         course = _mean_course([own.course for own in drawn], reference, heading)
-        priors[number] = course_prior(reference, course)
-        extents[number] = np.mean([own.extent for own in drawn], axis=0)[priors[number].vertices]
+        extent = np.mean([own.extent for own in drawn], axis=0)
+        prior = course_prior(reference, course, also=extent > _FAINT)
+        extents[number] = extent[prior.vertices]
+        priors[number] = replace(prior, labelled=extents[number])
     nameless = Costs.unlabelled_share * np.mean([own.nameless for own in examples], axis=0)
     return definitions, with_extents(priors, extents, nameless)
 

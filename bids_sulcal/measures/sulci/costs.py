@@ -42,6 +42,7 @@ class Costs(Section):
 
     # A prior from the user's examples
     unlabelled_share: float = parameter(0.5, 0, "An unlabelled fold counts this much for no name.")
+    unlabelled_floor: float = parameter(20.0, 1, "Cost of a side floor that no example labels so.")
     often_in_pieces: float = parameter(0.5, 0, "Gaps are cheap if this share has them.")
     map_wall: float = parameter(0.1, 0, "The weight of a wall in the course of a probability map.")
     map_depth: float = parameter(5.0, 1, "The least depth that is expected of such a sulcus.")

@@ -21,6 +21,7 @@ class Prior:
     aside : (m,) how far to one side of that course, with a sign.
     length : of that course.
     directed : whether its first end is known to be the one that stations are counted from.
+    labelled : (m,) the share of the user's examples in which each has this name; None for ours.
     """
 
     vertices: Ints
@@ -29,6 +30,7 @@ class Prior:
     aside: Floats
     length: float
     directed: bool = True
+    labelled: Floats | None = None
 
     def along(self, vertices: Ints, shares: Floats) -> float:
         """Give the mean probability at some `vertices` (k,), weighted by their `shares` (k,)."""

@@ -151,6 +151,8 @@ class _Search:
             beyond = np.maximum(best.min() - prior.progress, prior.progress - best.max())
             excess += (beyond - costs.parallel_gap).clip(0)
         start = costs.detour * excess * (1 + excess / costs.detour_limit)
+        if prior.labelled is not None:  # a wide fissure has floors beside its main one
+            start = np.minimum(start, costs.unlabelled_floor * (1 - prior.labelled))
         banks = self._banks
         scale = banks.features.costs.bank_reach / costs.bank_reach
         reach = banks.from_floor(patch, scale * start, prior.probability, sulcus.buried)

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, ramp, row_dot, row_norm, unit
+from ...mesh.arrays import Floats, Ints, Mask, ramp, row_dot, row_norm, unit
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.polylines import beside, length, resample, smooth
 from ...mesh.resampling import locate
@@ -35,7 +35,9 @@ def course_priors(template: Template) -> dict[int, Prior]:
     return priors | with_extents(rivals, densities, np.zeros(len(ball)))
 
 
-def course_prior(template: Template, control: Floats, wide: bool = False) -> Prior:
+def course_prior(
+    template: Template, control: Floats, wide: bool = False, also: Mask | bool = False
+) -> Prior:
     """Give the prior of a sulcus by its course alone, with odds in place of probabilities.
 
     Parameters
@@ -43,6 +45,7 @@ def course_prior(template: Template, control: Floats, wide: bool = False) -> Pri
     template : on whose sphere it lies.
     control : (p, 3) points of the course, from its first end, at any radius.
     wide : whether it may lie anywhere near, as the paracingulate does.
+    also : (t,) where else it is sought.
 
     Returns
     -------
@@ -52,7 +55,7 @@ def course_prior(template: Template, control: Floats, wide: bool = False) -> Pri
     course = resample(RADIUS * unit(smooth(resample(RADIUS * unit(control), 1.0), 3.0)), 1.0)
     foot = nearest(build_tree(course), ball.vertices)
     away = ball.vertices - course[foot]
-    near = np.flatnonzero(row_norm(away) < costs.search_reach * (1.3 if wide else 1))
+    near = np.flatnonzero((row_norm(away) < costs.search_reach * (1.3 if wide else 1)) | also)
     middle = smooth(course, 5.0)
     share = beside(ball.vertices[near], middle, 2.0)[0] / length(middle)
     past = np.maximum(-share, share - 1).clip(0) * length(course)
@@ -128,7 +131,10 @@ def on_scan(priors: dict[int, Prior], template: Template, sphere: Floats) -> dic
             for values in (prior.probability, prior.progress, prior.aside)
         )
         if len(vertices):
-            placed[number] = Prior(vertices, probability, progress, aside, prior.length)
+            labelled = None if prior.labelled is None else row_dot(parts, prior.labelled[own])
+            placed[number] = Prior(
+                vertices, probability, progress, aside, prior.length, True, labelled
+            )
     return placed
 
 

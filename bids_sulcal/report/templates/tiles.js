@@ -97,7 +97,7 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
     pen.drawImage(source, x0, y0, width * scale, height * scale);
   }
   pen.globalCompositeOperation = "source-over";
-  letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale])]));
+  letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name.split(".").pop()), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale])]));
   return (x, y) => {
     const [across, row] = [x - x0, y - y0].map((value) => Math.floor(value / scale));
     return across >= 0 && across < width && pictures.combinations[codes[row * width + across]]?.[0] || 0;
