@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import bids_sulcal
-from bids_sulcal.measures.examples.agreement import dice
+from bids_sulcal.measures.examples.checking import dice
 from bids_sulcal.measures.lines.curves import Lines
 from bids_sulcal.measures.sulci.floors import Floors
 from bids_sulcal.measures.sulci.folds import Network, find_folds

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*mm long")
 
 def test_the_public_names():
     expected = {"Hemisphere", "InputError", "__version__", "load_hemisphere", "sulcal_width"}
-    expected |= {"PYBIDS_CONFIG", "read_results"}
+    expected |= {"plot_brain", "PYBIDS_CONFIG", "read_results"}
     assert {name for name in bids_sulcal.__all__ if getattr(bids_sulcal, name)} == expected
 
 

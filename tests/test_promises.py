@@ -86,7 +86,10 @@ def test_its_folder_is_gathered_modelled_and_rerun(released, command, tmp_path):
         old, new = (read_rows(own / f"group/{name}.tsv") for own in (folder / "out", output))
         assert old
         for was, now in zip(old, new, strict=True):
-            assert [c for c in was if not same(was[c], now[c])] == [], was
+            # p_fdr has been corrected for skewed noise, which can only raise it.
+            assert {c for c in was if not same(was[c], now[c])} <= {"p_fdr"}, was
+            if not same(was.get("p_fdr", ""), now.get("p_fdr", "")):
+                assert float(now["p_fdr"]) > float(was["p_fdr"])
 
     status, said = command(root, output, *participant)
     assert (status, "8 done" in said) == (0, True)

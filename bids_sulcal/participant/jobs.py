@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from ..inputs.config import Config
-from ..inputs.examples import AtlasSource
 from ..inputs.scans import HemisphereFiles
 from ..inputs.user_maps import UserMap
 from ..measures.choices import LINE_METHODS, Choices
@@ -13,7 +12,8 @@ from ..measures.examples import ATLAS_KEY
 from ..outputs.names import ATLASES, ScanName
 from ..report.content import Pictures
 
-if TYPE_CHECKING:  # It needs fcntl, and the command line must first say where that is lacking.
+if TYPE_CHECKING:  # They need fcntl, and the command line must first say where that is lacking.
+    from ..inputs.examples import AtlasSource
     from ..outputs.folder import OutputFolder
 
 EXPORTS = ("freesurfer", "vtk", "sheets")
@@ -28,7 +28,7 @@ class Prepared:
     path: Path
 
     @classmethod
-    def of(cls, output: "OutputFolder", source: AtlasSource) -> Self:
+    def of(cls, output: "OutputFolder", source: "AtlasSource") -> Self:
         path = output.root.absolute() / ATLASES / f"{source.name}_{source.checksum}.npz"
         return cls(source.name, source.checksum, path)
 

@@ -14,10 +14,10 @@ from ..inputs.examples import AtlasSource, ExampleFiles
 from ..inputs.formats import read_probabilities
 from ..inputs.reconstruction import read_anatomy
 from ..inputs.spheres import read_template
-from ..measures.examples.agreement import dice_with_drawn, is_scattered, strays
 from ..measures.examples.atlas import Reference, SulcalAtlas
+from ..measures.examples.checking import dice_with_drawn, is_scattered, strays
 from ..measures.examples.learning import Example, carry_example, carry_maps, learn_priors
-from ..measures.examples.reference import as_reference
+from ..measures.examples.templating import as_reference
 from ..measures.examples.transfer import place_by_atlas, register_to
 from ..measures.known import Anatomy
 from ..measures.registration.registered import Registered

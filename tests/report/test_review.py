@@ -266,4 +266,4 @@ def test_a_failed_part_leaves_every_kind_of_analysis(cohort, command, tmp_path):
         assert "2 scans on a list of exclusions; 1 hemisphere that failed" in methods
     assert table(output, "qc").left_out[4] == "scan: listed in --exclude (moved)"
     ratings.write_text("\n".join(rows[:2]))
-    assert command(root, output, "group", "--ratings", ratings)[1].count("Run it again") == 4
+    assert command(root, output, "group", "--ratings", ratings)[1].count("Run it again") == 5
