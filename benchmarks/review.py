@@ -142,20 +142,17 @@ def speed(scratch):
         with opened(output / "group/review.html") as page:
             page.wait_for_selector("#sheet[data-ready]")
             opening, turns = page.evaluate("performance.now()") / 1000, []
-            for sheet in range(1, 11):
+            for sheet in range(1, 21):
+                page.wait_for_timeout(1000 * (sheet <= 10))
                 start = time.perf_counter()
                 page.keyboard.press("]")
                 page.wait_for_function(f"() => sheet.dataset.ready == {24 * sheet}")
                 turns.append(time.perf_counter() - start)
         few = count == pictured
         yield Figure(f"{count:,} scans: the page opens (s)", [opening], "< 3" * few, 2)
-        if few:
-            yield Figure(
-                "The next sheet: median, slowest of 10 (s)",
-                np.quantile(turns, [0.5, 1]),
-                "< 0.5",
-                2,
-            )
+        for when, own in (("a second later", turns[:10]), ("at once", turns[10:])) if few else ():
+            title = f"The next sheet, {when}: median, slowest of 10 (s)"
+            yield Figure(title, np.quantile(own, [0.5, 1]), "< 0.5", 2)
         yield Figure("Its size (MB)", [(output / "group/review.html").stat().st_size / 1e6], "", 2)
 
 

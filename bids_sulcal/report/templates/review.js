@@ -98,7 +98,9 @@ class Review {
     await Promise.all(tiles.map((tile, k) => this.draw(Object.assign(tile, { pictures: found[k], usual }))));
     if (tiles !== this.tiles) return;
     sheet.dataset.ready = this.first;
-    for (const item of this.items.slice(this.first + ON_A_SHEET, this.first + 2 * ON_A_SHEET)) this.picturesFor(item);
+    for (const item of this.items.slice(this.first + ON_A_SHEET, this.first + 2 * ON_A_SHEET)) {
+      this.picturesFor(item).then(([own]) => own && usual && decoded(own.views[usual]));
+    }
   }
 
   rowOf({ scan, hemi, name }) { return [this.cohort.scans[scan], hemi, name]; }

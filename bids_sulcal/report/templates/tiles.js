@@ -1,6 +1,8 @@
 "use strict";
 // What report/sheet.py wrote, fetched by hemisphere and coloured in.
-const MOST_KEPT = 200, CHOSEN_COLOUR = [255, 150, 40];
+const MOST_KEPT = 100, CHOSEN_COLOUR = [255, 150, 40];
+/** Small pictures that are drawn once cost more to send to a graphics card than to draw. */
+const IN_MEMORY = { willReadFrequently: true };
 const fetched = new Map(), awaited = new Map();
 
 /** Each file of pictures calls this. */
@@ -46,20 +48,34 @@ function foldOf(pictures, [, , vertex, , mesh]) {
 
 const packed = ([red, green, blue], alpha) => (alpha << 24 | blue << 16 | green << 8 | red) >>> 0;
 
-/** An image of each code's colour, with a line round each of the `parts`; and the box round part -1. */
-function colourIn(codes, width, height, colours, parts) {
-  const image = new ImageData(width, height), pixels = new Uint32Array(image.data.buffer), strongLine = packed([60, 30, 0], 255), line = packed([60, 30, 0], 110);
+/** The box round the codes of part -1; its left is past its right if there are none. */
+function boxOf(codes, width, height, parts) {
   let left = width, top = height, right = 0, bottom = 0;
-  for (let y = 0, k = 0; y < height; y++) for (let x = 0; x < width; x++, k++) {
-    const part = parts[codes[k]];
-    pixels[k] = colours[codes[k]];
-    if (!part) continue;
-    if (x === width - 1 || y === height - 1 || part !== parts[codes[k + 1]] || part !== parts[codes[k + width]]) pixels[k] = part < 0 ? strongLine : line;
-    if (part > 0) continue;
-    if (!x || !y || parts[codes[k - 1]] >= 0 || parts[codes[k - width]] >= 0) pixels[k] = strongLine;
-    left = Math.min(left, x), top = Math.min(top, y), right = Math.max(right, x), bottom = y;
+  for (let y = 0; y < height; y += 2) for (let x = 0; x < width; x += 2) {
+    if (parts[codes[y * width + x]] < 0) left = Math.min(left, x), top = Math.min(top, y), right = Math.max(right, x), bottom = y;
   }
-  return { image, box: [left, top, right, bottom] };
+  return [left, top, right, bottom];
+}
+
+// Every tile is coloured in here, since new canvases and their garbage would cost more than the colouring.
+const layer = make("canvas", { width: 1, height: 1 }), layerPen = layer.getContext("2d", IN_MEMORY);
+let layerImage = new ImageData(1, 1);
+
+/** Fill the layer's corner with each code's colour at these `columns` and `rows`, and a line round each of the `parts`. */
+function colourIn(codes, width, columns, rows, colours, parts) {
+  if (layer.width < columns.length || layer.height < rows.length) {
+    layerImage = new ImageData(layer.width = Math.max(layer.width, columns.length), layer.height = Math.max(layer.height, rows.length));
+  }
+  const pixels = new Uint32Array(layerImage.data.buffer), stride = layer.width, strongLine = packed([60, 30, 0], 255), line = packed([60, 30, 0], 110);
+  const lastX = columns.length - 1, lastY = rows.length - 1;
+  for (let y = 0; y <= lastY; y++) {
+    const here = rows[y] * width, below = rows[Math.min(y + 1, lastY)] * width;
+    for (let x = 0; x <= lastX; x++) {
+      const code = codes[here + columns[x]], part = parts[code], next = parts[codes[here + columns[x < lastX ? x + 1 : x]]], under = parts[codes[below + columns[x]]];
+      pixels[y * stride + x] = part === next && part === under ? colours[code] : Math.min(part, next, under) < 0 ? strongLine : part ? line : colours[code];
+    }
+  }
+  layerPen.putImageData(layerImage, 0, 0, 0, 0, columns.length, rows.length);
 }
 
 /**
@@ -76,13 +92,12 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
   const strong = pictures.combinations.map(([fold], code) => chosen ? fold === chosen : Boolean(wanted) && sulci[code] === wanted);
   const colours = Uint32Array.from(sulci, (sulcus, code) => strong[code] ? packed(CHOSEN_COLOUR, 255) : sulcus ? packed(pictures.sulci[sulcus].colour, near ? 70 : 215) : 0);
   const parts = Int32Array.from(pictures.combinations, ([fold], code) => strong[code] ? -1 : folds ? fold : 0);
-  const { image, box } = colourIn(codes, width, height, colours, parts), spots = new Map();
+  const box = boxOf(codes, width, height, parts), spots = new Map();
   for (let y = 0; lettered && y < height; y += 3) for (let x = 0; x < width; x += 3) {
     const sulcus = sulci[codes[y * width + x]];
     if (sulcus) (spots.get(sulcus) ?? spots.set(sulcus, []).get(sulcus)).push([x, y]);
   }
-  const layer = make("canvas", { width, height }), pen = canvas.getContext("2d");
-  layer.getContext("2d").putImageData(image, 0, 0);
+  const pen = canvas.getContext("2d", { ...IN_MEMORY, alpha: false });
   const whole = !near || box[0] > box[2], [left, top, right, bottom] = whole ? [0, 0, width, height] : box;
   const scale = Math.min(canvas.width / Math.max((right - left) * (whole ? 1 : 1.2), 440), canvas.height / ((bottom - top) * (whole ? 1 : 1.15)));
   // Keep to the picture, where it is larger than the canvas.
@@ -92,10 +107,16 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, canvas.width, canvas.height);
   pen.imageSmoothingQuality = scale < 0.5 || scale > 1 ? "high" : "low";  // between, the cheap kind skips no pixel
-  for (const [source, how] of [[relief, "source-over"], [layer, "multiply"]]) {
-    pen.globalCompositeOperation = how;
-    pen.drawImage(source, x0, y0, width * scale, height * scale);
-  }
+  pen.drawImage(relief, x0, y0, width * scale, height * scale);
+  // Only what is in sight is coloured, and no finer than the canvas shows it.
+  const step = Math.max(scale, 1), sampled = (start, size, room) => {
+    const from = Math.ceil(Math.max(start, 0)), count = Math.floor((Math.min(start + size * scale, room) - from) / step);
+    return [from, Int32Array.from({ length: count }, (_, k) => (from + (k + 0.5) * step - start) / scale)];
+  };
+  const [x1, columns] = sampled(x0, width, canvas.width), [y1, rows] = sampled(y0, height, canvas.height);
+  colourIn(codes, width, columns, rows, colours, parts);
+  pen.globalCompositeOperation = "multiply";
+  pen.drawImage(layer, 0, 0, columns.length, rows.length, x1, y1, columns.length * step, rows.length * step);
   pen.globalCompositeOperation = "source-over";
   letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name.split(".").pop()), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale])]));
   return (x, y) => {
