@@ -72,6 +72,7 @@ def sections(part):
     if part in (None, "examples"):
         yield "Adults: Dice's median, 10th percentile and least", on_examples.adults()
         yield "A macaque: Dice", on_examples.macaque()
+        yield "The cost of an atlas", on_examples.costs()
     if part in (None, "steadiness"):
         with on_steadiness.measured(on_steadiness.PEOPLE) as output:
             for title, people in STEADINESS:

@@ -5,6 +5,7 @@ import tomllib
 import warnings
 from collections import defaultdict
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from .figures import Figure
 from .labelled import hemispheres, read_labelled
 from .on_naming import EVERYONE, FILLED, KEPT_OUT, MAJOR
 from .perturbations import filled, warped
+from .speed import cost
 
 EXAMPLES, COUNTS = ("adult1", "adult2", "mdtb", "S1"), (1, 2, 4)
 OTHERS = [person for person in EVERYONE if person not in (*EXAMPLES, "recon2")]
@@ -116,6 +118,24 @@ def adults():
         f"Filled in, and absent or doubted (% of {len(gone)})", [100 * np.mean(gone)], ">= 90", 0
     )
     yield Figure("The central sulcus from maps on fsaverage", _summary(central), ">= 0.8", 2)
+
+
+def costs():
+    """Of the whole command on S1's left hemisphere, with five hemispheres as examples."""
+    with scratch_folder() as scratch:
+        for person, hemi in [*product(EXAMPLES[:2], "LR"), (EXAMPLES[2], "L")]:
+            own = measured(scratch, read_labelled(person, hemi)[:2], hemi)
+            write_example(scratch / "five", person, hemi, own, masks(own.sulci, "my_"))
+        white, pial, _ = read_labelled("S1", "L")
+        write_gifti_hemisphere(scratch / "in", "S1", "L", white.vertices, pial.vertices, pial.faces)
+        plain = scratch / "in", scratch / "out", "participant", "--overwrite", "--nprocs", 1
+        taught = *plain, "--sulci-atlas", f"five={scratch}/five"
+        cost(*plain)  # warms the caches
+        first, pairs = cost(*taught), [(cost(*plain), cost(*taught)) for _ in range(3)]
+    ratio = np.median([after.cpu / before.cpu for before, after in pairs])
+    yield Figure("CPU time with 34 further sulci, over that without", [ratio], "<= 1.5", 2)
+    yield Figure("Preparing the atlas, once (CPU s)", [first.cpu - pairs[0][1].cpu], "", 0)
+    yield Figure("Peak memory of a process, that included (GB)", [first.gigabytes], "< 1", 2)
 
 
 def macaque_labels(hemi):
