@@ -1,6 +1,7 @@
 """Array types, and small operations on them."""
 
-from typing import cast
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,8 @@ from .compiling import kernel, step
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+#: In a kernel, an index of this type is spared the test for being negative.
+uint = cast(Callable[[Any], int], np.uint64)
 
 
 def row_dot(a: Floats, b: Floats) -> Floats:
@@ -61,3 +64,9 @@ def distance(points: Floats, i: int, j: int) -> float:
     y = points[i, 1] - points[j, 1]
     z = points[i, 2] - points[j, 2]
     return float(np.sqrt(x * x + y * y + z * z))
+
+
+@step
+def squared_distance(points: Floats, i: int, x: float, y: float, z: float) -> float:
+    """Squared distance from a row of an (n, 3) array to a point."""
+    return float((points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 + (points[i, 2] - z) ** 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, distance, sum_by
 from .compiling import kernel
-from .heap import pop, push
+from .heap import lowest, new_heap, pop, push
 from .surface import Surface
 
 
@@ -53,16 +53,16 @@ def coarsen(surface: Surface, priority: Floats, spacing: float) -> Cells:
 @kernel
 def _pool(points: Floats, start: Ints, node: Ints, order: Ints, spacing: float) -> Ints:
     cell, reach = np.full(len(points), -1), np.full(len(points), np.inf)
-    items, slot = np.empty(len(points), np.int64), np.full(len(points), -1)
+    heap = new_heap(len(points))
     count = size = 0
     for seed in order:
         if cell[seed] >= 0:
             continue
         reach[seed] = 0
-        size = push(items, slot, reach, size, seed)
+        size = push(heap, size, seed, reach[seed])
         while size:
-            v = items[0]
-            size = pop(items, slot, reach, size)
+            v = lowest(heap)
+            size = pop(heap, size)
             cell[v] = count
             for k in range(start[v], start[v + 1]):
                 u = node[k]
@@ -70,6 +70,6 @@ def _pool(points: Floats, start: Ints, node: Ints, order: Ints, spacing: float) 
                     further = reach[v] + distance(points, v, u)
                     if further < min(reach[u], spacing):
                         reach[u] = further
-                        size = push(items, slot, reach, size, u)
+                        size = push(heap, size, u, reach[u])
         count += 1
     return cell

@@ -6,9 +6,10 @@ therefore the connected part of a ball, which along a skeleton is a geodesic one
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, distance, group_by, row_norm
-from .compiling import kernel
+from .arrays import Floats, Ints, Mask, group_by, row_norm, squared_distance, uint
+from .compiling import kernel, step
 from .graph import adjacency, components
+from .lanes import LANES, Lanes, broadcast, lane, load, store
 
 
 def find_tips(
@@ -67,16 +68,21 @@ def _ball(
     point from which v was reached.
     """
     queue[0, 0] = queue[1, centre] = seen[centre] = centre
-    done, count = 0, 1
+    done, count, x, y, z = 0, 1, points[centre, 0], points[centre, 1], points[centre, 2]
     while done < count:
         v = queue[0, done]
         done += 1
-        for k in range(start[v], start[v + 1]):
-            u = node[k]
-            if seen[u] != centre and distance(points, centre, u) <= radius:
+        for k in range(uint(start[v]), uint(start[v + 1])):
+            u = uint(node[k])
+            if seen[u] != centre and squared_distance(points, u, x, y, z) <= radius**2:
                 seen[u], queue[0, count], queue[1, u] = centre, u, v
                 count += 1
     return count
+
+
+@step
+def _dot(a: Lanes, b: Lanes) -> float:
+    return lane(a * b, 0) + lane(a * b, 1) + lane(a * b, 2)
 
 
 @kernel
@@ -86,38 +92,33 @@ def _vote(
     """Which points are extreme in all their neighbourhoods, and how far out each is."""
     voted, extent = np.ones(len(points), np.bool_), np.zeros(len(points))
     seen, queue = np.full(len(points), -1), np.empty((2, len(points)), np.int64)
-    centred, along = np.empty((len(points), 3)), np.empty(len(points))
-    scatter, axis, turned = np.empty((3, 3)), np.empty(3), np.empty(3)
+    rows, near = np.zeros((len(points), LANES)), np.empty((len(points), LANES))
+    rows[:, :3], along = points, np.empty(len(points))
     for centre in range(len(points)):
         count = _ball(points, start, node, centre, radius, seen, queue)
-        for x in range(3):
-            total = 0.0
-            for i in range(count):
-                total += points[queue[0, i], x]
-            for i in range(count):
-                centred[i, x] = points[queue[0, i], x] - total / count
-            for y in range(x + 1):
-                moment = 0.0
-                for i in range(count):
-                    moment += centred[i, x] * centred[i, y]
-                scatter[x, y] = scatter[y, x] = moment
-            axis[x] = centred[count - 1, x]
+        total = by_x = by_y = by_z = broadcast(0.0)
+        for i in range(count):
+            own = load(rows, queue[0, i]) - load(rows, centre)
+            store(near, i, own)
+            total, by_x = total + own, by_x + own * broadcast(lane(own, 0))
+            by_y, by_z = by_y + own * broadcast(lane(own, 1)), by_z + own * broadcast(lane(own, 2))
+        mean = total * broadcast(1 / count)
+        by_x, by_y = (
+            by_x - total * broadcast(lane(mean, 0)),
+            by_y - total * broadcast(lane(mean, 1)),
+        )
+        by_z, axis = by_z - total * broadcast(lane(mean, 2)), load(near, count - 1) - mean
+        scale = broadcast(1 / (lane(by_x, 0) + lane(by_y, 1) + lane(by_z, 2) + 1e-30))
         for _ in range(24):  # power iteration, for the first principal axis
-            squared = 1e-300
-            for x in range(3):
-                turned[x] = (
-                    scatter[x, 0] * axis[0] + scatter[x, 1] * axis[1] + scatter[x, 2] * axis[2]
-                )
-                squared += turned[x] ** 2
-            for x in range(3):
-                axis[x] = turned[x] / np.sqrt(squared)
+            x, y, z = broadcast(lane(axis, 0)), broadcast(lane(axis, 1)), broadcast(lane(axis, 2))
+            axis = (by_x * x + by_y * y + by_z * z) * scale
+        axis = axis * broadcast(1 / np.sqrt(_dot(axis, axis) + 1e-300))
         low = high = 0.0
         for i in range(count):
-            along[i] = centred[i, 0] * axis[0] + centred[i, 1] * axis[1] + centred[i, 2] * axis[2]
+            along[i] = _dot(load(near, i) - mean, axis)
             low, high = min(low, along[i]), max(high, along[i])
         for i in range(count):
-            if low + slack < along[i] < high - slack:
-                voted[queue[0, i]] = False
+            voted[queue[0, i]] &= (along[i] <= low + slack) | (along[i] >= high - slack)
         extent[centre] = abs(along[0])
     return voted, extent
 
@@ -129,15 +130,17 @@ def _lost_tips(points: Floats, members: Ints, tips: Ints, toward: Ints, limit: f
     A branch that ends in a hook or a short fork wins no vote, however long it is.
     """
     gap, on_path = np.full(len(members), np.inf), np.zeros(len(points), np.bool_)
+    xs, ys, zs = points[members, 0], points[members, 1], points[members, 2]
     pending, added = list(tips), [0][:0]
     while pending:
         v = pending.pop()
         while not on_path[v]:
             on_path[v] = True
+            x, y, z = points[v, 0], points[v, 1], points[v, 2]
             for i in range(len(members)):
-                gap[i] = min(gap[i], distance(points, v, members[i]))
+                gap[i] = min(gap[i], (xs[i] - x) ** 2 + (ys[i] - y) ** 2 + (zs[i] - z) ** 2)
             v = toward[v]
-        if not pending and gap.max() > (limit if len(tips) + len(added) > 1 else 0):
+        if not pending and gap.max() > (limit**2 if len(tips) + len(added) > 1 else 0):
             added.append(members[gap.argmax()])
             pending.append(added[-1])
     return added

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, distance, group_by
+from .arrays import Floats, Ints, Mask, distance, group_by, uint
 from .compiling import kernel, step
-from .heap import pop, push
+from .heap import lowest, new_heap, pop, push
 from .surface import Surface
 
 # A settled vertex is reopened only for a gain above this share of its distance.
 _REOPEN = 1e-4
+_AFTER = np.array([1, 2, 0], np.uint64)
 
 
 def distance_from(surface: Surface, sources: Mask) -> Floats:
@@ -46,6 +47,8 @@ def _across(
     """
     to_a = distance(points, a, target)
     best = at_a + to_a
+    if at_b == np.inf:
+        return best
     base = distance(points, a, b)
     if not abs(at_a - at_b) < base < at_a + at_b:
         return best
@@ -82,28 +85,29 @@ def _march(
     least: Floats,
 ) -> Floats:
     n = len(points)
-    items, slot = np.empty(n, np.int64), np.full(n, -1)
+    heap = new_heap(n)
     settled, source = np.full(n, np.inf), np.arange(n)
     size = 0
     for v in range(n):
         if seeds[v]:
-            size = push(items, slot, reach, size, v)
+            size = push(heap, size, v, reach[v])
     while size:
-        v = items[0]
-        size = pop(items, slot, reach, size)
+        v = uint(lowest(heap))
+        size = pop(heap, size)
         settled[v] = reach[v]
-        for c in range(start[v], start[v + 1]):
-            f, k = corners[c] // 3, corners[c] % 3
-            for side in range(1, 3):
-                other = faces[f, (k + side) % 3]
-                alike = source[v] == source[other]
-                for j in range(bridge_start[f] - 1, bridge_start[f + 1]):
-                    target = faces[f, (k + 3 - side) % 3] if j < bridge_start[f] else bridged[j]
-                    if reach[target] <= max(min(reach[v], settled[other]), least[target]):
+        for c in range(uint(start[v]), uint(start[v + 1])):
+            f, k = uint(corners[c]) // uint(3), uint(corners[c]) % uint(3)
+            a, b = uint(faces[f, _AFTER[k]]), uint(faces[f, _AFTER[_AFTER[k]]])
+            for other, opposite in ((a, b), (b, a)):
+                lower = min(reach[v], settled[other])
+                for j in range(bridge_start[f] - 1, bridge_start[f + uint(1)]):
+                    target = opposite if j < bridge_start[f] else uint(bridged[j])
+                    if reach[target] <= max(lower, least[target]):
                         continue
+                    alike = source[v] == source[other]
                     found = _across(points, v, other, target, reach[v], settled[other], alike)
                     found = max(found, least[target])
                     if found < reach[target] and found < settled[target] * (1 - _REOPEN):
                         reach[target], source[target] = found, source[v]
-                        size = push(items, slot, reach, size, target)
+                        size = push(heap, size, target, found)
     return reach

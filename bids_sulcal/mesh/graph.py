@@ -30,7 +30,7 @@ def adjacency(edges: Ints, size: int) -> Adjacency:
 
 def components(edges: Ints, mask: Mask) -> Ints:
     """Number the connected pieces of the nodes in `mask` from 0; other nodes get -1."""
-    roots, _ = _merge(edges[mask[edges[:, 0]] & mask[edges[:, 1]]], len(mask))
+    roots, _ = _merge(edges.compress(mask[edges[:, 0]] & mask[edges[:, 1]], axis=0), len(mask))
     is_root = mask & (roots == np.arange(len(mask)))
     return np.where(mask, np.cumsum(is_root)[roots] - 1, -1)
 

@@ -14,7 +14,8 @@ _REACH = 0.066
 def unfold(surface: Surface) -> Surface:
     """`surface` smoothed until its folds lie open."""
     # In one go, by the folded surface's own distances: in rounds, ridges would shrink away.
-    points = Diffusion(surface)(surface.vertices, _REACH * np.sqrt(surface.areas.sum()))
+    middle, sigma = surface.vertices.mean(axis=0), _REACH * np.sqrt(surface.areas.sum())
+    points = middle + Diffusion(surface)(surface.vertices - middle, sigma, np.float32)
     return Surface(points, surface.topology)
 
 

@@ -1,16 +1,19 @@
 """Diffusion and interpolation with the cotangent Laplacian."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import igl
 import numpy as np
 import qdldl
+from numpy.typing import DTypeLike
 from scipy import sparse, special
 
-from .arrays import Floats, Ints, Mask, row_dot, sum_by
-from .coarsening import coarsen
+from .arrays import Floats, Ints, Mask, row_dot, sum_by, uint
+from .coarsening import Cells, coarsen
 from .compiling import kernel
 from .graph import components
+from .lanes import LANES, Lanes, as_rows, broadcast, load, store
 from .sharing import shared
 from .surface import Surface, Topology
 
@@ -21,6 +24,8 @@ _WEIGHT_RANGE = (0.02, 10.0)
 # Smoothing costs n^1.5, so with more vertices than this a wide one runs on cells of the surface,
 # each so many vertices across.
 _DENSE, _CELL_WIDTH = 700_000, 4.0
+# The mean number of neighbours in a triangle mesh.
+_USUAL = 6
 
 
 def cotangent_weights(vertices: Floats, topology: Topology) -> Floats:
@@ -36,7 +41,7 @@ def degrees(edges: Ints, weights: Floats, size: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Network:
+class Network:
     """Nodes of `mass` (n,), joined by `edges` (e, 2) of `weights` (e,); `rate` is the fastest."""
 
     edges: np.ndarray
@@ -45,37 +50,54 @@ class _Network:
     rate: float
 
     @classmethod
-    def of(cls, edges: Ints, weights: Floats, areas: Floats) -> "_Network":
+    def of(cls, edges: Ints, weights: Floats, areas: Floats) -> "Network":
         degree = degrees(edges, weights, len(areas))
         rate = _MAX_RELATIVE_RATE * np.median(degree) / np.median(areas)
         mass = np.maximum(areas, np.maximum(degree, 1e-9) / rate)
         # Unsigned indices spare the compiled loop a test for negative ones.
         return cls(edges.astype(np.uint32), weights, mass, float(rate))
 
-    def diffuse(self, values: Floats, sigma: float) -> Floats:
+    def diffuse(self, values: Floats, sigma: float, precision: DTypeLike = np.float64) -> Floats:
+        """Smooth `values`, (n,) or (n, k), with a Gaussian of standard deviation `sigma`.
+
+        Single `precision` takes half the time, and errs by a millionth of the values.
+        """
         passes = self.rate * sigma**2 / 2
         # A Chebyshev series does the work of that many averaging passes in their square root.
         series = special.ive(np.arange(int(4 * np.sqrt(passes)) + 5), passes)
         series[1:] *= 2
-        given = self.edges, self.weights, 1 / (self.rate * self.mass), series / series.sum()
-        if values.shape[1:] in ((2,), (3,)):
-            wide = np.zeros((len(values), 3))
-            wide[:, : values.shape[1]] = values
-            return _series_of_points(*given, wide)[:, : values.shape[1]].copy()
-        columns = np.array(values.T, order="C", ndmin=2)
-        return np.column_stack([_series(*given, x) for x in columns]).reshape(values.shape)
+        near, pairs, shares, more = self._table
+        shares, more = shares.astype(precision, copy=False), more.astype(precision, copy=False)
+        given = near, pairs, shares, more, (series / series.sum()).astype(precision)
+        columns = values.reshape(len(values), -1)
+        smooth = np.empty(columns.shape)
+        for k in range(0, columns.shape[1], LANES):
+            own = smooth[:, k : k + LANES]
+            rows = _series(*given, as_rows(columns[:, k : k + LANES], precision))
+            own[:] = rows[:, : own.shape[1]]
+        return smooth.reshape(values.shape)
+
+    @cached_property
+    def _table(self) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
+        return _tabulate(self.edges, self.weights, 1 / (self.rate * self.mass))
 
 
 @shared
-def _network(surface: Surface) -> _Network:
+def _network(surface: Surface) -> Network:
     weights = np.nan_to_num(cotangent_weights(surface.vertices, surface.topology), nan=1.0)
-    return _Network.of(surface.edges, weights.clip(*_WEIGHT_RANGE), surface.areas)
+    return Network.of(surface.edges, weights.clip(*_WEIGHT_RANGE), surface.areas)
 
 
 @shared
-def _pooled_network(surface: Surface, spacing: float) -> tuple[Ints, _Network]:
-    """Each vertex's cell (n,), and the cells' network, in which an even slope flows as before."""
-    fine, cells = _network(surface), coarsen(surface, surface.areas, spacing)
+def _pooled_network(surface: Surface, spacing: float) -> tuple[Ints, Network]:
+    """Each vertex's cell (n,), and the cells' network."""
+    cells = coarsen(surface, surface.areas, spacing)
+    return cells.of_vertex, cell_network(surface, cells)
+
+
+def cell_network(surface: Surface, cells: Cells) -> Network:
+    """Join the `cells` of a surface, so that an even slope flows as it does among its vertices."""
+    fine = _network(surface)
     centres, ends = cells.mean(surface.vertices), cells.of_vertex[surface.edges]
     between = ends[:, 0] != ends[:, 1]
     ends, edges = ends[between], surface.edges[between]
@@ -85,7 +107,7 @@ def _pooled_network(surface: Surface, spacing: float) -> tuple[Ints, _Network]:
     link = np.unique(np.sort(ends) @ [len(centres), 1], return_inverse=True)[1]
     weights = sum_by(link, flows, len(cells.links)).clip(*_WEIGHT_RANGE)
     masses = sum_by(cells.of_vertex, fine.mass, len(centres))
-    return cells.of_vertex, _Network.of(cells.links, weights, masses)
+    return Network.of(cells.links, weights, masses)
 
 
 class Diffusion:
@@ -103,64 +125,99 @@ class Diffusion:
         self.mass = self._network.mass
         self._size = float(np.sqrt(surface.areas.sum()))
 
-    def __call__(self, values: Floats, sigma: float) -> Floats:
-        """Smooth `values`, (n,) or (n, k), with a Gaussian of standard deviation `sigma`."""
+    def __call__(self, values: Floats, sigma: float, precision: DTypeLike = np.float64) -> Floats:
+        """Smooth `values`, (n,) or (n, k), as `Network.diffuse` does."""
         # Smoothing further than the surface is wide would take long and change nothing much.
         sigma, spacing = min(sigma, self._size), _CELL_WIDTH * self._size / len(self.mass) ** 0.5
         if not self._pools or sigma < 4 * spacing:
-            return self._network.diffuse(values, sigma)
+            return self._network.diffuse(values, sigma, precision)
         cell, coarse = _pooled_network(self._surface, spacing)
         shares = self.mass / sum_by(cell, self.mass, 0)[cell]
         pooled = np.column_stack([sum_by(cell, shares * x, 0) for x in np.atleast_2d(values.T)])
-        spread = coarse.diffuse(pooled, np.sqrt(sigma**2 - spacing**2))
+        spread = coarse.diffuse(pooled, np.sqrt(sigma**2 - spacing**2), precision)
         # The rest of the smoothing takes out the steps between cells.
-        return self._network.diffuse(spread[cell].reshape(values.shape), spacing)
+        return self._network.diffuse(spread[cell].reshape(values.shape), spacing, precision)
+
+
+@kernel
+def _tabulate(
+    edges: np.ndarray, weights: Floats, pace: Floats
+) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
+    """Six neighbours (n, 6) of each node, any more as pairs (r, 2), and their shares in a pass.
+
+    A loop that is always of one length is much quicker.
+    """
+    near, shares = np.empty((len(pace), _USUAL), np.uint32), np.zeros((len(pace), _USUAL))
+    pairs, more = np.empty((2 * len(edges), 2), np.uint32), np.empty(2 * len(edges))
+    taken, count = np.zeros(len(pace), np.int64), 0
+    for v in range(len(pace)):
+        for k in range(_USUAL):
+            near[v, k] = v
+    for e in range(len(edges)):
+        for a, b in ((edges[e, 0], edges[e, 1]), (edges[e, 1], edges[e, 0])):
+            if taken[a] < _USUAL:
+                near[a, taken[a]], shares[a, taken[a]] = b, pace[a] * weights[e]
+                taken[a] += 1
+            else:
+                pairs[count, 0], pairs[count, 1], more[count] = a, b, pace[a] * weights[e]
+                count += 1
+    return near, pairs[:count].copy(), shares, more[:count].copy()
 
 
 @kernel
 def _series(
-    edges: np.ndarray, weights: Floats, pace: Floats, series: Floats, now: Floats
-) -> Floats:
-    """Sum a Chebyshev series in the averaging pass, applied to `now`, which is overwritten."""
-    result: Floats = series[0] * now
-    before, pull = np.zeros(len(now)), np.zeros(len(now))
+    near: np.ndarray, pairs: np.ndarray, shares: Lanes, more: Lanes, series: Lanes, rows: Lanes
+) -> Lanes:
+    """Sum a Chebyshev series in the averaging pass, applied to `rows` (n, 4)."""
+    now, before, result = rows.copy(), np.zeros_like(rows), series[0] * rows
+    factors = np.array([1, 2], rows.dtype)
     for order in range(1, len(series)):
-        for e in range(len(weights)):
-            a, b = edges[e, 0], edges[e, 1]
-            flow = weights[e] * (now[b] - now[a])
-            pull[a] += flow
-            pull[b] -= flow
-        factor, coefficient = 2.0 if order > 1 else 1.0, series[order]
+        factor, coefficient = broadcast(factors[min(order, 2) - 1]), broadcast(series[order])
+        for r in range(len(more)):
+            a, b = pairs[r, 0], pairs[r, 1]
+            flow = broadcast(more[r]) * (load(now, b) - load(now, a))
+            store(before, a, load(before, a) - factor * flow)
         for v in range(len(now)):
-            before[v] = factor * (now[v] + pace[v] * pull[v]) - before[v]
-            result[v] += coefficient * before[v]
-            pull[v] = 0
+            own = load(now, v)
+            pull = own - own
+            for k in range(_USUAL):
+                pull = pull + broadcast(shares[v, k]) * (load(now, near[v, k]) - own)
+            term = factor * (own + pull) - load(before, v)
+            store(before, v, term)
+            store(result, v, load(result, v) + coefficient * term)
         before, now = now, before
-    return result
+    return np.asarray(result)
+
+
+class Factored:
+    """A symmetric, positive definite sparse `matrix` (n, n), ready for many solves."""
+
+    def __init__(self, matrix: sparse.sparray) -> None:
+        lower, diagonal, order = qdldl.Solver(sparse.csc_matrix(matrix)).factors()
+        self._factors = lower.indptr, lower.indices.astype(np.uint32), lower.data, 1 / diagonal
+        self._order = order
+
+    def solve(self, right: Floats) -> Floats:
+        """Solve for `right` (n, k), of up to four columns, in the time that qdldl takes for one."""
+        solution = np.empty(right.shape)
+        rows = _substitute(*self._factors, as_rows(right[self._order]))
+        solution[self._order] = rows[:, : right.shape[1]]
+        return solution
 
 
 @kernel
-def _series_of_points(
-    edges: np.ndarray, weights: Floats, pace: Floats, series: Floats, now: Floats
-) -> Floats:
-    """The same for three columns (n, 3), which then share each edge's reading."""
-    result: Floats = series[0] * now
-    before, pull = np.zeros(now.shape), np.zeros(now.shape)
-    for order in range(1, len(series)):
-        for e in range(len(weights)):
-            a, b, weight = edges[e, 0], edges[e, 1], weights[e]
-            x, y, z = now[b, 0] - now[a, 0], now[b, 1] - now[a, 1], now[b, 2] - now[a, 2]
-            x, y, z = weight * x, weight * y, weight * z
-            pull[a, 0], pull[a, 1], pull[a, 2] = pull[a, 0] + x, pull[a, 1] + y, pull[a, 2] + z
-            pull[b, 0], pull[b, 1], pull[b, 2] = pull[b, 0] - x, pull[b, 1] - y, pull[b, 2] - z
-        factor, coefficient = 2.0 if order > 1 else 1.0, series[order]
-        for v in range(len(now)):
-            for k in range(3):
-                before[v, k] = factor * (now[v, k] + pace[v] * pull[v, k]) - before[v, k]
-                result[v, k] += coefficient * before[v, k]
-                pull[v, k] = 0
-        before, now = now, before
-    return result
+def _substitute(start: Ints, row: Ints, lower: Floats, inverse: Floats, x: Lanes) -> Lanes:
+    """Solve ``L D L' y = x`` in place. L is given by columns, without its diagonal of ones."""
+    for column in range(len(inverse)):
+        known = load(x, column)
+        for k in range(uint(start[column]), uint(start[column + 1])):
+            store(x, row[k], load(x, row[k]) - broadcast(lower[k]) * known)
+    for column in range(len(inverse) - 1, -1, -1):
+        total = load(x, column) * broadcast(inverse[column])
+        for k in range(uint(start[column]), uint(start[column + 1])):
+            total = total - broadcast(lower[k]) * load(x, row[k])
+        store(x, column, total)
+    return x
 
 
 class EdgeSystem:

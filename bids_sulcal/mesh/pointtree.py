@@ -1,7 +1,8 @@
 """A tree of tight boxes over points, for compiled searches.
 
 A k-d tree's cells fill space, which makes it slow for queries far from every point,
-and scipy's cannot be searched under a condition. Both are needed here.
+and scipy's cannot be searched under a condition. Both are needed here. A node has four children
+and a leaf four points, which are tested at once (Dammertz, Hanika and Keller 2008).
 """
 
 from typing import NamedTuple
@@ -10,117 +11,212 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .compiling import kernel, step
+from .lanes import LANES, Lanes, at_most, broadcast, greater, lane, lesser, load, lowest_bit, store
 from .threads import in_slices
 
-_LEAF = 16
-#: Room for any search's stack: splits are never more uneven than `build_tree` allows.
-STACK = 256
+#: Room for any search's stack: splits are never more uneven than `_halve` allows.
+STACK = 512
+# Boxes are in single precision, and larger by this share of the coordinates to make up for it.
+_MARGIN = 2e-6
 
 
 class PointTree(NamedTuple):
-    """Node k spans ``nodes[k, 0]:nodes[k, 1]`` of `points`, which are the input's `order`.
+    """A tree of k nodes, of which the first is the root, over g leaves.
 
-    Its children are ``nodes[k, 2]`` and the next node (0: a leaf). ``boxes[k]`` holds its
-    lowest corner, then its highest.
+    Attributes
+    ----------
+    points : (3 g, 4) x, y and z of each leaf's points. The last point fills up the last leaf.
+    order : (4 g,) their numbers in the input.
+    children : (k, 4) twice the number of a node, or twice that of a leaf plus 1.
+    boxes : (6 k, 4) the lowest x, y and z of each node's children, then the highest.
+        A child that is absent has an empty box.
     """
 
-    points: Floats
+    points: Lanes
     order: Ints
-    nodes: Ints
-    boxes: Floats
+    children: Ints
+    boxes: Lanes
 
 
-def build_tree(points: Floats, leaf: int = _LEAF) -> PointTree:
-    """Build the tree over (n, 3) points, n > 0, with at most so many in a `leaf`."""
-    return _build(points, leaf)
+def build_tree(points: Floats) -> PointTree:
+    """Build the tree over (n, 3) points, n > 0."""
+    leaves, order, children = arrange(np.ascontiguousarray(points, np.float64))
+    return PointTree(leaves, order, children, fit_boxes(children, leaves, leaves, margin(points)))
+
+
+def margin(points: Floats) -> float:
+    """Give the length by which boxes round `points` (n, 3) are enlarged."""
+    return _MARGIN * float(np.abs(points).max()) + 1e-30
 
 
 @kernel
-def _build(source: Floats, leaf: int) -> PointTree:
-    points = source.copy()
-    order = np.arange(len(points))
-    nodes = np.empty((2 * len(points), 3), np.int64)
-    boxes = np.empty((2 * len(points), 6))
-    nodes[0, 0], nodes[0, 1] = 0, len(points)
-    count = 1
-    k = 0
-    while k < count:
-        first, stop = nodes[k, 0], nodes[k, 1]
-        axis = 0
+def arrange(points: Floats) -> tuple[Lanes, Ints, Ints]:
+    """Give the `points`, `order` and `children` of a `PointTree`."""
+    leaves = (len(points) + LANES - 1) // LANES
+    rows = np.empty((LANES * leaves, LANES))
+    for i in range(len(rows)):
+        rows[i, 3] = source = min(i, len(points) - 1)
         for x in range(3):
-            low = high = points[first, x]
-            for i in range(first, stop):
-                low, high = min(low, points[i, x]), max(high, points[i, x])
-            boxes[k, x], boxes[k, x + 3] = low, high
-            if high - low > boxes[k, axis + 3] - boxes[k, axis]:
-                axis = x
-        nodes[k, 2] = 0
-        if stop - first > leaf:
-            middle = (boxes[k, axis] + boxes[k, axis + 3]) / 2
-            cut = first
-            for i in range(first, stop):
-                if points[i, axis] < middle:
-                    for x in range(3):
-                        points[i, x], points[cut, x] = points[cut, x], points[i, x]
-                    order[i], order[cut] = order[cut], order[i]
-                    cut += 1
-            least = max((stop - first) // 12, 1)
-            cut = min(max(cut, first + least), stop - least)
-            nodes[k, 2] = count
-            nodes[count, 0], nodes[count, 1] = first, cut
-            nodes[count + 1, 0], nodes[count + 1, 1] = cut, stop
-            count += 2
+            rows[i, x] = points[source, x]
+    children, spans = np.zeros((leaves, LANES), np.int64), np.empty((leaves, 2), np.int64)
+    spans[0, 0], spans[0, 1], count, k = 0, len(rows), 1, 0
+    first, size = np.empty(LANES, np.int64), np.empty(LANES, np.int64)
+    while k < count:
+        first[0], size[0], parts, largest = spans[k, 0], spans[k, 1], 1, 0
+        while parts < LANES and size[largest] > LANES:
+            kept = _halve(rows, first[largest], size[largest])
+            first[parts], size[parts] = first[largest] + kept, size[largest] - kept
+            size[largest], parts = kept, parts + 1
+            for j in range(parts):
+                largest = j if size[j] > size[largest] else largest
+        for j in range(parts):
+            if size[j] == LANES:
+                children[k, j] = 2 * (first[j] // LANES) + 1
+            else:
+                children[k, j], spans[count, 0], spans[count, 1] = 2 * count, first[j], size[j]
+                count += 1
         k += 1
-    return PointTree(points, order, nodes[:count].copy(), boxes[:count].copy())
+    by_leaf, order = np.empty((3 * leaves, LANES)), np.empty(len(rows), np.int64)
+    for i in range(len(rows)):
+        order[i] = int(rows[i, 3])
+        for x in range(3):
+            by_leaf[3 * (i // LANES) + x, i % LANES] = rows[i, x]
+    return by_leaf, order, children[:count].copy()
 
 
 @step
-def _box_gap(boxes: Floats, k: int, x: float, y: float, z: float) -> float:
-    """Squared distance from a point to box k."""
-    dx = max(boxes[k, 0] - x, x - boxes[k, 3], 0.0)
-    dy = max(boxes[k, 1] - y, y - boxes[k, 4], 0.0)
-    dz = max(boxes[k, 2] - z, z - boxes[k, 5], 0.0)
-    return float(dx * dx + dy * dy + dz * dz)
+def _halve(rows: Lanes, first: int, size: int) -> int:
+    """Part some `rows` near the middle of their longest side. Gives how many come first."""
+    stop = first + size
+    low = high = load(rows, first)
+    for i in range(first, stop):
+        low, high = lesser(low, load(rows, i)), greater(high, load(rows, i))
+    axis = 1 if lane(high - low, 1) > lane(high - low, 0) else 0
+    axis = 2 if lane(high - low, 2) > lane(high - low, axis) else axis
+    middle, cut = lane(low + high, axis) / 2, first
+    for i in range(first, stop):
+        is_low = rows[i, axis] < middle
+        _swap(rows, i, cut)  # on either side, since a branch could not be predicted
+        cut += is_low
+    # Leaves are full: the points nearest the cut change sides until that is so.
+    wanted = first + min(max((cut - first + 2) // LANES, 1), size // LANES - 1) * LANES
+    while cut != wanted:
+        way = 1 if cut < wanted else -1
+        place = best = cut if way > 0 else cut - 1
+        for i in range(cut, stop) if way > 0 else range(first, cut):
+            best = i if way * rows[i, axis] < way * rows[best, axis] else best
+        _swap(rows, best, place)
+        cut += way
+    least = max(size // (12 * LANES), 1) * LANES
+    return min(max(cut - first, least), size - least)
 
 
 @step
-def descend(
-    boxes: Floats, child: int, x: float, y: float, z: float, stack: Ints, gaps: Floats, top: int
-) -> int:
-    """Stack two children with their squared distances, the nearer on top; return the height."""
-    first, second = _box_gap(boxes, child, x, y, z), _box_gap(boxes, child + 1, x, y, z)
-    stack[top], gaps[top] = child + (first < second), max(first, second)
-    stack[top + 1], gaps[top + 1] = child + (first >= second), min(first, second)
-    return top + 2
+def _swap(rows: Lanes, i: int, j: int) -> None:
+    one, other = load(rows, i), load(rows, j)
+    store(rows, i, other)
+    store(rows, j, one)
+
+
+@kernel
+def fit_boxes(children: Ints, lows: Lanes, highs: Lanes, margin: float) -> Lanes:
+    """Give the `boxes` of a tree whose items reach from `lows` to `highs` (3 g, 4)."""
+    boxes = np.empty((6 * len(children), LANES), np.float32)
+    for k in range(len(children) - 1, -1, -1):
+        for j in range(LANES):
+            own, is_leaf = children[k, j] >> 1, children[k, j] & 1
+            for x in range(3):
+                low, high = np.inf, -np.inf
+                for i in range(LANES if children[k, j] else 0):
+                    if is_leaf:
+                        low = min(low, lows[3 * own + x, i] - margin)
+                        high = max(high, highs[3 * own + x, i] + margin)
+                    else:
+                        low = min(low, boxes[6 * own + x, i])
+                        high = max(high, boxes[6 * own + x + 3, i])
+                boxes[6 * k + x, j], boxes[6 * k + x + 3, j] = low, high
+    return boxes
+
+
+@step
+def box_gaps(boxes: Lanes, k: int, x: float, y: float, z: float) -> Lanes:
+    """Squared distances from a point to the four boxes of node k."""
+    zero = broadcast(np.float32(0))
+    u, v, w = broadcast(np.float32(x)), broadcast(np.float32(y)), broadcast(np.float32(z))
+    u = greater(greater(load(boxes, 6 * k) - u, u - load(boxes, 6 * k + 3)), zero)
+    v = greater(greater(load(boxes, 6 * k + 1) - v, v - load(boxes, 6 * k + 4)), zero)
+    w = greater(greater(load(boxes, 6 * k + 2) - w, w - load(boxes, 6 * k + 5)), zero)
+    return u * u + v * v + w * w
+
+
+@step
+def stack_children(children: Ints, k: int, gaps: Lanes, bound: float, stack: Ints, top: int) -> int:
+    """Stack those of node k whose `gaps` are within `bound`, the nearest on top; give the height.
+
+    An entry holds the gap above the child's number, so that entries sort by their gaps.
+    """
+    near = at_most(gaps, broadcast(np.float32(min(bound, 3e38))))
+    count = (near & 1) + (near >> 1 & 1) + (near >> 2 & 1) + (near >> 3)
+    a, b = _entry(children, k, gaps, 0), _entry(children, k, gaps, 1)
+    c, d = _entry(children, k, gaps, 2), _entry(children, k, gaps, 3)
+    a, b, c, d = min(a, b), max(a, b), min(c, d), max(c, d)
+    a, c, b, d = min(a, c), max(a, c), min(b, d), max(b, d)
+    # Without a branch: what is too far lands at the bottom, and is overwritten.
+    stack[top] = d
+    stack[top + max(count - 3, 0)] = max(b, c)
+    stack[top + max(count - 2, 0)] = min(b, c)
+    stack[top + max(count - 1, 0)] = a
+    return top + count
+
+
+@step
+def _entry(children: Ints, k: int, gaps: Lanes, j: int) -> int:
+    return int(np.int64(np.float32(lane(gaps, j)).view(np.int32)) << 32 | children[k, j])
+
+
+@step
+def unstack(entry: int) -> tuple[float, int, int]:
+    """Give the gap, the number, and whether it is a leaf's, of an `entry` of the stack."""
+    return float(np.int32(entry >> 32).view(np.float32)), (entry & 0xFFFFFFFF) >> 1, entry & 1
+
+
+@step
+def offsets(points: Lanes, leaf: int, x: float, y: float, z: float) -> tuple[Lanes, Lanes, Lanes]:
+    """Give x, y and z of a `leaf`'s points, as seen from a point."""
+    return (
+        load(points, 3 * leaf) - broadcast(x),
+        load(points, 3 * leaf + 1) - broadcast(y),
+        load(points, 3 * leaf + 2) - broadcast(z),
+    )
 
 
 def nearest(tree: PointTree, queries: Floats) -> Ints:
     """The input number of the point nearest each of (q, 3) queries."""
-    return in_slices(lambda some: (_nearest(tree, some),), queries)[0]
+    plain = np.ascontiguousarray(queries, np.float64)
+    return in_slices(lambda some: (_nearest(tree, some),), plain)[0]
 
 
 @kernel
 def _nearest(tree: PointTree, queries: Floats) -> Ints:
-    points, order, nodes, boxes = tree
-    found = np.empty(len(queries), np.int64)
-    stack, gaps = np.empty(STACK, np.int64), np.empty(STACK)
-    best = 0
+    points, order, children, boxes = tree
+    found, stack, best = np.empty(len(queries), np.int64), np.empty(STACK, np.int64), 0
     for q in range(len(queries)):
         x, y, z = queries[q, 0], queries[q, 1], queries[q, 2]
-        # The last answer is usually close, and gives a tight bound from the start.
-        bound = (points[best, 0] - x) ** 2 + (points[best, 1] - y) ** 2 + (points[best, 2] - z) ** 2
-        stack[0], gaps[0], top = 0, 0.0, 1
+        # The last answer is usually close, so its leaf goes first and gives a tight bound.
+        stack[0], stack[1], bound = 0, 2 * (best // LANES) + 1, np.inf
+        top = 2 if np.isfinite(x + y + z) else 0
         while top:
             top -= 1
-            k = stack[top]
-            if gaps[top] >= bound:
+            gap, k, is_leaf = unstack(stack[top])
+            if gap > bound:
                 continue
-            if nodes[k, 2]:
-                top = descend(boxes, nodes[k, 2], x, y, z, stack, gaps, top)
+            if not is_leaf:
+                top = stack_children(children, k, box_gaps(boxes, k, x, y, z), bound, stack, top)
                 continue
-            for i in range(nodes[k, 0], nodes[k, 1]):
-                gap = (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 + (points[i, 2] - z) ** 2
-                if gap < bound:
-                    best, bound = i, gap
+            u, v, w = offsets(points, k, x, y, z)
+            gaps = u * u + v * v + w * w
+            least = min(lane(gaps, 0), lane(gaps, 1), lane(gaps, 2), lane(gaps, 3))
+            if least < bound:
+                best, bound = LANES * k + lowest_bit(at_most(gaps, broadcast(least))), least
         found[q] = order[best]
     return found

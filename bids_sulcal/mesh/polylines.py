@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-import igl
 import numpy as np
 
 from .arrays import Floats, Ints, distance, row_norm, unit
 from .compiling import kernel
 from .graph import adjacency
+from .rays import RayCaster
 from .surface import Surface
 
 
@@ -108,7 +108,8 @@ def smooth_on_surface(surface: Surface, runs: list[Ints], sigma: float) -> list[
     on_line = np.zeros(len(surface), np.bool_)
     on_line[vertices] = True
     beside = surface.faces[~surface.topology.faces_within(~on_line)]
-    projected = igl.point_mesh_squared_distance(smoothed, surface.vertices, beside)[2]
+    face, shares, _ = RayCaster(surface.vertices, beside).closest(smoothed)
+    projected = np.einsum("pk,pkx->px", shares, surface.vertices[beside[face]])
     return np.split(projected, np.cumsum([len(run) for run in runs[:-1]]))
 
 

@@ -1,6 +1,6 @@
 """Rays and closest points on a mesh.
 
-libigl's tree gives the same, but takes three times as long to build and to search.
+libigl's tree gives the same, but takes several times as long to build and to search.
 """
 
 from functools import partial
@@ -9,18 +9,19 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .compiling import kernel, step
-from .pointtree import STACK, build_tree, descend
+from .lanes import LANES, Lanes, at_most, broadcast, greater, lesser, load, lowest_bit
+from .pointtree import STACK, arrange, box_gaps, fit_boxes, margin, stack_children, unstack
 from .threads import in_slices
-
-_LEAF = 4
 
 
 class RayCaster:
-    """A bounding-box tree over a mesh's faces."""
+    """A bounding-box tree over a mesh's faces, laid out as a `PointTree` is."""
 
     def __init__(self, vertices: Floats, faces: Ints) -> None:
-        _, self._order, nodes, boxes = build_tree(_centres(vertices, faces), _LEAF)
-        self._tree = _fitted(vertices, faces, self._order, nodes, boxes), nodes, boxes
+        _, self._order, children = arrange(_centres(vertices, faces))
+        triangles, own = _by_leaf(vertices, faces, self._order, margin(vertices))
+        lows, highs = (own.reshape(-1, 2, 3, LANES)[:, k].reshape(-1, LANES) for k in (0, 1))
+        self._tree = triangles, own, children, fit_boxes(children, lows, highs, 0.0)
 
     def first_hit(self, origins: Floats, segments: Floats) -> tuple[Ints, Floats]:
         """The first face on each segment (-1: none), and the fraction travelled to it.
@@ -61,89 +62,89 @@ def _centres(vertices: Floats, faces: Ints) -> Floats:
 
 
 @kernel
-def _fitted(vertices: Floats, faces: Ints, order: Ints, nodes: Ints, boxes: Floats) -> Floats:
-    """Grow the `boxes` round whole faces. Gives each face's first corner and two sides (f, 9)."""
-    triangles = np.empty((len(faces), 9))
-    for k in range(len(nodes) - 1, -1, -1):
-        child = nodes[k, 2]
+def _by_leaf(vertices: Floats, faces: Ints, order: Ints, margin: float) -> tuple[Floats, Lanes]:
+    """Each face's first corner and two sides (4 g, 9), and the faces' own boxes (6 g, 4)."""
+    triangles = np.empty((len(order), 9))
+    boxes = np.empty((6 * len(order) // LANES, LANES), np.float32)
+    for i in range(len(order)):
+        f, row, j = order[i], 6 * (i // LANES), i % LANES
         for x in range(3):
-            if child:
-                low = min(boxes[child, x], boxes[child + 1, x])
-                high = max(boxes[child, x + 3], boxes[child + 1, x + 3])
-            else:
-                low, high = np.inf, -np.inf
-                for i in range(nodes[k, 0], nodes[k, 1]):
-                    f = order[i]
-                    a, b, c = (
-                        vertices[faces[f, 0], x],
-                        vertices[faces[f, 1], x],
-                        vertices[faces[f, 2], x],
-                    )
-                    triangles[i, x], triangles[i, x + 3], triangles[i, x + 6] = a, b - a, c - a
-                    low, high = (
-                        min(low, a - 1e-9, b - 1e-9, c - 1e-9),
-                        max(high, a + 1e-9, b + 1e-9, c + 1e-9),
-                    )
-            boxes[k, x], boxes[k, x + 3] = low, high
-    return triangles
+            a, b, c = vertices[faces[f, 0], x], vertices[faces[f, 1], x], vertices[faces[f, 2], x]
+            triangles[i, x], triangles[i, x + 3], triangles[i, x + 6] = a, b - a, c - a
+            boxes[row + x, j], boxes[row + x + 3, j] = min(a, b, c) - margin, max(a, b, c) + margin
+    return triangles, boxes
 
 
 @step
-def _entry(
-    boxes: Floats, k: int, x: float, y: float, z: float, ix: float, iy: float, iz: float
+def _slab(boxes: Lanes, row: int, start: float, inverse: float) -> tuple[Lanes, Lanes]:
+    """Where a ray comes between four boxes' walls on one axis, and where it leaves them."""
+    at, scale = broadcast(np.float32(start)), broadcast(np.float32(inverse))
+    near, far = row + 3 * (inverse < 0), row + 3 * (inverse >= 0)
+    return (load(boxes, near) - at) * scale, (load(boxes, far) - at) * scale
+
+
+@step
+def _entries(
+    boxes: Lanes, k: int, x: float, y: float, z: float, ix: float, iy: float, iz: float
+) -> Lanes:
+    """Where a ray from (x, y, z), of these inverse steps, enters node k's boxes; 2 if it misses."""
+    (a, b), (c, d) = _slab(boxes, 6 * k, x, ix), _slab(boxes, 6 * k + 1, y, iy)
+    e, f = _slab(boxes, 6 * k + 2, z, iz)
+    enters = greater(greater(greater(a, c), e), broadcast(np.float32(0)))
+    misses = (enters - lesser(lesser(b, d), f)) * broadcast(np.float32(1e30))
+    return greater(lesser(misses, broadcast(np.float32(2))), enters)
+
+
+@step
+def _meets(
+    triangles: Floats, i: int, x: float, y: float, z: float, dx: float, dy: float, dz: float
 ) -> float:
-    """Where a ray from (x, y, z), of these inverse steps, enters box k; 2 if it misses."""
-    a, b = (boxes[k, 0] - x) * ix, (boxes[k, 3] - x) * ix
-    c, d = (boxes[k, 1] - y) * iy, (boxes[k, 4] - y) * iy
-    e, f = (boxes[k, 2] - z) * iz, (boxes[k, 5] - z) * iz
-    enters = max(max(min(a, b), min(c, d)), max(min(e, f), 0.0))
-    return float(enters) if enters <= min(min(max(a, b), max(c, d)), max(e, f)) else 2.0
+    """The fraction of a ray at which it meets face i, or infinity: Möller and Trumbore's test."""
+    ax, ay, az = triangles[i, 3], triangles[i, 4], triangles[i, 5]
+    bx, by, bz = triangles[i, 6], triangles[i, 7], triangles[i, 8]
+    px, py, pz = dy * bz - dz * by, dz * bx - dx * bz, dx * by - dy * bx
+    scale = 1 / (ax * px + ay * py + az * pz)
+    x, y, z = x - triangles[i, 0], y - triangles[i, 1], z - triangles[i, 2]
+    qx, qy, qz = y * az - z * ay, z * ax - x * az, x * ay - y * ax
+    u, v = (x * px + y * py + z * pz) * scale, (dx * qx + dy * qy + dz * qz) * scale
+    t = (bx * qx + by * qy + bz * qz) * scale
+    return float(t) if (u >= -1e-9) & (v >= -1e-9) & (u + v <= 1 + 1e-9) & (t > 0) else np.inf
 
 
 @kernel
 def _cast(
-    triangles: Floats, nodes: Ints, boxes: Floats, any_hit: bool, origins: Floats, segments: Floats
+    triangles: Floats,
+    own: Lanes,
+    children: Ints,
+    boxes: Lanes,
+    any_hit: bool,
+    origins: Floats,
+    segments: Floats,
 ) -> tuple[Ints, Floats]:
-    """Möller and Trumbore's test, on the nearer box first."""
     found, fractions = np.full(len(origins), -1), np.full(len(origins), np.inf)
-    stack, entries = np.empty(STACK, np.int64), np.empty(STACK)
+    stack = np.empty(STACK, np.int64)
     for r in range(len(origins)):
         x, y, z = origins[r, 0], origins[r, 1], origins[r, 2]
         dx, dy, dz = segments[r, 0], segments[r, 1], segments[r, 2]
-        ix, iy, iz = 1 / (dx + 1e-200), 1 / (dy + 1e-200), 1 / (dz + 1e-200)
-        stack[0], entries[0], best = 0, 0.0, 1.0
+        ix, iy, iz = 1 / (dx + 1e-25), 1 / (dy + 1e-25), 1 / (dz + 1e-25)
+        stack[0], best = 0, 1.0
         top = 1 if np.isfinite(x + y + z + dx + dy + dz) else 0
         while top:
             top -= 1
-            k = stack[top]
-            if entries[top] > best:
+            entry, k, is_leaf = unstack(stack[top])
+            if entry > best:
                 continue
-            child = nodes[k, 2]
-            if child:
-                first, second = (
-                    _entry(boxes, child, x, y, z, ix, iy, iz),
-                    _entry(boxes, child + 1, x, y, z, ix, iy, iz),
-                )
-                stack[top], entries[top] = child + (first < second), max(first, second)
-                top += max(first, second) <= best
-                stack[top], entries[top] = child + (first >= second), min(first, second)
-                top += min(first, second) <= best
+            if not is_leaf:
+                entries = _entries(boxes, k, x, y, z, ix, iy, iz)
+                top = stack_children(children, k, entries, best, stack, top)
                 continue
-            for i in range(nodes[k, 0], nodes[k, 1]):
-                ax, ay, az = triangles[i, 3], triangles[i, 4], triangles[i, 5]
-                bx, by, bz = triangles[i, 6], triangles[i, 7], triangles[i, 8]
-                px, py, pz = dy * bz - dz * by, dz * bx - dx * bz, dx * by - dy * bx
-                scale = 1 / (ax * px + ay * py + az * pz)
-                tx, ty, tz = x - triangles[i, 0], y - triangles[i, 1], z - triangles[i, 2]
-                u = (tx * px + ty * py + tz * pz) * scale
-                if not -1e-9 <= u <= 1 + 1e-9:
-                    continue
-                qx, qy, qz = ty * az - tz * ay, tz * ax - tx * az, tx * ay - ty * ax
-                v, t = (dx * qx + dy * qy + dz * qz) * scale, (bx * qx + by * qy + bz * qz) * scale
-                if v >= -1e-9 and u + v <= 1 + 1e-9 and 0 < t <= best:
+            met = at_most(_entries(own, k, x, y, z, ix, iy, iz), broadcast(np.float32(best)))
+            while met:
+                i, met = LANES * k + lowest_bit(met), met & (met - 1)
+                t = _meets(triangles, i, x, y, z, dx, dy, dz)
+                if t <= best:
                     best, fractions[r], found[r] = t, t, i
-                    if any_hit:
-                        top = 0
+                    top *= not any_hit
     return found, fractions
 
 
@@ -183,29 +184,26 @@ def _on_face(triangles: Floats, i: int, x: float, y: float, z: float) -> tuple[f
 
 @kernel
 def _closest(
-    triangles: Floats, nodes: Ints, boxes: Floats, points: Floats
+    triangles: Floats, own: Lanes, children: Ints, boxes: Lanes, points: Floats
 ) -> tuple[Ints, Floats, Floats]:
     found, shares = np.empty(len(points), np.int64), np.empty((len(points), 3))
-    squares, stack, gaps, best = (
-        np.empty(len(points)),
-        np.empty(STACK, np.int64),
-        np.empty(STACK),
-        0,
-    )
+    squares, stack, best = np.empty(len(points)), np.empty(STACK, np.int64), 0
     for q in range(len(points)):
         x, y, z = points[q, 0], points[q, 1], points[q, 2]
         # The last answer is usually close, and gives a tight bound from the start.
         bound, u, v = _on_face(triangles, best, x, y, z)
-        stack[0], gaps[0], top = 0, 0.0, 1
+        stack[0], top = 0, 1 if np.isfinite(x + y + z) else 0
         while top:
             top -= 1
-            k = stack[top]
-            if gaps[top] >= bound:
+            gap, k, is_leaf = unstack(stack[top])
+            if gap > bound:
                 continue
-            if nodes[k, 2]:
-                top = descend(boxes, nodes[k, 2], x, y, z, stack, gaps, top)
+            if not is_leaf:
+                top = stack_children(children, k, box_gaps(boxes, k, x, y, z), bound, stack, top)
                 continue
-            for i in range(nodes[k, 0], nodes[k, 1]):
+            near = at_most(box_gaps(own, k, x, y, z), broadcast(np.float32(bound)))
+            while near:
+                i, near = LANES * k + lowest_bit(near), near & (near - 1)
                 gap, first, second = _on_face(triangles, i, x, y, z)
                 if gap < bound:
                     best, bound, u, v = i, gap, first, second

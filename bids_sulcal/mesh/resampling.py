@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, squared_distance
 from .compiling import kernel
 from .pointtree import PointTree, nearest
 from .rays import RayCaster
@@ -47,6 +47,31 @@ def locate(surface: Surface, tree: PointTree, points: Floats) -> sparse.csr_arra
     )
     rows = np.arange(0, shares.size + 1, 3)
     return sparse.csr_array((shares.ravel(), corners.ravel(), rows), (len(points), len(surface)))
+
+
+def walk_nearer(surface: Surface, guesses: Ints, points: Floats) -> Ints:
+    """Walk from the vertices `guesses` (p,) to those nearest the `points` (p, 3).
+
+    That is quicker than a tree where the guesses are good, and exact on a regular sphere.
+    """
+    start, node, _ = surface.topology.adjacency
+    return _walk(surface.vertices, start, node, guesses.copy(), points)
+
+
+@kernel
+def _walk(vertices: Floats, start: Ints, node: Ints, found: Ints, points: Floats) -> Ints:
+    for p in range(len(points)):
+        x, y, z = points[p, 0], points[p, 1], points[p, 2]
+        v, best = -1, found[p]
+        least = squared_distance(vertices, best, x, y, z)
+        while v != best:
+            v = best
+            for k in range(start[v], start[v + 1]):
+                gap = squared_distance(vertices, node[k], x, y, z)
+                if gap < least:
+                    best, least = node[k], gap
+        found[p] = best
+    return found
 
 
 @kernel

@@ -54,10 +54,16 @@ class Topology:
 
     def dilate(self, mask: Mask) -> Mask:
         """`mask` and its neighbours."""
-        grown = mask.copy()
-        grown[self.edges[mask[self.edges[:, 0]], 1]] = True
-        grown[self.edges[mask[self.edges[:, 1]], 0]] = True
-        return grown
+        return _dilate(self.edges, np.ascontiguousarray(mask))
+
+
+@kernel
+def _dilate(edges: Ints, mask: Mask) -> Mask:
+    grown = mask.copy()
+    for e in range(len(edges)):
+        grown[edges[e, 0]] |= mask[edges[e, 1]]
+        grown[edges[e, 1]] |= mask[edges[e, 0]]
+    return grown
 
 
 class Surface:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask
 from .compiling import kernel
-from .heap import pop, push
+from .heap import lowest, new_heap, pop, push
 from .surface import Topology
 
 
@@ -46,23 +46,23 @@ def _thin(
     anchors: Mask,
     border: Ints,
 ) -> Mask:
-    items, slot = np.empty(len(kept), np.int64), np.full(len(kept), -1)
+    heap = new_heap(len(kept))
     size = 0
     for v in border:
-        size = push(items, slot, priority, size, v)
+        size = push(heap, size, v, priority[v])
     while size:
-        v = items[0]
-        size = pop(items, slot, priority, size)
+        v = lowest(heap)
+        size = pop(heap, size)
         # Neighbours less faces counts the arcs that remain of the ring round v.
         arcs = 0
         for k in range(start[v], start[v + 1]):
             arcs += kept[node[k]]
         for k in range(corner_start[v], corner_start[v + 1]):
             f = corners[k] // 3
-            arcs -= kept[faces[f, 0]] and kept[faces[f, 1]] and kept[faces[f, 2]]
+            arcs -= kept[faces[f, 0]] & kept[faces[f, 1]] & kept[faces[f, 2]]
         if arcs == 1:
             kept[v] = False
             for k in range(start[v], start[v + 1]):
                 if kept[node[k]] and not anchors[node[k]]:
-                    size = push(items, slot, priority, size, node[k])
+                    size = push(heap, size, node[k], priority[node[k]])
     return kept

@@ -42,7 +42,8 @@ class View:
         upwards = surface.vertices @ self._frame[1] - self._middle @ self._frame[1]
         height = max((high - low)[[0, 2]].max(), 2 * np.abs(upwards).max())
         self._shape = round(self._scale * height + 0.03 * pixels), pixels
-        self._raster = rasterise(self._project(surface.vertices), surface.faces, *self._shape)
+        points, closed = self._project(surface.vertices), surface.topology.is_closed
+        self._raster = rasterise(points, surface.faces, *self._shape, closed)
         self._hit, self._edges = self._raster.hit, surface.edges
         facing = np.abs(surface.normals @ (self._frame.T @ _LIGHT))
         self._light = (0.42 + 0.6 * facing)[:, None]

@@ -4,17 +4,21 @@ import igl
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import ConvexHull, KDTree
 
 from bids_sulcal.mesh.arrays import row_norm, unit
 from bids_sulcal.mesh.geodesics import distance_from
 from bids_sulcal.mesh.graph import components
 from bids_sulcal.mesh.isolines import trace_isolines
-from bids_sulcal.mesh.laplacian import Diffusion, fill
+from bids_sulcal.mesh.laplacian import Diffusion, Factored, fill
 from bids_sulcal.mesh.pointtree import build_tree, nearest
 from bids_sulcal.mesh.polylines import chains
+from bids_sulcal.mesh.raster import rasterise
 from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.mesh.thinning import thin
+from bids_sulcal.mesh.voronoi import cheapest_paths
 
 randoms = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
@@ -117,10 +121,54 @@ def test_smoothing_keeps_the_total_and_filling_keeps_the_range(random):
 
 @given(randoms, st.booleans())
 def test_the_point_tree_finds_the_nearest(random, with_repeats):
-    points, queries = random.normal(size=(500, 3)), random.normal(size=(100, 3)) * 5
+    points, queries = (
+        random.normal(size=(random.integers(1, 500), 3)),
+        random.normal(size=(100, 3)) * 5,
+    )
     points = points.round() if with_repeats else points
     gaps = row_norm(points[nearest(build_tree(points), queries)] - queries)
     np.testing.assert_allclose(gaps, KDTree(points).query(queries)[0])
+
+
+@given(randoms, st.sampled_from([0, 500]))
+def test_rays_and_closest_points_are_those_of_libigl(random, away):
+    surface = Surface((own := blob(random)).vertices + away, own.topology)
+    mesh, (origins, segments) = (
+        (surface.vertices, surface.faces),
+        9 * random.normal(size=(2, 50, 3)),
+    )
+    origins, segments[:10, 1:] = origins + away, 0  # some run along an axis
+    hits = [igl.ray_mesh_intersect(*ray, *mesh) for ray in zip(origins, segments, strict=True)]
+    first = np.array([min((hit[3] for hit in own if hit[3] <= 1), default=np.inf) for own in hits])
+    np.testing.assert_allclose(surface.rays.first_hit(origins, segments)[1], first, atol=1e-4)
+    assert (surface.rays.is_clear(origins, origins + segments) == np.isinf(first)).all()
+    squares = igl.point_mesh_squared_distance(origins, *mesh)[0]
+    np.testing.assert_allclose(surface.rays.distance(origins) ** 2, squares, atol=1e-8)
+
+
+@given(randoms, st.sampled_from([1, 30]), st.sampled_from([0, 1e6]))
+def test_cheapest_paths_are_dijkstras_however_uneven_the_costs(random, power, later):
+    graph = blob(random).topology.adjacency
+    steps, initial = random.random(len(graph.node)) ** power, np.full(600, np.inf)
+    steps[graph.node < 30] += later
+    initial[:2] = 0, later
+    matrix = sparse.csr_matrix((steps, graph.node, graph.start))
+    expected = (dijkstra(matrix, indices=[0, 1]) + initial[:2, None]).min(axis=0)
+    np.testing.assert_allclose(cheapest_paths(graph, steps, initial)[1], expected)
+
+
+@given(randoms, st.sampled_from([1, -1]))
+def test_the_far_half_of_a_closed_mesh_is_hidden_anyway(random, mirror):
+    points = (surface := blob(random)).vertices * [3, 3 * mirror, 3] + 40
+    quick, whole = (rasterise(points, surface.faces, 80, 80, closed) for closed in (True, False))
+    np.testing.assert_allclose(quick.distance, whole.distance)
+
+
+@given(randoms)
+def test_a_factored_system_solves_several_columns(random):
+    root = sparse.random(60, 60, 0.05, random_state=random)
+    matrix, right = root @ root.T + sparse.eye(60), random.normal(size=(60, 3))
+    np.testing.assert_allclose(matrix @ Factored(matrix).solve(right), right, atol=1e-9)
 
 
 @given(randoms)

@@ -131,7 +131,7 @@ class Lines(Result):
         plain = region.seg in ("hemisphere", "basins", "sulci", "divisions", "folds")
         for kind, own in (lengths.own if plain else lengths.shared).items():
             if kind == "crown" and region.seg == "basins":
-                rim = np.unique(lengths.rims[self.basins[lengths.rims[:, 1]] == region.key, 0])
+                rim = lengths.rims[region.key]
                 region = replace(region, vertices=rim, shares=np.ones(len(rim)))
             on_line, total = region.where(getattr(self, kind)), own[region.vertices] @ region.shares
             # Sharing leaves a trace of length in regions that no line comes near.
@@ -144,12 +144,12 @@ class _Lengths(Result):
     """Weighted length of line (n,), at its `own` vertices and `shared` with the cortex nearby.
 
     Atlases draw their borders in fundi and on crowns, and a line weaves across them.
-    `rims` (e, 2) are the edges that leave a crown.
+    `rims` are the crown vertices that border each basin.
     """
 
     own: dict[Kind, Floats]
     shared: dict[Kind, Floats]
-    rims: Ints
+    rims: list[Ints]
 
     @classmethod
     def of(cls, known: Known) -> Self:
@@ -158,9 +158,13 @@ class _Lengths(Result):
             known.parameters[LineParameters].sharing_sigma,
             {k: lines.lengths(k) for k in KINDS},
         )
-        shared = {k: (blur(own[k] / blur.mass, sigma) * blur.mass).clip(0) for k in KINDS}
-        pairs = np.concatenate([known.pial.edges, known.pial.edges[:, ::-1]])
-        return cls(own, shared, pairs[lines.crown[pairs[:, 0]]])
+        spread = blur(np.column_stack([own[k] / blur.mass for k in KINDS]), sigma)
+        shared = {k: (spread[:, place] * blur.mass).clip(0) for place, k in enumerate(KINDS)}
+        pairs, size = np.concatenate([known.pial.edges, known.pial.edges[:, ::-1]]), len(known.pial)
+        crown, beside = pairs[lines.crown[pairs[:, 0]]].T
+        basin, rim = np.divmod(np.unique(lines.basins[beside] * size + crown), size)
+        firsts = np.searchsorted(basin, np.arange(lines.basins.max()) + 1)
+        return cls(own, shared, np.split(rim, firsts))
 
 
 @dataclass(frozen=True)

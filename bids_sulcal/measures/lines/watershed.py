@@ -5,7 +5,7 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints, Mask
 from ...mesh.compiling import kernel
 from ...mesh.graph import components, spanning_forest
-from ...mesh.heap import pop, push
+from ...mesh.heap import lowest, new_heap, pop, push
 from ...mesh.polylines import chains
 from ...mesh.surface import Surface
 from ...mesh.thinning import line_edges, thin
@@ -26,15 +26,15 @@ def watershed_crowns(white: Surface, cortex: Mask, concave: Mask, curvature: Flo
 @kernel
 def _flood(start: Ints, node: Ints, basin: Ints, height: Floats) -> Ints:
     """Grow each `basin` (n,; -1 for none), lowest first. Where two meet stays -1."""
-    items, slot = np.empty(len(basin), np.int64), np.full(len(basin), -1)
+    heap = new_heap(len(basin))
     reached = basin >= 0
     size = 0
     for v in range(len(basin)):
         if reached[v]:
-            size = push(items, slot, height, size, v)
+            size = push(heap, size, v, height[v])
     while size:
-        v = items[0]
-        size = pop(items, slot, height, size)
+        v = lowest(heap)
+        size = pop(heap, size)
         own = basin[v]
         for k in range(start[v], start[v + 1]):
             other = basin[node[k]]
@@ -45,7 +45,7 @@ def _flood(start: Ints, node: Ints, basin: Ints, height: Floats) -> Ints:
             for k in range(start[v], start[v + 1]):
                 if not reached[node[k]]:
                     reached[node[k]] = True
-                    size = push(items, slot, height, size, node[k])
+                    size = push(heap, size, node[k], height[node[k]])
     return basin
 
 

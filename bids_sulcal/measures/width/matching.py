@@ -4,7 +4,16 @@ import numpy as np
 
 from ...mesh.arrays import Floats, Ints
 from ...mesh.compiling import kernel, step
-from ...mesh.pointtree import STACK, PointTree, build_tree, descend
+from ...mesh.lanes import LANES, at_most, broadcast, lane, lowest_bit
+from ...mesh.pointtree import (
+    STACK,
+    PointTree,
+    box_gaps,
+    build_tree,
+    offsets,
+    stack_children,
+    unstack,
+)
 from ...mesh.threads import each
 from .banks import Banks
 
@@ -67,28 +76,32 @@ def _match(
 ) -> None:
     """Search one level, whose points start at `first`, within the squared distance `limit`."""
     points, normals, tangents, bank, beside, _ = banks
-    candidates, order, nodes, boxes = tree
-    stack, gaps = np.empty(STACK, np.int64), np.empty(STACK)
+    candidates, order, children, boxes = tree
+    stack, leaf = np.empty(STACK, np.int64), 0
     for p in wanted:
         x, y, z = points[p, 0], points[p, 1], points[p, 2]
         tx, ty, tz = tangents[p, 0], tangents[p, 1], tangents[p, 2]
         nx, ny, nz = normals[p, 0], normals[p, 1], normals[p, 2]
         best, cost, bound, least = -1, np.inf, limit, beyond[p] ** 2
-        stack[0], gaps[0], top = 0, 0.0, 1
+        # The last partner is usually close, so its leaf goes first and gives a tight bound.
+        stack[0], stack[1], top = 0, 2 * leaf + 1, 2
         while top:
             top -= 1
-            k = stack[top]
-            if gaps[top] >= bound:
+            gap, k, is_leaf = unstack(stack[top])
+            if gap > bound:
                 continue
-            if nodes[k, 2]:
-                top = descend(boxes, nodes[k, 2], x, y, z, stack, gaps, top)
+            if not is_leaf:
+                top = stack_children(children, k, box_gaps(boxes, k, x, y, z), bound, stack, top)
                 continue
-            for i in range(nodes[k, 0], nodes[k, 1]):
-                u, v, w = candidates[i, 0] - x, candidates[i, 1] - y, candidates[i, 2] - z
-                gap = u * u + v * v + w * w
-                if not ((least < gap) & (gap < bound) & (u * nx + v * ny + w * nz > 0)):
-                    continue
-                q = first + order[i]
+            us, vs, ws = offsets(candidates, k, x, y, z)
+            gaps = us * us + vs * vs + ws * ws
+            ahead = us * broadcast(nx) + vs * broadcast(ny) + ws * broadcast(nz)
+            left = at_most(gaps, broadcast(bound)) & ~at_most(gaps, broadcast(least))
+            left &= ~at_most(ahead, broadcast(0.0))
+            while left:
+                j, left = lowest_bit(left), left & (left - 1)
+                u, v, w, gap = lane(us, j), lane(vs, j), lane(ws, j), lane(gaps, j)
+                q = first + order[LANES * k + j]
                 turn = tx * tangents[q, 0] + ty * tangents[q, 1] + tz * tangents[q, 2]
                 if (
                     turn > (_FACING_WITHIN if bank[p] == bank[q] else _FACING_ACROSS)
@@ -97,7 +110,7 @@ def _match(
                     continue
                 slant = u * tangents[q, 0] + v * tangents[q, 1] + w * tangents[q, 2]
                 if gap + _SLANT_PENALTY * slant**2 < cost:
-                    best, cost = q, gap + _SLANT_PENALTY * slant**2
+                    best, cost, leaf = q, gap + _SLANT_PENALTY * slant**2, k
                     bound = min(cost, limit)
         partners[p] = best
         widths[p] = _chord(points, normals, beside, p, best, ends) if best >= 0 else np.nan
