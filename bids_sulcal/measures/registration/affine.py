@@ -46,12 +46,14 @@ def _principal_axes(points: Floats, areas: Floats) -> tuple[Floats, Floats, Floa
     return middle, axes, np.sqrt(variances.clip(1e-12))
 
 
-def _affine(points: Floats, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """`points` (c, 3) after the affine map that best fits `targets`, and its rotation (3, 3)."""
-    centred, root = points - np.average(points, axis=0, weights=weights), np.sqrt(weights)[:, None]
-    design = np.column_stack([centred, np.ones(len(points))])
-    moved = design @ np.linalg.lstsq(root * design, root * targets)[0]
-    return moved, orthogonal_procrustes(root * centred, root * moved)[0]
+def _affine(
+    points: Floats, targets: Floats, weights: Floats, some: slice = slice(None)
+) -> tuple[Floats, Floats]:
+    """`points` (c, 3) after the affine map that fits `some` to `targets`; its rotation (3, 3)."""
+    centred = points - np.average(points[some], axis=0, weights=weights[some])
+    design, root = np.column_stack([centred, np.ones(len(points))]), np.sqrt(weights[some, None])
+    moved = design @ np.linalg.lstsq(root * design[some], root * targets)[0]
+    return moved, orthogonal_procrustes(root * centred[some], root * moved[some])[0]
 
 
 def match_shapes(
@@ -74,20 +76,20 @@ def match_shapes(
     middle, axes, spread = _principal_axes(shape.points, shape.areas)
     goal_middle, goal_axes, goal_spread = _principal_axes(goal.vertices, template.white.areas)
 
-    def fitted(pose: Floats, stride: int, rounds: int) -> tuple[float, Ints, Floats]:
-        own, weights = shape.points[::stride] - middle, shape.areas[::stride]
-        turn = axes @ pose @ goal_axes.T
+    def fitted(pose: Floats, strides: list[int]) -> tuple[float, Ints, Floats]:
+        own, turn = shape.points - middle, axes @ pose @ goal_axes.T
         moved = goal_middle + own @ (axes / spread) @ pose @ (goal_axes * goal_spread).T
-        for _ in range(rounds):
-            gaps, match = _closest(template, moved, shape.normals[::stride] @ turn)
-            moved, turn = _affine(own, goal.vertices[match], weights)
-        return float(np.average(gaps**2, weights=weights)), match, turn.T
+        for stride in strides:
+            some = slice(None, None, stride)
+            gaps, match = _closest(template, moved[some], shape.normals[some] @ turn)
+            moved, turn = _affine(own, goal.vertices[match], shape.areas, some)
+        return float(np.average(gaps**2, weights=shape.areas[some])), match, turn.T
 
     # Principal axes have no direction, so each is tried both ways.
     orders = [[0, 1, 2], [0, 2, 1]][: 1 + partial]
     poses = [np.eye(3)[order] * signs for order in orders for signs in product((1, -1), repeat=3)]
-    poses.sort(key=lambda pose: fitted(pose, 8, 3)[0])
-    return [fitted(pose, 1, 6)[1:] for pose in poses[: _POSES if partial else 1]]
+    poses.sort(key=lambda pose: fitted(pose, [16] * 3)[0])
+    return [fitted(pose, [4, 4, 4, 4, 2, 1])[1:] for pose in poses[: _POSES if partial else 1]]
 
 
 def match_part(shape: Shape, template: Template, match: Ints, trust: Floats) -> tuple[Ints, Floats]:

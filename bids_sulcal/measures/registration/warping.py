@@ -2,6 +2,7 @@
 
 An affine match of the smoothed surfaces gives a start. A smooth warp then aligns depth,
 curvature and thickness from coarse to fine, by damped Gauss-Newton steps on a fixed grid.
+The affine match is then made again from the folds that fit, and the warp with it.
 Thickness anchors the central sulcus, whose front bank is much thicker than its back bank.
 """
 
@@ -10,15 +11,14 @@ from functools import cache
 
 import igl
 import numpy as np
-import qdldl
 from scipy import sparse
 
 from ...mesh.arrays import Floats, Ints, Mask, ramp, row_dot, row_norm, sum_by, unit
 from ...mesh.coarsening import Cells, coarsen
 from ...mesh.inflation import unfold
-from ...mesh.laplacian import Diffusion
-from ...mesh.pointtree import nearest
-from ...mesh.resampling import barycentric
+from ...mesh.laplacian import Diffusion, Factored, Network, cell_network
+from ...mesh.pointtree import PointTree, build_tree, nearest
+from ...mesh.resampling import locate, walk_nearer
 from ...mesh.sharing import shared
 from ...mesh.surface import Surface
 from ..parcellation import lobes_at
@@ -39,8 +39,10 @@ _LOCAL_SIGMA = 12.0
 _THICKNESS_SIGMA, _THICKNESS_WEIGHT = 15.0, 0.7
 # Between these SDs of that contrast, a pial goes from a mere offset of the white to a real one.
 _OFFSET_PIAL = (0.02, 0.05)
-# With less cover than this somewhere, the shapes are matched again by what fits, so many times.
-_INCOMPLETE, _REMATCHES = 0.3, 4
+# A place earns trust between these values of its local fit, and of its cover.
+_TRUSTED_FIT, _TRUSTED_COVER = (0.3, 1.0), (0.4, 0.8)
+# With less cover than this somewhere, the shapes are matched so many more times.
+_INCOMPLETE, _REMATCHES = 0.3, 3
 # With less fit as well, other poses are tried first.
 _LOST = 0.8
 
@@ -104,53 +106,69 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
     -------
     Registration
     """
-    size, blur, grid = relative_size(white), Diffusion(white), sphere_grid()
-    folds, (cells, shape) = fold_features(white), _sampled(white)
+    size, grid = relative_size(white), sphere_grid()
+    folds, (cells, network, shape) = fold_features(white), _sampled(white)
     areas = shape.areas
     features = cells.mean(np.column_stack([folds, relative_thickness(white, pial)]))
     weighted = np.column_stack([features, np.ones(len(areas))]) * (areas / areas.sum())[:, None]
 
-    def from_match(match: Ints) -> tuple[Floats, sparse.csr_array, Warp]:
-        start = RADIUS * _start(white, template, match)
+    def warp_from(start: Floats, thorough: bool = False) -> tuple[sparse.csr_array, Warp]:
         # The warp lives on a fixed grid, so it owes nothing to how the scan was meshed.
-        shares = barycentric((grid.vertices, grid.faces), RADIUS * unit(cells.mean(start)))
-        return start, shares, _warp(len(grid) * (shares.T @ weighted), template)
+        shares = locate(grid, _grid_tree(), RADIUS * unit(start))
+        return shares, _warp(len(grid) * (shares.T @ weighted), template, thorough)
 
-    ((match, axes),) = match_shapes(shape, template)
-    start, shares, warp = from_match(match)
+    def roughly(match: Ints) -> tuple[sparse.csr_array, Warp]:
+        return warp_from(network.diffuse(template.sphere[match], _START_SIGMA * size))
+
+    def rematch(shares: sparse.csr_array, warp: Warp) -> tuple[Ints, Floats]:
+        trust = shares @ (ramp(warp.local_fit, *_TRUSTED_FIT) * ramp(warp.cover, *_TRUSTED_COVER))
+        return match_part(shape, template, nearest(template.tree, shares @ warp.points), trust)
+
+    ((match, _),) = match_shapes(shape, template)
+    shares, warp = roughly(match)
     if warp.cover[warp.cortex].min() < _INCOMPLETE:
-        for match, turned in (
-            match_shapes(shape, template, partial=True) if warp.fit < _LOST else ()
-        ):
-            if (other := from_match(match))[2].fit > warp.fit:
-                (start, shares, warp), axes = other, turned
+        poses = match_shapes(shape, template, partial=True) if warp.fit < _LOST else []
+        tried = [(shares, warp), *(roughly(match) for match, _ in poses)]
+        shares, warp = max(tried, key=lambda own: own[1].fit)
         for _ in range(_REMATCHES):
-            trust = shares @ (ramp(warp.local_fit, 0.75, 0.95) * ramp(warp.cover, 0.4, 0.8))
-            match = nearest(template.tree, shares @ warp.points)
-            match, axes = match_part(shape, template, match, trust)
-            start, shares, warp = from_match(match)
-    shift = blur((shares @ (warp.points - grid.vertices))[cells.of_vertex], _CELL * size)
-    return Registration(unit(start + shift), axes, size, warp.fit, warp)
+            shares, warp = roughly(rematch(shares, warp)[0])
+    # Any lesion or bulge changes the outline, and the warp would keep a part of that error.
+    match, axes = rematch(shares, warp)
+    start = _start(white, template, match)
+    shares, warp = warp_from(cells.mean(start), thorough=True)
+    shift = Diffusion(white)(
+        (shares @ (warp.points - grid.vertices))[cells.of_vertex], _CELL * size
+    )
+    return Registration(unit(RADIUS * start + shift), axes, size, warp.fit, warp)
 
 
 def spread_on_sphere(white: Surface, template: Template) -> Floats:
     """Map a hemisphere smoothly to the unit sphere (n, 3), by its outline and not its folds."""
-    ((match, _),) = match_shapes(_sampled(white)[1], template)
+    ((match, _),) = match_shapes(_sampled(white)[2], template)
     return _start(white, template, match)
 
 
+def _start(white: Surface, template: Template, match: Ints) -> Floats:
+    """Each vertex (n, 3) on the unit sphere, from the template vertex (c,) of each cell.
+
+    Smoothing among the cells is quicker, but lets noise in the mesh move the result twice as far.
+    """
+    rough = template.sphere[match][_sampled(white)[0].of_vertex]
+    return unit(Diffusion(white)(rough, _START_SIGMA * relative_size(white), np.float32))
+
+
 @shared
-def _sampled(white: Surface) -> tuple[Cells, Shape]:
+def _sampled(white: Surface) -> tuple[Cells, Network, Shape]:
     smooth = unfold(white)
     cells = coarsen(white, fold_features(white)[:, 0], _CELL * relative_size(white))
     areas = sum_by(cells.of_vertex, white.areas, 0)
-    return cells, Shape(cells.mean(smooth.vertices), cells.mean(smooth.normals), areas)
+    shape = Shape(cells.mean(smooth.vertices), cells.mean(smooth.normals), areas)
+    return cells, cell_network(white, cells), shape
 
 
-def _start(white: Surface, template: Template, match: Ints) -> Floats:
-    """Each vertex (n, 3) on the unit sphere, from the template vertex (c,) of each cell."""
-    rough = template.sphere[match][_sampled(white)[0].of_vertex]
-    return unit(Diffusion(white)(rough, _START_SIGMA * relative_size(white)))
+@cache
+def _grid_tree() -> PointTree:
+    return build_tree(sphere_grid().vertices)
 
 
 @cache
@@ -160,10 +178,11 @@ def sphere_grid() -> Surface:
     return Surface(RADIUS * unit(nodes), faces)
 
 
-def _warp(pooled: Floats, template: Template) -> Warp:
+def _warp(pooled: Floats, template: Template, thorough: bool) -> Warp:
     """The deformation that best trades the mismatch of the features against strain.
 
     `pooled` (g, 4) holds each node's three features times its weight, and that weight.
+    A `thorough` search also starts from either side of the central sulcus.
     """
     grid, weights = sphere_grid(), pooled[:, 3]
     contrast = _thickness_contrast(grid, pooled[:, :3] / weights.clip(1e-9)[:, None], weights)
@@ -172,10 +191,10 @@ def _warp(pooled: Floats, template: Template) -> Warp:
     features = np.column_stack([pooled[:, :2], weights * contrast / max(spread, 1e-9)])
     coarse, *middle, fine = (_Level(features, weights, cue, template, *own) for own in _LEVELS)
 
-    first = coarse.descend(np.zeros((len(grid), 3)))
-    # Three like folds lie side by side there, so the wrong one may have been caught.
-    nudge = _across_central(grid.vertices + first, template)
-    shifts = [first, first + nudge, first - nudge]
+    shifts = [first := coarse.descend(np.zeros((len(grid), 3)))]
+    if thorough:  # three like folds lie side by side there, so the wrong one may have been caught
+        nudge = _across_central(grid.vertices + first, template)
+        shifts += [first + nudge, first - nudge]
     for level in middle:
         shifts = [level.descend(shift) for shift in shifts]
     points = grid.vertices + fine.descend(min(shifts, key=middle[-1].energy))
@@ -202,21 +221,18 @@ class _Level:
         blur, scale = Diffusion(sphere_grid()), np.array([1, 1, cue])
         own = blur(features, sigma) / blur(weights, sigma).clip(1e-9)[:, None]
         self.own, self._weights = own * scale / own[:, 0].std(), weights[:, None]
-        self._ball, self._tree = template.ball.vertices, template.tree
         theirs, slopes = _smoothed_features(template.ball, template, sigma)
-        self._theirs, self._slopes, self._strain = (
-            theirs * scale,
-            slopes * scale,
-            stiffness * _strain(),
-        )
-        # One bound on the mismatch's second derivative serves every step of a level.
-        damping = 1.5 * (self._slopes**2).sum(axis=(1, 2)).mean() * sparse.eye(len(own))
-        self._solver = qdldl.Solver(sparse.csc_matrix(self._strain + damping))
+        self._ball, self._theirs, self._slopes = template.ball, theirs * scale, slopes * scale
+        self._strain = stiffness * _strain()
+        self._solver = _damped_strain(template.ball, template, sigma, stiffness)
+        self._nearest = nearest(template.tree, sphere_grid().vertices)
 
     def sample(self, points: Floats) -> tuple[Floats, Floats]:
         """The template's features (g, 3) at `points` (g, 3), and their slopes (g, 3, 3)."""
-        v = nearest(self._tree, points)
-        met, at, slope = (x.take(v, axis=0) for x in (self._theirs, self._ball, self._slopes))
+        v = self._nearest = walk_nearer(self._ball, self._nearest, points)
+        met, at, slope = (
+            x.take(v, axis=0) for x in (self._theirs, self._ball.vertices, self._slopes)
+        )
         return met + np.einsum("nx,nxk->nk", points - at, slope), slope
 
     def energy(self, shift: Floats) -> float:
@@ -232,9 +248,7 @@ class _Level:
             push = np.einsum("nk,nxk->nx", self._weights * (self.own - met), slope)
             push -= self._strain @ (points - nodes)
             push -= points * row_dot(push, points)[:, None] / RADIUS**2
-            points = RADIUS * unit(
-                points + np.column_stack([self._solver.solve(x) for x in push.T])
-            )
+            points = RADIUS * unit(points + self._solver.solve(push))
         return points - nodes
 
 
@@ -244,6 +258,14 @@ def _strain() -> sparse.csr_matrix:
     grid = sphere_grid()
     stretching = -igl.cotmatrix(grid.vertices, grid.faces) / grid.areas.mean()
     return stretching + _BENDING * stretching @ stretching
+
+
+@shared
+def _damped_strain(ball: Surface, template: Template, sigma: float, stiffness: float) -> Factored:
+    """One bound on the mismatch's second derivative serves every step of a level."""
+    slopes = _smoothed_features(ball, template, sigma)[1] * [1, 1, _THICKNESS_WEIGHT]
+    damping = 1.5 * (slopes**2).sum(axis=(1, 2)).mean()
+    return Factored(stiffness * _strain() + damping * sparse.eye(len(sphere_grid())))
 
 
 def _across_central(points: Floats, template: Template) -> Floats:
