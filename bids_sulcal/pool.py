@@ -23,6 +23,8 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "IGL")
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
+# New pages are slow, so glibc keeps what is freed for the next array, in one pool for all threads.
+_MALLOC = {"ARENA_MAX": 1, "MMAP_THRESHOLD_": 2**25, "TRIM_THRESHOLD_": 2**28, "TOP_PAD_": 2**24}
 #: A fork would inherit the libraries' threads, and a fork server needs a writable /tmp.
 START_METHOD = "spawn"
 
@@ -40,7 +42,8 @@ class _Worker:
         context: Any = multiprocessing.get_context(START_METHOD)
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(function, far_end), daemon=True)
-        os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # or each thread keeps what it has freed
+        for name, value in _MALLOC.items():
+            os.environ.setdefault(f"MALLOC_{name}", str(value))
         # A worker inherits this mask, and so never sees the terminal's Ctrl-C. The tracker
         # goes first, because starting it lifts the mask.
         resource_tracker.ensure_running()

@@ -60,6 +60,12 @@ def test_the_main_process_imports_nothing_heavy():
     assert not {"numpy", "numba", "nibabel", "scipy", "rich"} & set(loaded)
 
 
+def test_it_writes_a_report_without_the_compiler():
+    code = "import sys, bids_sulcal.report.scan_page; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numba", "scipy"} & set(loaded)
+
+
 def test_a_worker_starts_without_the_slow_libraries():
     code = "import sys, bids_sulcal.participant.worker, bids_sulcal.api; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -93,7 +93,10 @@ def read_volume(path: Path, files: HemisphereFiles, cortex: Floats) -> Volume:
         codes = [image.header[f"{f}form_code"] for f in "qs" if f"{f}form_code" in image.header]  # type: ignore[index,operator]
         if codes and not any(codes):
             raise InputError(path, "has no orientation (its qform and sform codes are 0). Set one.")
-        values = image.get_fdata(dtype=np.float32).reshape(image.shape[:3])
+        # FreeSurfer's bytes are left as they are, in a quarter of the memory.
+        in_bytes = kind is MGHImage and image.get_data_dtype() == np.uint8
+        values = np.asarray(image.dataobj) if in_bytes else image.get_fdata(dtype=np.float32)
+        values = values.reshape(image.shape[:3])
         from_scanner = np.linalg.inv(image.affine)
     volume = Volume(values, from_scanner @ to_scanner(files))
     if outside := np.count_nonzero(~volume.covers(cortex)):

@@ -16,7 +16,7 @@ from nibabel.nifti1 import Nifti1Extension
 from nibabel.nifti2 import Nifti2Header, Nifti2Image
 
 from ..mesh.arrays import Ints, Mask
-from .gifti import label_colour
+from .colours import label_colour
 from .names import HEMISPHERES
 
 _STRUCTURES = "CIFTI_STRUCTURE_CORTEX_LEFT", "CIFTI_STRUCTURE_CORTEX_RIGHT"

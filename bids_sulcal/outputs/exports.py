@@ -10,7 +10,7 @@ from nibabel.freesurfer.mghformat import MGHImage
 from ..measures.sulci.medial import MedialSheet
 from ..mesh.arrays import Floats, Ints, Mask
 from .catalogue import SHEETS
-from .gifti import label_colour
+from .colours import label_colour
 
 
 def encode_overlay(values: Floats) -> bytes:

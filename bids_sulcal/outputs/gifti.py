@@ -1,7 +1,6 @@
 """Maps as GIFTI files that Connectome Workbench and FreeSurfer open."""
 
 import base64
-import colorsys
 import zlib
 from typing import Any
 
@@ -9,9 +8,9 @@ import numpy as np
 from nibabel.gifti import gifti
 
 from ..mesh.arrays import Floats, Ints
+from .colours import label_colour
 
 _STRUCTURES = {"L": "CortexLeft", "R": "CortexRight"}
-_FIRST_COLOURS = {1: (0.05, 0.3, 0.95), 2: (0.9, 0.15, 0.1), 3: (1.0, 0.8, 0.1)}
 
 
 class _Array(gifti.GiftiDataArray):
@@ -28,13 +27,6 @@ class _Array(gifti.GiftiDataArray):
         packed = packer.compress(np.ascontiguousarray(data).tobytes()) + packer.flush()
         element.find("Data").text, self.data = base64.b64encode(packed).decode(), data
         return element
-
-
-def label_colour(key: int) -> tuple[float, float, float]:
-    """Red, green and blue from 0 to 1."""
-    # FreeSurfer tells labels apart by colour; irrational steps keep those distinct.
-    spread = colorsys.hsv_to_rgb(key * 0.618034 % 1, 0.75, 0.6 + 0.4 * (key * 0.414214 % 1))
-    return _FIRST_COLOURS.get(key, spread) if key else (0, 0, 0)
 
 
 def encode_shape(values: Floats, hemi: str, name: str) -> bytes:

@@ -19,7 +19,7 @@ from ..mesh.arrays import Floats, Ints
 from ..mesh.inflation import inflate
 from ..mesh.polylines import smooth
 from ..mesh.surface import Surface
-from ..outputs.gifti import label_colour
+from ..outputs.colours import label_colour
 from .content import LAYERS, WALL_COLOUR, layer_of, palette, shows_sulci
 from .findings import Findings, Named
 

@@ -1,13 +1,11 @@
 """A hemisphere's pictures for the review page, which colours them in itself.
 
-Each view is a grey relief, and a map of the sulcus and the fold at each pixel. They are kept as
-a script, since that is the only kind of file that a page with no server may read.
+Each view is a grey relief, and a map of the sulcus and the fold at each pixel.
 """
 
 import base64
 import gzip
 import io
-import json
 from collections import defaultdict
 from functools import partial
 from typing import Any
@@ -15,13 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..measures.declaration import RIGHT_OFFSET
-from ..measures.examples import FOLD_NAMES_FILE
-from ..measures.sulci import FOLD_NAMES
-from ..measures.sulci.nomenclature import qualified
 from ..mesh.arrays import Floats
 from ..mesh.identity import mesh_identity
 from ..mesh.threads import each
-from ..outputs.gifti import label_colour
 from .scene import Scene
 from .views import View
 
@@ -32,7 +26,6 @@ _PIXELS, _QUALITY = (720, 620, 520), 60
 _ROOM = 222_000
 #: A pixel shows a sulcus from this membership on.
 _SHOWN = 1 / 3
-_ROW = ("length", "n_pieces", "name_confidence", "course_fit", "sulcus_source")
 
 
 def draw_sheet(scene: Scene) -> dict[str, Any]:
@@ -88,31 +81,3 @@ def draw_sheet(scene: Scene) -> dict[str, Any]:
 
 def _text(content: bytes) -> str:
     return base64.b64encode(content).decode()
-
-
-def encode_sheet(
-    scan: str, hemi: str, drawn: dict[str, Any], rows: dict[str, list[dict[str, Any]]]
-) -> bytes:
-    """Give the script of what `draw_sheet` has `drawn`, with the hemisphere's `rows` by table."""
-    sulci = {}
-    for place, seg in enumerate(drawn["sets"]):
-        for row in rows.get(seg, ()):
-            colour = label_colour(number := row["index"] % RIGHT_OFFSET)
-            sulci[number + place * RIGHT_OFFSET] = {c: row[c] for c in _ROW if c in row} | {
-                "name": qualified(seg, row["name"]),
-                "colour": [round(255 * (0.3 + 0.7 * part)) for part in colour],
-            }
-    ranks = [(f"name_{rank}", f"probability_{rank}") for rank in range(1, FOLD_NAMES + 1)]
-    folds = {
-        row["index"] % RIGHT_OFFSET: {
-            "vertex": row["vertex"],
-            "names": [[row[name], round(row[share], 2)] for name, share in ranks if name in row],
-        }
-        for row in rows.get("folds", ())
-        if "vertex" in row
-    }
-    for row in rows.get(FOLD_NAMES_FILE, ()):
-        own = folds.setdefault(row["fold"] % RIGHT_OFFSET, {"vertex": row["vertex"], "names": []})
-        own["names"].append([row["name"], round(row["probability"], 2)])
-    content = drawn | {"scan": scan, "hemi": hemi, "sulci": sulci, "folds": folds}
-    return f"receivePictures({json.dumps(content, separators=(',', ':'))});\n".encode()

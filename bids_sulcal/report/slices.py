@@ -84,7 +84,7 @@ def _background(
         return Image.new("L", tuple(size), 40)
 
     def at(points: Floats) -> Floats:
-        values = ndimage.map_coordinates(t1.values, t1.voxels(points).T, order=1)
+        values = ndimage.map_coordinates(t1.values, t1.voxels(points).T, np.float32, order=1)
         return np.asarray(np.nan_to_num(values))
 
     # A pixel is a small part of a voxel, so fewer samples show as much.

@@ -77,7 +77,12 @@ def trace_paths(pial: Surface, lines: Lines, descent: Descent) -> Paths:
     steps = np.linalg.norm(np.diff(points, axis=1), axis=2)
     along = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
     wanted = along[:, -1:] * FRACTIONS
-    place = (along[:, None, 1:] < wanted[:, :, None]).sum(axis=2)
+    place = np.zeros(wanted.shape, np.uint16)
+    for reached in along[:, 1:].T:
+        going = np.flatnonzero(
+            reached < along[:, -1]
+        )  # most paths are far shorter than the longest
+        place[going] += reached[going, None] < wanted[going]
     rows = np.arange(len(route))[:, None]
     share = (wanted - along[rows, place]) / np.maximum(steps[rows, place], 1e-12)
     return Paths(route[rows, place], route[rows, place + 1], share.clip(0, 1), along[:, -1])
