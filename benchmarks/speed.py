@@ -1,10 +1,11 @@
 """``python -m benchmarks.speed``: exits with 1 if a target is missed.
 
-Run it on an idle machine with at least two cores.
+Run it in a git clone, on an idle machine with at least two cores. Times are compared with those
+of release 0.3.0, which is taken from the history and run in turn with this code.
 """
 
+import compileall
 import json
-import os
 import shutil
 import statistics
 import subprocess
@@ -14,9 +15,6 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-os.environ["IGL_NUM_THREADS"] = "1"  # the yardstick is one core's work
-
-import igl
 import numpy as np
 
 from bids_sulcal.mesh.surface import Surface
@@ -24,8 +22,9 @@ from bids_sulcal.mesh.surface import Surface
 from .datasets import COMMAND, DATA, real_hemisphere, write_gifti_hemisphere
 from .figures import Figure, report
 
-REPEATS = 3
-_BARE = ("--no-report", "--output-spaces", "none")
+REPEATS, PAIRS = 3, 5
+RELEASE, HERE = "01e0588", Path(__file__).parents[1]
+_THREE = ("--no-report", "--output-spaces", "none", "--measures", "depth", "lines", "width")
 # A small process starts the command, because a child's peak memory begins at its parent's.
 _LAUNCHER = """
 import resource, subprocess, sys
@@ -42,21 +41,20 @@ class Cost:
     gigabytes: float
 
 
-def cost(*arguments):
-    """Of one whole command: start-up, workers and files included."""
+def cost(*arguments, code=HERE):
+    """Of one whole command, by the package in `code`: start-up, workers and files included."""
     command = [sys.executable, "-c", _LAUNCHER, *COMMAND, *map(str, arguments)]
     start = time.perf_counter()
-    cpu, peak = subprocess.run(command, check=True, capture_output=True).stdout.split()
+    cpu, peak = subprocess.run(command, check=True, capture_output=True, cwd=code).stdout.split()
     return Cost(time.perf_counter() - start, float(cpu), int(peak) / 1e9)
 
 
-def yardstick(hemisphere):
-    """CPU seconds of two steps of the published recipes: exact geodesics, and isolines."""
-    depth, mesh = hemisphere.depth, (hemisphere.pial, hemisphere.faces)
-    start = time.process_time()
-    igl.exact_geodesic(*mesh, VS=np.flatnonzero(depth.geodesic == 0), VT=np.arange(len(mesh[0])))
-    igl.isolines(*mesh, depth.travel, np.arange(1.5, depth.travel.max(), 0.2))
-    return time.process_time() - start
+def released(folder):
+    """Put the package of `RELEASE` in a new `folder`."""
+    folder.mkdir()
+    archive = subprocess.check_output(["git", "archive", RELEASE, "bids_sulcal"], cwd=HERE)
+    subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+    return folder
 
 
 def tenfold(hemisphere):
@@ -100,33 +98,41 @@ def figures(scratch):
     for folder, mesh in ((one, as_it_is), (large, tenfold(hemisphere))):
         write_gifti_hemisphere(folder, "S1", "L", *mesh, encoding="B64GZ")
 
-    def measure(root, nprocs=1, measures=(*_BARE, "--measures", "depth", "lines", "width")):
-        return cost(root, output, "participant", "--overwrite", "--nprocs", nprocs, *measures)
+    def measure(root, nprocs=1, measures=_THREE, code=HERE):
+        into = output if code == HERE else scratch / "earlier"
+        words = "participant", "--overwrite", "--nprocs", nprocs, *measures
+        return cost(root, into, *words, code=code)
 
-    measure(one, measures=())  # warms the caches
-    brains = {
-        "ecog": (_left_of_ecog(scratch / "sub-ecog"), real_hemisphere("sub-ecog", "L")),
-        "S1": (one, hemisphere),
-    }
-    sticks, three, whole, stages = [], [], [], []
-    for label, (root, own) in brains.items():
-        runs = [(yardstick(own), measure(root), measure(root, 1, ())) for _ in range(REPEATS)]
-        sticks.append(median(run[0] for run in runs))
-        for costs, place in ((three, 1), (whole, 2)):
-            costs.append(sorted((run[place] for run in runs), key=lambda c: c.cpu)[REPEATS // 2])
-        stages.append(_stages(output, label))
-        stages[-1]["start-up, page and writing"] = runs[-1][2].cpu - sum(stages[-1].values())
-    yield Figure("Yardstick (CPU s)", sticks, "", 1)
-    for title, costs, target in (("Depth, lines and width", three, 0.35), ("Everything", whole, 1)):
-        yield Figure(f"{title}, whole command (CPU s)", [own.cpu for own in costs], "", 1)
-        ecog, s1 = (own.cpu / stick for own, stick in zip(costs, sticks, strict=True))
-        yield Figure("In yardsticks: ecog", [ecog], f"<= {target}", 2)
-        yield Figure("S1, which needs the registration", [s1], f"<= {target + 0.25:g}", 2)
+    brains = {"ecog": _left_of_ecog(scratch / "sub-ecog"), "S1": one}
+    codes = released(scratch / "release"), HERE
+    for code in codes:  # compiles
+        compileall.compile_dir(code / "bids_sulcal", quiet=1)
+        for root in brains.values():
+            measure(root, 1, (), code)
+    for title, measures, target in (
+        ("Depth, lines and width", _THREE, 0.75),
+        ("Everything", (), 0.85),
+    ):
+        runs, stages = [], []
+        for label, root in brains.items():
+            runs.append(
+                [[measure(root, 1, measures, code) for code in codes] for _ in range(PAIRS)]
+            )
+            stages.append(_stages(output, label))
+            stages[-1]["start-up, page and writing"] = runs[-1][-1][1].cpu - sum(
+                stages[-1].values()
+            )
+        for k, whose in enumerate(("release 0.3.0", "this code")):
+            seconds = [median(pair[k].cpu for pair in own) for own in runs]
+            yield Figure(f"{title}: {whose} (CPU s)", seconds, "", 1)
+        ratios = [[new.cpu / old.cpu for old, new in own] for own in runs]
+        yield Figure("Their ratio, median", list(map(median, ratios)), f"<= {target}", 2)
+        yield Figure("The least and greatest of all pairs", [np.min(ratios), np.max(ratios)], "", 2)
     for stage in stages[0]:
-        shares = [own[stage] / stick for own, stick in zip(stages, sticks, strict=True)]
-        yield Figure(f"Stage: {stage} (yardsticks)", shares, "", 2)
-    yield Figure("Peak memory of a process (GB)", [own.gigabytes for own in whole], "<= 1", 2)
-    pairs = [[measure(root, nprocs, ()) for nprocs in (1, 2)] for root, _ in brains.values()]
+        yield Figure(f"Stage: {stage} (CPU s)", [own[stage] for own in stages], "", 1)
+    peaks = [max(new.gigabytes for _, new in own) for own in runs]
+    yield Figure("Peak memory of a process (GB)", peaks, "<= 1", 2)
+    pairs = [[measure(root, nprocs, ()) for nprocs in (1, 2)] for root in brains.values()]
     gains = [alone.wall / helped.wall for alone, helped in pairs]
     yield Figure("One hemisphere on two CPUs: speed-up", gains, "", 2)
     yield Figure("Its peak memory (GB)", [helped.gigabytes for _, helped in pairs], "<= 1", 2)
@@ -134,15 +140,15 @@ def figures(scratch):
     yield Figure("Both hemispheres with everything (CPU s)", [own.cpu for own in scans], "", 0)
     sizes = [(output / f"sub-{label}.html").stat().st_size / 1e6 for label in brains]
     yield Figure("The report (MB)", sizes, "< 5", 1)
-    cpu, memory = three[1].cpu, three[1].gigabytes
 
     cohort = DATA / "freesurfer"
     gain = median(measure(cohort, 1).wall / measure(cohort, 2).wall for _ in range(REPEATS))
     yield Figure("Speed-up of two processes, on three scans", [gain], ">= 1.7", 2)
     yield Figure("`--help` (s)", [median(cost("--help").wall for _ in range(5))], "<= 0.3", 2)
-    big = measure(large)
-    yield Figure("Growth in time at ten times the vertices", [big.cpu / cpu], "<= 15", 1)
-    yield Figure("Growth in memory at ten times the vertices", [big.gigabytes / memory], "<= 15", 1)
+    both = [(measure(one), measure(large)) for _ in range(REPEATS)]
+    for title, key in (("time", "cpu"), ("memory", "gigabytes")):
+        growth = median(getattr(big, key) / getattr(small, key) for small, big in both)
+        yield Figure(f"Growth in {title} at ten times the vertices", [growth], "<= 12", 1)
 
     def choose_one(others):
         for label in range(others):
