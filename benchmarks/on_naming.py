@@ -416,21 +416,26 @@ def sulcus_table(outcomes):
     """A row for each sulcus, as Markdown."""
     yield (
         "| Sulcus | Found in | In its Destrieux label (%) | `name_confidence` | Length (mm) "
-        "| Its SD (%) | In pieces (%) | Shaken, worst (%) | Warped, kept (%) |"
+        "| In pieces (%) | Shaken: length (%) | Shaken: depth (%) | Two reconstructions (%) "
+        "| Warped: banks kept (%) |"
     )
-    yield "|---|---|---|---|---|---|---|---|---|"
+    yield "|---|---|---|---|---|---|---|---|---|---|"
+    scans = {(own.person, own.hemi): own.plain for own in outcomes}
     inside, kept = by_sulcus(outcomes, "destrieux"), by_sulcus(outcomes, "warp")
     for name in sulcus_numbers():
         own = [outcome.plain[name] for outcome in outcomes if name in outcome.plain]
         lengths = [sulcus.length for sulcus in own]
+        noisy = np.array(list(pooled(outcomes, "shake", [name]).values()))
+        twice = [[scans[scan, hemi].get(name) for scan in ("recon1", "recon2")] for hemi in "LR"]
+        apart = [percent_change(a.length, b.length) if a and b else 200 for a, b in twice if a or b]
         cells = (
             len(own),
             f"{100 * inside[name]:.0f}" if name in inside else "n/a",
             f"{np.median([sulcus.confidence for sulcus in own]):.2f}",
-            f"{np.mean(lengths):.0f}",
-            f"{100 * np.std(lengths) / np.mean(lengths):.0f}",
+            f"{np.mean(lengths):.0f} ± {np.std(lengths):.0f}",
             f"{100 * np.mean([sulcus.pieces > 1 for sulcus in own]):.0f}",
-            f"{max(change[0] for change in pooled(outcomes, 'shake', [name]).values()):.0f}",
+            *(f"{np.median(changes):.1f} ({max(changes):.0f})" for changes in noisy.T),
+            f"{max(apart):.1f}" if apart else "n/a",
             f"{100 * kept[name]:.0f}",
         )
         yield f"| `{name}` | {' | '.join(map(str, cells))} |"

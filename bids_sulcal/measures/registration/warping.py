@@ -13,7 +13,7 @@ import igl
 import numpy as np
 from scipy import sparse
 
-from ...mesh.arrays import Floats, Ints, Mask, ramp, row_dot, row_norm, sum_by, unit
+from ...mesh.arrays import Floats, Mask, ramp, row_dot, row_norm, sum_by, unit
 from ...mesh.coarsening import Cells, coarsen
 from ...mesh.inflation import unfold
 from ...mesh.laplacian import Diffusion, Factored, Network, cell_network
@@ -28,7 +28,8 @@ from .template import RADIUS, Template, fold_features, relative_size, relative_t
 _CELL, _START_SIGMA = 2.5, 12.0
 #: From coarse to fine: the smoothing of the folds, and the stiffness of the warp.
 _LEVELS = ((16.0, 1.0), (10.0, 1.0), (6.0, 0.7), (3.0, 0.4))
-_STEPS, _BENDING = 16, 400.0
+# More steps fit no better, but creep along the folds, by as much as noise in the mesh decides.
+_STEPS, _BENDING = 8, 400.0
 # The other starts that are tried shift the central sulcus this far, and cortex this far round it.
 _NUDGE, _NUDGE_SIGMA = 30.0, 50.0
 # The middle of fsaverage's central sulcus, in mm.
@@ -106,54 +107,48 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
     -------
     Registration
     """
-    size, grid = relative_size(white), sphere_grid()
-    folds, (cells, network, shape) = fold_features(white), _sampled(white)
-    areas = shape.areas
-    features = cells.mean(np.column_stack([folds, relative_thickness(white, pial)]))
-    weighted = np.column_stack([features, np.ones(len(areas))]) * (areas / areas.sum())[:, None]
+    size, grid, (cells, network, shape) = relative_size(white), sphere_grid(), _sampled(white)
+    features = [fold_features(white), relative_thickness(white, pial), np.ones(len(white))]
+    weighted = np.column_stack(features) * (white.areas / white.areas.sum())[:, None]
+    by_cell = np.column_stack([sum_by(cells.of_vertex, own, 0) for own in weighted.T])
 
-    def warp_from(start: Floats, thorough: bool = False) -> tuple[sparse.csr_array, Warp]:
+    def on_grid(start: Floats) -> sparse.csr_array:
         # The warp lives on a fixed grid, so it owes nothing to how the scan was meshed.
-        shares = locate(grid, _grid_tree(), RADIUS * unit(start))
-        return shares, _warp(len(grid) * (shares.T @ weighted), template, thorough)
+        return locate(grid, _grid_tree(), RADIUS * unit(start))
 
-    def roughly(match: Ints) -> tuple[sparse.csr_array, Warp]:
-        return warp_from(network.diffuse(template.sphere[match], _START_SIGMA * size))
+    def roughly(places: Floats) -> tuple[sparse.csr_array, Warp]:
+        shares = on_grid(network.diffuse(places, _START_SIGMA * size))
+        return shares, _warp(len(grid) * (shares.T @ by_cell), template, thorough=False)
 
-    def rematch(shares: sparse.csr_array, warp: Warp) -> tuple[Ints, Floats]:
+    def rematch(shares: sparse.csr_array, warp: Warp) -> tuple[Floats, Floats]:
         trust = shares @ (ramp(warp.local_fit, *_TRUSTED_FIT) * ramp(warp.cover, *_TRUSTED_COVER))
-        return match_part(shape, template, nearest(template.tree, shares @ warp.points), trust)
+        return match_part(shape, template, unit(shares @ warp.points), trust)
 
-    ((match, _),) = match_shapes(shape, template)
-    shares, warp = roughly(match)
+    shares, warp = roughly(match_shapes(shape, template)[0])
     if warp.cover[warp.cortex].min() < _INCOMPLETE:
         poses = match_shapes(shape, template, partial=True) if warp.fit < _LOST else []
-        tried = [(shares, warp), *(roughly(match) for match, _ in poses)]
-        shares, warp = max(tried, key=lambda own: own[1].fit)
+        shares, warp = max([(shares, warp), *map(roughly, poses)], key=lambda own: own[1].fit)
         for _ in range(_REMATCHES):
             shares, warp = roughly(rematch(shares, warp)[0])
     # Any lesion or bulge changes the outline, and the warp would keep a part of that error.
-    match, axes = rematch(shares, warp)
-    start = _start(white, template, match)
-    shares, warp = warp_from(cells.mean(start), thorough=True)
-    shift = Diffusion(white)(
-        (shares @ (warp.points - grid.vertices))[cells.of_vertex], _CELL * size
-    )
+    places, axes = rematch(shares, warp)
+    shares = on_grid(start := _start(white, places))
+    warp = _warp(len(grid) * (shares.T @ weighted), template, thorough=True)
+    shift = Diffusion(white)(shares @ (warp.points - grid.vertices), _CELL * size, np.float32)
     return Registration(unit(RADIUS * start + shift), axes, size, warp.fit, warp)
 
 
 def spread_on_sphere(white: Surface, template: Template) -> Floats:
     """Map a hemisphere smoothly to the unit sphere (n, 3), by its outline and not its folds."""
-    ((match, _),) = match_shapes(_sampled(white)[2], template)
-    return _start(white, template, match)
+    return _start(white, match_shapes(_sampled(white)[2], template)[0])
 
 
-def _start(white: Surface, template: Template, match: Ints) -> Floats:
-    """Each vertex (n, 3) on the unit sphere, from the template vertex (c,) of each cell.
+def _start(white: Surface, places: Floats) -> Floats:
+    """Each vertex (n, 3) on the unit sphere, from the rough `places` (c, 3) of the cells.
 
     Smoothing among the cells is quicker, but lets noise in the mesh move the result twice as far.
     """
-    rough = template.sphere[match][_sampled(white)[0].of_vertex]
+    rough = places[_sampled(white)[0].of_vertex]
     return unit(Diffusion(white)(rough, _START_SIGMA * relative_size(white), np.float32))
 
 

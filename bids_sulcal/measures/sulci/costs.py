@@ -26,12 +26,12 @@ class Costs(Section):
     # The prior
     prior_reach: float = parameter(9.0, 1, "A floor this far off a course may well be nameless.")
     prior_beyond: float = parameter(2.4, 0, "Distance past a course's end counts this much more.")
-    prior_softness: float = parameter(2.2, 1, "A name's odds fall by e over this distance.")
+    prior_softness: float = parameter(3.0, 1, "A name's odds fall by e over this distance.")
     search_reach: float = parameter(26.0, 1, "A sulcus and its banks lie this near its course.")
     extent_weight: float = parameter(
         0.65, 0, "The share of the prior that is by extent, not course."
     )
-    extent_sigma: float = parameter(4.5, 1, "Smoothing of the extents.")
+    extent_sigma: float = parameter(5.5, 1, "Smoothing of the extents.")
     nameless_share: float = parameter(
         0.12, 0, "The odds of a floor outside all extents, not in one."
     )
@@ -50,7 +50,7 @@ class Costs(Section):
     # Identifying
     base: float = parameter(0.12, 0, "Cost of any path, so that one gains nothing by detours.")
     gap: float = parameter(0.65, 0, "Cost of crossing a gyrus. Lower it to join more pieces.")
-    usual_gap: float = parameter(0.06, 0, "The same for a sulcus that is often in pieces.")
+    usual_gap: float = parameter(0.02, 0, "The same for a sulcus that is often in pieces.")
     foreign: float = parameter(2.0, 0, "Cost where the prior is 0.")
     aside: float = parameter(0.12, 0, "Cost 10 mm to one side of the usual course.")
     taken: float = parameter(0.7, 0, "Cost of a floor that another name has won.")
@@ -99,7 +99,7 @@ class Costs(Section):
     full_weight: float = parameter(0.6, 0, "A floor of this weight counts in full in the length.")
     depth_tilt: float = parameter(0.12, 1, "A vertex this much deeper counts e times in the depth.")
     min_piece: float = parameter(
-        60.0, 2, "A piece, or a part beyond a buried gyrus, is this large."
+        40.0, 2, "A piece, or a part beyond a buried gyrus, is this large."
     )
     min_branch: float = parameter(5.0, 1, "A side branch that is counted is this long.")
     min_fold: float = parameter(7.0, 1, "A shorter stretch of fundus joins the next fold.")
