@@ -13,9 +13,8 @@ from .errors import InputError
 from .inputs.spheres import read_template
 from .measures.carrying import Carrier
 from .measures.choices import Choices
-from .measures.known import Anatomy, Block, Map, Result
+from .measures.known import Anatomy, Block, Map, Provenance, Result, Unmeasured
 from .measures.region import Region, Row
-from .measures.registration.template import Template
 from .measures.registry import DECLARED, MAIN_MAPS, MEASURES
 from .mesh.arrays import Floats
 
@@ -51,42 +50,55 @@ class LazyHemisphere:
         )
         self.white, self.pial, self.cortex = anatomy.white, anatomy.pial, anatomy.cortex
         self.measures = [name for name in DECLARED if name in measures or name not in MEASURES]
-        self.details: dict[str, Any] = {
-            "MedialWall": anatomy.cortex_source,
-            "Parameters": anatomy.parameters.as_dict(),
-            "LineMethod": self.choices.line_method,
-        }
-        self._warn, self._latest = warn, threading.local()
+        self._warn = warn
         self._locks: dict[type[Result], threading.Lock] = {}
         self.notes = list(anatomy.notes)
         self._unwanted = [result_class(name) for name in DECLARED if name not in self.measures]
-        self._found: dict[type[Result], Result | str] = {}
+        self._found: dict[type[Result], Result | Unmeasured] = {}
 
-    def template(self, hemi: str) -> Template:
-        return read_template(hemi)
+    def __getstate__(self) -> dict[str, Any]:
+        """Keep the measures. What only led to them is large, and is found again if it is needed."""
+        kept = {
+            kind: own for kind, own in self._found.items() if kind in map(result_class, DECLARED)
+        }
+        return vars(self) | {"_locks": {}, "_found": kept}
+
+    template = staticmethod(read_template)
 
     def note(self, text: str) -> None:
         self.notes.append(text)
 
     def warn(self, text: str) -> None:
-        self._latest.warning = text
         self._warn(text)
 
-    def _once(self, kind: type[_Result]) -> _Result | str:
-        """The result, or why there is none."""
+    def _once(self, kind: type[_Result]) -> _Result | Unmeasured:
         with self._locks.setdefault(kind, threading.Lock()):
             if kind not in self._found:
-                self._found[kind] = kind.of(self) or getattr(self._latest, "warning", "")
-        return cast(_Result | str, self._found[kind])
+                self._found[kind] = found = kind.of(self)
+                if isinstance(found, Unmeasured):
+                    found.tell(self)
+        return cast(_Result | Unmeasured, self._found[kind])
 
     def __getitem__(self, kind: type[_Result]) -> _Result:
-        if isinstance(found := self._once(kind), str):
-            raise InputError(kind.__name__.lower(), f"cannot be measured. {found}")
+        if isinstance(found := self._once(kind), Unmeasured):
+            raise InputError(kind.__name__.lower(), f"cannot be measured. {found.reason}")
         return found
 
     def find(self, kind: type[_Result]) -> _Result | None:
-        found = "" if kind in self._unwanted else self._once(kind)
-        return None if isinstance(found, str) else found
+        found = None if kind in self._unwanted else self._once(kind)
+        return None if isinstance(found, Unmeasured) else found
+
+    def provenance(self) -> Provenance:
+        """Give what the sidecars say of the inputs, and of all that has been found so far."""
+        told: Provenance = {
+            "MedialWall": self.anatomy.cortex_source,
+            "Parameters": self.parameters.as_dict(),
+            "LineMethod": self.choices.line_method,
+        }
+        for name in DECLARED:
+            if isinstance(own := self._found.get(result_class(name)), Result):
+                told |= own.provenance(self)
+        return told
 
     @cached_property
     def _results(self) -> dict[str, Result]:

@@ -21,6 +21,8 @@ from .registration.template import Template
 Map = np.ndarray | Parcellation
 #: Rows of a table: each column has a value for each row, or one for all.
 Block = Mapping[str, Any]
+#: What the sidecars say of how a result was made, by their keys.
+Provenance = dict[str, Any]
 _Result = TypeVar("_Result", bound="Result")
 
 
@@ -70,14 +72,14 @@ class Anatomy:
         """What its region numbers start from."""
         return RIGHT_OFFSET * (self.hemi == "R")
 
+    @property
+    def gyri(self) -> Parcellation | None:
+        """Its own atlas of gyri, from which lobes are made."""
+        return self.atlases.get("desikan") or self.atlases.get("dkt")
+
 
 class Known(Protocol):
-    """A hemisphere, and all that has been or can be found of it.
-
-    Attributes
-    ----------
-    details : what the sidecars say of it.
-    """
+    """A hemisphere, and all that has been or can be found of it."""
 
     anatomy: Anatomy
     white: Surface
@@ -85,7 +87,6 @@ class Known(Protocol):
     cortex: Mask
     parameters: Parameters
     choices: Choices
-    details: dict[str, Any]
 
     def template(self, hemi: str) -> Template: ...
 
@@ -101,13 +102,28 @@ class Known(Protocol):
         """Tell of what was estimated, and needs no second look."""
 
 
+@dataclass(frozen=True)
+class Unmeasured:
+    """Stands in for a result, with the `reason`. That is a warning, unless it is `expected`."""
+
+    reason: str
+    expected: bool = False
+
+    def tell(self, known: Known) -> None:
+        (known.note if self.expected else known.warn)(self.reason)
+
+
 class Result:
     """What a measure has found, as the outputs need it. Only `of` must be overridden."""
 
     @classmethod
-    def of(cls, known: Known) -> Self | None:
-        """Measure; or warn, and give None."""
+    def of(cls, known: Known) -> Self | Unmeasured:
+        """Measure, or say why that cannot be done."""
         raise NotImplementedError
+
+    def provenance(self, known: Known) -> Provenance:
+        """Give what the sidecars say of how it was made."""
+        return {}
 
     def maps(self, known: Known) -> dict[str, Map]:
         """By the endings of their files' names."""

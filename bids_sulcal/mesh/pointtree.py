@@ -2,7 +2,7 @@
 
 A k-d tree's cells fill space, which makes it slow for queries far from every point,
 and scipy's cannot be searched under a condition. Both are needed here. A node has four children
-and a leaf four points, which are tested at once (Dammertz, Hanika and Keller 2008).
+and a leaf four points, which are tested at once.
 """
 
 from typing import NamedTuple

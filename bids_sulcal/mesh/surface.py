@@ -32,6 +32,9 @@ class Topology:
         self.corner_start, self.corners = group_by(faces.ravel(), n_vertices)
         self.edges, self.face_edges = _number_edges(faces, self.corner_start, self.corners)
 
+    def __reduce__(self) -> tuple[type["Topology"], tuple[Ints, int]]:
+        return Topology, (self.faces, self.n_vertices)
+
     @cached_property
     def adjacency(self) -> Adjacency:
         return adjacency(self.edges, self.n_vertices)
@@ -78,6 +81,10 @@ class Surface:
         self.edges = faces.edges
         #: For `sharing.shared`.
         self.known: dict[Hashable, Any] = {}
+
+    def __reduce__(self) -> tuple[type["Surface"], tuple[Floats, Topology]]:
+        """A copy leaves behind what was computed from it, which is large and holds locks."""
+        return Surface, (self.vertices, self.topology)
 
     def __len__(self) -> int:
         return len(self.vertices)

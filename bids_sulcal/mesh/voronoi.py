@@ -59,7 +59,7 @@ def longest_paths(points: Floats, forest: Ints) -> Ints:
 def _spread(
     start: Ints, node: Ints, steps: Floats, reach: Floats, limit: Floats, width: float
 ) -> tuple[Ints, Floats, Ints]:
-    """Dijkstra's search with buckets of one `width` for a heap, as in Dial (1969).
+    """Dijkstra's search with buckets of one `width` for a heap (Dial's algorithm).
 
     A point that is improved after its turn is queued again, so the result is exact. The buckets
     follow the points in `links`, and each heads a ring of points. The last takes all beyond.

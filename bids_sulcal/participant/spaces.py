@@ -8,7 +8,7 @@ from ..hemisphere import LazyHemisphere
 from ..inputs.reconstruction import read_optional
 from ..inputs.spheres import fsaverage5, read_sphere
 from ..measures.carrying import Carrier
-from ..measures.known import Map
+from ..measures.known import Map, Provenance
 from ..measures.registration import SPHERE
 from ..measures.registration.registered import Registered
 from ..mesh.arrays import Floats, Ints
@@ -24,12 +24,13 @@ Sphere = tuple[Floats, Ints]
 
 
 class Spaces:
-    """The `files` of each output space by their endings, and the `grayordinates` of fsLR."""
+    """Each space's `files` by their endings, fsLR's `grayordinates`, and their `provenance`."""
 
     def __init__(self, known: LazyHemisphere, job: Job, warnings: list[str]) -> None:
         self._known, self._job, self._warnings = known, job, warnings
         self.files: dict[str, bytes] = {}
         self.grayordinates: Dense = {}
+        self.provenance: Provenance = {}
         for space in job.request.spaces:
             if maps := self._carried(space):
                 if space == FSLR:
@@ -44,12 +45,11 @@ class Spaces:
         if space == FSLR and inputs.fslr_sphere:
             read = partial(read_sphere, n_vertices=size)
             own = read_optional(read, inputs.fslr_sphere, _COST, self._warnings)
-            self._known.details["RegistrationToFsLR"] = "the scan's own fsLR sphere"
+            self.provenance["RegistrationToFsLR"] = "the scan's own fsLR sphere"
         else:
             own = self._on_fsaverage
-            self._known.details |= (
-                {"RegistrationToFsLR": "way of fsaverage"} if space == FSLR else {}
-            )
+            if space == FSLR:
+                self.provenance["RegistrationToFsLR"] = "way of fsaverage"
         path = path or fsaverage5("sphere", self._job.hemi)
         if not own or not (target := read_optional(read_sphere, path, _COST, self._warnings)):
             return {}
@@ -67,7 +67,7 @@ class Spaces:
         known, inputs, warnings = self._known, self._job.files, self._warnings
         read = partial(read_sphere, n_vertices=len(known.pial))
         if own := read_optional(read, inputs.sphere, "it is not used", warnings):
-            known.details["Registration"] = "the scan's own sphere"
+            self.provenance["Registration"] = "the scan's own sphere"
             return own
         if doubt := known[Registered].doubt:
             warnings.append(
@@ -75,7 +75,7 @@ class Spaces:
             )
             return None
         points, faces = known[Registered].sphere, known.pial.faces
-        known.details["Registration"] = "this program's sphere"
+        self.provenance["Registration"] = "this program's sphere"
         known.note("template maps are made through this program's registration")
         if folded := np.count_nonzero(turned_over(points, faces)):
             warnings.append(f"{inputs.pial} has {folded} triangles folded on its sphere.")

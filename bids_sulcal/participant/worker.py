@@ -11,6 +11,7 @@ import numpy as np
 from ..hemisphere import LazyHemisphere, result_class
 from ..inputs.reconstruction import read_anatomy, read_optional
 from ..inputs.volumes import is_in_scanner, to_scanner
+from ..measures.known import Provenance
 from ..measures.lines.curves import Lines
 from ..measures.profiles import PROFILES, profile_columns
 from ..measures.registry import DECLARED
@@ -55,11 +56,6 @@ def measure_hemisphere(job: Job) -> Measured:
     each(measure, ([name for name in chain if name in kinds] for chain in _FIRST))
     # Lines lead to most of the rest, which would start by waiting for them.
     each(measure, ([k] for k in sorted(kinds, key=lambda k: (k != "lines", DECLARED[k].needs))))
-    if job.files.corrections:
-        known.details["Mesh"] = mesh_identity(known.pial)
-        known.details["Corrections"] = [[c.vertex, c.name] for c in job.files.corrections]
-    if "profiles" in request.measures:
-        known.details["MapDepths"] = {wanted.name: wanted.depth for wanted in request.maps}
 
     paint = _painter() if request.report else None
     last: dict[str, Callable[[], Any]] = {
@@ -70,10 +66,21 @@ def measure_hemisphere(job: Job) -> Measured:
     }
     (tables, profiles, rows), maps, spaces, pictures = each(lambda k: stage(k, last[k]), last)
     # Sorted, since threads end in any order.
-    details, notes = dict(sorted(known.details.items())), sorted(known.notes)
+    provenance = known.provenance() | spaces.provenance | _of_request(known, job)
+    details, notes = dict(sorted(provenance.items())), sorted(known.notes)
     told = details, anatomy.warnings + sorted(warnings), notes, seconds
     files = maps | tables | spaces.files
     return Measured(files, rows, profiles, pictures, spaces.grayordinates, *told)
+
+
+def _of_request(known: LazyHemisphere, job: Job) -> Provenance:
+    told: Provenance = {}
+    if job.files.corrections:
+        told["Mesh"] = mesh_identity(known.pial)
+        told["Corrections"] = [[own.vertex, own.name] for own in job.files.corrections]
+    if "profiles" in job.request.measures:
+        told["MapDepths"] = {wanted.name: wanted.depth for wanted in job.request.maps}
+    return told
 
 
 def _painter() -> Callable[[LazyHemisphere, Job, list[str]], Pictures]:

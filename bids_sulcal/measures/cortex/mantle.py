@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull
 
 from ..carrying import Carrier
 from ..depth.travel import Depth
-from ..known import Known, Map, Result
+from ..known import Known, Map, Provenance, Result
 from ..parcellation import lobes
 from ..region import Region, Row
 from . import AREA, CORTEX
@@ -19,6 +19,9 @@ class Mantle(Result):
     def of(cls, known: Known) -> Self:
         return cls()
 
+    def provenance(self, known: Known) -> Provenance:
+        return {"Lobes": "the scan's own gyri"} if known.anatomy.gyri else {}
+
     def maps(self, known: Known) -> dict[str, Map]:
         return {AREA: known.pial.areas, CORTEX: known.cortex}
 
@@ -28,9 +31,8 @@ class Mantle(Result):
     def regions(self, known: Known) -> Iterator[Region]:
         yield Region.whole("hemisphere", 1, "cortex", known.pial, known.cortex)
         atlases = known.anatomy.atlases
-        if gyri := atlases.get("desikan") or atlases.get("dkt"):
+        if gyri := known.anatomy.gyri:
             atlases = atlases | {"lobes": lobes(gyri)}
-            known.details["Lobes"] = "the scan's own gyri"
         for seg, atlas in atlases.items():
             for key, name in atlas.names.items():
                 yield Region.whole(seg, key, name, known.pial, known.cortex & (atlas.labels == key))

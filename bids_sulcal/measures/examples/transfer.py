@@ -9,7 +9,7 @@ import numpy as np
 
 from ...mesh.arrays import Mask
 from ..carrying import Carrier
-from ..known import Block, Known, Map, Result
+from ..known import Block, Known, Map, Provenance, Result
 from ..region import Region, Row
 from ..registration import RegistrationParameters
 from ..registration.damage import find_damage
@@ -31,32 +31,38 @@ _MOST_GROWTH = 1.7
 
 @dataclass(frozen=True)
 class AtlasSulci(Result):
-    """The sulci that were `found` by each atlas, by its name. One that does not fit has none."""
+    """The sulci that were `found` by each atlas, and its `fits`. One that does not fit has none."""
 
     found: dict[str, Sulci]
+    fits: dict[str, float]
 
     @classmethod
     def of(cls, known: Known) -> Self:
         """Identify, trace and measure, with each atlas's priors in place of ours."""
-        anatomy, found, told = known.anatomy, {}, {}
+        anatomy, found, fits = known.anatomy, {}, {}
         for atlas in anatomy.sulci_atlases:
-            placed, fit = place_by_atlas(known, atlas)
-            told[atlas.name] = {
+            placed, fits[atlas.name] = place_by_atlas(known, atlas)
+            if isinstance(placed, str):
+                known.warn(f"{anatomy.name} {placed}, so it gets no names from {atlas.name}.")
+            else:
+                found[atlas.name] = name_sulci(known, placed, atlas.definitions, atlas.name)
+        return cls(found, fits)
+
+    def provenance(self, known: Known) -> Provenance:
+        atlases = {
+            atlas.name: {
                 "Checksum": atlas.checksum,
                 "Reference": "an example" if atlas.reference else "fsaverage",
-                "Fit": None if np.isnan(fit) else round(fit, 4),
+                "Fit": None if np.isnan(fit := self.fits[atlas.name]) else round(fit, 4),
                 "LeaveOneOutDice": {
                     name: round(float(np.median([*own.values()])), 3)
                     for name, own in atlas.agreement.items()
                 },
             }
-            if isinstance(placed, str):
-                known.warn(f"{anatomy.name} {placed}, so it gets no names from {atlas.name}.")
-            else:
-                found[atlas.name] = name_sulci(known, placed, atlas.definitions, atlas.name)
-        if told:
-            known.details["SulciAtlases"] = told
-        return cls(found)
+            for atlas in known.anatomy.sulci_atlases
+        }
+        told = {k: v for own in self.found.values() for k, v in own.provenance(known).items()}
+        return told | {"SulciAtlases": atlases} if atlases else told
 
     def maps(self, known: Known) -> dict[str, Map]:
         return {k: v for own in self.found.values() for k, v in own.maps(known).items()}

@@ -10,7 +10,7 @@ from ...mesh.arrays import Floats
 from ...mesh.curvature import steady_curvature
 from ..depth.travel import Depth
 from ..examples.transfer import all_sulci
-from ..known import Block, Known, Result
+from ..known import Block, Known, Provenance, Result
 from ..lgi.patches import Lgi
 from ..lines import LineParameters
 from ..lines.curves import Descent, Lines
@@ -40,7 +40,6 @@ class Profiles(Result):
     def of(cls, known: Known) -> Self:
         """Without named sulci, of the basins alone."""
         profiles, lines = cls(), known[Lines]
-        known.details["AbsoluteLength"] = list(known.choices.absolute)
         if not lines.fundus.any():
             return profiles
         crossing = Crossing(known.white, known.pial, lines, known[Depth].travel, _maps(known))
@@ -52,6 +51,12 @@ class Profiles(Result):
         names, crossed = lines.basin_names, crossing.of_basins(known[Descent])
         profiles.across["basins"] = {names[k]: paths for k, paths in crossed.items()}
         return profiles
+
+    def provenance(self, known: Known) -> Provenance:
+        told: Provenance = {"AbsoluteLength": list(known.choices.absolute)}
+        if self.across and _lgi(known) is not None:
+            told["LGISource"] = "this program" if known.anatomy.lgi is None else "input"
+        return told
 
     def _add_along(self, known: Known, sulci: Sulci, number: int) -> None:
         parameters = known.parameters[ProfileParameters]
@@ -98,12 +103,9 @@ class Profiles(Result):
 
 def _lgi(known: Known) -> Floats | None:
     """The reconstruction's own local gyrification (n,), or else ours."""
-    if known.anatomy.lgi is not None:
-        known.details["LGISource"] = "input"
-        return known.anatomy.lgi
-    if own := known.find(Lgi):
-        known.details["LGISource"] = "this program"
-    return own.values if own else None
+    if known.anatomy.lgi is None and (own := known.find(Lgi)):
+        return own.values
+    return known.anatomy.lgi
 
 
 def _maps(known: Known) -> dict[str, Floats]:

@@ -12,7 +12,7 @@ from ...mesh.surface import Surface
 from ...mesh.untangling import untangle
 from ..cortex import CortexParameters
 from ..cortex.pairing import estimate_cortex
-from ..known import Known, Result
+from ..known import Known, Provenance, Result
 from ..parcellation import lobes_at
 from ..region import Region, Row
 from . import RegistrationParameters
@@ -41,7 +41,6 @@ class Registered(Result):
     def of(cls, known: Known) -> Self:
         parameters = known.parameters[RegistrationParameters]
         own = cls(known.white, known.pial, known.anatomy.hemi, known.template, parameters)
-        known.details["TemplateFit"] = None if np.isnan(own.fit) else round(own.fit, 4)
         if fault := own.swapped or own.unlike * (own.unlike == _INCOMPLETE):
             known.warn(f"{known.anatomy.name} {fault}. Check the reconstruction and its side.")
         if own.missing.any():
@@ -51,8 +50,16 @@ class Registered(Result):
             )
         return own
 
-    @property
+    def provenance(self, known: Known) -> Provenance:
+        told: Provenance = {"TemplateFit": None if np.isnan(self.fit) else round(self.fit, 4)}
+        return told | {"Lobes": "the template"} if self._places_lobes(known) else told
+
+    def _places_lobes(self, known: Known) -> bool:
+        return bool(known.find(Registered) and not known.anatomy.gyri and not self.doubt)
+
+    @cached_property
     def on_left(self) -> Registration:
+        """The registration to the template's left side, for which a right one is mirrored."""
         return register(self.white, self.templates("L"), self.pial)
 
     @cached_property
@@ -106,9 +113,12 @@ class Registered(Result):
     @cached_property
     def sphere(self) -> Floats:
         """Each vertex (n, 3) on the unit sphere of fsaverage's own side."""
-        return untangle(
-            register(self.white, self.templates(self.hemi), self.pial).sphere, self.white.topology
+        found = (
+            self.on_left
+            if self.hemi == "L"
+            else register(self.white, self.templates("R"), self.pial)
         )
+        return untangle(found.sphere, self.white.topology)
 
     @property
     def wall(self) -> Mask:
@@ -117,9 +127,7 @@ class Registered(Result):
 
     def regions(self, known: Known) -> Iterator[Region]:
         """Lobes, unless the scan has its own gyri."""
-        atlases = known.anatomy.atlases
-        if not {"desikan", "dkt"} & atlases.keys() and not self.doubt:
-            known.details["Lobes"] = "the template"
+        if self._places_lobes(known):
             known.note("lobes are placed by the template")
             found = lobes_at(self.on_left.sphere, self.templates("L").lobes, known.cortex)
             for key, name in found.names.items():

@@ -11,7 +11,7 @@ from ...mesh.arrays import Floats, Ints, group_by
 from ...mesh.surface import Surface
 from ..carrying import Carrier
 from ..choices import Correction
-from ..known import Anatomy, Block, Known, Map, Result
+from ..known import Anatomy, Block, Known, Map, Provenance, Result, Unmeasured
 from ..lines.curves import Lines
 from ..parcellation import Parcellation
 from ..region import Region, Row
@@ -57,6 +57,7 @@ class Sulci(Result):
     folds : the nameless folds, with the probabilities of their names.
     frame : the anatomical directions.
     costs : the constants that were used.
+    placed_by : what said where to seek them; empty if all are drawn or corrected.
     seg : the segmentation: ``sulci``, or the name of the user's atlas.
     """
 
@@ -67,21 +68,29 @@ class Sulci(Result):
     folds: Folds
     frame: Frame
     costs: Costs
+    placed_by: str
     seg: str = OURS
 
     @classmethod
-    def of(cls, known: Known) -> "Sulci | None":
-        """Identify, trace and measure. None, with a warning, if nothing can place the sulci."""
+    def of(cls, known: Known) -> "Sulci | Unmeasured":
+        """Identify, trace and measure; or say why nothing can place the sulci."""
         anatomy, definitions = known.anatomy, nomenclature()
         given = {own.name for own in _corrections(anatomy, OURS)}
-        if placed := place_sulci(known, known[Floors].features):
-            known.details |= {"SulcusNames": placed.source, "Directions": placed.frame.source}
-        elif anatomy.drawn or given:
+        if isinstance(placed := place_sulci(known, known[Floors].features), Unmeasured):
+            if not (anatomy.drawn or given):
+                return placed
+            placed.tell(known)
             frame = find_frame(known.white, np.zeros(0, np.int64), {}, anatomy.hemi)
             placed, definitions = Placement({}, frame, known.cortex, ""), define(given - {"none"})
-        else:
-            return None
         return name_sulci(known, placed, definitions, OURS)
+
+    def provenance(self, known: Known) -> Provenance:
+        told: Provenance = {"SulcusCosts": asdict(self.costs)}
+        if self.seg == OURS and self.placed_by:
+            told |= {"SulcusNames": self.placed_by, "Directions": self.frame.source}
+        if self.seg == OURS and known.anatomy.drawn:
+            told["DrawnSulci"] = [own.name for own in define(known.anatomy.drawn).values()]
+        return told
 
     @cached_property
     def names(self) -> dict[int, str]:
@@ -233,7 +242,6 @@ def name_sulci(
     """
     anatomy, floors = known.anatomy, known[Floors]
     features, banks = floors.features, floors.banks
-    known.details["SulcusCosts"] = asdict(features.costs)
     names = identify(banks, placed.priors, definitions, placed.intact)
     tracer = Tracer(banks, Network.of(known[Lines]), placed.frame)
     folds, (labels, probability) = find_folds(banks, tracer.network, names), names.likeliest()
@@ -246,13 +254,20 @@ def name_sulci(
     # An atlas may have too few sulci, or too small ones, to tell whether its priors lie rightly.
     sure = placing_confidence(names) if seg == OURS else 1.0
     found = label_sulci(tracer, names, placed.priors, definitions, drawn, corrected, sure)
-    if drawn:
-        known.details["DrawnSulci"] = [sulcus.name for sulcus in defined.values()]
     for text in _lapses(found, defined, corrected.named, features.parameters):
         known.warn(f"Hemisphere {anatomy.hemi}: {text}")
     ours = [sulcus for number, sulcus in found.items() if seg == OURS and number in nomenclature()]
-    parts = find_divisions(tracer, ours), with_names(folds, chosen)
-    return Sulci(len(known.pial), found, definitions, *parts, placed.frame, features.costs, seg)
+    return Sulci(
+        size=len(known.pial),
+        found=found,
+        definitions=definitions,
+        divisions=find_divisions(tracer, ours),
+        folds=with_names(folds, chosen),
+        frame=placed.frame,
+        costs=features.costs,
+        placed_by=placed.source,
+        seg=seg,
+    )
 
 
 def _lapses(

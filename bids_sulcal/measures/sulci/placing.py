@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...mesh.arrays import Ints, Mask
-from ..known import Known
+from ..known import Known, Unmeasured
 from ..registration.registered import Registered
 from .claims import atlas_claims
 from .expectation import Prior
@@ -36,23 +36,22 @@ class Placement:
     source: str
 
 
-def place_sulci(known: Known, features: Features) -> Placement | None:
+def place_sulci(known: Known, features: Features) -> Placement | Unmeasured:
     """Place the sulci by the template, with the help of any atlas.
 
     An atlas places them alone where the template does not fit, or where it contradicts the
-    template. With neither there is a warning, and None.
+    template. With neither, the result says why they cannot be placed.
     """
     anatomy, registered = known.anatomy, known[Registered]
     if not (naming := anatomy.naming):
         if not registered.doubt:
             return _by_template(known, registered)
         if anatomy.sulci_atlases and registered.unlike:
-            known.note("our own sulci are not named, as the brain is unlike an adult human's")
-            return None
+            reason = "our own sulci are not named, as the brain is unlike an adult human's"
+            return Unmeasured(reason, expected=True)
         cost = "so its sulci are not named. The basins table has them."
         cost = "so only your own names are used." if anatomy.drawn or anatomy.corrections else cost
-        known.warn(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
-        return None
+        return Unmeasured(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
 
     claims = atlas_claims(
         known.pial, naming.atlas, nomenclature(), features.parameters.border_reach
