@@ -4,7 +4,23 @@ from collections.abc import Sequence
 
 
 class InputError(ValueError):
-    """An input cannot be used. The text names it, the cause and the cure."""
+    """An input cannot be used. The text names it, the cause and the cure.
+
+    Parameters
+    ----------
+    source : object
+        The file or argument that is at fault.
+    problem : str
+        What is wrong with it, and what to do.
+
+    Examples
+    --------
+    >>> try:
+    ...     bids_sulcal.load_hemisphere("nowhere", "L")
+    ... except bids_sulcal.InputError as error:
+    ...     print(error)
+    nowhere: ...
+    """
 
     def __init__(self, source: object, problem: str) -> None:
         super().__init__(source, problem)

@@ -43,25 +43,26 @@ def plot_brain(
 
     Parameters
     ----------
-    values
+    values : pandas.DataFrame or dict of str to array_like
         A table of ``hemi``, ``name`` and ``value``, for sulci, lobes, or the regions of the
         Desikan, Destrieux or DKT atlas. A ``hemi`` that is missing or ``mean`` stands for both.
         Rows that are true in a column ``outlined`` get a black line.
         Or a dict from ``"L"`` and ``"R"`` to a value for each vertex of fsaverage, 5 or 6.
-    threshold
+    threshold : float, optional
         Values of a smaller size than this are left grey, as NaN is.
-    views
+    views : sequence of str
         Of lateral, medial, dorsal, ventral, dorsolateral, anterior and posterior; a row each.
-    cmap, limits
-        A matplotlib colour map, and the values at its ends. By default they are symmetric
-        about 0 if any value is negative.
-    label
+    cmap : str or matplotlib.colors.Colormap, optional
+        The colour map.
+    limits : (float, float), optional
+        The values at its ends. By default they are symmetric about 0 if any value is negative.
+    label : str
         The colour bar's title, with its unit.
-    width
+    width : float
         Of the figure, in mm. The default is a journal's column.
-    template_dir
+    template_dir : path, optional
         FreeSurfer's fsaverage folder, for an atlas's regions (default: in ``FREESURFER_HOME``).
-    surfaces
+    surfaces : dict of str to path, optional
         A surface file for each hemisphere, to paint vertices on as it is: for fs_LR, or for
         fsaverage in full, which is otherwise drawn by the vertices of fsaverage5.
 
@@ -74,6 +75,12 @@ def plot_brain(
     ------
     InputError
         If a name, a hemisphere, a view or the number of vertices is not known.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> t = pd.DataFrame({"hemi": "L", "name": ["central", "cingulate"], "value": [3.1, -2.4]})
+    >>> bids_sulcal.plot_brain(t, threshold=2, label="Sulcal width (t)").savefig("width.svg")
     """
     views = [views] if isinstance(views, str) else list(views)
     if not views or set(views) - set(VIEW_NAMES):

@@ -1,82 +1,93 @@
-"""The public API for one hemisphere, for notebooks and scripts."""
+"""A hemisphere whose measures are made on first use."""
 
 import io
-import os
-import sys
-import warnings
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from copy import deepcopy
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError
-from .hemisphere import LazyHemisphere, result_class
-from .inputs.config import Config, read_config
-from .inputs.discovery import find_scans
-from .inputs.drawn import with_drawn_sulci
-from .inputs.examples import AtlasSource, find_atlases
-from .inputs.fslr import FsLR, find_fslr
-from .inputs.judgements import with_corrections
-from .inputs.layouts.sources import surface_source
-from .inputs.reconstruction import read_anatomy
-from .inputs.scans import Scan
-from .inputs.spheres import read_template
-from .inputs.templates import check_templates, parse_atlases, with_atlases
-from .inputs.user_maps import parse_maps, with_maps
-from .measures.choices import LINE_METHODS, Choices
-from .measures.cortex import CortexParameters
-from .measures.cortex.pairing import brain_length, pair_surfaces
-from .measures.declaration import REGION_COLUMNS, Layer
-from .measures.depth.travel import Depth
-from .measures.examples.atlas import SulcalAtlas
-from .measures.examples.transfer import AtlasSulci, all_sulci
-from .measures.known import Anatomy
-from .measures.lines.curves import Lines
-from .measures.profiles import PROFILE_KINDS, profile_columns
-from .measures.profiles.sampled import Profiles
-from .measures.registration import RegistrationParameters
-from .measures.registration.registered import Registered, find_cortex
-from .measures.registry import MEASURES
-from .measures.sulci import LANDMARK_COLUMNS, LANDMARKS
-from .measures.sulci.named import Sulci
-from .measures.width import WidthParameters
-from .measures.width.isoline_width import Width, measure_width
-from .mesh.arrays import Floats, Ints, Mask
-from .mesh.checks import MeshError, checked_surface
-from .mesh.curvature import mean_curvature
-from .outputs.catalogue import encode_regions, measure_columns
-from .outputs.encoding import encode_blocks
-from .outputs.names import HEMISPHERES, Selection
-from .outputs.tsv import encode_lines
-from .participant.teaching import make_atlas
-from .report.content import LAYERS, SLICE_KEYS, SURFACES, VIEWS, layer_of, layers_with
+from ..hemisphere import LazyHemisphere, result_class
+from ..inputs.config import read_config
+from ..inputs.layouts.sources import surface_source
+from ..inputs.scans import Scan
+from ..inputs.spheres import read_template
+from ..measures.choices import LINE_METHODS, Choices
+from ..measures.cortex import CortexParameters
+from ..measures.cortex.pairing import brain_length, pair_surfaces
+from ..measures.declaration import REGION_COLUMNS, Layer
+from ..measures.depth.travel import Depth
+from ..measures.examples.transfer import AtlasSulci, all_sulci
+from ..measures.known import Anatomy
+from ..measures.lgi.patches import Lgi
+from ..measures.lines.curves import Lines
+from ..measures.profiles import PROFILE_KINDS, profile_columns
+from ..measures.profiles.sampled import Profiles
+from ..measures.registration import RegistrationParameters
+from ..measures.registration.registered import Registered, find_cortex
+from ..measures.registry import MEASURES
+from ..measures.spans.walls import Spans
+from ..measures.sulci import LANDMARK_COLUMNS, LANDMARKS
+from ..measures.sulci.named import Sulci
+from ..measures.thickness.normals import Thickness
+from ..measures.width.isoline_width import Width
+from ..mesh.arrays import Floats, Ints, Mask
+from ..outputs.catalogue import encode_regions, measure_columns
+from ..outputs.encoding import encode_blocks
+from ..outputs.names import HEMISPHERES
+from ..outputs.tsv import encode_lines
+from ..report.content import LAYERS, SLICE_KEYS, SURFACES, VIEWS, layer_of, layers_with
+from .given import PathLike, image_size, one_of, per_vertex, warn_caller
 
 if TYPE_CHECKING:
     from pandas import DataFrame
     from PIL.Image import Image
 
-    from .report.scene import Scene
-
-PathLike = str | os.PathLike[str]
-_atlases: dict[tuple[str, str], SulcalAtlas] = {}
+    from ..report.scene import Scene
 
 
 class Hemisphere:
     """A hemisphere whose measures, tables and profiles are each made on first use.
 
+    Its arrays are your own copies: editing one changes no table, picture or other measure. It can
+    be pickled with what has been measured, and so passed through joblib or multiprocessing.
+
     Parameters
     ----------
-    white, pial : (n, 3) corresponding vertices of two closed surfaces, in mm.
-    faces : (f, 3) their triangles, wound either way.
-    cortex : (n,) true outside the medial wall. By default the wall is where the template has
-        it, or the two surfaces meet.
-    config : a TOML file or the name of a preset, as for ``--config``.
-    hemi : ``"L"`` or ``"R"``.
-    line_method : ``"able"`` or ``"watershed"``.
+    white, pial : array_like, shape (n, 3)
+        Corresponding vertices of two closed surfaces, in mm.
+    faces : array_like, shape (f, 3)
+        Their triangles, wound either way.
+    cortex : array_like of bool, shape (n,), optional
+        True outside the medial wall. By default the wall is where the template has it, or where
+        the two surfaces meet.
+    config : path or str, optional
+        A TOML file or the name of a preset, as for ``--config``.
+    hemi : {"L", "R"}
+        Which side it is.
+    line_method : {"able", "watershed"}
+        How fundi and crowns are found.
+
+    Raises
+    ------
+    InputError
+        If the surfaces are not closed, do not correspond, or are not in mm.
+
+    See Also
+    --------
+    load_hemisphere : The same from a folder, with its atlases.
+
+    Examples
+    --------
+    The examples of the attributes and methods go on from this `h`.
+
+    >>> import nibabel as nib
+    >>> white, faces = nib.freesurfer.read_geometry("freesurfer/sub-01/surf/lh.white")
+    >>> pial, _ = nib.freesurfer.read_geometry("freesurfer/sub-01/surf/lh.pial")
+    >>> h = bids_sulcal.Hemisphere(white, pial, faces, hemi="L")
+    >>> h.width.values.shape == (len(pial),)
+    True
     """
 
     def __init__(
@@ -90,7 +101,7 @@ class Hemisphere:
         hemi: str = "L",
         line_method: str = "able",
     ) -> None:
-        _one_of("hemi", hemi, HEMISPHERES)
+        one_of("hemi", hemi, HEMISPHERES)
         inner, outer = pair_surfaces((white, faces), (pial, faces))
         parameters, source = read_config(config).for_length(brain_length(outer)), "the given mask"
         if cortex is None:
@@ -98,84 +109,310 @@ class Hemisphere:
                 inner, outer, hemi, read_template, parameters[RegistrationParameters]
             )
             cortex, source = find_cortex(registered, outer, parameters[CortexParameters])
-        mask = _per_vertex("cortex", cortex, len(outer)) != 0
+        mask = per_vertex("cortex", cortex, len(outer)) != 0
         anatomy = Anatomy("The hemisphere", hemi, inner, outer, mask, source, parameters)
         self._start(anatomy, line_method, None)
 
     def _start(self, anatomy: Anatomy, line_method: str, scan: Scan | None) -> None:
-        choices = Choices(_one_of("line_method", line_method, LINE_METHODS))
-        self._known, self._scan = LazyHemisphere(anatomy, _warn, choices=choices), scan
+        choices = Choices(one_of("line_method", line_method, LINE_METHODS))
+        self._known, self._scan = LazyHemisphere(anatomy, warn_caller, choices=choices), scan
 
-    @property
+    @cached_property
     def white(self) -> Floats:
-        """Vertices (n, 3) of the white surface, in mm."""
-        return self._known.white.vertices
+        """The vertices of the white surface.
 
-    @property
+        Returns
+        -------
+        ndarray, shape (n, 3)
+            In mm.
+
+        Examples
+        --------
+        >>> h.white.shape[1]
+        3
+        """
+        return self._known.white.vertices.copy()
+
+    @cached_property
     def pial(self) -> Floats:
-        """Vertices (n, 3) of the pial surface, in mm."""
-        return self._known.pial.vertices
+        """The vertices of the pial surface.
 
-    @property
+        Returns
+        -------
+        ndarray, shape (n, 3)
+            In mm. Vertex k lies above vertex k of `white`.
+
+        Examples
+        --------
+        >>> h.pial.shape == h.white.shape
+        True
+        """
+        return self._known.pial.vertices.copy()
+
+    @cached_property
     def faces(self) -> Ints:
-        """Triangles (f, 3), counter-clockwise seen from outside."""
-        return self._known.pial.faces
+        """The triangles of both surfaces.
 
-    @property
+        Returns
+        -------
+        ndarray of int, shape (f, 3)
+            Counter-clockwise seen from outside.
+
+        Examples
+        --------
+        >>> h.pial[h.faces].shape[1:]  # three corners of three coordinates
+        (3, 3)
+        """
+        return self._known.pial.faces.copy()
+
+    @cached_property
     def cortex(self) -> Mask:
-        """The vertices (n,) outside the medial wall."""
-        return self._known.cortex
+        """The vertices outside the medial wall.
+
+        Returns
+        -------
+        ndarray of bool, shape (n,)
+            True where there is cortex.
+
+        Examples
+        --------
+        >>> print(h.cortex.mean() > 0.8)
+        True
+        """
+        return self._known.cortex.copy()
 
     @cached_property
     def depth(self) -> Depth:
-        """``depth.geodesic`` and ``depth.travel``, each (n,) in mm."""
-        return self._known[Depth]
+        """How far each vertex lies below the hull, which wraps the gyri.
+
+        Returns
+        -------
+        Depth
+            ``travel`` (n,) is the shortest way out that never enters the brain, and ``geodesic``
+            (n,) the way over the pial surface. Both are in mm.
+
+        Examples
+        --------
+        >>> print(h.depth.travel.max() < h.depth.geodesic.max())
+        True
+        """
+        return deepcopy(self._known[Depth])
 
     @cached_property
     def lines(self) -> Lines:
-        """``lines.fundus``, ``lines.crown`` and ``lines.basins`` (n,), and ``lines.curves``."""
-        return self._known[Lines]
+        """The fundi along the floors of the sulci, and the crowns along the gyri.
+
+        Returns
+        -------
+        Lines
+            ``fundus`` and ``crown`` (n,) are true on each line. ``basins`` (n,) numbers the areas
+            that crowns enclose. ``curves`` has the same lines as smoothed points, in order.
+
+        Examples
+        --------
+        >>> fundi = [curve for curve in h.lines.curves if curve.kind == "fundus"]
+        >>> sum(curve.length for curve in fundi) > 1000  # mm
+        True
+        """
+        return deepcopy(self._known[Lines])
 
     @cached_property
     def width(self) -> Width:
-        """``width.values`` in mm, ``width.source`` and ``width.valid``, each (n,)."""
-        return self._known[Width]
+        """The distance from bank to bank of the sulcus at each vertex.
 
-    @property
+        Returns
+        -------
+        Width
+            ``values`` (n,) are in mm. ``valid`` (n,) is false where they are only interpolated, and
+            ``source`` (n,) is 0 on the medial wall, 1 measured, 2 interpolated, 3 in contact.
+
+        Examples
+        --------
+        >>> print(0 < h.width.values[h.width.valid].mean() < 10)
+        True
+        """
+        return deepcopy(self._known[Width])
+
+    @cached_property
+    def registration(self) -> Registered:
+        """Where each vertex lies on fsaverage.
+
+        Returns
+        -------
+        Registered
+            ``sphere`` (n, 3) holds points on the unit sphere. ``fit`` is the correlation of the
+            folds with the template's, and is over 0.8 in a sound human hemisphere.
+
+        Examples
+        --------
+        >>> h.registration.fit > 0.8
+        True
+        """
+        return deepcopy(self._known[Registered])
+
+    @cached_property
+    def sulci(self) -> Sulci:
+        """The named sulci. Their measures are in ``table("sulci")``.
+
+        Returns
+        -------
+        Sulci
+            ``labels`` (n,) has each vertex's number in the dict ``names``, or 0. ``membership``
+            (n,) says how far it belongs, from 0 to 1. ``folds.labels`` (n,) has the nameless folds.
+
+        Examples
+        --------
+        >>> h.sulci.names[1]
+        'central'
+        >>> central_widths = h.width.values[(h.sulci.labels == 1) & h.width.valid]
+        """
+        return deepcopy(self._known[Sulci])
+
+    @cached_property
     def atlas_sulci(self) -> dict[str, Sulci]:
-        """The sulci of each of `sulci_atlases` that fits, by its name, each like `sulci`."""
-        return self._known[AtlasSulci].found
+        """The sulci that are named from your own examples.
 
-    def __getattr__(self, name: str) -> Any:
-        """Every other measure, such as ``thickness``, ``spans`` or ``sulci``."""
-        if name not in MEASURES:
-            raise AttributeError(f"a Hemisphere has no {name!r}")
-        return self._known[result_class(name)]
+        Returns
+        -------
+        dict of str to Sulci
+            For each of the `sulci_atlases` of `load_hemisphere` that fits, a result like `sulci`.
 
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *MEASURES})
+        Examples
+        --------
+        >>> h.atlas_sulci  # none was given
+        {}
+        """
+        return deepcopy(self._known[AtlasSulci].found)
+
+    @cached_property
+    def thickness(self) -> Thickness:
+        """Cortical thickness, as this program measures it.
+
+        Returns
+        -------
+        Thickness
+            ``values`` (n,) are in mm. ``along_normals`` (n,) is false where the closest point of
+            the other surface had to stand in for a ray.
+
+        Examples
+        --------
+        >>> print(1 < h.thickness.values[h.cortex].mean() < 4)
+        True
+        """
+        return deepcopy(self._known[Thickness])
+
+    @cached_property
+    def spans(self) -> Spans:
+        """The distances straight across each sulcus, and across the white matter of each gyrus.
+
+        Returns
+        -------
+        Spans
+            ``sulcal`` and ``gyral`` each have ``values`` (n,) in mm, and where (n,) those were
+            ``measured`` and not interpolated.
+
+        Examples
+        --------
+        >>> gyral = h.spans.gyral
+        >>> print(gyral.values[gyral.measured].min() > 0)
+        True
+        """
+        return deepcopy(self._known[Spans])
+
+    @cached_property
+    def lgi(self) -> Lgi:
+        """The local gyrification index: pial area over the area of the outer surface above it.
+
+        Returns
+        -------
+        Lgi
+            ``values`` (n,) are about 1 on flat cortex, and highest over the insula.
+
+        Examples
+        --------
+        >>> print(h.lgi.values.mean() > 1)
+        True
+        """
+        return deepcopy(self._known[Lgi])
+
+    if not TYPE_CHECKING:  # which would take any misspelt name for a measure
+
+        def __getattr__(self, name: str) -> Any:
+            """Give a measure that is in the registry, but has no property yet."""
+            if name not in MEASURES:
+                raise AttributeError(f"a Hemisphere has no {name!r}")
+            return vars(self).setdefault(name, deepcopy(self._known[result_class(name)]))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_scene"}
 
     def table(self, name: str = "hemisphere") -> "DataFrame":
-        """This hemisphere's rows of ``seg-<name>_morph.tsv``."""
-        from .outputs.frames import read_frame
+        """Give the measures of each region, as in ``seg-<name>_morph.tsv``.
 
-        rows = self._known.rows[_one_of("table", name, self._known.rows)]
+        Parameters
+        ----------
+        name : str
+            ``"hemisphere"``, ``"sulci"``, ``"divisions"``, ``"folds"``, ``"lobes"``, ``"basins"``,
+            or an atlas's name, such as ``"desikan"``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each region. What cannot be measured is NaN.
+
+        Examples
+        --------
+        >>> sulci = h.table("sulci").set_index("name")
+        >>> print(50 < sulci.loc["central", "length"] < 130)  # mm
+        True
+        """
+        from ..outputs.frames import read_frame
+
+        rows = self._known.rows[one_of("table", name, self._known.rows)]
         source = surface_source(self._scan.kind if self._scan else "")
-        columns = REGION_COLUMNS | measure_columns(name, name in self.atlas_sulci)
+        columns = REGION_COLUMNS | measure_columns(name, name in self._known[AtlasSulci].found)
         return read_frame(io.BytesIO(encode_regions(columns, rows, source)))
 
     def profiles(self, kind: str = "along") -> "DataFrame":
-        """This hemisphere's rows of ``desc-<kind>_profiles.tsv``: ``"along"`` or ``"across"``."""
-        from .outputs.frames import read_frame
+        """Give the profiles of each sulcus, as in ``desc-<kind>_profiles.tsv``.
 
-        ending = PROFILE_KINDS[_one_of("profiles", kind, PROFILE_KINDS)]
+        Parameters
+        ----------
+        kind : {"along", "across"}
+            From one end of a sulcus to the other, or from its crowns down to its fundus.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each position in each profile.
+
+        Examples
+        --------
+        >>> len(h.profiles("along").query("name == 'central'")["depth"])
+        100
+        """
+        from ..outputs.frames import read_frame
+
+        ending = PROFILE_KINDS[one_of("profiles", kind, PROFILE_KINDS)]
         columns = profile_columns(ending, self._known.anatomy.user_maps)
         lines = encode_blocks(columns, self._known[Profiles].tables(self._known)[ending])
         return read_frame(io.BytesIO(encode_lines([list(columns)]) + lines))
 
     def landmarks(self) -> "DataFrame":
-        """Give this hemisphere's pits, buried gyri and interruptions, as in the landmarks table."""
-        from .outputs.frames import read_frame
+        """Give the pits, buried gyri and interruptions, as in ``desc-sulci_landmarks.tsv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its sulcus, its vertex and its place in mm.
+
+        Examples
+        --------
+        >>> pits = h.landmarks().query("kind == 'pit'")
+        >>> "central" in set(pits["name"])
+        True
+        """
+        from ..outputs.frames import read_frame
 
         sets = all_sulci(self._known) or [self._known[Sulci]]  # which says why there are none
         blocks = (block for own in sets for block in own.tables(self._known)[LANDMARKS])
@@ -190,42 +427,72 @@ class Hemisphere:
         views: str | Sequence[str] = VIEWS,
         pixels: int = 800,
     ) -> "Image":
-        """The report's pictures of one layer, with its key, as a Pillow image.
+        """Draw one of the report's layers, with its key.
 
         Parameters
         ----------
-        layer : ``"lines"``, ``"width"``, ``"depth"``, ``"sulci"``, ``"lgi"`` or an atlas's name.
-        surface : ``"inflated"`` or ``"pial"``.
-        views : any of ``"lateral"``, ``"medial"``, ``"dorsal"`` and ``"ventral"``.
-        pixels : the width of each view.
+        layer : str
+            ``"lines"``, ``"width"``, ``"depth"``, ``"sulci"``, ``"lgi"``, or one of `atlas_sulci`.
+        surface : {"inflated", "pial"}
+            What it is drawn on.
+        views : str or sequence of str
+            Any of ``"lateral"``, ``"medial"``, ``"dorsal"`` and ``"ventral"``, by RAS axes.
+        pixels : int
+            The width of each view, from 100 to 4000.
+
+        Returns
+        -------
+        PIL.Image.Image
+            A notebook shows it, and its ``save`` writes it.
+
+        Examples
+        --------
+        >>> h.render("width", views="lateral").save("width.png")
         """
-        from .report.figure import compose
-        from .report.views import draw_views
+        from ..report.figure import compose
+        from ..report.views import draw_views
 
         if layer not in LAYERS:
-            layer = layer_of(_one_of("layer", layer, [*LAYERS, *self.atlas_sulci]))
+            layer = layer_of(one_of("layer", layer, [*LAYERS, *self._known[AtlasSulci].found]))
         if layer == "sulci":
             self._known[Sulci]  # says why, if there are none
         key = layers_with(own.name for own in self._known.anatomy.sulci_atlases)[layer]
-        _one_of("surface", surface, SURFACES)
+        one_of("surface", surface, SURFACES)
         listed = [views] if isinstance(views, str) else views or [""]
-        names, size = tuple(_one_of("views", view, VIEWS) for view in listed), _size(pixels)
+        names, size = tuple(one_of("views", view, VIEWS) for view in listed), image_size(pixels)
         fine = 2 if size <= 1500 else 1  # smooths the edges, where memory allows
         panels = draw_views(self._scene, [layer], surface, names, fine * size)
         return compose([panel.reduce(fine) for panel in panels.values()], key, 2, size)
 
     def render_slices(self, *, pixels: int = 1100) -> "Image":
-        """The report's slices, with width chords, at `pixels` for the hemisphere's length."""
-        from .report.figure import compose
-        from .report.slices import draw_slices
+        """Draw the report's five slices, with the chords along which width was measured.
 
-        panels = draw_slices(self._scene, _size(pixels))
-        return compose(list(panels.values()), Layer("", "", SLICE_KEYS), len(panels), _size(pixels))
+        Parameters
+        ----------
+        pixels : int
+            How many span the hemisphere's length, from 100 to 4000.
+
+        Returns
+        -------
+        PIL.Image.Image
+            Over the T1 image, if the hemisphere was loaded with one.
+
+        Examples
+        --------
+        >>> h.render_slices(pixels=600).save("slices.png")
+        """
+        from ..report.figure import compose
+        from ..report.slices import draw_slices
+
+        panels = draw_slices(self._scene, image_size(pixels))
+        return compose(
+            list(panels.values()), Layer("", "", SLICE_KEYS), len(panels), image_size(pixels)
+        )
 
     @cached_property
     def _scene(self) -> "Scene":
-        from .report.findings import Fresh
-        from .report.scene import Scene, read_scene
+        from ..report.findings import Fresh
+        from ..report.scene import Scene, read_scene
 
         if not self._scan:
             return Scene(Fresh(self._known))
@@ -234,132 +501,17 @@ class Hemisphere:
             Fresh(self._known), self._scan.hemispheres[self._known.anatomy.hemi], notes
         )
         for note in notes:
-            _warn(note)
+            warn_caller(note)
         return scene
 
     def __repr__(self) -> str:
         source = f" of {self._scan.name}" if self._scan else ""
-        return f"<Hemisphere {self._known.anatomy.hemi}{source}, {len(self.pial):,} vertices>"
+        return (
+            f"<Hemisphere {self._known.anatomy.hemi}{source}, {len(self._known.pial):,} vertices>"
+        )
 
     def _repr_png_(self) -> bytes:
         """What a notebook shows: the fundi and crowns."""
         content = io.BytesIO()
         self.render(views=("lateral", "medial"), pixels=450).save(content, "PNG")
         return content.getvalue()
-
-
-def load_hemisphere(
-    folder: PathLike,
-    hemi: str,
-    *,
-    participant: str | None = None,
-    session: str | None = None,
-    config: PathLike | None = None,
-    line_method: str = "able",
-    atlases: Sequence[str] = (),
-    maps: Sequence[str] = (),
-    template_dir: PathLike | None = None,
-    sulci_labels: Sequence[str] = (),
-    sulci_corrections: PathLike | None = None,
-    sulci_atlases: Sequence[str] = (),
-) -> Hemisphere:
-    """Load hemisphere ``"L"`` or ``"R"`` from any `folder` that the command line takes.
-
-    `participant` and `session` choose the scan where there are several. The other arguments are
-    as the options of those names. What the command line would log as a warning is raised as one,
-    and bad input as an `InputError`.
-    """
-    selection = Selection.of([participant] if participant else [], [session] if session else [])
-    scans = find_scans(Path(folder), selection)
-    if len(scans) != 1:
-        names = "".join(f" {scan.name}" for scan in scans[:10])
-        problem = f"has {len(scans)} such scans, not one{':' if scans else ''}{names}."
-        raise InputError(folder, f"{problem} Choose with `participant` and `session`.")
-    template, wanted = [Path(template_dir)] if template_dir else [], parse_maps(_listed(maps))
-    fslr = find_fslr(template, Path(folder), scans[0]) if atlases else FsLR({})
-    scan = with_atlases(scans[0], parse_atlases(_listed(atlases)), template, fslr)
-    (scan,) = with_maps([scan], wanted)
-    check_templates(template)
-    (scan,) = with_drawn_sulci([scan], _listed(sulci_labels))
-    settings, taken = read_config(config), [own.name for own in parse_atlases(_listed(atlases))]
-    sources = find_atlases(_listed(sulci_atlases), settings, taken)
-    corrections = Path(sulci_corrections) if sulci_corrections else None
-    (scan,) = with_corrections([scan], corrections, False, [own.name for own in sources])
-    if scan.problem:
-        raise InputError(scan.name, scan.problem)
-    if hemi not in scan.hemispheres:
-        raise InputError(scan.origin, f"has hemispheres {list(scan.hemispheres)}, not {hemi!r}.")
-    anatomy = read_anatomy(scan.hemispheres[hemi], hemi, settings, wanted)
-    anatomy = replace(anatomy, sulci_atlases=tuple(_atlas(own, settings) for own in sources))
-    said = [text for own in anatomy.sulci_atlases for text in own.warnings]
-    for warning in (*scan.warnings, *anatomy.warnings, *said):
-        _warn(warning)
-    hemisphere = Hemisphere.__new__(Hemisphere)
-    hemisphere._start(anatomy, line_method, scan)
-    return hemisphere
-
-
-def _atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
-    """Prepared once in a process, while its files stay the same."""
-    if (key := (source.name, source.checksum)) not in _atlases:
-        _atlases[key] = make_atlas(source, config)
-    return _atlases[key]
-
-
-def _listed(texts: Sequence[str]) -> list[str]:
-    return [str(texts)] if isinstance(texts, str | Path) else list(map(str, texts))
-
-
-def _warn(text: str) -> None:
-    """As from the caller's own line."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
-        ("bids_sulcal", "functools")
-    ):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(text, stacklevel=level)
-
-
-def sulcal_width(
-    vertices: ArrayLike, faces: ArrayLike, depth: ArrayLike, *, config: PathLike | None = None
-) -> Width:
-    """Width on any surface, open or closed, along isolines of your own `depth` (n,).
-
-    `vertices` (n, 3) and `depth` are in mm; `faces` (f, 3) may be wound either way.
-    """
-    try:
-        surface = checked_surface(vertices, faces)
-    except MeshError as error:
-        raise InputError("surface", f"{error}.") from None
-    values = _per_vertex("depth", depth, len(surface))
-    if surface.topology.is_closed:
-        outwards = surface.volume
-    else:  # an open sheet has no inside, but its deep parts are the concave ones
-        relief = values - np.average(values, weights=surface.areas)
-        outwards = float((surface.areas * relief) @ mean_curvature(surface, 0.0))
-    parameters = read_config(config).for_length(brain_length(surface))[WidthParameters]
-    cortex = np.ones(len(surface), np.bool_)
-    return measure_width(
-        surface if outwards >= 0 else surface.flipped(), cortex, values, parameters
-    )
-
-
-def _one_of(name: str, value: str, choices: Collection[str]) -> str:
-    if value not in choices:
-        raise InputError(name, f"is {value!r}, not one of {', '.join(choices)}.")
-    return value
-
-
-def _size(pixels: int) -> int:
-    if not 100 <= pixels <= 4000:
-        raise InputError("pixels", f"is {pixels}, not from 100 to 4000.")
-    return int(pixels)
-
-
-def _per_vertex(name: str, values: ArrayLike, n_vertices: int) -> Floats:
-    array = np.array(values, np.float64)
-    if array.shape != (n_vertices,):
-        raise InputError(name, f"has shape {array.shape}, but there are {n_vertices} vertices.")
-    if not np.isfinite(array).all():
-        raise InputError(name, "has NaN or infinite values.")
-    return array

@@ -30,7 +30,10 @@ PYBIDS_CONFIG = str(Path(__file__).with_name("pybids.json"))
 
 
 class Outputs:
-    """The scans of an output folder that are whole, and whose last run did not fail."""
+    """The scans of an output folder that are whole, and whose last run did not fail.
+
+    `read_results` gives one. The examples below go on from its `results`.
+    """
 
     def __init__(self, folder: OutputFolder, selection: Selection) -> None:
         self._folder, self._selection = folder, selection
@@ -50,6 +53,18 @@ class Outputs:
 
     @property
     def scans(self) -> list[str]:
+        """The scans that were found.
+
+        Returns
+        -------
+        list of str
+            Their names, in order.
+
+        Examples
+        --------
+        >>> results.scans[0]
+        'sub-01'
+        """
         return [str(name) for name in self._files]
 
     def _having(self, ending: str, choices: Iterable[str]) -> list[ScanName]:
@@ -71,22 +86,84 @@ class Outputs:
         return pd.concat(frames, ignore_index=True)
 
     def table(self, name: str = "hemisphere") -> pd.DataFrame:
-        """Every scan's rows of ``seg-<name>_morph.tsv``, led by its identifiers."""
+        """Gather every scan's ``seg-<name>_morph.tsv``.
+
+        Parameters
+        ----------
+        name : str
+            ``"hemisphere"``, ``"sulci"``, ``"lobes"``, an atlas's name, or any other table's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each region of each scan, led by participant_id, session_id and scan.
+
+        Examples
+        --------
+        >>> widths = results.table("sulci").groupby("name")["width_mean"].mean()
+        >>> "central" in widths
+        True
+        """
         return self._gathered(table_file(name), self._named(table_file("(.+)")))
 
     def profiles(self, kind: str = "along") -> pd.DataFrame:
-        """The same of ``desc-<kind>_profiles.tsv``: ``"along"`` or ``"across"``."""
+        """Gather every scan's ``desc-<kind>_profiles.tsv``.
+
+        Parameters
+        ----------
+        kind : {"along", "across"}
+            From one end of a sulcus to the other, or from its crowns down to its fundus.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each position in each profile, led as `table` is.
+
+        Examples
+        --------
+        >>> central = results.profiles("along").query("name == 'central'")
+        >>> len(central.groupby("position")["depth"].mean())
+        100
+        """
         return self._gathered(f"desc-{kind}_profiles.tsv", self._named("desc-(.+)_profiles.tsv"))
 
     def landmarks(self) -> pd.DataFrame:
-        """The same of ``desc-sulci_landmarks.tsv``: pits, buried gyri and interruptions."""
+        """Gather every scan's ``desc-sulci_landmarks.tsv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pit, buried gyrus and interruption, led as `table` is.
+
+        Examples
+        --------
+        >>> "pit" in set(results.landmarks()["kind"])
+        True
+        """
         return self._gathered(LANDMARKS, ())
 
     def maps(self, name: str, hemi: str, space: str | None = "fsaverage5") -> pd.DataFrame:
-        """A row for each scan, and a column for each vertex.
+        """Gather one map of every scan.
 
-        `name` is a measure, or a map as in ``desc-geodesic_depth``. With `space` None or
-        ``"native"``, rows end in NaN where a scan has fewer vertices than another.
+        Parameters
+        ----------
+        name : str
+            A measure, such as ``"width"``, or a file's name, as in ``"desc-geodesic_depth"``.
+        hemi : {"L", "R"}
+            Which side.
+        space : str or None
+            One of the run's ``--output-spaces``; or ``"native"`` or None for each scan's own mesh.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each scan, and a column for each vertex. Rows end in NaN where a scan has
+            fewer vertices than another. On fsLR the medial wall is NaN.
+
+        Examples
+        --------
+        >>> results.maps("width", "L").mean().shape
+        (10242,)
         """
         space, kind = (
             (space or "").replace("native", ""),
@@ -103,7 +180,18 @@ class Outputs:
         return pd.DataFrame(values, pd.Index(list(map(str, names)), name="scan"))
 
     def layout(self) -> "BIDSLayout":
-        """A pybids index of the whole folder, in which every output is found by entity."""
+        """Index the whole folder with pybids.
+
+        Returns
+        -------
+        bids.BIDSLayout
+            In which every output is found by its entities.
+
+        Examples
+        --------
+        >>> results.layout().get(subject="01", segmentation="sulci", extension=".tsv")[0].filename
+        'sub-01_seg-sulci_morph.tsv'
+        """
         from bids import BIDSLayout
 
         return BIDSLayout(self._folder.root, validate=False, config=["bids", PYBIDS_CONFIG])
@@ -115,7 +203,32 @@ def read_results(
     participant: str | Sequence[str] = (),
     session: str | Sequence[str] = (),
 ) -> Outputs:
-    """An output `folder`, or some of its participants and sessions. `group` need not have run."""
+    """Open an output folder of any version. The group level need not have run.
+
+    Parameters
+    ----------
+    folder : path
+        The command's output folder.
+    participant, session : str or sequence of str, optional
+        The labels to keep; by default all.
+
+    Returns
+    -------
+    Outputs
+        With `scans`, `table`, `profiles`, `landmarks`, `maps` and `layout`. Failed and damaged
+        scans are left out, with a warning.
+
+    Raises
+    ------
+    InputError
+        If this program did not write the folder.
+
+    Examples
+    --------
+    >>> results = bids_sulcal.read_results("out", participant="01")
+    >>> results.scans
+    ['sub-01']
+    """
     output = OutputFolder(Path(folder))
     if not (output.root / DESCRIPTION).is_file():
         raise InputError(folder, f"has no {DESCRIPTION}, so is no output folder.")
