@@ -48,7 +48,7 @@ def parameters():
 
 
 TABLES = [
-    ("usage.md", parameters()),
+    ("parameters.md", parameters()),
     ("outputs.md", entries("File", catalogue.HEMISPHERE_FILES)),
     ("outputs.md", entries("Curve column", CURVE_COLUMNS)),
     (
