@@ -156,8 +156,8 @@ class Trials:
         """Its `name_confidence`. The fit is left as it was, so no guard withholds the names."""
         axis = np.random.default_rng(seed).normal(size=3)
         turn = Rotation.from_rotvec(degrees * axis / np.linalg.norm(axis), degrees=True)
-        right = self.own.registration.on_left
-        with patch.object(Registered, "on_left", replace(right, sphere=turn.apply(right.sphere))):
+        right = (registered := self.own._known[Registered]).on_left
+        with patch.dict(vars(registered), on_left=replace(right, sphere=turn.apply(right.sphere))):
             found = Sulci.of(self.own._known)
         return {found.names[k]: own.name_confidence for k, own in found.found.items()}
 

@@ -139,7 +139,7 @@ def test_rays_and_closest_points_are_those_of_libigl(random, away):
     )
     origins, segments[:10, 1:] = origins + away, 0  # some run along an axis
     hits = [igl.ray_mesh_intersect(*ray, *mesh) for ray in zip(origins, segments, strict=True)]
-    first = np.array([min((hit[3] for hit in own if hit[3] <= 1), default=np.inf) for own in hits])
+    first = np.array([min((hit[1] for hit in own if hit[1] <= 1), default=np.inf) for own in hits])
     np.testing.assert_allclose(surface.rays.first_hit(origins, segments)[1], first, atol=1e-4)
     assert (surface.rays.is_clear(origins, origins + segments) == np.isinf(first)).all()
     squares = igl.point_mesh_squared_distance(origins, *mesh)[0]

@@ -26,7 +26,7 @@ class Costs(Section):
     # The prior
     prior_reach: float = parameter(9.0, 1, "A floor this far off a course may well be nameless.")
     prior_beyond: float = parameter(2.4, 0, "Distance past a course's end counts this much more.")
-    prior_softness: float = parameter(3.0, 1, "A name's odds fall by e over this distance.")
+    prior_softness: float = parameter(2.2, 1, "A name's odds fall by e over this distance.")
     search_reach: float = parameter(26.0, 1, "A sulcus and its banks lie this near its course.")
     extent_weight: float = parameter(
         0.65, 0, "The share of the prior that is by extent, not course."
@@ -50,7 +50,7 @@ class Costs(Section):
     # Identifying
     base: float = parameter(0.12, 0, "Cost of any path, so that one gains nothing by detours.")
     gap: float = parameter(0.65, 0, "Cost of crossing a gyrus. Lower it to join more pieces.")
-    usual_gap: float = parameter(0.02, 0, "The same for a sulcus that is often in pieces.")
+    usual_gap: float = parameter(0.06, 0, "The same for a sulcus that is often in pieces.")
     foreign: float = parameter(2.0, 0, "Cost where the prior is 0.")
     aside: float = parameter(0.12, 0, "Cost 10 mm to one side of the usual course.")
     taken: float = parameter(0.7, 0, "Cost of a floor that another name has won.")
