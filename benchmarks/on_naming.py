@@ -325,6 +325,11 @@ def change_figures(outcomes):
 def anatomy_figures(outcomes):
     plain = {f"{own.person} {own.hemi}": own.plain for own in outcomes}
     yield Figure("Fewest sulci found in a hemisphere", [min(map(len, plain.values()))], ">= 28", 0)
+    counts = {name: sum(name in own for own in plain.values()) for name in sulcus_numbers()}
+    rarest = min(counts.keys() - {"paracingulate"}, key=lambda name: (counts[name], name))
+    # A sulcus that is lost would otherwise only improve the figures below.
+    title = f"Hemispheres that have the sulcus most often missed, `{rarest}` (%)"
+    yield Figure(title, [100 * counts[rarest] / len(plain)], ">= 50", 0)
     yield _share(
         "Central sulci in one piece", plain, lambda own: own["central"].pieces == 1, ">= 100"
     )

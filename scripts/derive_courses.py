@@ -16,7 +16,7 @@ from sklearn.cluster import KMeans
 import bids_sulcal.measures.sulci
 from bids_sulcal.inputs.formats import read_map, read_parcellation, read_surface
 from bids_sulcal.inputs.spheres import read_template
-from bids_sulcal.measures.registration.template import RADIUS
+from bids_sulcal.measures.registration.template import RADIUS, fold_features
 from bids_sulcal.measures.registration.warping import register
 from bids_sulcal.measures.sulci.claims import from_destrieux, from_gyri
 from bids_sulcal.measures.sulci.frame import Frame
@@ -110,6 +110,10 @@ def derive_extents(fsaverage: Path) -> dict[str, Ints]:
     for side, sphere in zip("lr", spheres, strict=True):
         atlas = read_parcellation(fsaverage / f"label/{side}h.aparc.a2009s.annot", _FSAVERAGE)
         labels = from_destrieux(atlas, nomenclature())[: len(sphere)]
+        # The cingulate's labels hold its gyrus too, which would crowd out the suborbital sulcus.
+        both = [key for key, name in atlas.names.items() if name.startswith("G_and_S_cingul")]
+        raised = fold_features((left if side == "l" else right).white)[:, 0] < 0
+        labels[np.isin(atlas.labels[: len(sphere)], both) & raised] = 0
         areas = Surface(
             RADIUS * sphere, left.white.topology if side == "l" else right.white.topology
         ).areas

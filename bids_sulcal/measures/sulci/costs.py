@@ -31,7 +31,7 @@ class Costs(Section):
     extent_weight: float = parameter(
         0.65, 0, "The share of the prior that is by extent, not course."
     )
-    extent_sigma: float = parameter(5.5, 1, "Smoothing of the extents.")
+    extent_sigma: float = parameter(4.5, 1, "Smoothing of the extents.")
     nameless_share: float = parameter(
         0.12, 0, "The odds of a floor outside all extents, not in one."
     )
