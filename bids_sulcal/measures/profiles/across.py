@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...mesh.arrays import Floats, Ints, Mask, row_dot, sum_by
+from ...mesh.compiling import kernel
 from ...mesh.polylines import chains
 from ...mesh.surface import Surface
 from ...mesh.voronoi import longest_paths, nearest_source
@@ -64,28 +65,45 @@ def trace_paths(pial: Surface, lines: Lines, descent: Descent) -> Paths:
     first_step = np.linalg.norm(np.diff(pial.vertices[pairs], axis=1)[:, 0], axis=1)
     pairs = pairs[np.argsort(first_step + reach[pairs[:, 1]])]
     keys = pairs[:, 0] * len(pial) + lines.basins[pairs[:, 1]]
-    columns = list(pairs[np.unique(keys, return_index=True)[1]].T)
-    while not fundus[columns[-1]].all():
-        columns.append(toward[columns[-1]])
-    route = np.column_stack(columns)  # shorter paths repeat their foot
+    starts = pairs[np.unique(keys, return_index=True)[1]]
+    return Paths(*_follow(pial.vertices, starts, toward, fundus, FRACTIONS))
 
-    # Mesh edges zigzag, so lengths are taken after one averaging pass.
-    points = pial.vertices[route]
-    averaged = (points[:, :-2] + 2 * points[:, 1:-1] + points[:, 2:]) / 4
-    inner = ~fundus[route[:, 1:-1], None]
-    points[:, 1:-1] = np.where(inner, averaged, points[:, 1:-1])
-    steps = np.linalg.norm(np.diff(points, axis=1), axis=2)
-    along = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
-    wanted = along[:, -1:] * FRACTIONS
-    place = np.zeros(wanted.shape, np.uint16)
-    for reached in along[:, 1:].T:
-        going = np.flatnonzero(
-            reached < along[:, -1]
-        )  # most paths are far shorter than the longest
-        place[going] += reached[going, None] < wanted[going]
-    rows = np.arange(len(route))[:, None]
-    share = (wanted - along[rows, place]) / np.maximum(steps[rows, place], 1e-12)
-    return Paths(route[rows, place], route[rows, place + 1], share.clip(0, 1), along[:, -1])
+
+@kernel
+def _follow(
+    vertices: Floats, starts: Ints, toward: Ints, fundus: Mask, fractions: Floats
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The fields of `Paths`, from each one's first two vertices (p, 2) down to a `fundus`."""
+    shape = len(starts), len(fractions)
+    before, after = np.empty(shape, np.int64), np.empty(shape, np.int64)
+    share, lengths = np.empty(shape), np.empty(len(starts))
+    route, along = np.empty(len(vertices) + 1, np.int64), np.zeros(len(vertices) + 1)
+    steps, previous = np.empty(len(vertices)), np.empty(3)
+    for p in range(len(starts)):
+        route[0], route[1], last = starts[p, 0], starts[p, 1], 1
+        while not fundus[route[last]]:
+            route[last + 1] = toward[route[last]]
+            last += 1
+        for x in range(3):
+            previous[x] = vertices[route[0], x]
+        for i in range(1, last + 1):
+            square = 0.0
+            for x in range(3):
+                here = vertices[route[i], x]
+                if i < last:  # mesh edges zigzag, so lengths are taken after one averaging pass
+                    here = (vertices[route[i - 1], x] + 2 * here + vertices[route[i + 1], x]) / 4
+                square += (here - previous[x]) ** 2
+                previous[x] = here
+            steps[i - 1] = np.sqrt(square)
+            along[i] = along[i - 1] + steps[i - 1]
+        lengths[p], i = along[last], 0
+        for k in range(len(fractions)):
+            wanted = along[last] * fractions[k]
+            while along[i + 1] < wanted:
+                i += 1
+            before[p, k], after[p, k] = route[i], route[i + 1]
+            share[p, k] = min((wanted - along[i]) / max(steps[i], 1e-12), 1.0)
+    return before, after, share, lengths
 
 
 def basin_trunks(pial: Surface, lines: Lines) -> list[Ints]:
