@@ -11,9 +11,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
 from ..measures.declaration import RIGHT_OFFSET
-from ..mesh.arrays import Floats
+from ..mesh.arrays import Floats, Ints
 from ..mesh.identity import mesh_identity
 from ..mesh.threads import each
 from .scene import Scene
@@ -21,7 +22,9 @@ from .views import View
 
 #: Between them, they show each named sulcus face on.
 VIEWS = ("lateral", "medial", "dorsolateral", "ventral", "anterior", "posterior")
-_PIXELS, _QUALITY = (720, 620, 520), 60
+_PIXELS, _QUALITY = 720, 60
+#: Views are shrunk by each of these in turn, until they fit their room.
+_SCALES = (1, 0.86, 0.72)
 #: Two hemispheres' views of so many bytes, with their tables, stay under 0.5 MB.
 _ROOM = 222_000
 #: A pixel shows a sulcus from this membership on.
@@ -46,17 +49,24 @@ def draw_sheet(scene: Scene) -> dict[str, Any]:
     combinations = np.pad(np.column_stack(columns)[first], [(1, 0), (0, 0)])
     relief, surface = scene.colours("relief"), scene.inflated
 
-    def draw(size: int, name: str) -> dict[str, Any]:
-        view = View(surface, scene.found.hemi, name, size)
+    def draw(name: str) -> tuple[Image.Image, Ints]:
+        view = View(surface, scene.found.hemi, name, _PIXELS)
         image, pixels = view.paint(relief, strokes).convert("L"), view.nearest(codes + 1)
         # Views from the front and from behind fill only the middle.
         (top, bottom), (left, right) = (
             np.flatnonzero(pixels.any(axis=k))[[0, -1]].tolist() for k in (1, 0)
         )
-        pixels = pixels[top : bottom + 1, left : right + 1]
-        image.crop((left, top, right + 1, bottom + 1)).save(
-            file := io.BytesIO(), "WEBP", quality=_QUALITY, method=2
-        )
+        box = left, top, right + 1, bottom + 1
+        return image.crop(box), pixels[top : bottom + 1, left : right + 1]
+
+    def pack(scale: float, drawn: tuple[Image.Image, Ints]) -> dict[str, Any]:
+        image, pixels = drawn
+        if scale < 1:
+            size = round(scale * image.width), round(scale * image.height)
+            labels = Image.fromarray(pixels.astype(np.int32))
+            image = image.resize(size, Image.Resampling.BICUBIC)
+            pixels = np.asarray(labels.resize(size, Image.Resampling.NEAREST))
+        image.save(file := io.BytesIO(), "WEBP", quality=_QUALITY, method=2)
         counts = np.bincount(pixels.ravel(), minlength=len(combinations))
         areas = np.bincount(combinations[:, 1:].ravel(), counts.repeat(len(columns) - 1))
         return {
@@ -67,8 +77,9 @@ def draw_sheet(scene: Scene) -> dict[str, Any]:
             "areas": {k: int(areas[k]) for k in np.flatnonzero(areas).tolist() if k},
         }
 
-    for size in _PIXELS:
-        views = dict(zip(VIEWS, each(partial(draw, size), VIEWS), strict=True))
+    drawn = each(draw, VIEWS)
+    for scale in _SCALES:
+        views = dict(zip(VIEWS, each(partial(pack, scale), drawn), strict=True))
         if sum(len(own["relief"]) + len(own["codes"]) for own in views.values()) <= _ROOM:
             break
     return {

@@ -1,5 +1,6 @@
 """A surface seen from one side."""
 
+from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
@@ -75,16 +76,19 @@ class View:
         light = (weights @ self._light)[:, 0]
         if not smooth:
             rows = np.arange(weights.shape[0])
-            closest = self._raster.corners[rows, self._raster.shares.argmax(axis=1)]
-            weights = sparse.csr_array((np.ones(len(rows)), (rows, closest)), weights.shape)
+            weights = sparse.csr_array((np.ones(len(rows)), (rows, self._closest)), weights.shape)
         return self._hit, weights, light
 
     def nearest(self, labels: Ints) -> Ints:
         """Give an image of `labels` (n,) by each pixel's nearest vertex; 0 beside the surface."""
-        corners, image = self._raster.corners, np.zeros(self._shape, np.int64)
-        closest = self._raster.shares.argmax(axis=1)
-        image[self._hit] = labels[corners[np.arange(len(corners)), closest]]
+        image = np.zeros(self._shape, np.int64)
+        image[self._hit] = labels.take(self._closest)
         return image
+
+    @cached_property
+    def _closest(self) -> Ints:
+        """The nearest vertex (h,) of each pixel that shows the surface."""
+        return _largest_share(self._raster.corners, self._raster.shares)
 
     def regions(self, labels: Ints) -> tuple[Ints, Floats]:
         """Images of `labels` (n,) from 1, with 0 beside the surface; and of its light, 0 to 1."""
@@ -98,6 +102,15 @@ class View:
         image[self._hit] = np.argmax(votes.toarray(), axis=1)
         light[self._hit] = (self._raster.weights @ self._light)[:, 0].clip(0, 1)
         return image, light
+
+
+@kernel
+def _largest_share(corners: Ints, shares: Floats) -> Ints:
+    chosen = np.empty(len(corners), np.int64)
+    for k in range(len(corners)):
+        best = int(shares[k, 1] > shares[k, 0])
+        chosen[k] = corners[k, 2 if shares[k, 2] > shares[k, best] else best]
+    return chosen
 
 
 @kernel
