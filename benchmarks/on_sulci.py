@@ -84,7 +84,16 @@ def measured_brains():
         write_mirrored(root / "sub-mirrored")
         maps = "--map", "inside=mri/brain.mgz@-1mm", "outside=mri/brain.mgz@1mm"
         spaces = "--output-spaces", "fsaverage5", "fsaverage"
-        run(root, output, "participant", "--participant-label", "ecog", *maps, *spaces)
+        run(
+            root,
+            output,
+            "participant",
+            "--no-report",
+            "--participant-label",
+            "ecog",
+            *maps,
+            *spaces,
+        )
         rest = "--no-report", "--output-spaces", "none", "--participant-label"
         run(root, output, "participant", *rest, "mirrored", "--measures", "profiles")
         run(root, output, "participant", *rest, "sphere", "--measures", "sulci")

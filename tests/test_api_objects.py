@@ -54,7 +54,7 @@ def measured(folder):
     return own
 
 
-@pytest.mark.parametrize(("name", "own"), documented())
+@pytest.mark.parametrize(("name", "own"), list(documented()))
 def test_each_name_is_documented_and_its_example_runs(name, own, folder, measured, monkeypatch):
     text = inspect.getdoc(own)
     sections = dict(re.findall(r"^(\w+)\n-+\n((?:.+\n?)+)", text, re.MULTILINE))

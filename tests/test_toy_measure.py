@@ -13,6 +13,7 @@ import pytest
 import bids_sulcal
 from benchmarks.cohorts import simulate_surfaces
 from benchmarks.datasets import read_rows
+from bids_sulcal.version import source_digest
 
 TOY = """
 from dataclasses import dataclass
@@ -78,6 +79,9 @@ def test_it_reaches_maps_sidecars_tables_reports_models_and_the_api(tmp_path):
     registry.write_text(
         registry.read_text().replace('    "spans",\n', '    "spans",\n    "sunk",\n')
     )
+    # No loop has changed, so the copy may keep the checksum that names their compiled code.
+    with (package / "version.py").open("a") as file:
+        file.write(f"\nsource_digest = lambda: {source_digest()!r}\n")
     (tmp_path / "config.toml").write_text("[sunk]\nleast = 3")
     simulate_surfaces(tmp_path / "in", 4, labelled=False)
     said = subprocess.check_output([sys.executable, "-c", RUN], cwd=tmp_path, text=True)
