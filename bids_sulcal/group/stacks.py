@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,8 @@ from .redefinitions import OF_SULCI
 Key = tuple[str, ...]
 #: Measures of either sign have no asymmetry coefficient.
 _SIGNED = ("offset", "curvature")
+#: So many scans' tables are parsed at once, as starting the parser costs more than a table does.
+TOGETHER = 32
 
 
 @dataclass(frozen=True)
@@ -89,24 +92,39 @@ class Layout:
 
     def parse(self, header: list[str], lines: bytes) -> Floats:
         """An array of `shape` from a table's `lines`, with NaN for what they lack."""
-        keys = [(column, pa.string()) for column in self.key_columns if column != "position"]
-        numbers = [(measure, pa.float64()) for measure in self.measures if measure in header]
-        return self.of_table(parse_lines(lines, header, pa.schema(keys + numbers)))
+        return self.of_table(self._table(header, lines))
+
+    def parse_each(self, header: list[str], scans: Sequence[bytes]) -> Floats:
+        """The same for the lines of several `scans`, as (scans, rows, measures)."""
+        blocks = [lines.count(b"\n") // self.steps for lines in scans]
+        return self._placed(self._table(header, b"".join(scans)), blocks)
 
     def of_table(self, table: pa.Table) -> Floats:
-        """The same from rows that have been parsed."""
+        """An array of `shape` from rows that have been parsed."""
+        return np.asarray(self._placed(table, [len(table) // self.steps])[0])
+
+    def _table(self, header: list[str], lines: bytes) -> pa.Table:
+        keys = [(column, pa.string()) for column in self.key_columns if column != "position"]
+        numbers = [(measure, pa.float64()) for measure in self.measures if measure in header]
+        return parse_lines(lines, header, pa.schema(keys + numbers))
+
+    def _placed(self, table: pa.Table, blocks: list[int]) -> Floats:
+        """The values (scans, rows, measures) of a `table` with so many `blocks` of each scan."""
         heads = table if self.steps == 1 else table.take(np.arange(0, len(table), self.steps))
         keys = (heads[column].to_pylist() for column in self.key_columns if column != "position")
         places = np.array([self._places.get(key, -1) for key in zip(*keys, strict=True)], np.int64)
-        values = np.full((len(self.keys), self.steps, len(self.measures)), np.nan)
+        values = np.full((len(blocks), len(self.keys), self.steps, len(self.measures)), np.nan)
         names, kept = set(table.column_names), places >= 0
         present = [k for k, measure in enumerate(self.measures) if measure in names]
         if present and kept.any():
             (rows,) = table.select([self.measures[k] for k in present]).to_batches()
             numbers = rows.to_tensor(null_to_nan=True).to_numpy()
-            cells = np.ix_(places[kept], np.arange(self.steps), np.array(present))
-            values[cells] = numbers.reshape(len(places), self.steps, -1)[kept]
-        return values.reshape(self.shape)
+            if len(present) < len(self.measures):
+                numbers, given = np.full((len(numbers), len(self.measures)), np.nan), numbers
+                numbers[:, present] = given
+            scans = np.repeat(np.arange(len(blocks)), blocks)
+            values[scans[kept], places[kept]] = numbers.reshape(len(places), self.steps, -1)[kept]
+        return values.reshape(len(blocks), *self.shape)
 
     def left_out(self, member: Member) -> Mask:
         """Tell which of the rows (rows,) are left out of a scan."""
@@ -147,9 +165,27 @@ class Layout:
     ) -> Floats:
         """The arrays of all `members`, as (scans, rows, measures)."""
         values: Floats = np.empty((len(members), *self.shape), kind)
-        for place, member in enumerate(members):
-            values[place] = self.read(output, member, whole)
+        for first in range(0, len(members), TOGETHER):
+            some = members[first : first + TOGETHER]
+            values[first : first + TOGETHER] = self._read_each(output, some, whole)
         return values
+
+    def _read_each(self, output: OutputFolder, some: Sequence[Member], whole: bool) -> list[Floats]:
+        """As `read`, which is left with profiles, tables that differ, and naming a faulty one."""
+        if self.steps == 1 and all(self.ending in member.files for member in some):
+            with suppress(ValueError, IndexError):
+                contents = (output.read(member.name, self.ending) for member in some)
+                headers, scans = zip(
+                    *map(partial(comparable_lines, self.ending), contents), strict=True
+                )
+                if headers.count(headers[0]) == len(headers):
+                    return [
+                        own if whole else self.without_left_out(own, member)
+                        for own, member in zip(
+                            self.parse_each(headers[0], scans), some, strict=True
+                        )
+                    ]
+        return [self.read(output, member, whole) for member in some]
 
     @cached_property
     def _pairs(self) -> dict[Key, list[int]]:
@@ -186,14 +222,15 @@ class Layout:
 
 def comparable_lines(ending: str, content: bytes) -> tuple[list[str], bytes]:
     """The header of a scan's table, and its other lines; of profiles across, those of sulci."""
-    header, _, lines = content.partition(b"\n")
     if ending == ACROSS:
-        lines, parts = b"\n" + lines, []
-        while (start := lines.find(b"\nsulci\t")) >= 0:
-            stop = lines.find(b"\nbasins\t", start) % len(lines)
-            parts.append(lines[start + 1 : stop + 1])
-            lines = lines[stop:]
+        stop = content.find(b"\n")
+        header, parts = content[:stop], []
+        while (start := content.find(b"\nsulci\t", stop)) >= 0:
+            stop = content.find(b"\nbasins\t", start) % len(content)
+            parts.append(content[start + 1 : stop + 1])
         lines = b"".join(parts)
+    else:
+        header, _, lines = content.partition(b"\n")
     return header.decode().split("\t"), lines
 
 

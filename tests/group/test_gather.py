@@ -2,7 +2,10 @@ import json
 import re
 import shutil
 
+import numpy as np
+
 from benchmarks.datasets import read_rows
+from bids_sulcal.group.stacks import Layout
 from tests import inputs
 
 
@@ -103,3 +106,20 @@ def test_a_cohort_in_which_every_scan_failed_gets_its_report(tmp_path, command):
             == 1
         )
     assert "is truncated" in (tmp_path / "out/group.html").read_text()
+
+
+def test_scans_that_are_parsed_together_keep_their_own_rows():
+    keys = ("central", "L"), ("central", "R")
+    layout = Layout("seg-sulci_morph.tsv", keys, ("length", "absent", "area"))
+    scans = [
+        b"central\tR\t1\t2\n",
+        b"",
+        b"other\tL\t3\t4\ncentral\tR\t5\tn/a\ncentral\tL\t7\t8\n",
+    ]
+    found = layout.parse_each(["name", "hemi", "area", "length"], scans)
+    expected = [
+        [[0, 0, 0], [2, 0, 1]],
+        [[0, 0, 0], [0, 0, 0]],
+        [[8, 0, 7], [0, 0, 5]],
+    ]
+    np.testing.assert_array_equal(found, np.where(expected, expected, np.nan))

@@ -73,6 +73,7 @@ class _Parquet(Writer):
             schema(pa.float64()),
             schema(pa.float32() if single else pa.float64()),
         )
+        self._own = pa.schema(list(self._read)[len(SCAN_COLUMNS) :])
         split = [own.name for own in self._written if own.type == pa.float32()]
         self._writer = parquet.ParquetWriter(
             file,
@@ -89,11 +90,10 @@ class _Parquet(Writer):
         self._count(len(lines))
 
     def add_and_parse(self, member: Member, lines: bytes, layout: Layout) -> Floats:
-        own = pa.schema(list(self._read)[len(SCAN_COLUMNS) :])
-        table = parse_lines(lines, own.names, own)
+        table = parse_lines(lines, self._own.names, self._own)
         given = (pa.scalar(text or None, pa.string()) for text in member.name.identifiers.values())
         lead = [pa.repeat(value, len(table)) for value in given]
-        self._tables.append(pa.table([*lead, *table.columns], self._read.names).cast(self._written))
+        self._tables.append(pa.table([*lead, *table.columns], schema=self._read))
         self._count(len(lines))
         return layout.of_table(table)
 
@@ -103,9 +103,9 @@ class _Parquet(Writer):
             self.flush()
 
     def flush(self) -> None:
-        self._tables.append(parse_lines(bytes(self._text), self._written.names, self._written))
+        self._tables.append(parse_lines(bytes(self._text), self._read.names, self._read))
         if self._size:
-            self._writer.write_table(pa.concat_tables(self._tables))
+            self._writer.write_table(pa.concat_tables(self._tables).cast(self._written))
         self._text, self._tables, self._size = bytearray(), [], 0
 
     def close(self) -> None:

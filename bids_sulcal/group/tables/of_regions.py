@@ -1,10 +1,11 @@
 """Long, wide and asymmetry tables, streamed so that their size does not matter."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from ...inputs.dictionaries import Described
 from ...measures.declaration import REGION_COLUMNS, Entry
+from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging
 from ...outputs.catalogue import (
     SCAN_COLUMNS,
@@ -18,7 +19,7 @@ from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import EXCLUSION_COLUMNS, MEAN
 from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
 from ..cohort import Member, atlases_of
-from ..stacks import Key, Layout, comparable_lines
+from ..stacks import TOGETHER, Key, Layout, comparable_lines
 from .long import as_lines, scans_table, with_columns
 
 
@@ -44,6 +45,13 @@ def stage_tables(
     if seg in UNMATCHED:
         return layout
 
+    def with_asymmetries() -> Iterator[tuple[Member, bytes, Floats]]:
+        for first in range(0, len(members), TOGETHER):
+            some = members[first : first + TOGETHER]
+            scans = [lines_of(member) for member in some]
+            values = layout.asymmetry(layout.parse_each(list(columns), scans))
+            yield from zip(some, scans, values.round(4) + 0.0, strict=True)
+
     coefficients = {"name": REGION_COLUMNS["name"]} | {
         c: Entry(f"Asymmetry coefficient, 100 (R - L) / (R + L), of: {measures[c].description}")
         for c in layout.asymmetries.measures
@@ -61,9 +69,7 @@ def stage_tables(
         ) as paired,
         scans_table(staging, folder / "wide" / ending, spread, about) as wide,
     ):
-        for member in members:
-            lines = lines_of(member)
-            values = layout.asymmetry(layout.parse(list(columns), lines)).round(4) + 0.0
+        for member, lines, values in with_asymmetries():
             rows = ((numbers % tuple(row)).replace("nan", MISSING) for row in values.tolist())
             paired.add(member, as_lines(map(str.__add__, names, rows)))
             own = _by_region(lines)
