@@ -36,6 +36,9 @@ class MeanLayout(Layout):
     def read(self, output: OutputFolder, member: Member, whole: bool = False) -> Floats:
         return self.mean(self.sided.read(output, member, whole))
 
+    def _read_each(self, output: OutputFolder, some: Sequence[Member], whole: bool) -> list[Floats]:
+        return [self.mean(own) for own in self.sided._read_each(output, some, whole)]
+
     def testable(self, measures: Collection[str]) -> Layout:
         return _averaged(self.sided.testable(measures))
 
