@@ -190,6 +190,17 @@ def test_profiles_and_presence_are_narrowed_too(people, command):
     assert ours.item() == pytest.approx(slope)
 
 
+def test_a_sulcus_that_nobody_has_on_both_sides_is_not_tested(people, command):
+    root, output = people()
+    for number in range(24):
+        kept = f"name != 'central' or hemi == '{'LR'[number % 2]}'"
+        change_sulci(output, number, lambda rows, kept=kept: rows.query(kept))
+    options = "--model", "age", *NARROW, "--hemispheres", "mean"
+    status, said = command(root, output, "group", *options, report=True)
+    assert (status, "Nothing in seg-sulci could be tested" in said) == (0, True), said
+    assert table(output, "seg-sulci_stats").empty
+
+
 def test_harmonising_changes_the_exported_table_alone(people, command):
     root, output = people()
     for number in range(0, 24, 3):
