@@ -33,11 +33,8 @@ class MeanLayout(Layout):
         both = (left >= 0) & (right >= 0)
         return (values[..., left[both], :] + values[..., right[both], :]) / 2
 
-    def read(self, output: OutputFolder, member: Member, whole: bool = False) -> Floats:
-        return self.mean(self.sided.read(output, member, whole))
-
-    def _read_each(self, output: OutputFolder, some: Sequence[Member], whole: bool) -> list[Floats]:
-        return [self.mean(own) for own in self.sided._read_each(output, some, whole)]
+    def _read(self, output: OutputFolder, batch: Sequence[Member], whole: bool) -> list[Floats]:
+        return [self.mean(own) for own in self.sided._read(output, batch, whole)]
 
     def testable(self, measures: Collection[str]) -> Layout:
         return _averaged(self.sided.testable(measures))

@@ -2,9 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ Key = tuple[str, ...]
 #: Measures of either sign have no asymmetry coefficient.
 _SIGNED = ("offset", "curvature")
 #: So many scans' tables are parsed at once, as starting the parser costs more than a table does.
-TOGETHER = 32
+_TOGETHER = 32
 
 
 @dataclass(frozen=True)
@@ -144,17 +143,7 @@ class Layout:
 
     def read(self, output: OutputFolder, member: Member, whole: bool = False) -> Floats:
         """The same from a scan's file; unless `whole`, without what is left out of analyses."""
-        if self.ending not in member.files:
-            return np.full(self.shape, np.nan)
-        path = output.path(member.name, self.ending)
-        try:
-            content = output.read(member.name, self.ending)
-            values = self.parse(*comparable_lines(self.ending, content))
-            return values if whole else self.without_left_out(values, member)
-        except (ValueError, IndexError) as error:
-            raise InputError(
-                path, f"has been altered ({error}). Run it again with --overwrite."
-            ) from None
+        return np.asarray(self.stack(output, [member], whole=whole)[0])
 
     def stack(
         self,
@@ -165,27 +154,45 @@ class Layout:
     ) -> Floats:
         """The arrays of all `members`, as (scans, rows, measures)."""
         values: Floats = np.empty((len(members), *self.shape), kind)
-        for first in range(0, len(members), TOGETHER):
-            some = members[first : first + TOGETHER]
-            values[first : first + TOGETHER] = self._read_each(output, some, whole)
+        arrays = (
+            own for batch in self.batches(members) for own in self._read(output, batch, whole)
+        )
+        for row, own in enumerate(arrays):
+            values[row] = own
         return values
 
-    def _read_each(self, output: OutputFolder, some: Sequence[Member], whole: bool) -> list[Floats]:
-        """As `read`, which is left with profiles, tables that differ, and naming a faulty one."""
-        if self.steps == 1 and all(self.ending in member.files for member in some):
-            with suppress(ValueError, IndexError):
-                contents = (output.read(member.name, self.ending) for member in some)
-                headers, scans = zip(
-                    *map(partial(comparable_lines, self.ending), contents), strict=True
-                )
-                if headers.count(headers[0]) == len(headers):
-                    return [
-                        own if whole else self.without_left_out(own, member)
-                        for own, member in zip(
-                            self.parse_each(headers[0], scans), some, strict=True
-                        )
-                    ]
-        return [self.read(output, member, whole) for member in some]
+    def batches(self, members: Sequence[Member]) -> list[Sequence[Member]]:
+        """Split `members` into those that are parsed at once; a profile is large enough alone."""
+        size = _TOGETHER if self.steps == 1 else 1
+        return [members[first : first + size] for first in range(0, len(members), size)]
+
+    def _read(self, output: OutputFolder, batch: Sequence[Member], whole: bool) -> list[Floats]:
+        """The array of each scan in a `batch`, for both `read` and `stack`."""
+        scans = self._read_together(output, batch) or [self._read_alone(output, m) for m in batch]
+        return scans if whole else list(map(self.without_left_out, scans, batch))
+
+    def _read_together(self, output: OutputFolder, batch: Sequence[Member]) -> list[Floats] | None:
+        """None unless there are several tables, all sound and with the same columns."""
+        if len(batch) < 2 or any(self.ending not in member.files for member in batch):
+            return None
+        try:
+            headers, scans = zip(*(self._lines(output, member) for member in batch), strict=True)
+            alike = all(header == headers[0] for header in headers)
+            return list(self.parse_each(headers[0], scans)) if alike else None
+        except (ValueError, IndexError):
+            return None  # reading each alone names the faulty one
+
+    def _read_alone(self, output: OutputFolder, member: Member) -> Floats:
+        if self.ending not in member.files:
+            return np.full(self.shape, np.nan)
+        try:
+            return self.parse(*self._lines(output, member))
+        except (ValueError, IndexError) as error:
+            problem = f"has been altered ({error}). Run it again with --overwrite."
+            raise InputError(output.path(member.name, self.ending), problem) from None
+
+    def _lines(self, output: OutputFolder, member: Member) -> tuple[list[str], bytes]:
+        return comparable_lines(self.ending, output.read(member.name, self.ending))
 
     @cached_property
     def _pairs(self) -> dict[Key, list[int]]:

@@ -19,7 +19,7 @@ from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import EXCLUSION_COLUMNS, MEAN
 from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
 from ..cohort import Member, atlases_of
-from ..stacks import TOGETHER, Key, Layout, comparable_lines
+from ..stacks import Key, Layout, comparable_lines
 from .long import as_lines, scans_table, with_columns
 
 
@@ -46,11 +46,10 @@ def stage_tables(
         return layout
 
     def with_asymmetries() -> Iterator[tuple[Member, bytes, Floats]]:
-        for first in range(0, len(members), TOGETHER):
-            some = members[first : first + TOGETHER]
-            scans = [lines_of(member) for member in some]
+        for batch in layout.batches(members):
+            scans = [lines_of(member) for member in batch]
             values = layout.asymmetry(layout.parse_each(list(columns), scans))
-            yield from zip(some, scans, values.round(4) + 0.0, strict=True)
+            yield from zip(batch, scans, values.round(4) + 0.0, strict=True)
 
     coefficients = {"name": REGION_COLUMNS["name"]} | {
         c: Entry(f"Asymmetry coefficient, 100 (R - L) / (R + L), of: {measures[c].description}")
