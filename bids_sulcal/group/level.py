@@ -103,8 +103,7 @@ def _run(
         def publish(results: Results, name: str | None = None) -> None:
             if len(kept) < len(done):
                 excluded = name_some([member for member in done if member.excluded])
-                what = "tables for analysis" if results is ready else f"{results.name} analysis"
-                results.warn(f"Excluded from the {what}: {excluded}.")
+                results.warn(f"Excluded from the {results.name} results: {excluded}.")
             results.methods += describe_narrowing(plan) * (results is not shape)
             results.methods += [left_out] * bool(left_out)
             place = folder / NAMED_MODELS / name if name else folder
