@@ -201,6 +201,16 @@ def test_a_sulcus_that_nobody_has_on_both_sides_is_not_tested(people, command):
     assert table(output, "seg-sulci_stats").empty
 
 
+def test_a_table_with_nothing_to_test_is_named_in_a_wide_study_too(people, command):
+    root, output = people()
+    for number in range(24):
+        kept = f"hemi == '{'LR'[number % 2]}'"
+        change_sulci(output, number, lambda rows, kept=kept: rows.query(kept))
+    status, said = command(root, output, "group", "--model", "age")
+    assert (status, "Nothing in asymmetry/seg-sulci could be tested" in said) == (0, True), said
+    assert "Nothing in seg-sulci could" not in said
+
+
 def test_harmonising_changes_the_exported_table_alone(people, command):
     root, output = people()
     for number in range(0, 24, 3):

@@ -112,8 +112,10 @@ class Tables:
         self.results.add_table(path := f"{stem}_stats.tsv", description, columns, rows)
         self.results.findings.append(_finding(path, layout, within_first(rows)))
         self.counts.append(int(rows["p"].count()))
-        if not self.counts[-1] and self.plan.is_narrow:
-            self.results.warn(f"Nothing in {stem} could be tested: too few scans have its values.")
+        # That everyone has a sulcus is ordinary, unless its presence was asked about.
+        if not self.counts[-1] and (not binary or self.plan.chosen_measures):
+            cause = "too few scans have its values, or they do not vary"
+            self.results.warn(f"Nothing in {stem} could be tested: {cause}.")
         if self.counts[-1] and layout.steps == 1:
             units = dict(zip(layout.measures, units_of(stem, layout), strict=True))
             self.fitted.append(Fitted(stem, rows, units))
