@@ -1,10 +1,12 @@
 """The files of a review: ratings, corrections of names, and lists of scans to exclude."""
 
 import difflib
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from ..errors import InputError
@@ -17,9 +19,12 @@ from .scans import Scan
 from .sheets import MEGABYTES, Sheet, read_sheet, spellings
 from .text import read_text
 
+log = logging.getLogger(__name__)
 RATINGS = PASS, UNSURE, FAIL = "pass", "unsure", "fail"
 _HEMIS = {"l": "L", "lh": "L", "left": "L", "r": "R", "rh": "R", "right": "R"}
 _LIST_HEADERS = ("scan", "participant_id")
+#: That may be meant, but a failed export looks the same.
+_NOBODY = "%s names no scan, so it leaves nothing out."
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,8 @@ def read_ratings(path: Path, atlases: Collection[str] = ()) -> list[Rating]:
             if (other := found.setdefault((scan, hemi, name), own)).rating != rating:
                 problem = f"rates as {rating} what {other.source} rates as {other.rating}."
                 raise InputError(source, f"{problem} Keep one.")
+    if not found:
+        log.warning(_NOBODY, path)
     return list(found.values())
 
 
@@ -114,26 +121,27 @@ def read_exclusions(items: Sequence[str]) -> Iterator[tuple[str, ScanName, str]]
         path = Path(item)
         if not (path.is_file() or "/" in item or path.suffix in (".txt", ".tsv", ".csv")):
             yield "--exclude", ScanName.parse(item), ""
-            continue
-        text = read_text(path, MEGABYTES)
-        words = re.split(r'[\t,;|\n"]+', text[: 10**5])
-        keys = [
-            key for key in _LIST_HEADERS if any(spellings(key).fullmatch(w.strip()) for w in words)
-        ]
-        if keys:
-            for source, row in _rows(read_sheet(path, keys[0]), keys[:1], ("session_id", "reason")):
-                name = _scan(source, row[keys[0]])
-                session = ScanName.parse(f"x_ses-{row['session_id'].removeprefix('ses-')}").session
-                yield (
-                    source,
-                    replace(name, session=name.session or session * bool(row["session_id"])),
-                    row["reason"],
-                )
-            continue
-        for line, content in enumerate(text.split("\n"), 1):
-            names, _, reason = content.partition("#")
-            for own in re.findall(r'[^\s,;"]+', names):
-                yield f"{path}, line {line}", ScanName.parse(own), reason.strip()
+        elif first := next(listed := _listed_in(path), None):
+            yield from chain([first], listed)
+        else:
+            log.warning(_NOBODY, path)
+
+
+def _listed_in(path: Path) -> Iterator[tuple[str, ScanName, str]]:
+    text = read_text(path, MEGABYTES)
+    words = re.split(r'[\t,;|\n"]+', text[: 10**5])
+    keys = [key for key in _LIST_HEADERS if any(spellings(key).fullmatch(w.strip()) for w in words)]
+    if keys:
+        for source, row in _rows(read_sheet(path, keys[0]), keys[:1], ("session_id", "reason")):
+            name = _scan(source, row[keys[0]])
+            session = ScanName.parse(f"x_ses-{row['session_id'].removeprefix('ses-')}").session
+            name = replace(name, session=name.session or session * bool(row["session_id"]))
+            yield source, name, row["reason"]
+        return
+    for line, content in enumerate(text.split("\n"), 1):
+        names, _, reason = content.partition("#")
+        for own in re.findall(r'[^\s,;"]+', names):
+            yield f"{path}, line {line}", ScanName.parse(own), reason.strip()
 
 
 def with_corrections(

@@ -211,6 +211,16 @@ def test_a_bad_row_is_named_by_its_line(measured, command, tmp_path, option, row
     assert pd.Series([said]).str.contains(cause).item(), said
 
 
+@pytest.mark.parametrize(
+    ("option", "text"),
+    [("--exclude", ""), ("--exclude", "scan\n"), ("--ratings", "scan,hemi,name,rating\n")],
+)
+def test_a_file_that_names_nobody_gets_a_warning(cohort, command, tmp_path, option, text):
+    (path := tmp_path / "saved.csv").write_text(text)
+    status, said = command(*cohort(), "group", option, path)
+    assert (status, f"{path} names no scan, so it leaves nothing out" in said) == (0, True), said
+
+
 def test_doubtful_sulci_are_left_out_unless_they_pass(own, command, tmp_path):
     root, output = own
     rows = table(output, "seg-sulci_morph").query("length > 0")
