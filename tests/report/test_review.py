@@ -161,6 +161,24 @@ def test_reports_lead_to_the_next_scan_and_to_the_review(measured):
     assert max(path.stat().st_size for path in measured[1].glob("review/*")) < 250_000
 
 
+@in_browser
+def test_a_correction_reaches_the_sheet_that_was_drawn_ahead(measured):
+    with opened(measured[1] / "group/review.html") as page:
+        sheet(page, mode="scan", scan="sub-sim000")
+        drawn = page.wait_for_function("() => review.ahead?.tiles[0].querySelector('canvas')")
+        name, before = drawn.evaluate(
+            "(own) => [own.closest('.tile').dataset.name, own.toDataURL()]"
+        )
+        page.evaluate("review.correct(review.ahead.tiles[0])")
+        page.wait_for_selector("#large[data-fold='0']")
+        click_fold(page, name)
+        page.select_option("#other", "none")
+        page.keyboard.press("Escape")
+        page.click("#onward")
+        page.wait_for_selector("#sheet[data-ready='24']")
+        assert tile(page, 0, name).locator("canvas").evaluate("(own) => own.toDataURL()") != before
+
+
 def test_a_wrong_name_comes_first_and_holds_for_its_mesh_alone(own, command, tmp_path):
     (root, output), path = own, tmp_path / "corrections.csv"
     folds = bids_sulcal.read_results(output, participant="sim003").table("folds")

@@ -1,5 +1,7 @@
 "use strict";
 const ON_A_SHEET = 24, TILE = { width: 460, height: 300 };
+/** Work on the next sheet waits so long, for this one to reach the screen. */
+const SHOWN_WITHIN_MS = 100;
 
 /** The sheets. An item is a scan's number, with a hemisphere and a sulcus unless it is all of them. */
 class Review {
@@ -21,7 +23,7 @@ class Review {
     byId("editor").onclose = () => this.move(this.place);
     addEventListener("keydown", (event) => this.press(event));
     addEventListener("hashchange", () => this.follow());
-    addEventListener("storage", () => { this.work.read(); this.refresh(); });
+    addEventListener("storage", () => { this.work.read(); this.ahead = null; this.refresh(); });
     this.follow();
   }
 
@@ -42,7 +44,7 @@ class Review {
     byId("name").hidden = byId("side").hidden = mode !== "sulcus";
     byId("scan").hidden = mode !== "scan";
     this.items = this.list(this.where);
-    this.first = undefined;
+    this.first = this.ahead = undefined;
     this.move(Number(wanted.place) || 0);
   }
 
@@ -85,22 +87,29 @@ class Review {
     return Promise.all([...hemi || sides[scan]].map((own) => pictured[scan].includes(own) ? picturesOf(scans[scan], own) : null));
   }
 
+  /** The tiles of the sheet that starts at `first`, and the promise that they are `drawn`. */
+  prepare(first) {
+    const items = this.items.slice(first, first + ON_A_SHEET), tiles = items.map((item, k) => this.tile(item, first + k)), { mode } = this.where;
+    const drawn = Promise.all(items.map((item) => this.picturesFor(item))).then((found) => {
+      const all = found.flat().filter(Boolean), usual = all.length && mode === "sulcus" && bestView(all, items[0].name);
+      return Promise.all(tiles.map((tile, k) => this.draw(Object.assign(tile, { pictures: found[k], usual }))));
+    });
+    return { first, tiles, drawn };
+  }
+
+  /** The next sheet is drawn `ahead`, while this one is looked at. */
   async show() {
-    const sheet = byId("sheet"), items = this.items.slice(this.first, this.first + ON_A_SHEET);
-    const tiles = this.tiles = items.map((item, k) => this.tile(item, this.first + k));
+    const sheet = byId("sheet"), { tiles, drawn } = this.ahead?.first === this.first ? this.ahead : this.prepare(this.first);
+    Object.assign(this, { tiles, ahead: null });
     delete sheet.dataset.ready;
     sheet.replaceChildren(...tiles.length ? tiles : ["There is no such scan."]);
     scrollTo(0, 0);
-    byId("place").textContent = `${Math.min(this.first + 1, this.items.length)} to ${this.first + items.length} of ${this.items.length.toLocaleString("en")}`;
+    byId("place").textContent = `${Math.min(this.first + 1, this.items.length)} to ${this.first + tiles.length} of ${this.items.length.toLocaleString("en")}`;
     this.refresh();
-    const found = await Promise.all(items.map((item) => this.picturesFor(item))), all = found.flat().filter(Boolean);
-    const usual = all.length && this.where.mode === "sulcus" && bestView(all, items[0].name);
-    await Promise.all(tiles.map((tile, k) => this.draw(Object.assign(tile, { pictures: found[k], usual }))));
+    await drawn;
     if (tiles !== this.tiles) return;
     sheet.dataset.ready = this.first;
-    for (const item of this.items.slice(this.first + ON_A_SHEET, this.first + 2 * ON_A_SHEET)) {
-      this.picturesFor(item).then(([own]) => own && usual && decoded(own.views[usual]));
-    }
+    setTimeout(() => tiles === this.tiles && (this.ahead = this.prepare(this.first + ON_A_SHEET)), SHOWN_WITHIN_MS);
   }
 
   rowOf({ scan, hemi, name }) { return [this.cohort.scans[scan], hemi, name]; }
@@ -165,6 +174,7 @@ class Review {
 
   /** Bring the tiles' ratings, and if they are to be `redrawn` their pictures, up to the work. */
   refresh(redrawn = false) {
+    if (redrawn) this.ahead = null;
     for (const tile of this.tiles) {
       const [, , , rating = "", note = "", results] = this.ratingOf(tile.item) ?? [];
       Object.assign(tile.dataset, { rating, stale: Boolean(results) && results !== this.cohort.results[tile.item.scan] });
