@@ -14,7 +14,7 @@ from bids_sulcal.measures.declaration import REGION_COLUMNS
 from bids_sulcal.measures.depth import TRAVEL_DEPTH
 from bids_sulcal.measures.profiles import ACROSS, ALONG, profile_columns
 from bids_sulcal.measures.sulci import RIDGE_COLUMNS, RIDGES, SULCI
-from bids_sulcal.measures.sulci.nomenclature import PRIMARY
+from bids_sulcal.measures.sulci.atlas.nomenclature import PRIMARY
 from bids_sulcal.measures.thickness import THICKNESS
 from bids_sulcal.measures.width import WIDTH, WIDTH_SOURCE
 from bids_sulcal.mesh.laplacian import Diffusion

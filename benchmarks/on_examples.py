@@ -13,9 +13,9 @@ import numpy as np
 import bids_sulcal
 from bids_sulcal.measures.examples.checking import dice
 from bids_sulcal.measures.lines.curves import Lines
-from bids_sulcal.measures.sulci.floors import Floors
-from bids_sulcal.measures.sulci.folds import Network, find_folds
-from bids_sulcal.measures.sulci.identify import Names
+from bids_sulcal.measures.sulci.folding.floors import Floors
+from bids_sulcal.measures.sulci.folding.folds import Network, find_folds
+from bids_sulcal.measures.sulci.naming.identify import Names
 
 from .datasets import DATA, write_gifti_hemisphere, write_label
 from .figures import Figure

@@ -16,9 +16,9 @@ from bids_sulcal.inputs.spheres import read_template
 from bids_sulcal.measures.profiles import ProfileParameters
 from bids_sulcal.measures.profiles.along import central_landmarks, profile_along
 from bids_sulcal.measures.registration.registered import Registered
-from bids_sulcal.measures.sulci.claims import from_destrieux
+from bids_sulcal.measures.sulci.atlas.claims import from_destrieux
+from bids_sulcal.measures.sulci.atlas.nomenclature import nomenclature, sulcus_numbers
 from bids_sulcal.measures.sulci.named import Sulci
-from bids_sulcal.measures.sulci.nomenclature import nomenclature, sulcus_numbers
 from bids_sulcal.mesh.surface import Surface
 
 from .compare import percent_change

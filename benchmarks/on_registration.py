@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from bids_sulcal.inputs.spheres import read_sphere
 from bids_sulcal.measures.registration import SPHERE
 from bids_sulcal.measures.sulci import RIDGES
-from bids_sulcal.measures.sulci.nomenclature import PRIMARY
+from bids_sulcal.measures.sulci.atlas.nomenclature import PRIMARY
 from bids_sulcal.mesh.arrays import row_norm
 from bids_sulcal.mesh.untangling import turned_over
 

@@ -12,8 +12,8 @@ from scipy.stats import spearmanr
 
 from bids_sulcal.inputs.formats import read_surface
 from bids_sulcal.measures.declaration import RIGHT_OFFSET
-from bids_sulcal.measures.sulci.claims import from_destrieux
-from bids_sulcal.measures.sulci.nomenclature import PRIMARY, nomenclature, sulcus_names
+from bids_sulcal.measures.sulci.atlas.claims import from_destrieux
+from bids_sulcal.measures.sulci.atlas.nomenclature import PRIMARY, nomenclature, sulcus_names
 from bids_sulcal.mesh.arrays import row_dot
 
 from .compare import percent_change

@@ -7,7 +7,7 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 
-from bids_sulcal.measures.sulci.nomenclature import PRIMARY
+from bids_sulcal.measures.sulci.atlas.nomenclature import PRIMARY
 from bids_sulcal.mesh.polylines import length
 
 from .compare import percent_change

@@ -18,9 +18,9 @@ from bids_sulcal.inputs.formats import read_map, read_parcellation, read_surface
 from bids_sulcal.inputs.spheres import read_template
 from bids_sulcal.measures.registration.template import RADIUS, fold_features
 from bids_sulcal.measures.registration.warping import register
-from bids_sulcal.measures.sulci.claims import from_destrieux, from_gyri
-from bids_sulcal.measures.sulci.frame import Frame
-from bids_sulcal.measures.sulci.nomenclature import EXTENT_AREA, nomenclature
+from bids_sulcal.measures.sulci.atlas.claims import from_destrieux, from_gyri
+from bids_sulcal.measures.sulci.atlas.frame import Frame
+from bids_sulcal.measures.sulci.atlas.nomenclature import EXTENT_AREA, nomenclature
 from bids_sulcal.mesh.arrays import Floats, Ints, Mask, ramp, unit
 from bids_sulcal.mesh.graph import components
 from bids_sulcal.mesh.polylines import resample, smooth

@@ -14,7 +14,7 @@ from bids_sulcal.measures.profiles.crossing import bank_names
 from bids_sulcal.measures.registration import SPHERE
 from bids_sulcal.measures.registry import default_parameters
 from bids_sulcal.measures.sulci import DRAWN, LANDMARK_COLUMNS, RIDGE_COLUMNS
-from bids_sulcal.measures.sulci.nomenclature import DIVISION_NAMES, nomenclature
+from bids_sulcal.measures.sulci.atlas.nomenclature import DIVISION_NAMES, nomenclature
 from bids_sulcal.outputs import catalogue, group_catalogue
 
 DOCS = Path(__file__).parents[1] / "docs"

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from benchmarks import on_steadiness
 from benchmarks.datasets import DATA, Results, write_annot
 from benchmarks.labelled import read_labelled
-from bids_sulcal.measures.sulci.nomenclature import extents, nomenclature
+from bids_sulcal.measures.sulci.atlas.nomenclature import extents, nomenclature
 from scripts.derive_courses import derive_courses, derive_extents
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set BIDS_SULCAL_DATA")

@@ -15,7 +15,7 @@ from ..group.plan import CORE, TESTABLE, VERTEX_MAPS, Plan
 from ..inputs.config import PRESETS
 from ..measures.choices import LINE_METHODS
 from ..measures.registry import MEASURES
-from ..measures.sulci.nomenclature import sulcus_names
+from ..measures.sulci.atlas.nomenclature import sulcus_names
 from ..outputs.catalogue import COARSE, SPACES
 from ..participant.jobs import EXPORTS
 from ..stats.formula import parse_formula

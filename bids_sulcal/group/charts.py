@@ -14,7 +14,7 @@ from ..inputs.spheres import fsaverage5, read_template
 from ..measures.declaration import RIGHT_OFFSET
 from ..measures.parcellation import Parcellation, lobes_at
 from ..measures.sulci import LABELS_OF
-from ..measures.sulci.nomenclature import nomenclature, sulcus_names
+from ..measures.sulci.atlas.nomenclature import nomenclature, sulcus_names
 from ..mesh.arrays import unit
 from ..mesh.inflation import inflate
 from ..mesh.polylines import resample

@@ -19,7 +19,7 @@ from ..inputs.layouts.sources import surface_source, tool_of
 from ..inputs.participants import Reading, Table, read_participants, read_sessions
 from ..inputs.scans import Scan
 from ..measures.depth import TRAVEL_DEPTH
-from ..measures.sulci.nomenclature import MADE_OF, qualified
+from ..measures.sulci.atlas.nomenclature import MADE_OF, qualified
 from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, essence
 from ..outputs.names import HEMISPHERES, ScanName, Selection
 from ..outputs.tsv import MISSING

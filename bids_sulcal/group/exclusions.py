@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError, some
 from ..inputs.judgements import FAIL, PASS, Rating, read_exclusions, read_ratings, unknown_name
-from ..measures.sulci.nomenclature import DIVISION_NAMES, OURS, qualified, sulcus_numbers
+from ..measures.sulci.atlas.nomenclature import DIVISION_NAMES, OURS, qualified, sulcus_numbers
 from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
 from ..outputs.names import HEMISPHERES, ScanName

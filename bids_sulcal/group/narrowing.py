@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ..errors import InputError, some
 from ..measures.parcellation import without_side
-from ..measures.sulci.nomenclature import OURS, unqualified
+from ..measures.sulci.atlas.nomenclature import OURS, unqualified
 from ..mesh.arrays import Floats
 from ..outputs.catalogue import OWN_COLUMNS, measure_columns
 from ..outputs.folder import OutputFolder

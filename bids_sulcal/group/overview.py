@@ -10,7 +10,7 @@ import numpy as np
 from ..folders import entries as list_folder
 from ..measures.profiles import ACROSS, profile_columns
 from ..measures.profiles.crossing import DEPTH_PATH
-from ..measures.sulci.nomenclature import qualified
+from ..measures.sulci.atlas.nomenclature import qualified
 from ..outputs.catalogue import column_entries, is_anatomical
 from ..outputs.folder import read_json
 from ..report.content import rounded

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..measures.sulci.nomenclature import OURS, qualified, sulcus_names
+from ..measures.sulci.atlas.nomenclature import OURS, qualified, sulcus_names
 from ..mesh.arrays import Floats, ramp
 from ..outputs.names import HEMISPHERES
 from ..report.bundle import Bundle

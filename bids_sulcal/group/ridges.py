@@ -7,7 +7,7 @@ import numpy as np
 
 from ..measures.movement import Curves, align
 from ..measures.sulci import RIDGES
-from ..measures.sulci.course import STATIONS
+from ..measures.sulci.measuring.course import STATIONS
 from ..mesh.arrays import Floats
 from ..outputs.folder import OutputFolder
 from ..outputs.names import HEMISPHERES

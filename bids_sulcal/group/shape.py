@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..measures.declaration import Entry
 from ..measures.profiles import ALONG
-from ..measures.sulci.course import STATIONS
+from ..measures.sulci.measuring.course import STATIONS
 from ..mesh.arrays import Floats, Mask
 from ..outputs.catalogue import SCAN_COLUMNS
 from ..outputs.folder import OutputFolder

@@ -18,7 +18,7 @@ from ..measures.cortex import CORTEX
 from ..measures.declaration import RIGHT_OFFSET
 from ..measures.parcellation import Parcellation
 from ..measures.sulci import SULCI
-from ..measures.sulci.nomenclature import sulcus_names
+from ..measures.sulci.atlas.nomenclature import sulcus_names
 from ..measures.width import WIDTH, WIDTH_SOURCE
 from ..measures.width.isoline_width import WidthSource
 from ..mesh.arrays import Floats, Ints, Mask

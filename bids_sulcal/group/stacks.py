@@ -15,9 +15,9 @@ from ..measures.parcellation import without_side
 from ..measures.profiles import ACROSS, ALONG
 from ..measures.profiles.across import FRACTIONS
 from ..measures.profiles.crossing import DEPTH_PATH, bank_names
-from ..measures.sulci.course import STATIONS
-from ..measures.sulci.drawing import define
-from ..measures.sulci.nomenclature import nomenclature, qualified
+from ..measures.sulci.atlas.drawing import define
+from ..measures.sulci.atlas.nomenclature import nomenclature, qualified
+from ..measures.sulci.measuring.course import STATIONS
 from ..mesh.arrays import Floats, Ints, Mask
 from ..outputs.catalogue import is_tested
 from ..outputs.folder import OutputFolder

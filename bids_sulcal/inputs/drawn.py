@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..errors import InputError, some
 from ..folders import matching
-from ..measures.sulci.nomenclature import sulcus_numbers
+from ..measures.sulci.atlas.nomenclature import sulcus_numbers
 from .scans import Scan
 from .sides import for_hemisphere, names_hemisphere, without_hemisphere
 

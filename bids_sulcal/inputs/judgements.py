@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..measures.choices import Correction
-from ..measures.sulci.nomenclature import OURS, qualified, sulcus_numbers, unqualified
+from ..measures.sulci.atlas.nomenclature import OURS, qualified, sulcus_numbers, unqualified
 from ..outputs.names import HEMISPHERES, ScanName
 from .cells import BLANKS
 from .drawn import sulcus_name

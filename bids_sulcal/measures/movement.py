@@ -10,7 +10,7 @@ from scipy.interpolate import RBFInterpolator
 from ..mesh.alignment import closest_fit, rigid_fit
 from ..mesh.arrays import Floats
 from ..mesh.polylines import resample
-from .sulci.medial import ruled
+from .sulci.measuring.medial import ruled
 
 Curves = dict[str, Floats]
 _LANDMARK_STATIONS = 5

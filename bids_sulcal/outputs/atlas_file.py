@@ -9,8 +9,8 @@ import numpy as np
 from ..measures.declaration import Entry
 from ..measures.examples.atlas import Reference, SulcalAtlas
 from ..measures.registration.template import Template
-from ..measures.sulci.expectation import Prior
-from ..measures.sulci.nomenclature import Definition
+from ..measures.sulci.atlas.expectation import Prior
+from ..measures.sulci.atlas.nomenclature import Definition
 from ..mesh.surface import Surface
 from .tsv import encode_table
 

@@ -7,7 +7,7 @@ import numpy as np
 from nibabel.affines import apply_affine
 from nibabel.freesurfer.mghformat import MGHImage
 
-from ..measures.sulci.medial import MedialSheet
+from ..measures.sulci.measuring.medial import MedialSheet
 from ..mesh.arrays import Floats, Ints, Mask
 from .catalogue import SHEETS
 from .colours import label_colour

@@ -24,7 +24,7 @@ from ..measures.registration.registered import Registered
 from ..measures.registration.template import Template
 from ..measures.registration.warping import register
 from ..measures.registry import default_parameters
-from ..measures.sulci.floors import Floors
+from ..measures.sulci.folding.floors import Floors
 from ..mesh.arrays import Floats
 
 #: With fewer examples, leaving one out says too little.

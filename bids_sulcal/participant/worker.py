@@ -15,7 +15,7 @@ from ..measures.known import Provenance
 from ..measures.lines.curves import Lines
 from ..measures.profiles import PROFILES, profile_columns
 from ..measures.registry import DECLARED
-from ..measures.sulci.medial import medial_sheets
+from ..measures.sulci.measuring.medial import medial_sheets
 from ..measures.sulci.named import Sulci
 from ..mesh.identity import mesh_identity
 from ..mesh.threads import each, use_threads

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..measures.declaration import Layer
 from ..measures.registry import DECLARED
-from ..measures.sulci.nomenclature import OURS
+from ..measures.sulci.atlas.nomenclature import OURS
 from ..outputs.tsv import as_cell
 
 VIEWS = ("lateral", "medial", "dorsal", "ventral")

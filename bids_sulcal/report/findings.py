@@ -21,7 +21,7 @@ from ..measures.parameters import Parameters
 from ..measures.parcellation import Parcellation
 from ..measures.registry import DECLARED
 from ..measures.sulci import FOLDS, LABELS_OF, MEMBERSHIP_OF, RIDGES
-from ..measures.sulci.nomenclature import OURS, unqualified
+from ..measures.sulci.atlas.nomenclature import OURS, unqualified
 from ..measures.width import WidthParameters
 from ..measures.width.chords import Sheet
 from ..measures.width.isoline_width import Width, measure_width

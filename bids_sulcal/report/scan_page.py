@@ -13,7 +13,7 @@ from ..measures.declaration import RIGHT_OFFSET
 from ..measures.examples import FOLD_NAMES_FILE
 from ..measures.profiles import ACROSS, ACROSS_COLUMNS, ALONG, ALONG_COLUMNS
 from ..measures.registry import DECLARED
-from ..measures.sulci.nomenclature import OURS, qualified
+from ..measures.sulci.atlas.nomenclature import OURS, qualified
 from ..measures.width import WIDTH_SOURCE
 from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns, table_file
 from ..outputs.folder import Record, Report

@@ -9,7 +9,7 @@ from typing import Any
 from ..measures.declaration import RIGHT_OFFSET
 from ..measures.examples import FOLD_NAMES_FILE
 from ..measures.sulci import FOLD_NAMES
-from ..measures.sulci.nomenclature import qualified
+from ..measures.sulci.atlas.nomenclature import qualified
 from ..outputs.colours import label_colour
 
 _ROW = ("length", "n_pieces", "name_confidence", "course_fit", "sulcus_source")

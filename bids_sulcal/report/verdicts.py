@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..measures.registration import RegistrationParameters
-from ..measures.sulci.nomenclature import PRIMARY
+from ..measures.sulci.atlas.nomenclature import PRIMARY
 from ..outputs.catalogue import measure_columns
 
 

@@ -9,7 +9,7 @@ from benchmarks.phantoms import Groove, write_groove
 from bids_sulcal.inputs.spheres import read_template
 from bids_sulcal.measures.parcellation import Parcellation, lobes
 from bids_sulcal.measures.registration.warping import register
-from bids_sulcal.measures.sulci.nomenclature import nomenclature
+from bids_sulcal.measures.sulci.atlas.nomenclature import nomenclature
 from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.report.lettering import write_names
 from bids_sulcal.report.views import View

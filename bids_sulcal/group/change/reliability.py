@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...measures.movement import hausdorff
-from ...measures.sulci.nomenclature import PRIMARY
+from ...measures.sulci.atlas.nomenclature import PRIMARY
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import column_entries, table_file
 from ...outputs.folder import OutputFolder

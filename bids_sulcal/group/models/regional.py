@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...measures.declaration import Entry
-from ...measures.sulci.nomenclature import sulcus_numbers
+from ...measures.sulci.atlas.nomenclature import sulcus_numbers
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import table_file
 from ...outputs.folder import OutputFolder

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ..registration.template import Template
-from ..sulci.expectation import Prior
-from ..sulci.nomenclature import Definition
+from ..sulci.atlas.expectation import Prior
+from ..sulci.atlas.nomenclature import Definition
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from ...mesh.arrays import Floats, Mask
 from ...mesh.graph import components
 from ...mesh.surface import Surface
 from ..known import Known
+from ..sulci.atlas.nomenclature import Definition
 from ..sulci.costs import Costs
-from ..sulci.floors import Floors
-from ..sulci.identify import identify, vertex_weights
-from ..sulci.nomenclature import Definition
-from ..sulci.placing import Placement
+from ..sulci.folding.floors import Floors
+from ..sulci.naming.identify import identify, vertex_weights
+from ..sulci.naming.placing import Placement
 from .learning import Example
 
 #: A sulcus has most of its vertices in so few pieces. Another mesh's label falls into many.

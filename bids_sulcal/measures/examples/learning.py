@@ -10,15 +10,15 @@ from ...mesh.laplacian import Diffusion
 from ...mesh.polylines import arc_lengths, at, principal_curve, smooth
 from ...mesh.resampling import locate
 from ..registration.template import RADIUS, Template
+from ..sulci.atlas.drawing import undirected
+from ..sulci.atlas.expectation import Prior
+from ..sulci.atlas.frame import Frame
+from ..sulci.atlas.nomenclature import Definition
+from ..sulci.atlas.priors import course_prior, with_extents
 from ..sulci.costs import Costs
-from ..sulci.drawing import undirected
-from ..sulci.expectation import Prior
-from ..sulci.features import Features
-from ..sulci.frame import Frame
-from ..sulci.identify import depth_scale
-from ..sulci.nomenclature import Definition
-from ..sulci.priors import course_prior, with_extents
-from ..sulci.trace import trace_fundus
+from ..sulci.folding.features import Features
+from ..sulci.naming.identify import depth_scale
+from ..sulci.tracing.trace import trace_fundus
 
 _POINTS, _FAINT = 40, 0.05
 #: The lateral, anterior and superior axes of a reference, which is a left hemisphere.

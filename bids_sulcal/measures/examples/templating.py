@@ -10,7 +10,7 @@ from ...mesh.untangling import untangle
 from ..registration.template import RADIUS, Template
 from ..registration.warping import spread_on_sphere
 from ..sulci.costs import Costs
-from ..sulci.features import rms_radius
+from ..sulci.folding.features import rms_radius
 from .atlas import Reference
 
 #: The scales in mm at which area is spread evenly over the sphere, from coarse to fine.

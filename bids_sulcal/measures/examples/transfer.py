@@ -16,12 +16,12 @@ from ..registration.damage import find_damage
 from ..registration.registered import Registered
 from ..registration.warping import Registration, register
 from ..sulci import LANDMARKS, RIDGES
-from ..sulci.features import rms_radius
-from ..sulci.frame import Frame
+from ..sulci.atlas.frame import Frame
+from ..sulci.atlas.nomenclature import qualified
+from ..sulci.atlas.priors import on_scan
+from ..sulci.folding.features import rms_radius
 from ..sulci.named import Sulci, name_sulci
-from ..sulci.nomenclature import qualified
-from ..sulci.placing import Placement
-from ..sulci.priors import on_scan
+from ..sulci.naming.placing import Placement
 from . import FOLD_NAMES_FILE
 from .atlas import Reference, SulcalAtlas
 

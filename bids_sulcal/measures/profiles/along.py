@@ -6,7 +6,7 @@ import numpy as np
 
 from ...mesh.arrays import Floats
 from ...mesh.polylines import at
-from ..sulci.course import STATIONS, Course, station_weights
+from ..sulci.measuring.course import STATIONS, Course, station_weights
 from ..width.isoline_width import Width
 from . import ProfileParameters
 

@@ -8,10 +8,10 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints, Mask
 from ...mesh.surface import Surface
 from ..lines.curves import Descent, Lines
-from ..sulci.course import Course
-from ..sulci.frame import OPPOSITE
+from ..sulci.atlas.frame import OPPOSITE
+from ..sulci.atlas.nomenclature import Definition
+from ..sulci.measuring.course import Course
 from ..sulci.named import Sulci
-from ..sulci.nomenclature import Definition
 from .across import (
     Across,
     Paths,

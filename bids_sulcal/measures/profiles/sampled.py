@@ -15,7 +15,7 @@ from ..lgi.patches import Lgi
 from ..lines import LineParameters
 from ..lines.curves import Descent, Lines
 from ..region import Region, Row
-from ..sulci.course import STATIONS
+from ..sulci.measuring.course import STATIONS
 from ..sulci.named import Sulci
 from ..thickness.normals import best_thickness
 from ..width.isoline_width import Width

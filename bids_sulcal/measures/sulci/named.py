@@ -28,20 +28,27 @@ from . import (
     RIDGES,
     SulcusParameters,
 )
-from .confidence import placing_confidence
-from .correcting import correct, fold_names, with_names
+from .atlas.drawing import define, first_bank
+from .atlas.frame import Frame, find_frame
+from .atlas.nomenclature import (
+    DIVISION_NAMES,
+    OURS,
+    Definition,
+    nomenclature,
+    qualified,
+    unqualified,
+)
 from .costs import Costs
-from .course import Course
-from .divisions import find_divisions
-from .drawing import define, first_bank
-from .floors import Floors
-from .folds import Folds, Network, find_folds
-from .frame import Frame, find_frame
-from .identify import identify, vertex_weights
-from .labelling import label_sulci
-from .nomenclature import DIVISION_NAMES, OURS, Definition, nomenclature, qualified, unqualified
-from .placing import Placement, place_sulci
-from .sulcus import Sulcus, Tracer
+from .folding.floors import Floors
+from .folding.folds import Folds, Network, find_folds
+from .measuring.course import Course
+from .measuring.divisions import find_divisions
+from .measuring.sulcus import Sulcus, Tracer
+from .naming.confidence import placing_confidence
+from .naming.correcting import correct, fold_names, with_names
+from .naming.identify import identify, vertex_weights
+from .naming.labelling import label_sulci
+from .naming.placing import Placement, place_sulci
 
 
 @final

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask, row_norm
-from ...mesh.compiling import kernel
-from ...mesh.graph import components
-from ...mesh.laplacian import EdgeSystem, degrees
-from ...mesh.pointtree import build_tree, nearest
-from ...mesh.polylines import arc_lengths, at, length, smooth
-from ...mesh.subgraph import Patch
-from .averaging import Fundus
-from .climbing import BankCosts
-from .trunk import draw_trunk, onto_trunk
+from ....mesh.arrays import Floats, Ints, Mask, row_norm
+from ....mesh.compiling import kernel
+from ....mesh.graph import components
+from ....mesh.laplacian import EdgeSystem, degrees
+from ....mesh.pointtree import build_tree, nearest
+from ....mesh.polylines import arc_lengths, at, length, smooth
+from ....mesh.subgraph import Patch
+from ..folding.climbing import BankCosts
+from ..tracing.averaging import Fundus
+from ..tracing.trunk import draw_trunk, onto_trunk
 
 STATIONS = 100
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...mesh.arrays import Ints, Mask
-from ...mesh.surface import Surface
-from ...mesh.voronoi import nearest_source
-from ..parcellation import Parcellation
+from ....mesh.arrays import Ints, Mask
+from ....mesh.surface import Surface
+from ....mesh.voronoi import nearest_source
+from ...parcellation import Parcellation
 from .nomenclature import Definition
 
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Ints, Mask
-from ..known import Known, Unmeasured
-from ..registration.registered import Registered
-from .claims import atlas_claims
-from .expectation import Prior
-from .features import Features
-from .frame import FEWEST_SULCI, Frame, find_frame
-from .nomenclature import PRIMARY, nomenclature
-from .priors import course_priors, label_priors, on_scan, with_atlas
-from .trace import floor_mass
+from ....mesh.arrays import Ints, Mask
+from ...known import Known, Unmeasured
+from ...registration.registered import Registered
+from ..atlas.claims import atlas_claims
+from ..atlas.expectation import Prior
+from ..atlas.frame import FEWEST_SULCI, Frame, find_frame
+from ..atlas.nomenclature import PRIMARY, nomenclature
+from ..atlas.priors import course_priors, label_priors, on_scan, with_atlas
+from ..folding.features import Features
+from ..tracing.trace import floor_mass
 
 BY_TEMPLATE = "their courses on the template"
 

@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Mask, ramp
-from ...mesh.curvature import steady_curvature
-from ...mesh.laplacian import Diffusion
-from ...mesh.mergetree import MergeTree, merge_tree
-from ...mesh.surface import Surface
-from ..lines import LineParameters
-from ..lines.fundi import concavity
-from ..parameters import Parameters
-from . import SulcusParameters
-from .costs import Costs
+from ....mesh.arrays import Floats, Mask, ramp
+from ....mesh.curvature import steady_curvature
+from ....mesh.laplacian import Diffusion
+from ....mesh.mergetree import MergeTree, merge_tree
+from ....mesh.surface import Surface
+from ...lines import LineParameters
+from ...lines.fundi import concavity
+from ...parameters import Parameters
+from .. import SulcusParameters
+from ..costs import Costs
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from ...mesh.arrays import Floats, Ints
-from ...mesh.surface import Surface
+from ....mesh.arrays import Floats, Ints
+from ....mesh.surface import Surface
 from .nomenclature import Definition
 
 _FORWARD, _BACKWARD = ("lateral", "anterior", "superior"), ("medial", "posterior", "inferior")

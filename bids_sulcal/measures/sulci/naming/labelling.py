@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...mesh.arrays import Mask
-from ...mesh.threads import each
+from ....mesh.arrays import Mask
+from ....mesh.threads import each
+from ..atlas.expectation import Prior
+from ..atlas.nomenclature import Definition, nomenclature
+from ..measuring.sulcus import Sulcus, Tracer
+from ..tracing.trace import trace_fundus
 from .confidence import name_confidence
 from .correcting import Corrected
-from .expectation import Prior
 from .identify import Names
-from .nomenclature import Definition, nomenclature
-from .sulcus import Sulcus, Tracer
-from .trace import trace_fundus
 
 
 def label_sulci(

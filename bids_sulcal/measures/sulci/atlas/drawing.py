@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...mesh.arrays import Floats
-from ...mesh.inflation import unfold
-from ...mesh.surface import Surface
-from ..declaration import RIGHT_OFFSET
-from .course import Course
+from ....mesh.arrays import Floats
+from ....mesh.inflation import unfold
+from ....mesh.surface import Surface
+from ...declaration import RIGHT_OFFSET
+from ..measuring.course import Course
 from .frame import Frame
 from .nomenclature import Definition, nomenclature, sulcus_numbers
 

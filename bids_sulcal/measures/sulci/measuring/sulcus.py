@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...mesh.arrays import Floats, Ints, row_dot, sum_by
-from ..region import Region, Row
-from ..width.isoline_width import Width
-from .averaging import Fundus
-from .climbing import BankCosts
+from ....mesh.arrays import Floats, Ints, row_dot, sum_by
+from ...region import Region, Row
+from ...width.isoline_width import Width
+from ..atlas.expectation import Prior
+from ..atlas.frame import Frame
+from ..atlas.nomenclature import Definition
+from ..folding.climbing import BankCosts
+from ..folding.folds import Network
+from ..tracing.averaging import Fundus
+from ..tracing.trace import trace_fundus
 from .course import STATIONS, Course, measure_course
-from .expectation import Prior
-from .folds import Network
-from .frame import Frame
 from .landmarks import BURIED_GYRUS, PIT, Landmark, branch_lengths, find_landmarks
-from .nomenclature import Definition
-from .trace import trace_fundus
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, sum_by
-from ...mesh.graph import components
-from ...mesh.mergetree import merge_tree
-from ...mesh.subgraph import Patch
-from .features import Features
+from ....mesh.arrays import Floats, Ints, sum_by
+from ....mesh.graph import components
+from ....mesh.mergetree import merge_tree
+from ....mesh.subgraph import Patch
+from ..folding.features import Features
 
 
 def find_pieces(features: Features, patch: Patch, weight: Floats) -> Floats:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from ..depth.travel import Depth
-from ..known import Known, Result
+from ...depth.travel import Depth
+from ...known import Known, Result
 from .climbing import BankCosts
 from .features import Features, find_features
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from ...mesh.arrays import ramp
-from ...mesh.subgraph import step_lengths
-from ...mesh.voronoi import cheapest_paths
-from .nomenclature import DIVISIONS, SYLVIAN, SYLVIAN_FLOOR, SYLVIAN_PARTS
+from ....mesh.arrays import ramp
+from ....mesh.subgraph import step_lengths
+from ....mesh.voronoi import cheapest_paths
+from ..atlas.nomenclature import DIVISIONS, SYLVIAN, SYLVIAN_FLOOR, SYLVIAN_PARTS
 from .sulcus import Sulcus, Tracer
 
 

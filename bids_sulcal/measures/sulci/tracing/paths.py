@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints
-from ...mesh.compiling import kernel
-from ...mesh.subgraph import Patch
-from ...mesh.voronoi import cheapest_paths
+from ....mesh.arrays import Floats, Ints
+from ....mesh.compiling import kernel
+from ....mesh.subgraph import Patch
+from ....mesh.voronoi import cheapest_paths
 
 
 @dataclass(frozen=True)

@@ -14,15 +14,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask, ramp
-from ...mesh.subgraph import Patch
-from .climbing import BankCosts
-from .costs import Costs
-from .expectation import Prior
-from .features import Features
-from .nomenclature import Definition
-from .paths import Paths, best_paths
-from .priors import outside_of
+from ....mesh.arrays import Floats, Ints, Mask, ramp
+from ....mesh.subgraph import Patch
+from ..atlas.expectation import Prior
+from ..atlas.nomenclature import Definition
+from ..atlas.priors import outside_of
+from ..costs import Costs
+from ..folding.climbing import BankCosts
+from ..folding.features import Features
+from ..tracing.paths import Paths, best_paths
 
 
 @dataclass(frozen=True)

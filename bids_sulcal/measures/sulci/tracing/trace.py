@@ -7,12 +7,12 @@ how little worse it is than the best, so a doubtful fork or end moves the result
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, ramp, sum_by
-from ...mesh.inflation import unfold
-from ...mesh.polylines import beside, principal_curve
-from ...mesh.subgraph import Patch, within_box
+from ....mesh.arrays import Floats, Ints, ramp, sum_by
+from ....mesh.inflation import unfold
+from ....mesh.polylines import beside, principal_curve
+from ....mesh.subgraph import Patch, within_box
+from ..folding.features import Features
 from .averaging import Bundle, Fundus, mean_path
-from .features import Features
 from .paths import best_paths
 from .pieces import find_pieces
 

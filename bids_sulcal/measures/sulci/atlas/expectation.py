@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints
+from ....mesh.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

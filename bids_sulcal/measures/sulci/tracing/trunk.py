@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask, row_norm
-from ...mesh.pointtree import build_tree, nearest
-from ...mesh.polylines import resample, smooth
-from ...mesh.subgraph import Patch, within_box
-from ...mesh.voronoi import cheapest_paths
-from .features import Features
+from ....mesh.arrays import Floats, Ints, Mask, row_norm
+from ....mesh.pointtree import build_tree, nearest
+from ....mesh.polylines import resample, smooth
+from ....mesh.subgraph import Patch, within_box
+from ....mesh.voronoi import cheapest_paths
+from ..folding.features import Features
 
 _ON_FUNDUS, _MEDIAL_WALL = 0.2, 5.0
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...mesh.arrays import Floats, Ints, sum_by
-from ...mesh.pointtree import build_tree, nearest
-from ..known import Known
-from ..width.isoline_width import Width
-from . import SulcusParameters
-from .named import Sulci
+from ....mesh.arrays import Floats, Ints, sum_by
+from ....mesh.pointtree import build_tree, nearest
+from ...known import Known
+from ...width.isoline_width import Width
+from .. import SulcusParameters
+from ..named import Sulci
 
 _LEVELS = 9
 

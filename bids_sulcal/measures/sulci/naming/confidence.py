@@ -7,11 +7,11 @@ do, most names find long floors. The second is a logistic model of the sulcus's 
 import numpy as np
 from scipy.special import expit
 
-from ...mesh.arrays import ramp
-from .averaging import Fundus
-from .costs import Costs
+from ....mesh.arrays import ramp
+from ..atlas.nomenclature import Definition
+from ..costs import Costs
+from ..tracing.averaging import Fundus
 from .identify import Names
-from .nomenclature import Definition
 
 
 def placing_confidence(names: Names) -> float:

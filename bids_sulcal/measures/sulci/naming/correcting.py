@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import InputError
-from ...mesh.arrays import Floats, Ints
-from ..choices import Correction
-from .features import Features
-from .folds import Folds
-from .nomenclature import Definition, unqualified
+from ....errors import InputError
+from ....mesh.arrays import Floats, Ints
+from ...choices import Correction
+from ..atlas.nomenclature import Definition, unqualified
+from ..folding.features import Features
+from ..folding.folds import Folds
 
 #: A sulcus holds a fold if its name has this probability there. Others only border on it.
 _HOLDS = 0.1

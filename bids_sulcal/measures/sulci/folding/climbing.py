@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...mesh.arrays import Floats, ramp
-from ...mesh.subgraph import Patch, step_lengths
-from ...mesh.voronoi import cheapest_paths
+from ....mesh.arrays import Floats, ramp
+from ....mesh.subgraph import Patch, step_lengths
+from ....mesh.voronoi import cheapest_paths
 from .features import Features
 
 

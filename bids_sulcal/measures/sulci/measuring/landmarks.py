@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, ramp, row_norm, sum_by
-from ...mesh.graph import components
-from ...mesh.mergetree import merge_tree
-from ...mesh.pointtree import build_tree, nearest
-from ...mesh.subgraph import Patch
+from ....mesh.arrays import Floats, Ints, ramp, row_norm, sum_by
+from ....mesh.graph import components
+from ....mesh.mergetree import merge_tree
+from ....mesh.pointtree import build_tree, nearest
+from ....mesh.subgraph import Patch
+from ..folding.features import Features
+from ..folding.folds import Network
 from .course import STATIONS, Course
-from .features import Features
-from .folds import Network
 
 PIT, BURIED_GYRUS, INTERRUPTION = "pit", "buried_gyrus", "interruption"
 

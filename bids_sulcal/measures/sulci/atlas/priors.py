@@ -5,18 +5,18 @@ from functools import cache
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, Mask, ramp, row_dot, row_norm, unit
-from ...mesh.pointtree import build_tree, nearest
-from ...mesh.polylines import beside, length, resample, smooth
-from ...mesh.resampling import locate
-from ...mesh.subgraph import step_lengths
-from ...mesh.voronoi import cheapest_paths
-from ..registration.template import RADIUS, Template
-from .costs import Costs
+from ....mesh.arrays import Floats, Ints, Mask, ramp, row_dot, row_norm, unit
+from ....mesh.pointtree import build_tree, nearest
+from ....mesh.polylines import beside, length, resample, smooth
+from ....mesh.resampling import locate
+from ....mesh.subgraph import step_lengths
+from ....mesh.voronoi import cheapest_paths
+from ...registration.template import RADIUS, Template
+from ..costs import Costs
+from ..folding.features import Features
+from ..tracing.trace import floor_mass, progress_along
 from .expectation import Prior
-from .features import Features
 from .nomenclature import EXTENT_AREA, extents, nomenclature
-from .trace import floor_mass, progress_along
 
 
 @cache

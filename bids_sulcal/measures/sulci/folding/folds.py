@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...mesh.arrays import Floats, Ints, sum_by
-from ...mesh.graph import components
-from ...mesh.voronoi import cheapest_paths
-from ..lines.curves import Lines
+from ....mesh.arrays import Floats, Ints, sum_by
+from ....mesh.graph import components
+from ....mesh.voronoi import cheapest_paths
+from ...lines.curves import Lines
+from ..naming.identify import Names
 from .climbing import BankCosts
 from .features import Features
-from .identify import Names
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
-from ...mesh.arrays import Floats, Ints, ramp, row_dot
-from ...mesh.polylines import arc_lengths, at
-from .features import Features
+from ....mesh.arrays import Floats, Ints, ramp, row_dot
+from ....mesh.polylines import arc_lengths, at
+from ..folding.features import Features
 from .pieces import number_pieces
 
 

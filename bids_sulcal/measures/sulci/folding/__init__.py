@@ -1,0 +1,1 @@
+"""The folds of one hemisphere, before any has a name."""

@@ -1,0 +1,1 @@
+"""Stage three: a traced sulcus's ridge, depth, pieces, pits, branches and divisions."""

@@ -1,0 +1,1 @@
+"""Stage one: from an atlas's priors to a name at each vertex."""
