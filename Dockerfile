@@ -39,7 +39,7 @@ RUN pip install --no-cache-dir --no-deps /tmp/source \
     && chmod -R a+rX /opt/bids-sulcal
 
 FROM python
-ARG VERSION=0.4.0
+ARG VERSION=0.5.0
 ARG REVISION=""
 ARG SOURCE=""
 LABEL org.opencontainers.image.title="bids-sulcal" \

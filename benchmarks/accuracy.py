@@ -5,6 +5,7 @@ from itertools import chain
 
 from . import (
     on_additions,
+    on_anatomists,
     on_brains,
     on_examples,
     on_groups,
@@ -65,6 +66,8 @@ STEADINESS = [
 def sections(part):
     for name, chosen in {"phantoms": PHANTOMS, "inference": INFERENCE, "brains": BRAINS}.items():
         yield from ((title, figures()) for title, figures in chosen if part in (None, name))
+    if part in (None, "anatomists"):
+        yield from on_anatomists.sections()
     if part in (None, "names"):
         outcomes = on_naming.try_everyone()
         yield from on_naming.sections(outcomes)
@@ -101,6 +104,7 @@ def main():
             "phantoms",
             "inference",
             "brains",
+            "anatomists",
             "names",
             "examples",
             "steadiness",

@@ -15,7 +15,6 @@ from bids_sulcal.measures.examples.checking import dice
 from bids_sulcal.measures.lines.curves import Lines
 from bids_sulcal.measures.sulci.folding.floors import Floors
 from bids_sulcal.measures.sulci.folding.folds import Network, find_folds
-from bids_sulcal.measures.sulci.naming.identify import Names
 
 from .datasets import DATA, write_gifti_hemisphere, write_label
 from .figures import Figure
@@ -109,7 +108,7 @@ def adults():
             gone += after_filling(scratch, own, "of2", names, atlases[1:2])
     for count in COUNTS:
         people = "one person" if count == 1 else f"{count} people"
-        for major, title in ((True, "eleven major sulci"), (False, "other 23")):
+        for major, title in ((True, "eleven major sulci"), (False, "other 25")):
             values = _summary(found[count, major, False] + found[count, major, True])
             yield Figure(f"From {people}: the {title}", values, "", 2)
     yield Figure("From 2, the major ones' median", _summary(found[2, True, False])[:1], ">= 0.8", 2)
@@ -141,8 +140,8 @@ def costs():
 def macaque_labels(hemi):
     """The hemisphere, and its model-labelled sulci (n,) by name."""
     own = bids_sulcal.load_hemisphere(MACAQUE, hemi, config="auto")
-    known, nameless = own._known, Names({}, np.ones(len(own.pial)), 1, 1)
-    folds = find_folds(known[Floors].banks, Network.of(known[Lines]), nameless).labels
+    known = own._known
+    folds = find_folds(known[Floors].banks, Network.of(known[Lines]), {}).labels
     seeds = tomllib.loads(Path(__file__).with_name("macaque.toml").read_text())[hemi]
     return own, {name: np.isin(folds, folds[vertices]) for name, vertices in seeds.items()}
 

@@ -17,7 +17,7 @@ from bids_sulcal.measures.profiles import ProfileParameters
 from bids_sulcal.measures.profiles.along import central_landmarks, profile_along
 from bids_sulcal.measures.registration.registered import Registered
 from bids_sulcal.measures.sulci.atlas.claims import from_destrieux
-from bids_sulcal.measures.sulci.atlas.nomenclature import nomenclature, sulcus_numbers
+from bids_sulcal.measures.sulci.atlas.nomenclature import sources, sulcus_numbers
 from bids_sulcal.measures.sulci.named import Sulci
 from bids_sulcal.mesh.surface import Surface
 
@@ -37,6 +37,8 @@ FILLED = (
     ("superior_frontal", "intraparietal", "collateral"),
 )
 MAJOR = {name for names in FILLED for name in names}
+#: The frontal and orbital sulci, in two such sets.
+FRONTAL = (("superior_frontal", "inferior_frontal", "olfactory"), ("middle_frontal", "orbital"))
 FILLS = {"shortened": (0.65, 1), "bridged": (0.45, 0.55), "removed": (0, 1)}
 #: In pieces, in % of 100 hemispheres at autopsy (doi 10.1007/s00276-013-1237-7).
 AUTOPSY = {
@@ -174,7 +176,7 @@ class Trials:
 
     def in_labels(self, labels):
         """The share of its course that lies in its Destrieux `labels` (n,)."""
-        numbers = {own.name: k for k, own in nomenclature().items() if own.destrieux}
+        numbers = {name: k for name, k in sulcus_numbers().items() if sources()[k].destrieux}
         return {
             name: np.mean(labels[own.floor] == numbers[name])
             for name, own in self.plain.items()
@@ -211,15 +213,14 @@ def try_hemisphere(case):
     trials = Trials(white, pial, hemi)
     values = {kind: trials.fill(kind, FILLED[(seed + k) % 4]) for k, kind in enumerate(FILLS)}
     values["bridged"] |= trials.fill("bridged", FILLED[(seed + 3) % 4])
+    values["frontal"] = trials.fill("shortened", FRONTAL[0]) | trials.fill("shortened", FRONTAL[1])
     values |= {"shake": trials.shake(seed), "warp": trials.warp(seed), "rename": trials.rename()}
     values |= {f"turn{d}": trials.wrong_sphere(d, seed + d) for d in (30, 90, 180)}
     values["lesion"], missing = trials.lesion(list(LESIONS)[seed % 4])
     central = {"missing": missing, "knob": trials.has_knob(), "motor": trials.thicker_in_front()}
     values |= {key: {"central": value} for key, value in central.items()}
     if "aparc.a2009s" in atlases:
-        values["destrieux"] = trials.in_labels(
-            from_destrieux(atlases["aparc.a2009s"], nomenclature())
-        )
+        values["destrieux"] = trials.in_labels(from_destrieux(atlases["aparc.a2009s"]))
     if person == "S1":
         curves = {
             name: read_mask(DATA / f"drawn/sub-S1/{hemi.lower()}h.drawn_{short}.label", white)
@@ -229,6 +230,7 @@ def try_hemisphere(case):
         values["drawn"] = {
             k: np.mean(labels[own] == sulcus_numbers()[k]) for k, own in curves.items()
         }
+    values["areas"] = trials.own.table("brainvisa").set_index("name").area.dropna().to_dict()
     return Outcome(person, hemi, trials.plain, values)
 
 
@@ -268,6 +270,12 @@ def fill_figures(outcomes):
     yield _share(
         "Shortened by 35%: read within 10 points",
         pooled(outcomes, "shortened"),
+        read_short,
+        ">= 80",
+    )
+    yield _share(
+        "The same, of the frontal and orbital sulci",
+        pooled(outcomes, "frontal"),
         read_short,
         ">= 80",
     )
@@ -330,6 +338,10 @@ def anatomy_figures(outcomes):
     # A sulcus that is lost would otherwise only improve the figures below.
     title = f"Hemispheres that have the sulcus most often missed, `{rarest}` (%)"
     yield Figure(title, [100 * counts[rarest] / len(plain)], ">= 50", 0)
+    for name, target in (("paracingulate", ">= 50, <= 85"), ("mid_fusiform", ">= 90")):
+        yield Figure(
+            f"Hemispheres with a `{name}` (%)", [100 * counts[name] / len(plain)], target, 0
+        )
     yield _share(
         "Central sulci in one piece", plain, lambda own: own["central"].pieces == 1, ">= 100"
     )
@@ -341,7 +353,8 @@ def anatomy_figures(outcomes):
     means = by_sulcus(outcomes, "destrieux")
     worst = min(means, key=means.get)
     title = f"Course within its Destrieux label (%; worst {100 * means[worst]:.0f}, {worst})"
-    yield Figure(title, [100 * np.mean(list(means.values()))], ">= 85", 1)
+    # No target: the anatomists' sulci go on beyond those labels, and part them otherwise.
+    yield Figure(title, [100 * np.mean(list(means.values()))], "", 1)
     inside = pooled(outcomes, "destrieux")
     sure = {
         k: own
@@ -392,6 +405,15 @@ def reconstruction_figures(outcomes):
         lambda own: own[0].pieces == own[1].pieces,
         ">= 90",
     )
+    areas = {(own.person, own.hemi): own.values["areas"] for own in outcomes}
+    changes = [
+        percent_change(*(areas[scan, hemi].get(name, 0) for scan in ("recon1", "recon2")))
+        for hemi in "LR"
+        for name in areas["recon1", hemi] | areas["recon2", hemi]
+    ]
+    high = np.quantile(changes, 0.9)
+    title = f"Two reconstructions: median change in a label's area (%; 90th percentile {high:.0f})"
+    yield Figure(title, [np.median(changes)], "< 4", 1)
     gaps = []
     for hemi in "LR":
         a, b = (

@@ -102,8 +102,8 @@ def figures_of(output, people):
         return np.where(np.isnan(a) != np.isnan(b), 200, percent_change(a, b))
 
     given, shaken = change("plain", "bare"), change("bare", "bareshaken1")
-    title = f"Length against that with an atlas, median (%; worst {np.nanmax(given):.1f})"
-    yield Figure(title, [np.nanmedian(given)], "<= 8", 1)
+    title = f"Length without an atlas, median, 90th percentile (%; worst {np.nanmax(given):.0f})"
+    yield Figure(title, np.nanquantile(given, [0.5, 0.9]), "<= 3", 1)
     title = f"Shaken: length, 90th percentile (%; worst {np.nanmax(shaken):.1f})"
     yield Figure(title, [np.nanquantile(shaken, 0.9)], "<= 3", 1)
     title = "Turned at random: the largest change in length (%)"

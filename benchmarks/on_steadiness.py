@@ -13,7 +13,7 @@ from scipy.stats import spearmanr
 from bids_sulcal.inputs.formats import read_surface
 from bids_sulcal.measures.declaration import RIGHT_OFFSET
 from bids_sulcal.measures.sulci.atlas.claims import from_destrieux
-from bids_sulcal.measures.sulci.atlas.nomenclature import PRIMARY, nomenclature, sulcus_names
+from bids_sulcal.measures.sulci.atlas.nomenclature import PRIMARY, sources, sulcus_names
 from bids_sulcal.mesh.arrays import row_dot
 
 from .compare import percent_change
@@ -114,7 +114,7 @@ def _placement(output, person, hemi):
     _, pial, atlases = read_labelled(person, hemi)
     labels = np.full(len(pial), np.nan)
     if "aparc.a2009s" in atlases:
-        labels = from_destrieux(atlases["aparc.a2009s"], nomenclature())
+        labels = from_destrieux(atlases["aparc.a2009s"])
     rows, vertices = read_rows(Path(f"{prefix}sulci_curves.tsv")), KDTree(pial.vertices)
     for number, name in sulcus_names().items():
         own = [row for row in rows if row["name"] == name and row["depth"] != "n/a"]
@@ -138,7 +138,7 @@ def anatomy(output, people):
     title = f"Course to the nearest fundus, median (mm; worst sulcus {np.nanmax(apart):.1f})"
     yield Figure(title, [np.nanmedian(apart)], "<= 1.5", 2)
     if np.isfinite(agree).any():
-        labelled = [bool(sulcus.destrieux) for sulcus in nomenclature().values()]
+        labelled = [bool(sulcus.destrieux) for sulcus in sources().values()]
         means = 100 * np.nanmean(agree[labelled], axis=1)
         shares = [means[[_NAMES.index(name) for name in PRIMARY]].mean(), means.mean()]
         worst = f"worst {means.min():.0f}, {_NAMES[means.argmin()]}"

@@ -76,7 +76,7 @@ def main(folder):
         row.thumbnail((2400, 2400))
         row.save(folder / name, quality=85)
     (folder / "sulci").mkdir(exist_ok=True)
-    # The left's replace the right's, but for the paracingulate, which it lacks.
+    # The left's replace the right's, but for any that it lacks.
     for own in (brain("sub-S1", "R"), left):
         for sulcus in (*own.sulci.found.values(), *own.sulci.divisions.values()):
             picture = portrait(own, sulcus)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .errors import InputError
-from .inputs.spheres import read_template
+from .inputs.spheres import read_our_atlas, read_template
 from .measures.carrying import Carrier
 from .measures.choices import Choices
 from .measures.known import Anatomy, Block, Map, Provenance, Result, Unmeasured
@@ -64,6 +64,7 @@ class LazyHemisphere:
         return vars(self) | {"_locks": {}, "_found": kept}
 
     template = staticmethod(read_template)
+    our_atlas = staticmethod(read_our_atlas)
 
     def note(self, text: str) -> None:
         self.notes.append(text)

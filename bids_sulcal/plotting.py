@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .errors import InputError, some
-from .group.charts import fsaverage_chart, inflated, template_chart
+from .group.charts import SKETCHED, fsaverage_chart, inflated, template_chart
 from .inputs.formats import read_surface
 from .inputs.templates import find_template
 from .measures.parcellation import Parcellation, without_side
@@ -44,8 +44,9 @@ def plot_brain(
     Parameters
     ----------
     values : pandas.DataFrame or dict of str to array_like
-        A table of ``hemi``, ``name`` and ``value``, for sulci, lobes, or the regions of the
-        Desikan, Destrieux or DKT atlas. A ``hemi`` that is missing or ``mean`` stands for both.
+        A table of ``hemi``, ``name`` and ``value``, for sulci, BrainVISA's labels, lobes, or the
+        regions of the Desikan, Destrieux or DKT atlas. A ``hemi`` that is missing or ``mean``
+        stands for both.
         Rows that are true in a column ``outlined`` get a black line.
         Or a dict from ``"L"`` and ``"R"`` to a value for each vertex of fsaverage, 5 or 6.
     threshold : float, optional
@@ -128,9 +129,12 @@ def _by_region(rows: pd.DataFrame, templates: list[Path]) -> dict[str, Painted]:
 def _chart_of(names: set[str], templates: list[Path]) -> dict[str, tuple[Surface, Parcellation]]:
     """The first set of regions that has all the `names`."""
     folder, unknown = find_template(None, templates), names
-    for seg in ("sulci", "lobes", "hemisphere", "desikan", "destrieux", "dkt"):
-        own = seg in ("sulci", "lobes", "hemisphere")
-        if chart := template_chart(seg) if own else folder and fsaverage_chart(seg, folder):
+    for seg in (*SKETCHED, "desikan", "destrieux", "dkt"):
+        if (
+            chart := template_chart(seg)
+            if seg in SKETCHED
+            else folder and fsaverage_chart(seg, folder)
+        ):
             known = {without_side(n) for _, atlas in chart.values() for n in atlas.names.values()}
             if names <= known:
                 return chart

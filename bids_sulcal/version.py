@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 NAME = "bids-sulcal"
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 #: The layout of an output folder. Raise it only with a tested migration from the last one.
 FORMAT_VERSION = 1
 

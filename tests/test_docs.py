@@ -14,7 +14,7 @@ from bids_sulcal.measures.profiles.crossing import bank_names
 from bids_sulcal.measures.registration import SPHERE
 from bids_sulcal.measures.registry import default_parameters
 from bids_sulcal.measures.sulci import DRAWN, LANDMARK_COLUMNS, RIDGE_COLUMNS
-from bids_sulcal.measures.sulci.atlas.nomenclature import DIVISION_NAMES, nomenclature
+from bids_sulcal.measures.sulci.atlas.nomenclature import divisions, nomenclature
 from bids_sulcal.outputs import catalogue, group_catalogue
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -150,7 +150,10 @@ def test_every_sulcus_has_its_row_and_picture():
     rows = re.findall(
         r"\(pictures/sulci/(\w+).jpg\) \| `\1`", (DOCS / "sulci.md").read_text("utf-8")
     )
-    assert rows == [*(sulcus.name for sulcus in nomenclature().values()), *DIVISION_NAMES]
+    assert rows == [
+        *(sulcus.name for sulcus in nomenclature().values()),
+        *(own.name for own in divisions()),
+    ]
 
 
 def test_links_between_pages_lead_somewhere():

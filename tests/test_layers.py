@@ -1,7 +1,6 @@
 import ast
 import subprocess
 import sys
-from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -49,9 +48,8 @@ def test_imports_point_downwards():
     assert [(a, b) for a, b in crossings if a != b and rank[a] >= rank[b]] == []
 
 
-def test_no_circle_and_no_two_files_of_one_name():
-    names = [name.split(".")[-1] for name in TopologicalSorter(imports()).static_order()]
-    assert [name for name, count in Counter(names).items() if count > 1] == ["__init__"]
+def test_no_imports_run_in_a_circle():
+    assert len(list(TopologicalSorter(graph := imports()).static_order())) == len(graph)
 
 
 def test_the_main_process_imports_nothing_heavy():

@@ -42,7 +42,7 @@ def test_a_sulcus_that_is_filled_in_is_shorter_interrupted_or_gone(trials):
     assert np.median(left) == pytest.approx(0.65, abs=0.1)
     pairs = trials.fill("bridged", ["central", "calcarine", "superior_temporal"]).values()
     assert {now.pieces - was.pieces for was, now in pairs} == {1}
-    pairs = trials.fill("removed", ["precentral", "collateral"]).values()
+    pairs = trials.fill("removed", ["central", "calcarine", "collateral"]).values()
     assert {now is None or now.confidence < 0.5 for _, now in pairs} == {True}
 
 

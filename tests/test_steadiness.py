@@ -4,13 +4,11 @@ import shutil
 
 import numpy as np
 import pytest
-from scipy.spatial import KDTree
 
 from benchmarks import on_steadiness
 from benchmarks.datasets import DATA, Results, write_annot
 from benchmarks.labelled import read_labelled
-from bids_sulcal.measures.sulci.atlas.nomenclature import extents, nomenclature
-from scripts.derive_courses import derive_courses, derive_extents
+from bids_sulcal.measures.sulci.atlas.nomenclature import nomenclature
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set BIDS_SULCAL_DATA")
 PEOPLE = ("hcp",)
@@ -33,8 +31,8 @@ def test_sulci_and_lobes_hold_still_and_follow_the_anatomy(output):
     )
 
 
-def test_either_atlas_gives_nearly_the_same_sulci(output):
-    assert 0 < np.nanmedian(on_steadiness.changes(output, PEOPLE, ("gyri",), "length")) <= 5
+def test_a_scans_own_atlas_does_not_move_its_sulci(output):
+    assert np.nanquantile(on_steadiness.changes(output, PEOPLE, ("gyri",), "length"), 0.9) <= 0.1
 
 
 def test_the_insula_is_no_bank_of_the_circular_sulcus(output):
@@ -63,12 +61,3 @@ def test_an_atlas_that_contradicts_the_template_is_followed_with_a_warning(
     swapped = Results(tmp_path / "out", "sub-1").map("L", "desc-sulci_dseg.label")
     central = Results(output, "sub-hcpplain").map("L", "desc-sulci_dseg.label") == 1
     assert nomenclature()[np.bincount(swapped[central]).argmax()].name == "postcentral"
-
-
-def test_the_courses_are_those_that_the_script_derives():
-    derived = derive_courses(DATA / "freesurfer/fsaverage")
-    assert {s.name: s.course for s in nomenclature().values()} == {
-        name: points.tolist() for name, points in derived.items()
-    }
-    for name, points in derive_extents(DATA / "freesurfer/fsaverage").items():
-        assert KDTree(extents()[name]).query(points)[0].max() < 10

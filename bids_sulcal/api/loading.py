@@ -14,7 +14,7 @@ from ..inputs.judgements import with_corrections
 from ..inputs.reconstruction import read_anatomy
 from ..inputs.templates import check_templates, parse_atlases, with_atlases
 from ..inputs.user_maps import parse_maps, with_maps
-from ..measures.examples.atlas import SulcalAtlas
+from ..measures.sulci.atlas.atlas import SulcalAtlas
 from ..outputs.names import Selection
 from ..participant.teaching import make_atlas
 from .given import PathLike, as_list, warn_caller
@@ -84,7 +84,7 @@ def load_hemisphere(
     --------
     >>> h = bids_sulcal.load_hemisphere("freesurfer", "L", participant="01")
     >>> h.table("sulci")[["name", "length", "sulcal_depth_mean", "width_mean"]].shape
-    (34, 4)
+    (36, 4)
     """
     selection = Selection.of([participant] if participant else [], [session] if session else [])
     scans = find_scans(Path(folder), selection)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..hemisphere import LazyHemisphere, result_class
 from ..inputs.config import read_config
 from ..inputs.layouts.sources import surface_source
@@ -29,6 +30,7 @@ from ..measures.registration.registered import Registered, find_cortex
 from ..measures.registry import MEASURES
 from ..measures.spans.walls import Spans
 from ..measures.sulci import LANDMARK_COLUMNS, LANDMARKS
+from ..measures.sulci.atlas.nomenclature import BRAINVISA
 from ..measures.sulci.named import Sulci
 from ..measures.thickness.normals import Thickness
 from ..measures.width.isoline_width import Width
@@ -259,6 +261,7 @@ class Hemisphere:
         Sulci
             ``labels`` (n,) has each vertex's number in the dict ``names``, or 0. ``membership``
             (n,) says how far it belongs, from 0 to 1. ``folds.labels`` (n,) has the nameless folds.
+            ``brainvisa.labels`` (n,) has each fold's number in the dict ``brainvisa.names``.
 
         Examples
         --------
@@ -352,8 +355,8 @@ class Hemisphere:
         Parameters
         ----------
         name : str
-            ``"hemisphere"``, ``"sulci"``, ``"divisions"``, ``"folds"``, ``"lobes"``, ``"basins"``,
-            or an atlas's name, such as ``"desikan"``.
+            ``"hemisphere"``, ``"sulci"``, ``"divisions"``, ``"brainvisa"``, ``"folds"``,
+            ``"lobes"``, ``"basins"``, or an atlas's name, such as ``"desikan"``.
 
         Returns
         -------
@@ -432,7 +435,8 @@ class Hemisphere:
         Parameters
         ----------
         layer : str
-            ``"lines"``, ``"width"``, ``"depth"``, ``"sulci"``, ``"lgi"``, or one of `atlas_sulci`.
+            ``"lines"``, ``"width"``, ``"depth"``, ``"sulci"``, ``"brainvisa"``, ``"lgi"``,
+            or one of `atlas_sulci`.
         surface : {"inflated", "pial"}
             What it is drawn on.
         views : str or sequence of str
@@ -453,9 +457,15 @@ class Hemisphere:
         from ..report.views import draw_views
 
         if layer not in LAYERS:
-            layer = layer_of(one_of("layer", layer, [*LAYERS, *self._known[AtlasSulci].found]))
+            layer = layer_of(
+                one_of("layer", layer, [*LAYERS, BRAINVISA, *self._known[AtlasSulci].found])
+            )
         if layer == "sulci":
             self._known[Sulci]  # says why, if there are none
+        if layer == layer_of(BRAINVISA) and not self._known[Sulci].brainvisa:
+            raise InputError(
+                BRAINVISA, "cannot be drawn, as the template does not fit this hemisphere."
+            )
         key = layers_with(own.name for own in self._known.anatomy.sulci_atlases)[layer]
         one_of("surface", surface, SURFACES)
         listed = [views] if isinstance(views, str) else views or [""]

@@ -6,18 +6,15 @@ from pathlib import Path
 
 import nibabel as nib
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..errors import InputError
 from ..inputs.formats import read_parcellation, read_surface
-from ..inputs.spheres import fsaverage5, read_template
+from ..inputs.spheres import fsaverage5, read_our_atlas, read_template
 from ..measures.declaration import RIGHT_OFFSET
 from ..measures.parcellation import Parcellation, lobes_at
 from ..measures.sulci import LABELS_OF
-from ..measures.sulci.atlas.nomenclature import nomenclature, sulcus_names
-from ..mesh.arrays import unit
+from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS, sulcus_names
 from ..mesh.inflation import inflate
-from ..mesh.polylines import resample
 from ..mesh.surface import Surface
 from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
@@ -28,15 +25,17 @@ from .cohort import Member
 #: Each hemisphere's surface and regions, and what they are.
 Chart = tuple[dict[str, tuple[Surface, Parcellation]], str]
 _ANNOTS = {"desikan": "aparc", "destrieux": "aparc.a2009s", "dkt": "aparc.DKTatlas"}
-#: How far from its course a sulcus is drawn, on a sphere of radius 1.
-_REACH, _TRIED = 0.11, 5
+#: The segmentations that are sketched on the template.
+SKETCHED = (OURS, BRAINVISA, "lobes", "hemisphere")
+#: A name is drawn from this share of its greatest density on: in sulci, and on gyri.
+_DRAWN, _TRIED = (0.1, 0.55), 5
 
 
 def find_chart(
     seg: str, output: OutputFolder, members: list[Member], template: Path | None
 ) -> Chart | None:
     """On the template if it has these regions, else on a scan whose inputs can still be read."""
-    if seg in ("hemisphere", "lobes", "sulci"):
+    if seg in SKETCHED:
         return template_chart(seg), "sketched on the template"
     with suppress(InputError):
         if template and seg in _ANNOTS and (sides := fsaverage_chart(seg, template)):
@@ -89,7 +88,7 @@ def fsaverage_chart(seg: str, folder: Path) -> dict[str, tuple[Surface, Parcella
 
 
 def template_chart(seg: str) -> dict[str, tuple[Surface, Parcellation]]:
-    """Of the hemisphere, the lobes or the sulci. The right is the left's mirror image."""
+    """Of one of the `SKETCHED`. The right is the left's mirror image."""
     left, regions = inflated("L"), _sketch(seg)
     right = Surface(left.vertices * [-1, 1, 1], left.faces[:, ::-1].copy())
     return {"L": (left, regions), "R": (right, regions)}
@@ -110,16 +109,19 @@ def _read(hemi: str, white: str | None, path: str | Path) -> tuple[Surface, Parc
     return coarse, Parcellation(atlas.labels[: len(coarse)], atlas.names)
 
 
+@cache
 def _sketch(seg: str) -> Parcellation:
     sphere = read_template("L").sphere
     lobes = lobes_at(sphere, read_template("L").lobes)
-    if seg != "sulci":
+    if seg not in (OURS, BRAINVISA):
         return lobes if seg == "lobes" else Parcellation(1 * lobes.labelled, {1: "cortex"})
-    courses = [
-        resample(unit(np.array(s.course, np.float64)), 0.01) for s in nomenclature().values()
-    ]
-    gaps, nearest = KDTree(np.vstack(courses)).query(sphere)
-    numbers = np.repeat(list(nomenclature()), [len(course) for course in courses])
+    atlas = read_our_atlas()
+    numbers, names = (
+        (atlas.sulcus_of, sulcus_names()) if seg == OURS else (atlas.label_of, atlas.labels)
+    )
+    # Each is drawn where it is densest for itself, or the small ones would not show.
+    peaks = np.array([prior.density.values.max() for prior in atlas.priors])
+    density = atlas.densities(read_template("L").pial.vertices) / peaks
+    likeliest, height = numbers[density.argmax(axis=1)], density.max(axis=1)
     sunk = nib.load(fsaverage5("sulc", "L")).agg_data() > -0.1  # type: ignore[attr-defined]
-    inside = lobes.labelled & (gaps < _REACH * np.where(sunk, 1, 0.4))
-    return Parcellation(numbers[nearest] * inside, sulcus_names())
+    return Parcellation(likeliest * (lobes.labelled & (height > np.where(sunk, *_DRAWN))), names)

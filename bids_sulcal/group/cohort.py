@@ -19,11 +19,13 @@ from ..inputs.layouts.sources import surface_source, tool_of
 from ..inputs.participants import Reading, Table, read_participants, read_sessions
 from ..inputs.scans import Scan
 from ..measures.depth import TRAVEL_DEPTH
-from ..measures.sulci.atlas.nomenclature import MADE_OF, qualified
+from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS, made_of, qualified
+from ..outputs.catalogue import table_file
 from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, essence
 from ..outputs.names import HEMISPHERES, ScanName, Selection
 from ..outputs.tsv import MISSING
 
+_MADE_OF = made_of()
 _PEOPLE = "participants.tsv"
 TABLE = re.compile(r"seg-([a-zA-Z0-9]+)_morph\.(?:tsv|parquet|json)")
 
@@ -79,12 +81,21 @@ class Member:
 
     def lacks(self, name: str, hemi: str) -> bool:
         """Tell whether a hemisphere is left out, or the sulcus `name` or one that it is made of."""
-        return any((own, hemi) in self.left_out for own in ("", name, *MADE_OF.get(name, ())))
+        return any((own, hemi) in self.left_out for own in ("", name, *_MADE_OF.get(name, ())))
 
     @property
     def further_sulci(self) -> list[str]:
         """Its drawn sulci and those of its atlases, as profiles and ratings name them."""
         return [*self.drawn, *(qualified(seg, n) for seg, own in self.atlases.items() for n in own)]
+
+    @property
+    def named_tables(self) -> list[str]:
+        """The segmentations whose regions have a `name_confidence`, and can be rated."""
+        return [
+            seg
+            for seg in dict.fromkeys((OURS, BRAINVISA, *self.atlases))
+            if table_file(seg) in self.files
+        ]
 
     @property
     def segmentations(self) -> list[str]:

@@ -7,7 +7,14 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError, some
 from ..inputs.judgements import FAIL, PASS, Rating, read_exclusions, read_ratings, unknown_name
-from ..measures.sulci.atlas.nomenclature import DIVISION_NAMES, OURS, qualified, sulcus_numbers
+from ..measures.sulci.atlas.nomenclature import (
+    BRAINVISA,
+    OURS,
+    divisions,
+    made_of,
+    qualified,
+    sulcus_numbers,
+)
 from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
 from ..outputs.names import HEMISPHERES, ScanName
@@ -49,7 +56,7 @@ def read_judgements(plan: Plan, cohort: list[Member], everyone: bool) -> Judgeme
     found = Judgements()
     for source, name, reason in read_exclusions(plan.exclude):
         found.listed.update(dict.fromkeys(scans(source, name), _with_note(_LISTED, reason)))
-    sulci = {*sulcus_numbers(), *DIVISION_NAMES, *(n for own in cohort for n in own.further_sulci)}
+    sulci = {*sulcus_numbers(), *made_of(), *(n for own in cohort for n in own.further_sulci)}
     members = {member.name: member for member in cohort}
     for rating in read_ratings(plan.ratings, atlases_of(cohort)) if plan.ratings else ():
         if names := scans(rating.source, rating.scan):
@@ -65,7 +72,10 @@ def read_judgements(plan: Plan, cohort: list[Member], everyone: bool) -> Judgeme
 
 def _meant(name: str, member: Member) -> str:
     """A plain `name` is ours if the scan has ours, and else that of the one atlas that has it."""
-    ours = name in (*sulcus_numbers(), *DIVISION_NAMES) and table_file(OURS) in member.files
+    ours = (
+        name in (*sulcus_numbers(), *(division.name for division in divisions()))
+        and table_file(OURS) in member.files
+    )
     theirs = [qualified(seg, name) for seg, own in member.atlases.items() if name in own]
     return theirs[0] if len(theirs) == 1 and not ours and name not in member.drawn else name
 
@@ -108,7 +118,7 @@ def _doubted(
     output: OutputFolder, member: Member, least: float, ratings: dict[tuple[str, str], Rating]
 ) -> Iterator[tuple[tuple[str, str], str]]:
     """Its sulci under the `least` confidence, but for those whose most specific rating is pass."""
-    for seg in (seg for seg in (OURS, *member.atlases) if table_file(seg) in member.files):
+    for seg in member.named_tables:
         content = output.read(member.name, table_file(seg))
         if _DOUBTED.encode() not in content.partition(b"\n")[0]:
             problem = f"needs results of 0.4.0 or later, and {member.name} is of {member.version}."
@@ -145,17 +155,22 @@ def describe_exclusions(done: list[Member], plan: Plan) -> str:
 
     scans = Counter(member.excluded.startswith(_LISTED) for member in done if member.excluded)
     parts = Counter(
-        (bool(name), reason.startswith(_RATED))
+        (
+            "label" if name.startswith(f"{BRAINVISA}.") else "sulcus" if name else "",
+            reason.startswith(_RATED),
+        )
         for member in done
         for (name, _), reason in member.left_out.items()
     )
-    failed = "that failed visual review"
+    failed, doubted = "that failed visual review", f"with a {_DOUBTED} under {plan.min_confidence}"
     kinds = (
         (scans[True], "scan", "scans", "on a list of exclusions"),
         (scans[False], "scan", "scans", failed),
-        (parts[False, True], "hemisphere", "hemispheres", failed),
-        (parts[True, True], "sulcus", "sulci", failed),
-        (parts[True, False], "sulcus", "sulci", f"with a {_DOUBTED} under {plan.min_confidence}"),
+        (parts["", True], "hemisphere", "hemispheres", failed),
+        (parts["sulcus", True], "sulcus", "sulci", failed),
+        (parts["sulcus", False], "sulcus", "sulci", doubted),
+        (parts["label", True], "BrainVISA label", "BrainVISA labels", failed),
+        (parts["label", False], "BrainVISA label", "BrainVISA labels", doubted),
     )
     out = [f"{counted(count, *words)} {why}" for count, *words, why in kinds if count]
     text = f"Of {counted(len(done), 'scan', 'scans')}, we left out {'; '.join(out)}. " * bool(out)

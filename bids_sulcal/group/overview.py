@@ -10,7 +10,7 @@ import numpy as np
 from ..folders import entries as list_folder
 from ..measures.profiles import ACROSS, profile_columns
 from ..measures.profiles.crossing import DEPTH_PATH
-from ..measures.sulci.atlas.nomenclature import qualified
+from ..measures.sulci.atlas.nomenclature import BRAINVISA, qualified
 from ..outputs.catalogue import column_entries, is_anatomical
 from ..outputs.folder import read_json
 from ..report.content import rounded
@@ -82,6 +82,8 @@ def _distributions(gathered: Gathered, flags: Flags) -> tuple[dict[str, Any], by
     tables: dict[str, Any] = {}
     columns: list[np.ndarray] = []
     for seg, (layout, values) in gathered.stacks.items():
+        if seg == BRAINVISA:  # kept for the review page alone
+            continue
         for row, place in np.ndindex(layout.shape):
             (name, hemi), measure = layout.keys[row], layout.measures[place]
             if (is_anatomical(measure) or measure in SCREENED) and np.isfinite(

@@ -23,6 +23,7 @@ class Redefinition:
 REDEFINITIONS = (
     Redefinition("0.3.0", "Named sulci and the lengths of lines", OF_SULCI),
     Redefinition("0.4.0", "Named sulci and their profiles", OF_SULCI),
+    Redefinition("0.5.0", "Named sulci and their profiles", OF_SULCI),
 )
 
 

@@ -4,7 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..measures.sulci.atlas.nomenclature import OURS, qualified, sulcus_names
+from ..measures.sulci.atlas.nomenclature import (
+    BRAINVISA,
+    OURS,
+    label_names,
+    qualified,
+    sulcus_names,
+)
 from ..mesh.arrays import Floats, ramp
 from ..outputs.names import HEMISPHERES
 from ..report.bundle import Bundle
@@ -29,11 +35,13 @@ def sulcus_doubts(layout: Layout, values: Floats) -> Floats:
     An absent one is doubted by the share of scans that have it.
     """
     columns = dict(zip(layout.measures, np.moveaxis(values, 2, 0), strict=True))
-    found = columns["length"] > 0
+    # A label has no main fundus, so its size is that of all its fundi.
+    sizes = [columns[name] for name in _SIZES if name in columns] or [columns["total_length"]]
+    found = (sizes[0] > 0) | (columns["name_confidence"] >= 0)
     trust = np.sqrt(np.nan_to_num(columns["name_confidence"], nan=1))
-    trust *= np.sqrt(np.nan_to_num(columns["confidence"], nan=1))
-    trust *= ramp(np.nan_to_num(columns["course_fit"], nan=1), 0, _USUAL_FIT)
-    for size in (np.log(np.where(columns[name] > 0, columns[name], np.nan)) for name in _SIZES):
+    trust *= np.sqrt(np.nan_to_num(columns.get("confidence", 1), nan=1))
+    trust *= ramp(np.nan_to_num(columns.get("course_fit", np.ones(1)), nan=1), 0, _USUAL_FIT)
+    for size in (np.log(np.where(size > 0, size, np.nan)) for size in sizes):
         z = np.column_stack([robust_z(own, 0.05) for own in size.T])
         trust *= np.exp(-(np.nan_to_num(np.abs(z)) - _USUAL_Z).clip(0) / 2)
     return np.asarray(np.where(found, 1 - trust, found.mean(axis=0) ** 4))
@@ -45,13 +53,17 @@ def review_page(
     """Give the page. Its pictures are loaded from each scan's own files, sheet by sheet."""
     keys, doubts = list[tuple[str, ...]](), np.zeros((len(done), 0))
     atlases = atlases_of(done)
-    for seg in (seg for seg in (OURS, *atlases) if seg in gathered.stacks):
+    for seg in (seg for seg in (OURS, *atlases, BRAINVISA) if seg in gathered.stacks):
         keys += [(qualified(seg, name), hemi) for name, hemi in gathered.stacks[seg][0].keys]
         doubts = np.hstack([doubts, sulcus_doubts(*gathered.stacks[seg])])
     further = {name for member in done for name in member.further_sulci if "." in name}
     further |= {qualified(seg, "none") for seg in atlases}
-    # Sulci that are doubted in everyone say nothing of a scan.
-    unusual = (doubts - np.median(doubts, axis=0)).max(axis=1, initial=0) if done else np.empty(0)
+    further |= {qualified(BRAINVISA, name) for name in label_names().values()}
+    # Sulci that are doubted in everyone say nothing of a scan, and nor do the many small labels.
+    of_sulci = doubts[:, [not name.startswith(f"{BRAINVISA}.") for name, _ in keys]]
+    unusual = (
+        (of_sulci - np.median(of_sulci, axis=0)).max(axis=1, initial=0) if done else np.empty(0)
+    )
     faulty = _faulty(done, gathered)
     order = 2 * faulty.any(axis=1) + np.array([row["flagged"] for row in flags.qc]) + unusual
     sides = [HEMISPHERES.index(hemi) for _, hemi in keys]

@@ -15,8 +15,9 @@ from ..measures.parcellation import without_side
 from ..measures.profiles import ACROSS, ALONG
 from ..measures.profiles.across import FRACTIONS
 from ..measures.profiles.crossing import DEPTH_PATH, bank_names
+from ..measures.sulci import PARACINGULATE_LENGTH
 from ..measures.sulci.atlas.drawing import define
-from ..measures.sulci.atlas.nomenclature import nomenclature, qualified
+from ..measures.sulci.atlas.nomenclature import BRAINVISA, nomenclature, qualified
 from ..measures.sulci.measuring.course import STATIONS
 from ..mesh.arrays import Floats, Ints, Mask
 from ..outputs.catalogue import is_tested
@@ -130,16 +131,22 @@ class Layout:
         # Another atlas may call a region as we call a sulcus.
         seg, named = self.stem.removeprefix("seg-"), self.stem in OF_SULCI
         blocks = [
-            member.lacks(qualified(seg, name) if seg in member.atlases else name * named, hemi)
+            member.lacks(
+                qualified(seg, name) if seg in (BRAINVISA, *member.atlases) else name * named, hemi
+            )
             for name, hemi, *_ in self.keys
         ]
         return np.repeat(np.array(blocks, np.bool_), self.steps)
 
     def without_left_out(self, values: Floats, member: Member) -> Floats:
         """Give a scan's `values` (rows, measures) with NaN in the rows that are left out."""
-        return (
-            np.where(self.left_out(member)[:, None], np.nan, values) if member.left_out else values
-        )
+        if not member.left_out:
+            return values
+        values = np.where(self.left_out(member)[:, None], np.nan, values)
+        if PARACINGULATE_LENGTH in self.measures:
+            sides = [member.lacks("paracingulate", hemi) for _, hemi in self.keys]
+            values[sides, self.measures.index(PARACINGULATE_LENGTH)] = np.nan
+        return values
 
     def read(self, output: OutputFolder, member: Member, whole: bool = False) -> Floats:
         """The same from a scan's file; unless `whole`, without what is left out of analyses."""
@@ -223,8 +230,10 @@ class Layout:
         columns = [self.measures.index(measure) for measure in self.asymmetries.measures]
         left, right = (values[..., rows[:, None], columns] for rows in self.sides)
         paired = np.minimum(*self.sides)[:, None] >= 0
-        usable = paired & (np.minimum(left, right) >= 0) & (left + right > 0)
-        return np.asarray(100 * (right - left) / np.where(usable, right + left, np.nan))
+        # A paracingulate that is absent on both sides is as long on the one as on the other.
+        total = left + right + 1e-12 * (np.array(self.asymmetries.measures) == PARACINGULATE_LENGTH)
+        usable = paired & (np.minimum(left, right) >= 0) & (total > 0)
+        return np.asarray(100 * (right - left) / np.where(usable, total, np.nan))
 
 
 def comparable_lines(ending: str, content: bytes) -> tuple[list[str], bytes]:

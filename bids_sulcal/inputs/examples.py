@@ -13,6 +13,7 @@ from ..outputs.catalogue import HEMISPHERE_FILES, SEGMENTATIONS
 from ..outputs.names import Selection
 from ..version import __version__
 from .config import Config
+from .definitions import Stated, read_stated
 from .discovery import find_scans
 from .drawn import STOCK, sulcus_name
 from .fingerprints import checksum
@@ -45,6 +46,7 @@ class AtlasSource:
     examples : its labelled hemispheres.
     maps : or else the hemisphere, sulcus and file of each label on fsaverage.
     checksum : of those files' content, the parameters and the program's version.
+    stated : what its sulci.toml says.
     warnings : what was passed over.
     """
 
@@ -53,6 +55,7 @@ class AtlasSource:
     examples: tuple[ExampleFiles, ...]
     maps: tuple[tuple[str, str, Path], ...]
     checksum: str
+    stated: Stated
     warnings: tuple[str, ...]
 
 
@@ -89,15 +92,22 @@ def _find_atlas(name: str, folder: Path, config: Config) -> AtlasSource:
             "holds no examples. It needs subjects with surfaces and label/?h.<sulcus>.label, "
             "or such labels alone, on fsaverage.",
         )
+    stated = read_stated(folder)
     maps, respelt = _merge_spellings(maps)
-    digest = hashlib.sha256(repr((__version__, sorted(config.describe().items()))).encode())
+    digest = hashlib.sha256(
+        repr(
+            (__version__, sorted(config.describe().items()), stated.sulci, stated.divisions)
+        ).encode()
+    )
     files = {
         f"{own} {role}": path for own in examples for role, path in own.files.by_role().items()
     } | {f"{hemi} {path.name}": path for hemi, _, path in maps}
     for role, path in sorted(files.items()):
         digest.update(f"{role} {checksum(role, path)}\n".encode())
     said = (*warnings, *respelt)
-    return AtlasSource(name, folder, tuple(examples), tuple(maps), digest.hexdigest()[:16], said)
+    return AtlasSource(
+        name, folder, tuple(examples), tuple(maps), digest.hexdigest()[:16], stated, said
+    )
 
 
 def _labels(folders: Sequence[Path]) -> Iterator[tuple[str, str, Path]]:

@@ -11,7 +11,15 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..measures.choices import Correction
-from ..measures.sulci.atlas.nomenclature import OURS, qualified, sulcus_numbers, unqualified
+from ..measures.sulci.atlas.nomenclature import (
+    BRAINVISA,
+    OURS,
+    label_called,
+    label_names,
+    qualified,
+    sulcus_numbers,
+    unqualified,
+)
 from ..outputs.names import HEMISPHERES, ScanName
 from .cells import BLANKS
 from .drawn import sulcus_name
@@ -80,11 +88,14 @@ def _hemi(source: str, text: str) -> str:
 
 
 def _name(text: str, atlases: Collection[str]) -> str:
-    """A sulcus as the tables spell it. One of the `atlases` has that one's name before it."""
+    """A sulcus as the tables spell it. One of the `atlases` has that one's name before it.
+
+    So has one of BrainVISA's labels.
+    """
     seg, dot, plain = text.partition(".")
     if dot and (atlas := next((own for own in atlases if own.lower() == seg.lower()), None)):
         return qualified(atlas, sulcus_name(plain))
-    return text and sulcus_name(text)
+    return label_called(text) or (text and sulcus_name(text))
 
 
 def unknown_name(source: str, name: str, known: Collection[str]) -> InputError:
@@ -162,6 +173,8 @@ def with_corrections(
         seg, name = unqualified(_name(row["name"], atlases))
         name = qualified(seg, name.lower() if seg == OURS else name)
         if seg == OURS and name not in (*sulcus_numbers(), "none"):
+            if row["name"].lower().startswith((f"{BRAINVISA}.", "s.", "f.")):
+                raise unknown_name(source, row["name"], list(label_names().values()))
             if re.fullmatch(r"[a-zA-Z0-9]+\..+", row["name"]):
                 raise InputError(
                     source, f"{row['name']!r} is of no atlas that --sulci-atlas gives."

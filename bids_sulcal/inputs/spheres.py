@@ -1,4 +1,4 @@
-"""Registration spheres, and the surfaces of the templates."""
+"""Registration spheres, and the templates: their surfaces, and our atlas of sulci."""
 
 import tomllib
 from functools import cache
@@ -10,12 +10,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..measures.registration.template import Template
+from ..measures.sulci.atlas.atlas import SulcalAtlas
+from ..measures.sulci.atlas.nomenclature import OURS
 from ..mesh.arrays import Floats, Ints, row_norm, unit
 from ..mesh.checks import MeshError, check_arrays
 from ..mesh.surface import Surface
+from ..outputs.atlas_file import decode_atlas
 from .formats import read_surface
 
 _SIDES = {"L": "left", "R": "right"}
+ATLAS_FILE = Path(__file__).with_name("atlas.npz")
 
 
 def read_sphere(path: Path, n_vertices: int | None = None) -> tuple[Floats, Ints]:
@@ -54,3 +58,9 @@ def read_template(hemi: str) -> Template:
     lobes = {name: unit(np.array(own, np.float64)) for name, own in tomllib.loads(text).items()}
     sphere = np.array(read_sphere(fsaverage5("sphere", hemi))[0], np.float64)
     return Template(white, pial, sphere, lobes)
+
+
+@cache
+def read_our_atlas() -> SulcalAtlas:
+    """Give the atlas that scripts/derive_atlas.py has made."""
+    return decode_atlas(OURS, ATLAS_FILE.read_bytes())

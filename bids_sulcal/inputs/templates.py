@@ -15,8 +15,6 @@ from .scans import Scan
 from .sides import USUAL, for_hemisphere, names_hemisphere, without_hemisphere
 
 _ENDING = re.compile(r"(_dseg)?\.(annot|label\.gii(\.gz)?|dlabel\.nii)$")
-# An atlas could have these names before we had such tables. It then takes their place.
-_TAKEN = SEGMENTATIONS.keys() - {"folds", "divisions"}
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
             raise InputError(pattern, "is not an .annot, a .label.gii or a .dlabel.nii file.")
         stem = re.sub(r"\{\w+\}", "", without_hemisphere(_ENDING.sub("", file)))
         name = as_label(name or stem).replace("+", "")
-        if name.lower() in (*_TAKEN, *map(str.lower, atlases)):
+        if name.lower() in (*SEGMENTATIONS, *map(str.lower, atlases)):
             raise InputError(text, f"would be called {name}, which is taken. Write NAME={pattern}.")
         atlases[name] = UserAtlas(name, pattern)
     return list(atlases.values())

@@ -11,11 +11,11 @@ from ..mesh.surface import Surface
 from .carrying import Carrier
 from .choices import Choices, Correction
 from .declaration import RIGHT_OFFSET
-from .examples.atlas import SulcalAtlas
 from .parameters import Parameters
 from .parcellation import Parcellation
 from .region import Region, Row
 from .registration.template import Template
+from .sulci.atlas.atlas import SulcalAtlas
 
 #: A map (n,); with the names of its labels, if those are numbered by hemisphere.
 Map = np.ndarray | Parcellation
@@ -89,6 +89,8 @@ class Known(Protocol):
     choices: Choices
 
     def template(self, hemi: str) -> Template: ...
+
+    def our_atlas(self) -> SulcalAtlas: ...
 
     def __getitem__(self, kind: type[_Result]) -> _Result:
         """Computed on first use."""

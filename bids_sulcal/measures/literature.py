@@ -106,3 +106,12 @@ SCHAER = Reference(
     "IEEE Transactions on Medical Imaging",
     "10.1109/TMI.2007.903576",
 )
+PERROT = Reference(
+    "perrot",
+    "Perrot et al., 2011",
+    "Perrot, Matthieu and Rivière, Denis and Mangin, Jean-François",
+    2011,
+    "Cortical sulci recognition and spatial normalization",
+    "Medical Image Analysis",
+    "10.1016/j.media.2011.02.008",
+)

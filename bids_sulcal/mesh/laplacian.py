@@ -198,25 +198,39 @@ class Factored:
         self._order = order
 
     def solve(self, right: Floats) -> Floats:
-        """Solve for `right` (n, k), of up to four columns, in the time that qdldl takes for one."""
-        solution = np.empty(right.shape)
-        rows = _substitute(*self._factors, as_rows(right[self._order]))
-        solution[self._order] = rows[:, : right.shape[1]]
+        """Solve for all columns of `right` (n, k) together, in its precision."""
+        start, row, lower, inverse = self._factors
+        given = (
+            start,
+            row,
+            lower.astype(right.dtype, copy=False),
+            inverse.astype(right.dtype, copy=False),
+        )
+        solution = np.empty(right.shape, right.dtype)
+        solution[self._order] = _substitute(*given, np.ascontiguousarray(right[self._order]))
         return solution
 
 
 @kernel
-def _substitute(start: Ints, row: Ints, lower: Floats, inverse: Floats, x: Lanes) -> Lanes:
+def _substitute(start: Ints, row: Ints, lower: Floats, inverse: Floats, x: Floats) -> Floats:
     """Solve ``L D L' y = x`` in place. L is given by columns, without its diagonal of ones."""
+    width, known = x.shape[1], np.empty(x.shape[1], x.dtype)
     for column in range(len(inverse)):
-        known = load(x, column)
+        for j in range(width):
+            known[j] = x[column, j]
         for k in range(uint(start[column]), uint(start[column + 1])):
-            store(x, row[k], load(x, row[k]) - broadcast(lower[k]) * known)
+            below, factor = row[k], lower[k]
+            for j in range(width):
+                x[below, j] -= factor * known[j]
     for column in range(len(inverse) - 1, -1, -1):
-        total = load(x, column) * broadcast(inverse[column])
+        for j in range(width):
+            known[j] = x[column, j] * inverse[column]
         for k in range(uint(start[column]), uint(start[column + 1])):
-            total = total - broadcast(lower[k]) * load(x, row[k])
-        store(x, column, total)
+            below, factor = row[k], lower[k]
+            for j in range(width):
+                known[j] -= factor * x[below, j]
+        for j in range(width):
+            x[column, j] = known[j]
     return x
 
 

@@ -1,16 +1,20 @@
-"""A prepared atlas as a file. Its name holds the program's version, so no other one reads it."""
+"""An atlas of sulci as a file: ours, or one that is prepared from the user's examples.
+
+The name of a prepared one holds the program's version, so no other version reads it.
+"""
 
 import io
 import json
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
 from ..measures.declaration import Entry
-from ..measures.examples.atlas import Reference, SulcalAtlas
 from ..measures.registration.template import Template
-from ..measures.sulci.atlas.expectation import Prior
-from ..measures.sulci.atlas.nomenclature import Definition
+from ..measures.sulci.atlas.atlas import Reference, SulcalAtlas
+from ..measures.sulci.atlas.nomenclature import Definition, Division
+from ..measures.sulci.atlas.priors import Density, Prior
 from ..mesh.surface import Surface
 from .tsv import encode_table
 
@@ -21,42 +25,56 @@ AGREEMENT_COLUMNS = {
     "dice_least": Entry("The least such overlap."),
     "worst_example": Entry("The hemisphere that has it.", text=True),
 }
-_ARRAYS = ("vertices", "probability", "progress", "aside", "labelled")
 
 
 def encode_atlas(atlas: SulcalAtlas) -> bytes:
-    arrays = {
-        f"{k} {name}": getattr(own, name) for k, own in atlas.priors.items() for name in _ARRAYS
-    }
+    densities = [prior.density.values.ravel() for prior in atlas.priors]
+    arrays: dict[str, Any] = {"densities": np.concatenate(densities)}
     if atlas.reference:
-        own = atlas.reference.template
-        arrays |= {"white": own.white.vertices, "pial": own.pial.vertices}
-        arrays |= {"faces": own.white.faces, "sphere": own.sphere}
+        template = atlas.reference.template
+        arrays |= {"white": template.white.vertices, "pial": template.pial.vertices}
+        arrays |= {"faces": template.white.faces, "sphere": template.sphere}
     header = {
-        "checksum": atlas.checksum,
+        "sulci": [[number, asdict(sulcus)] for number, sulcus in atlas.definitions.items()],
+        "priors": [
+            [prior.sulcus, prior.label, prior.density.corner.tolist(), prior.density.values.shape]
+            for prior in atlas.priors
+        ],
+        "courses": [[number, course.tolist()] for number, course in atlas.courses.items()],
+        "alignment": atlas.alignment,
+        "divisions": [asdict(division) for division in atlas.divisions],
+        "labels": list(atlas.labels.items()),
         "radius": atlas.reference and atlas.reference.radius,
-        "sulci": [[k, asdict(own), atlas.priors[k].length] for k, own in atlas.definitions.items()],
+        "checksum": atlas.checksum,
         "agreement": atlas.agreement,
         "warnings": atlas.warnings,
     }
-    np.savez_compressed(file := io.BytesIO(), header=json.dumps(header), **arrays)
+    np.savez_compressed(file := io.BytesIO(), header=json.dumps(header).encode(), **arrays)
     return file.getvalue()
 
 
 def decode_atlas(name: str, content: bytes) -> SulcalAtlas:
     arrays = dict(np.load(io.BytesIO(content)))
-    header, reference = json.loads(str(arrays["header"])), None
+    header, reference = json.loads(arrays["header"].item()), None
     if header["radius"]:
         white = Surface(arrays["white"], arrays["faces"])
         template = Template(white, Surface(arrays["pial"], white.topology), arrays["sphere"], {})
         reference = Reference(template, header["radius"])
-    definitions = {k: Definition(**own) for k, own, _ in header["sulci"]}
-    priors = {
-        k: Prior(length=length, **{name: arrays[f"{k} {name}"] for name in _ARRAYS})
-        for k, _, length in header["sulci"]
-    }
-    told = header["agreement"], header["warnings"]
-    return SulcalAtlas(name, header["checksum"], reference, definitions, priors, *told)
+    priors, rest = [], arrays["densities"]
+    for sulcus, label, corner, shape in header["priors"]:
+        values, rest = np.split(rest, [np.prod(shape)])
+        priors.append(Prior(sulcus, label, Density(np.array(corner), values.reshape(shape))))
+    return SulcalAtlas(
+        name,
+        {number: Definition(**sulcus) for number, sulcus in header["sulci"]},
+        priors,
+        {number: np.array(course) for number, course in header["courses"]},
+        header["alignment"],
+        tuple(Division(**division) for division in header["divisions"]),
+        dict(header["labels"]),
+        reference,
+        *(header[key] for key in ("checksum", "agreement", "warnings")),
+    )
 
 
 def encode_agreement(atlas: SulcalAtlas) -> bytes:

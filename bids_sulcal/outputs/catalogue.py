@@ -9,6 +9,7 @@ from ..measures.cortex import AREA
 from ..measures.declaration import Entry
 from ..measures.profiles import PROFILES
 from ..measures.registry import DECLARED
+from ..measures.sulci import PARACINGULATE_LENGTH
 from .tsv import encode_table
 
 HEMISPHERE_FILES = {
@@ -83,6 +84,7 @@ _FIRST = [
 _LAST = [
     *("confidence", "sulcus_source", "total_length", "longest_piece_length", "n_branches"),
     *("n_pits", "n_buried_gyri", "name_confidence", "missing_share", "course_fit"),
+    *(PARACINGULATE_LENGTH, "paracingulate_class", "label", "label_share"),
 ]
 
 
@@ -115,13 +117,22 @@ _BOOKKEEPING = ("n_", "_count", "_coverage", "_source", "_share", "_fit", "confi
 
 
 def is_anatomical(column: str) -> bool:
-    """Whether a measure column describes the brain, not how well it was measured."""
-    return not column.startswith(_BOOKKEEPING) and not column.endswith(_BOOKKEEPING)
+    """Whether a measure column describes the brain, on a scale that has centiles.
+
+    The paracingulate's length has none, since it is 0 in a third of hemispheres.
+    """
+    is_bookkeeping = column.startswith(_BOOKKEEPING) or column.endswith(_BOOKKEEPING)
+    return not is_bookkeeping and column != PARACINGULATE_LENGTH
 
 
 def is_tested(column: str) -> bool:
     """Whether models test a measure column unasked. Counts are too coarse for norms."""
-    return is_anatomical(column) or column in ("n_branches", "n_pits", "n_buried_gyri")
+    return is_anatomical(column) or column in (
+        "n_branches",
+        "n_pits",
+        "n_buried_gyri",
+        PARACINGULATE_LENGTH,
+    )
 
 
 def table_file(seg: str) -> str:

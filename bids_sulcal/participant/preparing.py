@@ -16,7 +16,7 @@ from ..outputs.catalogue import dictionary
 from ..pool import Failure, run_all
 
 if TYPE_CHECKING:
-    from ..measures.examples.atlas import SulcalAtlas
+    from ..measures.sulci.atlas.atlas import SulcalAtlas
 
 log = logging.getLogger(__name__)
 

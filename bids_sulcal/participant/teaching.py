@@ -13,10 +13,9 @@ from ..inputs.config import Config
 from ..inputs.examples import AtlasSource, ExampleFiles
 from ..inputs.formats import read_probabilities
 from ..inputs.reconstruction import read_anatomy
-from ..inputs.spheres import read_template
-from ..measures.examples.atlas import Reference, SulcalAtlas
+from ..inputs.spheres import read_our_atlas, read_template
 from ..measures.examples.checking import dice_with_drawn, is_scattered, strays
-from ..measures.examples.learning import Example, carry_example, carry_maps, learn_priors
+from ..measures.examples.learning import Example, carry_example, carry_maps, learn_atlas
 from ..measures.examples.templating import as_reference
 from ..measures.examples.transfer import place_by_atlas, register_to
 from ..measures.known import Anatomy
@@ -24,7 +23,10 @@ from ..measures.registration.registered import Registered
 from ..measures.registration.template import Template
 from ..measures.registration.warping import register
 from ..measures.registry import default_parameters
+from ..measures.sulci.atlas.atlas import Reference, SulcalAtlas
+from ..measures.sulci.costs import Costs
 from ..measures.sulci.folding.floors import Floors
+from ..measures.sulci.naming.placing import place
 from ..mesh.arrays import Floats
 
 #: With fewer examples, leaving one out says too little.
@@ -44,6 +46,7 @@ def make_atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
     if not names or "none" in names:
         problem = "has a sulcus called none. Rename it." if names else "has no label on a fold."
         raise InputError(source.folder, problem)
+    source.stated.check(names)
     for name in names if source.examples else ():
         odd, count = strays(examples, name), sum(name in own.sulci for own in examples)
         where = some([source.examples[k] for k in odd])
@@ -57,13 +60,19 @@ def make_atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
         )
 
     def learnt(chosen: list[Example]) -> SulcalAtlas:
-        found = learn_priors(chosen, names, _template(reference))
-        return SulcalAtlas(source.name, source.checksum, reference, *found, {}, warnings)
+        atlas = learn_atlas(source.name, chosen, names, source.stated.sulci)
+        return replace(
+            atlas,
+            divisions=source.stated.divisions,
+            reference=reference,
+            checksum=source.checksum,
+            warnings=warnings,
+        )
 
     agreement = defaultdict[str, dict[str, float]](dict)
     for k, files in enumerate(source.examples if len(source.examples) >= FEWEST_TO_TEST else ()):
         known, others = _read(files, config), learnt(examples[:k] + examples[k + 1 :])
-        dice = dice_with_drawn(known, place_by_atlas(known, others)[0], others.definitions)
+        dice = dice_with_drawn(known, place_by_atlas(known, others)[0], others)
         for name in examples[k].sulci:
             agreement[name][str(files)] = dice.get(name, 0.0)
     warnings += _doubts(agreement)
@@ -113,8 +122,11 @@ def _from_examples(
         for name in labels:
             if is_scattered(known.white, known.anatomy.drawn[name]):
                 raise _not_of(files.files.drawn_sulci.get(name, files.scan), files.files.white)
-        target, sphere = _template(reference), found.registration.sphere
-        examples.append(carry_example(known[Floors].features, labels, sphere, target))
+        features, given = known[Floors].features, (found.registration, _template(reference))
+        places = place(features, *given, found.missing, Costs.close_alignment).places
+        examples.append(
+            carry_example(features, labels, places, None if first else read_our_atlas())
+        )
         if flat := sorted(labels.keys() - examples[-1].sulci.keys()):
             if 2 * len(flat) > len(labels):
                 problem = f"has no fold under its labels of {some(flat)}."
@@ -142,5 +154,12 @@ def _from_maps(source: AtlasSource) -> Iterator[Example]:
             LazyHemisphere(anatomy, lambda _: None)[Floors].features,
             read_template("L"),
         )
-        sphere = own.sphere if hemi == "L" else register(own.white, left, own.pial).sphere
-        yield carry_maps(features, {k: np.mean(v, axis=0) for k, v in maps.items()}, sphere, left)
+        given = register(own.white, left, own.pial), left, ~cortex
+        places = (
+            own.pial.vertices
+            if hemi == "L"
+            else place(features, *given, Costs.close_alignment).places
+        )
+        yield carry_maps(
+            features, {k: np.mean(v, axis=0) for k, v in maps.items()}, places, read_our_atlas()
+        )

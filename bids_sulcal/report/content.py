@@ -7,7 +7,7 @@ from typing import Any
 
 from ..measures.declaration import Layer
 from ..measures.registry import DECLARED
-from ..measures.sulci.atlas.nomenclature import OURS
+from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS
 from ..outputs.tsv import as_cell
 
 VIEWS = ("lateral", "medial", "dorsal", "ventral")
@@ -35,9 +35,14 @@ def shows_sulci(layer: str) -> bool:
 
 
 def layers_with(atlases: Iterable[str]) -> dict[str, Layer]:
-    """Give `LAYERS`, and one for each of the user's `atlases`."""
+    """Give `LAYERS`, one for BrainVISA's labels, and one for each of the user's `atlases`."""
     caption = "The fundus and banks of each sulcus that is named from your examples."
-    return LAYERS | {layer_of(seg): Layer(f"Sulci of {seg}", caption) for seg in atlases}
+    labels = Layer("BrainVISA's labels", "Every fold, under a label that agrees with its sulcus.")
+    return (
+        LAYERS
+        | {layer_of(BRAINVISA): labels}
+        | {layer_of(seg): Layer(f"Sulci of {seg}", caption) for seg in atlases}
+    )
 
 
 def palette(layer: Layer) -> list[str]:

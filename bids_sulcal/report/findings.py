@@ -21,7 +21,7 @@ from ..measures.parameters import Parameters
 from ..measures.parcellation import Parcellation
 from ..measures.registry import DECLARED
 from ..measures.sulci import FOLDS, LABELS_OF, MEMBERSHIP_OF, RIDGES
-from ..measures.sulci.atlas.nomenclature import OURS, unqualified
+from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS, unqualified
 from ..measures.width import WidthParameters
 from ..measures.width.chords import Sheet
 from ..measures.width.isoline_width import Width, measure_width
@@ -64,7 +64,7 @@ class Findings(Protocol):
         """The kind and the vertices of each fundus and crown."""
 
     def named(self) -> dict[str, Named]:
-        """Our sulci and those of each atlas, by segmentation; none that have no names."""
+        """Our sulci, BrainVISA's labels and each atlas's sulci, by segmentation."""
 
     def sheet(self) -> Sheet:
         """Where the chords of width lie."""
@@ -87,15 +87,15 @@ class Fresh:
         return ((curve.kind, curve.vertices) for curve in self._known[Lines].curves)
 
     def named(self) -> dict[str, Named]:
-        return {
-            own.seg: Named(
-                Parcellation(own.labels, own.names),
-                own.membership,
-                own.folds.labels,
-                [run for course in own.courses.values() for run in course.trunk],
-            )
-            for own in all_sulci(self._known)
-        }
+        found = {}
+        for sulci in all_sulci(self._known):
+            trunks = [run for course in sulci.courses.values() for run in course.trunk]
+            labels, folds = Parcellation(sulci.labels, sulci.names), sulci.folds.labels
+            found[sulci.seg] = Named(labels, sulci.membership, folds, trunks)
+            if labelled := sulci.brainvisa:
+                labels = Parcellation(labelled.labels, labelled.names)
+                found[BRAINVISA] = Named(labels, np.where(labelled.labels, 1.0, 0.0), folds, [])
+        return found
 
     def sheet(self) -> Sheet:
         return self._known[Width].sheet
@@ -134,12 +134,17 @@ class Stored:
 
     def named(self) -> dict[str, Named]:
         found = {}
-        for seg in (seg for seg in (OURS, *self.atlases) if self._holds(LABELS_OF.format(seg))):
+        for seg in (
+            seg for seg in (OURS, BRAINVISA, *self.atlases) if self._holds(LABELS_OF.format(seg))
+        ):
             labels, names = decode_labels(self._own(LABELS_OF.format(seg)))
             own = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
+            membership = MEMBERSHIP_OF.format(seg)
             found[seg] = Named(
                 Parcellation(labels % RIGHT_OFFSET, own),
-                decode_map(self._own(MEMBERSHIP_OF.format(seg))),
+                decode_map(self._own(membership))
+                if self._holds(membership)
+                else np.where(labels, 1.0, 0.0),
                 decode_map(self._own(FOLDS)).astype(np.int64) % RIGHT_OFFSET,
                 list(self._trunks(seg)),
             )

@@ -13,7 +13,7 @@ from ..measures.declaration import RIGHT_OFFSET
 from ..measures.examples import FOLD_NAMES_FILE
 from ..measures.profiles import ACROSS, ACROSS_COLUMNS, ALONG, ALONG_COLUMNS
 from ..measures.registry import DECLARED
-from ..measures.sulci.atlas.nomenclature import OURS, qualified
+from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS, qualified
 from ..measures.width import WIDTH_SOURCE
 from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns, table_file
 from ..outputs.folder import Record, Report
@@ -25,7 +25,7 @@ from .sheet_script import encode_sheet
 from .verdicts import check_hemisphere
 
 _HEADLINES = {column: text for own in DECLARED.values() for column, text in own.headlines.items()}
-_SEGMENTATIONS = "hemisphere", "sulci", "folds"
+_SEGMENTATIONS = "hemisphere", OURS, BRAINVISA, "folds"
 _UNPLOTTED = ACROSS_COLUMNS.keys() - {"width", "thickness", "curvature", "lgi"}
 _DOUBTFUL = 0.5
 _SULCUS_COLUMNS = {
@@ -40,6 +40,15 @@ _SULCUS_COLUMNS = {
     "n_buried_gyri": "Buried gyri",
     "name_confidence": "Name",
     "confidence": "Confidence",
+}
+_LABEL_COLUMNS = {
+    "area": "Area",
+    "total_length": "Total length",
+    "depth_max": "Greatest depth",
+    "width_mean": "Width",
+    "fold_opening": "Opening",
+    "thickness_mean": "Thickness",
+    "name_confidence": "Name",
 }
 
 
@@ -70,7 +79,7 @@ def scan_report(
     ]
     sulci = {
         (content.layer_of(seg), hemi): {qualified(seg, row["name"]): row for row in own[seg]}
-        for seg in (OURS, *atlases)
+        for seg in (OURS, *atlases, BRAINVISA)
         for hemi, own in rows.items()
         if seg in own
     }
@@ -111,6 +120,7 @@ def scan_report(
         headlines=_HEADLINES,
         columns=measure_columns("hemisphere") | measure_columns("sulci"),
         sulcus_columns=_SULCUS_COLUMNS,
+        label_columns=_LABEL_COLUMNS,
         sulci=sulci,
         doubtful=_DOUBTFUL,
         layers={name: layer for name, layer in layers.items() if name in shown},

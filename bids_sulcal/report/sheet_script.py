@@ -9,7 +9,7 @@ from typing import Any
 from ..measures.declaration import RIGHT_OFFSET
 from ..measures.examples import FOLD_NAMES_FILE
 from ..measures.sulci import FOLD_NAMES
-from ..measures.sulci.atlas.nomenclature import qualified
+from ..measures.sulci.atlas.nomenclature import BRAINVISA, qualified
 from ..outputs.colours import label_colour
 
 _ROW = ("length", "n_pieces", "name_confidence", "course_fit", "sulcus_source")
@@ -31,7 +31,12 @@ def encode_sheet(
     folds = {
         row["index"] % RIGHT_OFFSET: {
             "vertex": row["vertex"],
-            "names": [[row[name], round(row[share], 2)] for name, share in ranks if name in row],
+            "names": [[row[name], round(row[share], 2)] for name, share in ranks if name in row]
+            + [
+                [qualified(BRAINVISA, row[c]), round(row["label_share"], 2)]
+                for c in ["label"]
+                if c in row
+            ],
         }
         for row in rows.get("folds", ())
         if "vertex" in row

@@ -156,7 +156,7 @@ def test_freesurfers_own_labels_are_no_sulci_and_an_empty_one_is_named(tmp_path,
     write_label(folder / "label/lh.under.label", np.flatnonzero(~inputs.cortex()))
     with warnings.catch_warnings(record=True, action="always") as said:
         own = bids_sulcal.load_hemisphere(folder, "L", sulci_labels="label/lh.{name}.label")
-        assert list(own.sulci.names.values())[34:] == ["CeS", "under"]
+        assert list(own.sulci.names.values())[36:] == ["CeS", "under"]
     assert "passes over FreeSurfer's own labels: BA3a_exvivo" in caplog.text
     assert any("under has no vertex in the cortex" in str(own.message) for own in said)
 

@@ -77,7 +77,7 @@ def test_results_of_version_0_1_are_gathered_beside_new_ones(copy_of_study, comm
     for path in anat.glob("*_profiles.*"):
         del record["Files"][path.name.removeprefix("sub-01_")]
         path.unlink()
-    for seg, added in (("hemisphere", 8), ("sulci", 11)):
+    for seg, added in (("hemisphere", 10), ("sulci", 11)):
         path = anat / f"sub-01_seg-{seg}_morph.tsv"
         lines = [line.rsplit("\t", added)[0] + "\n" for line in path.read_text().splitlines()]
         record["Files"][f"seg-{seg}_morph.tsv"] = path.write_text("".join(lines))

@@ -12,7 +12,7 @@ from vtk.util.numpy_support import vtk_to_numpy
 import bids_sulcal
 from benchmarks import on_additions
 from benchmarks.cohorts import simulate_surfaces
-from benchmarks.datasets import Results, read_rows, write_annot, write_label
+from benchmarks.datasets import Results, read_rows, write_label
 from tests import inputs
 
 
@@ -106,12 +106,11 @@ def test_a_correction_changes_that_sulcus_alone(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*hemisphere L only")
-def test_an_atlas_may_have_the_name_of_a_later_table(tmp_path):
+@pytest.mark.parametrize("name", ["folds", "brainvisa"])
+def test_an_atlas_cannot_have_the_name_of_one_of_our_tables(tmp_path, name):
     folder = simulate_surfaces(tmp_path, 1, labelled=False, hemis="L") / "sub-sim000"
-    write_annot(folder / "label/lh.folds.annot", np.arange(10242) % 2 + 1, ["unknown", "a", "b"])
-    with pytest.warns(UserWarning, match="our own folds table is not written"):
-        table = bids_sulcal.load_hemisphere(folder, "L", atlases="folds").table("folds")
-    assert list(table["name"]) == ["a", "b"]
+    with pytest.raises(bids_sulcal.InputError, match=f"is taken. Write NAME={name}"):
+        bids_sulcal.load_hemisphere(folder, "L", atlases=name)
 
 
 @pytest.mark.parametrize(

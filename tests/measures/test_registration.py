@@ -75,7 +75,7 @@ def test_two_surfaces_are_enough(output, name):
     hemi, results = SCANS[name][0], Results(output, f"sub-{name}")
     (warning,) = record(output, name)["Warnings"]
     assert warning.endswith(f"hemisphere {hemi} only.")
-    assert record(output, name)["SulcusNames"] == ["their courses on the template"]
+    assert record(output, name)["SulcusNames"] == ["anatomists' maps on the template"]
     assert len(record(output, name)["Notes"]) == 3
     points, faces = results.map(hemi, SPHERE.removesuffix(".gii"))
     assert np.median(np.linalg.norm(points - template(hemi, "sphere").vertices, axis=1)) < 2
@@ -136,7 +136,10 @@ def test_folds_divisions_and_landmarks_are_gathered(output, command, tmp_path):
     marks = pd.read_parquet(output / "group/desc-sulci_landmarks.parquet")
     pits = marks.query("scan == 'sub-left' and kind == 'pit'").name.value_counts()
     table = Results(output, "sub-left").table("L", "sulci")
-    assert pits.to_dict() == {
+    in_folds = marks.query("scan == 'sub-left' and kind == 'pit'").fold.value_counts()
+    assert in_folds.to_dict() == folds.query("n_pits > 0").set_index("index").n_pits.to_dict()
+    assert pits["none"] > 5
+    assert pits.drop("none").to_dict() == {
         k: int(r["n_pits"]) for k, r in table.items() if r["n_pits"] not in ("0", "n/a")
     }
     sidecar = json.loads((output / "sub-left/anat/sub-left_seg-sulci_morph.json").read_text())

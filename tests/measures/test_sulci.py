@@ -9,7 +9,7 @@ from benchmarks.phantoms import Groove, write_groove
 from bids_sulcal.inputs.spheres import read_template
 from bids_sulcal.measures.parcellation import Parcellation, lobes
 from bids_sulcal.measures.registration.warping import register
-from bids_sulcal.measures.sulci.atlas.nomenclature import nomenclature
+from bids_sulcal.measures.sulci.atlas.nomenclature import sources
 from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.report.lettering import write_names
 from bids_sulcal.report.views import View
@@ -45,16 +45,18 @@ def test_only_a_floor_that_comes_up_to_the_hull_interrupts(tmp_path, command, le
     assert marks.prominence[1] == pytest.approx(marks.depth[[0, 2]].min() - marks.depth[1], abs=0.7)
 
 
-def test_a_side_branch_counts_in_the_total_length_alone(tmp_path, command):
-    groove = Groove(3, branch=12)
+@pytest.mark.parametrize("reach", [12, 24])
+def test_a_side_branch_counts_in_the_total_length_alone(tmp_path, command, reach):
+    groove = Groove(3, branch=reach)
     write_groove(tmp_path / "sub-1", groove)
     command(tmp_path / "sub-1", tmp_path / "out", "participant", "--measures", "sulci")
     row = Results(tmp_path / "out", "sub-1").table("L", "sulci")["central"]
     main, branch = groove.fundus_lengths()
     assert (row["n_branches"], row["n_pieces"]) == ("1", "1")
     assert float(row["main_fundus_length"]) == pytest.approx(main, rel=0.06)
-    # As the manual says, a long branch is followed for about a cm.
-    assert 7 < float(row["total_length"]) - float(row["main_fundus_length"]) < min(13, branch)
+    beside = float(row["total_length"]) - float(row["main_fundus_length"])
+    # It starts at the side of the main floor, and ends 2 mm below the surface.
+    assert beside == pytest.approx(branch - 3.5, abs=2)
 
 
 def test_the_template_finds_itself_mirrored_turned_and_shrunk():
@@ -89,11 +91,7 @@ def test_every_region_is_named_in_some_picture_and_names_keep_apart():
 
 def test_the_nomenclature_names_only_real_gyri():
     used = [
-        name
-        for s in nomenclature().values()
-        for pair in s.between
-        for side in pair
-        for name in side
+        name for s in sources().values() for pair in s.between for side in pair for name in side
     ]
-    used += [name for sulcus in nomenclature().values() for name in sulcus.within]
+    used += [name for sulcus in sources().values() for name in sulcus.within]
     assert lobes(Parcellation(np.arange(len(used)), dict(enumerate(used)))).labels.min() > 0

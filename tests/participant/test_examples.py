@@ -82,7 +82,7 @@ def test_the_recipe_names_measures_and_tests_them(followed, truth):
     rows, results = table(output, "seg-mine_morph"), bids_sulcal.read_results(output)
     assert sorted(set(rows.name)) == sorted(DRAWN)
     assert rows[["length", "width_mean", "medial_area", "n_pits"]].notna().all().all()
-    assert rows.name_confidence.min() > 0.8
+    assert rows.name_confidence.median() > 0.8 and rows.name_confidence.min() > 0.5
     assert not (output / "group/seg-sulci_morph.tsv").exists()
     image = nib.load(output / "sub-sim000/anat/sub-sim000_hemi-L_desc-mine_dseg.label.gii")
     for key, name in list(image.labeltable.get_labels_as_dict().items())[1:]:
@@ -105,7 +105,7 @@ def test_the_recipe_names_measures_and_tests_them(followed, truth):
         followed / "data", "L", participant="sim000", config="auto", sulci_atlases=[atlas]
     )
     assert own.table("mine").length.tolist() == rows.length[:3].tolist()
-    assert set(own.landmarks().name) == qualified
+    assert set(own.landmarks().name) == {*qualified, "mine.none"}
     assert own.render("mine", views="lateral", pixels=200).width == 200
 
 

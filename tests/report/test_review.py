@@ -152,10 +152,10 @@ def test_reports_lead_to_the_next_scan_and_to_the_review(measured):
         page.wait_for_url("**/sub-sim001.html")
         page.click("nav >> text=Review")
         page.wait_for_selector("#sheet[data-ready]")
-        assert page.inner_text("#place") == "1 to 24 of 36"
+        assert page.inner_text("#place") == "1 to 24 of 38"
         page.keyboard.press("Shift+P")
         assert (page.inner_text("#place"), page.inner_text("#progress")[:9]) == (
-            "25 to 36 of 36",
+            "25 to 38 of 38",
             "Rated: 24",
         )
     assert max(path.stat().st_size for path in measured[1].glob("review/*")) < 250_000

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...measures.declaration import Entry
+from ...measures.sulci.atlas.nomenclature import BRAINVISA, OURS
 from ...outputs.group_catalogue import MEAN
 from ...report.brain_figure import Painted, brain_figure
 from ...stats.coding import as_numbers, meaning
@@ -77,8 +78,8 @@ def add_for_paper(study: Study, fitted: list[Fitted], plan: Plan, results: Resul
     entries = {name: Entry(text) for name, text in _RESULTS.items()}
     results.add_table("desc-results_table.tsv", about, entries, list(rows))
     for own in fitted if plan.is_narrow and not plan.no_report else ():
-        if own.stem == "seg-sulci":
-            _add_figures(within_first(own.rows).dropna(subset="effect_size"), results)
+        if (seg := own.stem.removeprefix("seg-")) in (OURS, BRAINVISA):
+            _add_figures(seg, within_first(own.rows).dropna(subset="effect_size"), results)
 
 
 def _sample(study: Study) -> dict[str, list[str]]:
@@ -135,14 +136,14 @@ def _result(row: dict[Any, Any]) -> dict[str, Any]:
     return dict(zip(_RESULTS, cells, strict=True))
 
 
-def _add_figures(rows: pd.DataFrame, results: Results) -> None:
+def _add_figures(seg: str, rows: pd.DataFrame, results: Results) -> None:
     """As the report shows them, with a line round what has p_fdr < 0.05."""
     families = rows.groupby(["term", "measure"], sort=False)
     if families.ngroups > _MOST_FIGURES:
         return
     for _, own in families:
         first, sides = own.iloc[0], {}
-        for hemi, (surface, atlas) in template_chart("sulci").items():
+        for hemi, (surface, atlas) in template_chart(seg).items():
             values, outlined = np.full(len(surface), np.nan), []
             found = own[own["hemi"].isin([hemi, MEAN])].set_index("name")
             for number, name in atlas.names.items():
@@ -158,4 +159,4 @@ def _add_figures(rows: pd.DataFrame, results: Results) -> None:
         stem = re.sub(r"\W+", "-", f"{first.measure}_{first.term}").strip("-")
         for kind in ("png", "svg"):
             figure.savefig(content := io.BytesIO(), format=kind, metadata={"Date": None})
-            results.files[f"figures/seg-sulci_{stem}_brain.{kind}"] = content.getvalue()
+            results.files[f"figures/seg-{seg}_{stem}_brain.{kind}"] = content.getvalue()

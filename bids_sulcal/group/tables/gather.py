@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ...folders import entries
 from ...measures.profiles import PROFILES
+from ...measures.sulci.atlas.nomenclature import BRAINVISA
 from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging, encode_json, locked
 from ...outputs.catalogue import SCAN_FILES, UNMATCHED, dictionary, table_file
@@ -31,6 +32,8 @@ log = logging.getLogger(__name__)
 _MANY = 500
 _PLOTTED = ("width_mean", "sulcal_depth_mean", "length", "thickness_mean")
 _DOUBTS = ("name_confidence", "confidence", "course_fit")
+#: BrainVISA's labels are many, so only what the review page needs of them is kept.
+_OF_LABELS = ("total_length", "name_confidence")
 
 
 @dataclass(frozen=True)
@@ -73,8 +76,8 @@ def gather(
         moments = list(zip(profiles, found, strict=False))
         layouts: dict[str, Layout] = dict(zip(sorted(having), found[len(profiles) :], strict=False))
         shown = {"hemisphere": layouts["hemisphere"]} if "hemisphere" in layouts else {}
-        for seg in (seg for seg in ("sulci", *atlases_of(done)) if seg in layouts):
-            shown[seg] = layouts[seg].only(_PLOTTED + _DOUBTS)
+        for seg in (seg for seg in ("sulci", BRAINVISA, *atlases_of(done)) if seg in layouts):
+            shown[seg] = layouts[seg].only(_OF_LABELS if seg == BRAINVISA else _PLOTTED + _DOUBTS)
         stacks = {
             seg: (layout, layout.stack(output, done, whole=True)) for seg, layout in shown.items()
         }

@@ -19,7 +19,7 @@ from ..cohort import Member
 from ..stacks import Layout
 
 _TEXT = {*SCAN_COLUMNS, "name", "hemi", "seg", "path"}
-_WHOLE = re.compile(r"index|vertex|position|n_.*|.*_count")
+_WHOLE = re.compile(r"index|fold|vertex|position|n_.*|.*_count")
 _GROUP_BYTES = 24_000_000
 
 

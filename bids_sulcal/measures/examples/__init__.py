@@ -1,7 +1,7 @@
 """Sulci that are named from the user's examples.
 
 `learning.py` turns examples into an atlas of priors, on the reference that `templating.py` makes.
-`transfer.py` gives those priors to the same three stages that name our own sulci.
+`transfer.py` gives it to the same three stages that name our own sulci.
 """
 
 from collections.abc import Iterable

@@ -9,10 +9,11 @@ from ...mesh.arrays import Floats, Mask
 from ...mesh.graph import components
 from ...mesh.surface import Surface
 from ..known import Known
-from ..sulci.atlas.nomenclature import Definition
+from ..sulci.atlas.atlas import SulcalAtlas
 from ..sulci.costs import Costs
 from ..sulci.folding.floors import Floors
-from ..sulci.naming.identify import identify, vertex_weights
+from ..sulci.naming.banks import climb_banks, likeliest_sulci
+from ..sulci.naming.identify import identify
 from ..sulci.naming.placing import Placement
 from .learning import Example
 
@@ -37,7 +38,7 @@ def strays(examples: Sequence[Example], name: str) -> list[int]:
     return [
         k
         for k, own in courses.items()
-        if min((gap(own, courses[j]) for j in courses if j != k), default=0) > Costs.search_reach
+        if min((gap(own, courses[j]) for j in courses if j != k), default=0) > Costs.stray_distance
     ]
 
 
@@ -46,19 +47,15 @@ def dice(first: Mask, second: Mask, areas: Floats) -> float:
     return float(2 * areas[first & second].sum() / (areas[first].sum() + areas[second].sum()))
 
 
-def dice_with_drawn(
-    known: Known, placed: Placement | str, definitions: dict[int, Definition]
-) -> dict[str, float]:
-    """Name a hemisphere by the priors that are `placed` on it, and compare with its own labels."""
+def dice_with_drawn(known: Known, placed: Placement | str, atlas: SulcalAtlas) -> dict[str, float]:
+    """Name a hemisphere by the `atlas` that it is `placed` in, and compare with its own labels."""
     if isinstance(placed, str):
         return {}
     floors, drawn = known[Floors], known.anatomy.drawn
-    labels, probability = identify(
-        floors.banks, placed.priors, definitions, placed.intact
-    ).likeliest()
-    labels = labels * (vertex_weights(floors.features, probability) > 0)
+    banks = climb_banks(floors.banks, identify(floors.features, atlas, placed))
+    labels = likeliest_sulci(floors.features, banks)[0]
     return {
         own.name: dice(labels == number, drawn[own.name], known.pial.areas)
-        for number, own in definitions.items()
+        for number, own in atlas.definitions.items()
         if own.name in drawn
     }

@@ -9,9 +9,9 @@ from ...mesh.surface import Surface
 from ...mesh.untangling import untangle
 from ..registration.template import RADIUS, Template
 from ..registration.warping import spread_on_sphere
+from ..sulci.atlas.atlas import Reference
 from ..sulci.costs import Costs
 from ..sulci.folding.features import rms_radius
-from .atlas import Reference
 
 #: The scales in mm at which area is spread evenly over the sphere, from coarse to fine.
 _SCALES = (40.0, 20.0, 20.0, 20.0, 12.0, 12.0, 12.0, 8.0, 8.0, 8.0)

@@ -1,7 +1,7 @@
 """The sulci of each of the user's atlases, in one hemisphere."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import chain
 from typing import Self
 
@@ -16,14 +16,13 @@ from ..registration.damage import find_damage
 from ..registration.registered import Registered
 from ..registration.warping import Registration, register
 from ..sulci import LANDMARKS, RIDGES
-from ..sulci.atlas.frame import Frame
-from ..sulci.atlas.nomenclature import qualified
-from ..sulci.atlas.priors import on_scan
+from ..sulci.atlas.atlas import Reference, SulcalAtlas
+from ..sulci.atlas.nomenclature import qualified, unqualified
 from ..sulci.folding.features import rms_radius
+from ..sulci.folding.floors import Floors
 from ..sulci.named import Sulci, name_sulci
-from ..sulci.naming.placing import Placement
+from ..sulci.naming.placing import Placement, place
 from . import FOLD_NAMES_FILE
-from .atlas import Reference, SulcalAtlas
 
 #: A brain that is so many times longer or shorter is of another species, or another age.
 _MOST_GROWTH = 1.7
@@ -38,14 +37,17 @@ class AtlasSulci(Result):
 
     @classmethod
     def of(cls, known: Known) -> Self:
-        """Identify, trace and measure, with each atlas's priors in place of ours."""
+        """Identify, trace and measure, by each atlas as by ours."""
         anatomy, found, fits = known.anatomy, {}, {}
         for atlas in anatomy.sulci_atlases:
             placed, fits[atlas.name] = place_by_atlas(known, atlas)
             if isinstance(placed, str):
                 known.warn(f"{anatomy.name} {placed}, so it gets no names from {atlas.name}.")
             else:
-                found[atlas.name] = name_sulci(known, placed, atlas.definitions, atlas.name)
+                corrections = [
+                    c for c in anatomy.corrections if unqualified(c.name)[0] == atlas.name
+                ]
+                found[atlas.name] = name_sulci(known, atlas, placed, corrections, {})
         return cls(found, fits)
 
     def provenance(self, known: Known) -> Provenance:
@@ -61,8 +63,8 @@ class AtlasSulci(Result):
             }
             for atlas in known.anatomy.sulci_atlases
         }
-        told = {k: v for own in self.found.values() for k, v in own.provenance(known).items()}
-        return told | {"SulciAtlases": atlases} if atlases else told
+        costs = {"SulcusCosts": asdict(known[Floors].features.costs)} if self.found else {}
+        return costs | {"SulciAtlases": atlases} if atlases else {}
 
     def maps(self, known: Known) -> dict[str, Map]:
         return {k: v for own in self.found.values() for k, v in own.maps(known).items()}
@@ -79,17 +81,21 @@ class AtlasSulci(Result):
 
     def _fold_names(self, known: Known) -> Iterator[Block]:
         for seg, sulci in self.found.items():
-            for place, vertex in enumerate(sulci.folds.deepest):
-                fold = {"hemi": known.anatomy.hemi, "fold": place + 1 + known.anatomy.offset}
-                for name, probability in sulci.likeliest_names(place):
+            for row, vertex in enumerate(sulci.folds.deepest):
+                fold = {"hemi": known.anatomy.hemi, "fold": row + 1 + known.anatomy.offset}
+                for name, probability in sulci.likeliest_names(row):
                     named = {"name": qualified(seg, name), "probability": probability}
                     yield fold | {"vertex": np.array([vertex])} | named
 
     def regions(self, known: Known) -> Iterator[Region]:
-        return (region for own in self.found.values() for region in own.regions(known))
+        return (
+            region
+            for own in self.found.values()
+            for region in own.sulcus_regions(known.pial, own.seg)
+        )
 
     def row(self, known: Known, region: Region) -> Row:
-        return self.found[region.seg].row(known, region) if region.seg in self.found else {}
+        return self.found[region.seg].sulcus_row(known, region) if region.seg in self.found else {}
 
 
 def all_sulci(known: Known) -> list[Sulci]:
@@ -133,11 +139,9 @@ def register_to(known: Known, reference: Reference | None) -> Match:
 
 
 def place_by_atlas(known: Known, atlas: SulcalAtlas) -> tuple[Placement | str, float]:
-    """Lay an atlas's priors on a hemisphere, or say why they do not fit; and give that fit."""
+    """Lay a hemisphere in an atlas, or say why it does not fit; and give that fit."""
     if (match := register_to(known, atlas.reference)).doubt:
         return match.doubt, match.fit
-    found = match.registration
     template = atlas.reference.template if atlas.reference else known.template("L")
-    priors = on_scan(atlas.priors, template, found.sphere)
-    frame = Frame(found.axes * [[-1], [1], [1]], "the reference's axes")
-    return Placement(priors, frame, known.cortex & ~match.missing, atlas.name), match.fit
+    given = match.registration, template, match.missing
+    return place(known[Floors].features, *given, atlas.alignment), match.fit

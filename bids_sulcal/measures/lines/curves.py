@@ -128,7 +128,7 @@ class Lines(Result):
         A crown counts for every basin that it borders.
         """
         lengths = known[_Lengths]
-        plain = region.seg in ("hemisphere", "basins", "sulci", "divisions", "folds")
+        plain = region.seg in ("hemisphere", "basins", "sulci", "divisions", "brainvisa", "folds")
         for kind, own in (lengths.own if plain else lengths.shared).items():
             if kind == "crown" and region.seg == "basins":
                 rim = lengths.rims[region.key]

@@ -1,17 +1,24 @@
-"""Named sulci, in three stages.
+"""Named sulci, and BrainVISA's labels.
 
-1. **Identify** (`identify.py`): a probability for each name at each vertex, from the priors that
-   `placing.py` chooses and the scan's own floors. `folds.py` pools them over nameless folds.
-2. **Trace** (`trace.py`): a sulcus's main fundus, from a weight at each vertex and nothing else.
-3. **Measure** (`course.py`, `landmarks.py`): its ridge, depth, pieces, pits and branches.
+`named.py` is the entry point, and `costs.py` has the constants. Two folders hold what goes in:
 
-`labelling.py` joins the stages, `named.py` is the entry point, and `costs.py` has the costs.
+- `atlas/`: what is known before a scan is seen. Ours and the user's have one form: definitions,
+  and for each name a prior in the space of a reference brain.
+- `folding/`: a hemisphere before anything has a name: its floors, folds and sheets.
+
+Three stages follow:
+
+1. `naming/` lays the hemisphere in the atlas (`placing`), finds the probability of each name along
+   its sheets (`identify`), and gives each sulcus the banks that rise from its floors (`banks`).
+   Corrections and drawn sulci come in here. Labels are chosen last, to agree with the sulci.
+2. `tracing/` finds a sulcus's main fundus, from a weight at each vertex and nothing else.
+3. `measuring/` gives its ridge, depth, pieces, pits, branches and divisions.
 """
 
 from dataclasses import dataclass
 
 from ..declaration import REGION_COLUMNS, Entry, Layer, Measure
-from ..literature import DESTRIEUX, KOCHUNOV
+from ..literature import DESTRIEUX, KOCHUNOV, PERROT
 from ..parameters import Section, parameter
 
 #: The maps of our own sulci, or of an atlas's, by the name of their segmentation.
@@ -21,6 +28,9 @@ RIDGES = "desc-sulci_curves.tsv"
 FOLDS = "desc-folds_dseg.label.gii"
 DRAWN = "desc-drawn_dseg.label.gii"
 LANDMARKS = "desc-sulci_landmarks.tsv"
+#: What the sidecars say of sulci that our atlas has placed.
+BY_ATLAS = "anatomists' maps on the template"
+PARACINGULATE_LENGTH = "paracingulate_length"
 #: How many of a fold's likeliest names are listed.
 FOLD_NAMES = 3
 RIDGE_COLUMNS = {
@@ -34,7 +44,7 @@ RIDGE_COLUMNS = {
 }
 LANDMARK_COLUMNS = {
     "hemi": REGION_COLUMNS["hemi"],
-    "name": RIDGE_COLUMNS["name"],
+    "name": Entry("The sulcus; `none` for a pit of a fold that has no name."),
     "kind": Entry(
         "Kind of landmark.",
         levels={
@@ -55,6 +65,7 @@ LANDMARK_COLUMNS = {
         "mm",
     ),
     "position": Entry("The nearest station of the sulcus, 1 to 100."),
+    "fold": Entry("The fold that it lies in, by its `index` in the folds table."),
 }
 _SULCUS_COLUMNS = {
     "length": Entry("Mean of the next two.", "mm"),
@@ -77,7 +88,7 @@ _SULCUS_COLUMNS = {
         },
     ),
     "confidence": Entry("`name_confidence`, lowered further where the way or an end is in doubt."),
-    "total_length": Entry("Length of the fundus of all pieces and side branches.", "mm"),
+    "total_length": Entry("Length of the fundus of all its pieces and all its branches.", "mm"),
     "longest_piece_length": Entry("Length of the main fundus in its longest piece.", "mm"),
     "n_branches": Entry("Number of side branches of 5 mm or more."),
     "n_pits": Entry("Number of sulcal pits."),
@@ -87,7 +98,25 @@ _SULCUS_COLUMNS = {
         "How usual its place is for that name: from 1, to 0 where the template never has it."
     ),
 }
-_FOLD_COLUMNS = {"vertex": Entry("The deepest vertex of its fundus, counted from 0.")} | {
+_LABEL_COLUMNS = {
+    column: _SULCUS_COLUMNS[column] for column in ("medial_area", "fold_opening", "name_confidence")
+} | {"total_length": Entry("Length of the fundi of all its folds.", "mm")}
+_PARACINGULATE_COLUMNS = {
+    PARACINGULATE_LENGTH: Entry(
+        "Length of the paracingulate's main fundus, without its gaps; 0 if it is absent.",
+        "mm",
+    ),
+    "paracingulate_class": Entry(
+        "Its class, after Yücel et al. (2001).",
+        levels={"absent": "under 20 mm", "present": "from 20 mm", "prominent": "from 40 mm"},
+    ),
+}
+_FOLD_COLUMNS = {
+    "vertex": Entry("The deepest vertex of its fundus, counted from 0."),
+    "n_pits": _SULCUS_COLUMNS["n_pits"],
+    "label": Entry("The BrainVISA label of most of it.", text=True),
+    "label_share": Entry("The share of its area that has that label."),
+} | {
     column: entry
     for rank in range(1, FOLD_NAMES + 1)
     for column, entry in {
@@ -137,6 +166,9 @@ MEASURE = Measure(
         MEMBERSHIP: Entry(
             "How far (0 to 1) each vertex belongs to its sulcus: its weight in the sulci table."
         ),
+        LABELS_OF.format("brainvisa"): Entry(
+            "Every fold's label, by its `index` in the brainvisa table."
+        ),
         FOLDS: Entry("Each fold's fundus and banks, by its `index` in the folds table."),
         DRAWN: Entry("The sulci of `--sulci-labels` alone, also where ours hide them in that map."),
         RIDGES: Entry(
@@ -146,19 +178,27 @@ MEASURE = Measure(
     },
     scan_files={
         LANDMARKS: Entry(
-            "The pits, buried gyri and interruptions of each named sulcus.",
+            "The pits of every fold, and the buried gyri and interruptions of each named sulcus.",
             columns=LANDMARK_COLUMNS,
         )
     },
-    own_columns={"sulci": _SULCUS_COLUMNS, "divisions": _SULCUS_COLUMNS, "folds": _FOLD_COLUMNS},
+    own_columns={
+        "sulci": _SULCUS_COLUMNS,
+        "divisions": _SULCUS_COLUMNS,
+        "brainvisa": _LABEL_COLUMNS,
+        "folds": _FOLD_COLUMNS,
+        "hemisphere": _PARACINGULATE_COLUMNS,
+    },
     segmentations={
         "sulci": "Each named sulcus, over its fundus and banks, weighted by membership.",
         "divisions": "The whole Sylvian fissure, and parts of the precentral and cingulate sulci.",
+        "brainvisa": "Every fold under one of BrainVISA's labels, in agreement with the sulci.",
         "folds": "Each fold, with its likeliest names. Folds do not correspond between scans.",
     },
     layer=Layer("Named sulci", "The fundus and banks of each named sulcus."),
-    methods="Folds were named together, by their depth, direction and place on fsaverage "
-    "({destrieux}), and each sulcus's length and depth were measured between top ridge and "
-    "fundus ({kochunov}).",
-    references=(DESTRIEUX, KOCHUNOV),
+    methods="Folds were named by their place, direction, depth and continuity, with priors from "
+    "NeuroSpin's manually labelled brains in BrainVISA's nomenclature ({perrot}). Labels that hold "
+    "several sulci were divided by an atlas on fsaverage ({destrieux}). Each sulcus's length and "
+    "depth were measured between top ridge and fundus ({kochunov}).",
+    references=(PERROT, DESTRIEUX, KOCHUNOV),
 )

@@ -21,52 +21,46 @@ class Costs(Section):
     )
     adult_radius: float = parameter(49.0, 0, "An adult white surface's RMS radius, in mm.")
     adult_depth: float = parameter(11.0, 0, "The mean depth of an adult's floors, in mm.")
-    adult_floor: float = parameter(0.62, 0, "How clearly an adult's floors look like floors.")
 
-    # The prior
-    prior_reach: float = parameter(9.0, 1, "A floor this far off a course may well be nameless.")
-    prior_beyond: float = parameter(2.4, 0, "Distance past a course's end counts this much more.")
-    prior_softness: float = parameter(2.2, 1, "A name's odds fall by e over this distance.")
-    search_reach: float = parameter(26.0, 1, "A sulcus and its banks lie this near its course.")
-    extent_weight: float = parameter(
-        0.65, 0, "The share of the prior that is by extent, not course."
-    )
-    extent_sigma: float = parameter(4.5, 1, "Smoothing of the extents.")
-    nameless_share: float = parameter(
-        0.12, 0, "The odds of a floor outside all extents, not in one."
-    )
-    atlas_weight: float = parameter(0.3, 0, "How far the scan's own atlas moves the prior.")
-    least_agreement: float = parameter(0.3, 0, "An atlas that agrees less overrules the template.")
-    beside_near: float = parameter(9.0, 1, "A paracingulate lies this far outside the cingulate,")
-    beside_far: float = parameter(35.0, 1, "and no further than this.")
-
-    # A prior from the user's examples
-    unlabelled_share: float = parameter(0.5, 0, "An unlabelled fold counts this much for no name.")
-    unlabelled_floor: float = parameter(20.0, 1, "Cost of a side floor that no example labels so.")
-    often_in_pieces: float = parameter(0.5, 0, "Gaps are cheap if this share has them.")
-    map_wall: float = parameter(0.1, 0, "The weight of a wall in the course of a probability map.")
-    map_depth: float = parameter(5.0, 1, "The least depth that is expected of such a sulcus.")
+    # Sheets
+    voxel: float = parameter(2.5, 1, "The edge of the voxels in which names are found.")
+    sheet_reach: float = parameter(16.0, 1, "Evidence spreads this far along a flat, deep bank.")
+    bend: float = parameter(26.0, 0, "A link's log strength falls by this times sin² of its bend.")
+    link_depth: float = parameter(6.0, 1, "Shallower links are weaker.")
+    lip_depth: float = parameter(3.0, 1, "Shallower banks count less.")
+    faint_link: float = parameter(0.001, 0, "A weaker link is dropped.")
+    full_depth: float = parameter(16.0, 1, "Evidence counts more with depth, down to this.")
+    narrow_gyrus: float = parameter(7.0, 1, "Parallel folds lie at least this far apart,")
+    wide_gyrus: float = parameter(18.0, 1, "and at most this far.")
 
     # Identifying
-    base: float = parameter(0.12, 0, "Cost of any path, so that one gains nothing by detours.")
-    gap: float = parameter(0.65, 0, "Cost of crossing a gyrus. Lower it to join more pieces.")
-    usual_gap: float = parameter(0.06, 0, "The same for a sulcus that is often in pieces.")
-    foreign: float = parameter(2.0, 0, "Cost where the prior is 0.")
-    aside: float = parameter(0.12, 0, "Cost 10 mm to one side of the usual course.")
-    taken: float = parameter(0.7, 0, "Cost of a floor that another name has won.")
-    no_floor: float = parameter(-0.3, 0, "A path's reward rises from this likeness to a floor", -1)
-    full_floor: float = parameter(0.75, 0, "to this one.")
-    shallow_share: float = parameter(0.3, 0, "At this share of the usual depth, it is 1 - 1/e.")
-    least_gain: float = parameter(1.5, 1, "A sulcus whose best path gains less is absent.")
-    parallel_gain: float = parameter(6.0, 1, "The same for a paracingulate.")
-    parallel_gap: float = parameter(10.0, 1, "A fold further from its best path is not part of it.")
-    clear_gain: float = parameter(12.0, 1, "With less gain than this, alternatives count less.")
+    close_alignment: float = parameter(6.0, 1, "The scale of the closest warp to an atlas.")
+    depth_leeway: float = parameter(2.2, 0, "A fold may be this many times deeper or shallower,")
+    depth_odds: float = parameter(5.0, 0, "and loses such log odds for each further factor of e.")
+    agreement: float = parameter(1.0, 0, "Log odds that a name gains if the whole fold has it.")
+    least_prior: float = parameter(0.01, 0, "Any name has this probability anywhere.")
+    tempering: float = parameter(0.35, 0, "A prior is divided by this power of its label's area,")
+    usual_area: float = parameter(1000.0, 2, "in units of this.")
+    sharpness: float = parameter(2.0, 0, "A fold's log odds are this many times its cells' mean.")
+    shift_sd: float = parameter(12.0, 1, "A shift this long costs the log likelihood a half.")
+    shift_area: float = parameter(50.0, 2, "A prior that has won less than this hardly shifts.")
+    crosswise: float = parameter(7.0, 0, "Log odds that a `lengthwise` sulcus loses across it.")
+    rivalry: float = parameter(6.0, 0, "Log odds that a `single` one loses beside a likelier fold.")
+
+    least_agreement: float = parameter(0.3, 0, "Labels that agree less overrule the template.")
+    least_relief: float = parameter(
+        0.25, 0, "A fold of this share of its sulcus's depth is nameless."
+    )
+
+    # A prior from the user's examples
+    example_sigma: float = parameter(2.5, 1, "Smoothing of their labels.")
+    unlabelled_share: float = parameter(0.5, 0, "An unlabelled fold counts this much for no name.")
+    map_wall: float = parameter(0.1, 0, "The weight of a wall in the course of a probability map.")
+    stray_distance: float = parameter(18.0, 1, "A label this far from all others is not used.")
 
     # Banks
-    detour: float = parameter(0.5, 0, "Cost of each mm by which a path is worse than the best.")
-    detour_limit: float = parameter(6.0, 1, "At this many mm, that cost has doubled.")
-    off_floor: float = parameter(3.0, 1, "Cost of a named bank that starts on a wall.")
-    buried_wall: float = parameter(7.0, 1, "Further cost of that, for a buried sulcus.")
+    off_floor: float = parameter(7.0, 1, "Cost of a named bank that starts on a wall.")
+    buried_wall: float = parameter(3.0, 1, "Further cost of that, for a buried sulcus.")
     nameless_floor: float = parameter(0.57, 0, "The share of `branch_slack` on a clear floor.")
     lead_odds: float = parameter(1.47, 0, "Log odds of a name that leads by `bank_softness`.")
     bank_reach: float = parameter(12.0, 1, "What costs more than this to reach is no bank.")
@@ -76,8 +70,8 @@ class Costs(Section):
     descent: float = parameter(1.0, 0, "Cost of each mm down, over a pass towards another pit.")
     turning: float = parameter(0.8, 0, "Cost where a bank turns over deep down, as at the insula.")
     buried: float = parameter(0.5, 0, "Further cost of a buried sulcus's bank, which has no lip.")
-    doubtful: float = parameter(0.33, 0, "A vertex has no weight at this probability of a name,")
-    certain: float = parameter(0.8, 0, "and full weight at this one.")
+    doubtful: float = parameter(0.4, 0, "A vertex has no weight at this probability of a name,")
+    certain: float = parameter(0.85, 0, "and full weight at this one.")
 
     # Tracing
     trace_base: float = parameter(0.1, 0, "Cost of any path within a sulcus.")
@@ -107,14 +101,15 @@ class Costs(Section):
     # Divisions
     border_spread: float = parameter(0.07, 0, "A part ends within this share of the usual place,")
     border_depth: float = parameter(2.0, 1, "the likelier by e for each so many mm less depth.")
-    fissure: float = parameter(0.2, 0, "Cost of each mm of the Sylvian fissure's walls.")
+    fissure: float = parameter(0.2, 0, "Cost of each mm of a whole fissure's walls,")
+    foreign: float = parameter(2.0, 0, "and further cost within a sulcus that it does not hold.")
 
-    # Confidence: rounded from logistic regressions on Destrieux's labels and on changed brains
-    odds_base: float = parameter(0.5, 0, "The log odds that a name is right start from this.")
-    odds_gain: float = parameter(0.5, 0, "They rise with the log of its best path's gain,")
-    odds_cover: float = parameter(1.6, 0, "with the log of that over its usual length,")
-    odds_prior: float = parameter(3.0, 0, "with the mean prior along its fundus,")
-    odds_depth: float = parameter(1.5, 0, "and with the log of its depth over the usual one.")
-    chance_support: float = parameter(0.2, 0, "All names' gain over their length, by chance;")
-    sound_support: float = parameter(0.36, 0, "and at least, when the template lies rightly.")
+    # Confidence: the odds are rounded from a logistic regression on anatomists' labels
+    odds_base: float = parameter(-0.5, 0, "The log odds that a name is right start from this.", -9)
+    odds_posterior: float = parameter(0.8, 0, "They rise with the log odds of its mean posterior,")
+    odds_label: float = parameter(-0.1, 0, "and change by this for a label.", -9)
+    sound_misfit: float = parameter(8.0, 1, "A registration is at most this far from affine;")
+    wrong_misfit: float = parameter(11.0, 1, "at this distance it is wrong.")
+    even_cover: float = parameter(0.2, 0, "This share of its usual area says nothing of presence.")
+    most_present: float = parameter(0.9, 0, "No sulcus is surer than this to be there.")
     doubt_of_ends: float = parameter(5.0, 0, "How much doubt about the ends lowers `confidence`.")

@@ -52,7 +52,8 @@ class Review {
     const { scans, keys, order, sides } = this.cohort, number = scans.indexOf(scan);
     if (mode === "scans") return order.map((own) => ({ scan: own, hemi: "", name: "" }));
     const among = mode === "sulcus" ? order : number < 0 ? [] : [number];
-    const items = keys.flatMap(([own, hemi], key) => mode === "sulcus" && (own !== name || side && side !== hemi) ? []
+    // BrainVISA's labels follow the sulci, so a scan's sheets do not show its folds twice.
+    const items = keys.flatMap(([own, hemi], key) => (mode === "sulcus" ? own !== name || side && side !== hemi : setOf(own) === "brainvisa") ? []
       : among.filter((k) => sides[k].includes(hemi)).map((k) => ({ scan: k, hemi, name: own, doubt: this.doubts[key * scans.length + k] })));
     const wholes = mode === "scan" && number >= 0 ? ["", ...sides[number]].map((hemi) => ({ scan: number, hemi, name: "" })) : [];
     return [...wholes, ...items.sort((a, b) => b.doubt - a.doubt)];

@@ -118,7 +118,7 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
   pen.globalCompositeOperation = "multiply";
   pen.drawImage(layer, 0, 0, columns.length, rows.length, x1, y1, columns.length * step, rows.length * step);
   pen.globalCompositeOperation = "source-over";
-  letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name.split(".").pop()), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale])]));
+  letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name.replace(/^.*?\./, "")), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale])]));
   return (x, y) => {
     const [across, row] = [x - x0, y - y0].map((value) => Math.floor(value / scale));
     return across >= 0 && across < width && pictures.combinations[codes[row * width + across]]?.[0] || 0;

@@ -4,8 +4,8 @@ const RATINGS = ["pass", "unsure", "fail"];
 const COLUMNS = { ratings: ["scan", "hemi", "name", "rating", "note", "results"], corrections: ["scan", "hemi", "vertex", "name", "mesh"] };
 /** A sulcus of the user's atlas has that atlas's name before a dot. */
 const setOf = (name) => name.includes(".") ? name.split(".")[0] : "sulci";
-/** A fold can be corrected once in each set. */
-const keyOf = (row) => [...row.slice(0, 3), ...typeof row[2] === "number" ? [setOf(row[3])] : []].join("\t");
+/** A fold can be corrected once in each atlas. A BrainVISA label is of ours, and decides the sulcus too. */
+const keyOf = (row) => [...row.slice(0, 3), ...typeof row[2] === "number" ? [setOf(row[3]).replace(/^brainvisa$/, "sulci")] : []].join("\t");
 
 /** The ratings and corrections: those that the results came with, under the changes made in this browser. */
 class Work {

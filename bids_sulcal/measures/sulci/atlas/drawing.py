@@ -13,8 +13,6 @@ from ..measuring.course import Course
 from .frame import Frame
 from .nomenclature import Definition, nomenclature, sulcus_numbers
 
-#: The stations of a sulcus that we do not know run as near to this way as they can.
-_RUNS = "anterior inferior lateral"
 _FIRST_NUMBER = 1000
 
 
@@ -28,13 +26,8 @@ def define(names: Iterable[str]) -> dict[int, Definition]:
         step = zlib.crc32(name.encode())
         while (number := _FIRST_NUMBER + step % (RIGHT_OFFSET - _FIRST_NUMBER)) in defined:
             step += 1
-        defined[number] = undirected(name)
+        defined[number] = Definition(name)
     return defined
-
-
-def undirected(name: str, depth: float = Definition.depth, pieces: bool = False) -> Definition:
-    """Define a sulcus of which nobody has said how it runs, or what its banks are called."""
-    return Definition(name, (), _RUNS, "", "", depth=depth, pieces=pieces)
 
 
 def first_bank(white: Surface, course: Course, frame: Frame) -> Floats:

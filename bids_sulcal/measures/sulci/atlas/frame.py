@@ -7,10 +7,9 @@ from scipy.linalg import orthogonal_procrustes
 
 from ....mesh.arrays import Floats, Ints
 from ....mesh.surface import Surface
-from .nomenclature import Definition
+from .nomenclature import DIRECTIONS, sources
 
-_FORWARD, _BACKWARD = ("lateral", "anterior", "superior"), ("medial", "posterior", "inferior")
-OPPOSITE = dict(zip(_FORWARD + _BACKWARD, _BACKWARD + _FORWARD, strict=True))
+OPPOSITE = dict(zip(DIRECTIONS, DIRECTIONS[3:] + DIRECTIONS[:3], strict=True))
 #: An atlas that locates fewer is not one of a whole hemisphere.
 FEWEST_SULCI = 8
 
@@ -24,17 +23,21 @@ class Frame:
 
     def direction(self, words: str) -> Floats:
         """The sum (3,) of directions such as ``"lateral inferior"``."""
-        vectors = dict(zip(_FORWARD + _BACKWARD, [*self.axes, *-self.axes], strict=True))
+        vectors = dict(zip(DIRECTIONS, [*self.axes, *-self.axes], strict=True))
         return np.asarray(np.sum([vectors[word] for word in words.split()], axis=0))
 
 
-def find_frame(pial: Surface, claims: Ints, sulci: dict[int, Definition], hemi: str) -> Frame:
+#: Of an atlas's reference, which is a left hemisphere.
+REFERENCE_FRAME = Frame(np.diag([-1.0, 1, 1]), "the reference's axes")
+
+
+def find_frame(pial: Surface, claims: Ints, hemi: str) -> Frame:
     """Turn the sulci's usual centres onto those of an atlas's `claims` (n,)."""
     numbers = np.unique(claims[claims > 0]).tolist()
     if len(numbers) < FEWEST_SULCI:
         axes = np.diag([-1.0 if hemi == "L" else 1.0, 1, 1])
         return Frame(axes, "the RAS axes, as the atlas locates too few sulci")
-    usual = np.array([sulci[number].centre for number in numbers], np.float64)
+    usual = np.array([sources()[number].centre for number in numbers], np.float64)
     own = np.array([pial.vertices[claims == number].mean(axis=0) for number in numbers])
     axes = orthogonal_procrustes(usual - usual.mean(axis=0), own - own.mean(axis=0))[0]
     return Frame(axes, "the places of the sulci")

@@ -48,6 +48,12 @@ class Features:
         return rms_radius(self.white) / self.costs.adult_radius
 
     @cached_property
+    def depth_scale(self) -> float:
+        """The factor that makes the depths of its floors an adult's."""
+        weights = (self.white.areas * self.cortex + 1e-12) * (self.floor + 1e-6) ** 2
+        return self.costs.adult_depth / max(float(np.average(self.depth, weights=weights)), 1e-6)
+
+    @cached_property
     def below_lips(self) -> Floats:
         """From 0 on a gyrus to 1 within a fold (n,), half way at `min_depth`."""
         return ramp(self.depth / self.parameters.min_depth, 2 / 3, 4 / 3)

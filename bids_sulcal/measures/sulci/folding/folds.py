@@ -5,6 +5,7 @@ banks that rise from it is a fold, much as in BrainVISA (Rivière et al. 2002). 
 user points at to correct a name.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,6 @@ from ....mesh.arrays import Floats, Ints, sum_by
 from ....mesh.graph import components
 from ....mesh.voronoi import cheapest_paths
 from ...lines.curves import Lines
-from ..naming.identify import Names
 from .climbing import BankCosts
 from .features import Features
 
@@ -61,14 +61,17 @@ class Folds:
         return {fold: f"fold{fold}" for fold in range(1, len(self.deepest) + 1)}
 
 
-def find_folds(banks: BankCosts, network: Network, names: Names) -> Folds:
+def find_folds(
+    banks: BankCosts, network: Network, names: Mapping[int, tuple[Ints, Floats]]
+) -> Folds:
     """Cut a hemisphere into folds, and pool the probabilities of the names over each.
 
     Parameters
     ----------
     banks : the hemisphere's features, and the costs of its banks.
     network : its fundi.
-    names : the names' probabilities at each vertex. They play no part in the cutting.
+    names : by number, the vertices (m,) that may be a sulcus's, and its probability (m,) there.
+        They play no part in the cutting.
 
     Returns
     -------
@@ -86,14 +89,13 @@ def find_folds(banks: BankCosts, network: Network, names: Names) -> Folds:
     shares = np.zeros(size)
     shares[network.vertices] = network.lengths + 1e-6
     shares[network.vertices] /= sum_by(fold, shares[network.vertices], 0)[fold]
-    probability = np.zeros((count + 1, len(names.candidates) + 1))
-    for column, number in enumerate(names.candidates, 1):
-        vertices, own = names.probability(number)
+    probability = np.zeros((count + 1, len(names) + 1))
+    for column, (vertices, own) in enumerate(names.values(), 1):
         probability[:, column] = sum_by(on_fundus[vertices], shares[vertices] * own, count + 1)
     probability[:, 0] = (1 - probability.sum(axis=1)).clip(0)
     ranked = np.argsort(-features.smooth_depth[network.vertices])
     deepest = network.vertices[ranked[np.unique(fold[ranked], return_index=True)[1]]]
-    return Folds(labels, deepest, np.array([0, *names.candidates]), probability[1:])
+    return Folds(labels, deepest, np.array([0, *names]), probability[1:])
 
 
 def _cut(features: Features, network: Network) -> Ints:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....mesh.arrays import Floats, Ints, Mask, row_norm
+from ....mesh.arrays import Floats, Ints, Mask, ramp, row_norm
 from ....mesh.compiling import kernel
 from ....mesh.graph import components
 from ....mesh.laplacian import EdgeSystem, degrees
 from ....mesh.pointtree import build_tree, nearest
 from ....mesh.polylines import arc_lengths, at, length, smooth
-from ....mesh.subgraph import Patch
+from ....mesh.subgraph import Patch, within_box
 from ..folding.climbing import BankCosts
 from ..tracing.averaging import Fundus
 from ..tracing.trunk import draw_trunk, onto_trunk
@@ -33,6 +33,7 @@ class Course:
         fundus, not from a side branch.
     bank_distances : (b,) how far along the main fundus each lies, in mm.
     fundus_length : of the main fundus with its interruptions.
+    floor_length : of its stretches that lie on a clear floor of the sulcus, in any piece or none.
     doubt : about its ends and its way; 0 if there is none.
     """
 
@@ -46,6 +47,7 @@ class Course:
     bank_areas: Floats
     bank_distances: Floats
     fundus_length: float
+    floor_length: float
     doubt: float
 
     @property
@@ -90,11 +92,7 @@ def measure_course(
     distances = np.interp(shares, np.linspace(0, 1, len(along)), along)
     areas, levels = pial.areas[own] * main, features.depth[own]
     # A sulcus buried in a larger fissure is as deep as it is below its own ridge.
-    top = np.zeros(STATIONS)
-    if buried:
-        near = station_weights(stations, distances, 3 * sigma, areas)
-        level = near @ levels
-        top = (level - 2 * np.sqrt((near @ levels**2 - level**2).clip(0))).clip(0)
+    top = _buried_top(banks, fundus, along, stations) if buried else np.zeros(STATIONS)
     heights = (np.interp(distances, stations, depth) - levels).clip(0)
     offsets = pial.vertices[own] - at(distances, stations, points)
     # The way up between the banks, for each mm of height, by least squares over those nearby.
@@ -123,7 +121,38 @@ def measure_course(
         areas,
         distances,
         float(along[-1]),
+        float(np.trapezoid(fundus.on_floor, along)),
         fundus.doubt,
+    )
+
+
+def _buried_top(banks: BankCosts, fundus: Fundus, along: Floats, stations: Floats) -> Floats:
+    """The travel depth (s,) of a buried sulcus's ridge, at `stations` of the way `along` (p,) it.
+
+    Its banks have no lip, so they are climbed afresh from the fundus until they turn over. The depth
+    is then the same however widely the sulcus was labelled.
+    """
+    features, pial = banks.features, banks.features.pial
+    reach = features.costs.bank_reach
+    near = within_box(
+        pial.vertices, fundus.points.min(axis=0) - reach, fundus.points.max(axis=0) + reach
+    )
+    patch, start = Patch.of(pial, near), np.full(len(pial), np.inf)
+    start[fundus.vertices] = -features.costs.line_softness * np.log(
+        fundus.shares / fundus.shares.max() + 1e-30
+    )
+    lead = banks.nameless[near] - banks.from_floor(patch, start[near], np.ones(len(near)), True)
+    weights = ramp(lead / features.parameters.bank_softness, -1.8, 0.3)
+    near, weights = near[weights > 0], weights[weights > 0]
+    if not len(near):
+        return np.zeros(len(stations))
+    distances = along[nearest(build_tree(fundus.points), pial.vertices[near])]
+    means = station_weights(
+        stations, distances, 3 * features.parameters.ridge_sigma, pial.areas[near] * weights
+    )
+    level = means @ features.depth[near]
+    return np.asarray(
+        (level - 2 * np.sqrt((means @ features.depth[near] ** 2 - level**2).clip(0))).clip(0)
     )
 
 

@@ -1,59 +1,75 @@
 """Wholes and parts of the named sulci, which are traced and measured like them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import softmax
 
-from ....mesh.arrays import ramp
+from ....mesh.arrays import Floats, ramp
+from ....mesh.pointtree import build_tree, nearest
 from ....mesh.subgraph import step_lengths
 from ....mesh.voronoi import cheapest_paths
-from ..atlas.nomenclature import DIVISIONS, SYLVIAN, SYLVIAN_FLOOR, SYLVIAN_PARTS
+from ..atlas.nomenclature import Division
 from .sulcus import Sulcus, Tracer
 
 
-def find_divisions(tracer: Tracer, sulci: list[Sulcus]) -> dict[str, Sulcus]:
-    """Give each division that the `sulci` of a hemisphere allow, by its name."""
+def find_divisions(
+    tracer: Tracer, divisions: Iterable[Division], sulci: Iterable[Sulcus]
+) -> dict[str, Sulcus]:
+    """Give each of the `divisions` that the `sulci` of a hemisphere allow, by its name."""
     traced = {sulcus.definition.name: sulcus for sulcus in sulci if sulcus.course}
-    found = [_sylvian(tracer, traced)] if traced.keys() >= set(SYLVIAN_FLOOR) else []
-    for name in DIVISIONS.keys() & traced.keys():
-        found += _parts(tracer, traced[name])
-    return {own.definition.name: own for own in found if own.course}
+    found = (
+        _whole(tracer, division, traced)
+        if len(division.of) > 1 or division.holds
+        else _part(tracer, division, traced[division.of[0]])
+        for division in divisions
+        if traced.keys() >= set(division.of)
+    )
+    return {sulcus.definition.name: sulcus for sulcus in found if sulcus.course}
 
 
-def _parts(tracer: Tracer, whole: Sulcus) -> Iterator[Sulcus]:
-    """The two parts of a sulcus, cut at the shallowest place near their usual border."""
+def _part(tracer: Tracer, division: Division, whole: Sulcus) -> Sulcus:
+    """A stretch of a sulcus, which ends at the shallowest places near its usual borders."""
     assert whole.course
     course, costs = whole.course, tracer.banks.features.costs
-    *names, border = DIVISIONS[whole.definition.name]
-    aside = (whole.places - border) / costs.border_spread
-    cost = np.nan_to_num(course.depth) / costs.border_depth + aside**2 / 2
-    cut = softmax(-cost) @ course.distances
-    if not whole.places.min() < border < whole.places.max():
-        cut = np.inf * np.sign(border - whole.places.mean())
-    vertices, own, theirs = np.intersect1d(whole.vertices, course.banks, True, return_indices=True)
-    beyond = ramp((course.bank_distances[theirs] - cut) / costs.row_sigma, -1, 1)
-    for name, share in zip(names, (1 - beyond, beyond), strict=True):
-        label = vertices[share > 0], (whole.weights[own] * share)[share > 0]
-        definition = replace(whole.definition, name=name)
-        yield tracer(Sulcus(definition, *label, whole.source, whole.name_confidence))
+    vertices, pial = whole.vertices, tracer.banks.features.pial
+    # A piece that the main fundus does not reach goes by its nearest station.
+    distances = course.distances[nearest(build_tree(course.fundus), pial.vertices[vertices])]
+    _, own, theirs = np.intersect1d(vertices, course.banks, True, return_indices=True)
+    distances[own] = course.bank_distances[theirs]
+
+    def beyond(border: float) -> Floats:
+        if not max(whole.places.min(), 0) < border < min(whole.places.max(), 1):
+            return np.full(len(vertices), float(border <= max(whole.places.min(), 0)))
+        aside = (whole.places - border) / costs.border_spread
+        cost = np.nan_to_num(course.depth) / costs.border_depth + aside**2 / 2
+        cut = softmax(-cost) @ course.distances
+        return ramp((distances - cut) / costs.row_sigma, -1, 1)
+
+    share = beyond(division.stretch[0]) - beyond(division.stretch[1])
+    label = vertices[share > 0], (whole.weights * share)[share > 0]
+    definition = replace(whole.definition, name=division.name)
+    return tracer(Sulcus(definition, *label, whole.source, whole.name_confidence))
 
 
-def _sylvian(tracer: Tracer, sulci: dict[str, Sulcus]) -> Sulcus:
-    """The whole fissure, with the insula and the opercula.
+def _whole(tracer: Tracer, division: Division, sulci: dict[str, Sulcus]) -> Sulcus:
+    """A fissure with all its walls, such as the Sylvian with the insula and the opercula.
 
-    Its main fundus runs from the limen of the insula to the end of the posterior ramus.
+    It runs as the last of the sulci along its floor does, and is as deep as it is below the hull.
     """
     features = tracer.banks.features
     floor, parts, others = np.zeros((3, len(features.pial)))
     for name, sulcus in sulci.items():
-        (parts if name in SYLVIAN_PARTS else others)[sulcus.vertices] += sulcus.weights
-        floor[sulcus.vertices] += sulcus.weights * (name in SYLVIAN_FLOOR)
-    main = [sulci[name] for name in SYLVIAN_FLOOR]
+        (parts if name in (*division.of, *division.holds) else others)[sulcus.vertices] += (
+            sulcus.weights
+        )
+        floor[sulcus.vertices] += sulcus.weights * (name in division.of)
+    main = [sulci[name] for name in division.of]
     source = next((own.source for own in main if own.source != "found"), "found")
     label = np.flatnonzero(floor), floor[floor > 0].clip(max=1)
-    traced = tracer(Sulcus(SYLVIAN, *label, source, min(own.name_confidence for own in main)))
+    definition = replace(main[-1].definition, name=division.name, buried=False)
+    traced = tracer(Sulcus(definition, *label, source, min(own.name_confidence for own in main)))
 
     costs, graph, depth = features.costs, features.pial.topology.adjacency, features.smooth_depth
     free = features.cortex * features.below_lips * (1 - others).clip(0)

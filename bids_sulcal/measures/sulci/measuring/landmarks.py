@@ -31,14 +31,24 @@ class Landmark:
     vertex : where it is.
     depth : its travel depth, lightly smoothed, in mm.
     prominence : how far a pit lies below its pass, or a pass above the shallower of its pits.
-    position : the station beside it, 1 to 100.
+    position : the station beside it, 1 to 100; None if it is in no sulcus.
     """
 
     kind: str
     vertex: int
     depth: float
     prominence: float
-    position: int
+    position: int | None = None
+
+
+def list_pits(features: Features) -> list[Landmark]:
+    """List the pits of a whole hemisphere, deepest first."""
+    pits, depth = features.pits, features.smooth_depth
+    return [
+        Landmark(PIT, int(vertex), float(depth[vertex]), float(prominence))
+        for vertex, prominence in zip(pits.peaks, pits.prominence, strict=True)
+        if prominence >= features.parameters.pit_prominence
+    ]
 
 
 def find_landmarks(

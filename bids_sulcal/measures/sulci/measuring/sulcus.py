@@ -1,16 +1,19 @@
 """One sulcus, traced and measured from its weights: the same for found and drawn ones."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ....mesh.arrays import Floats, Ints, row_dot, sum_by
+from ....mesh.arrays import Floats, Ints, Mask, row_dot, sum_by
+from ....mesh.polylines import beside, length
 from ...region import Region, Row
 from ...width.isoline_width import Width
-from ..atlas.expectation import Prior
 from ..atlas.frame import Frame
 from ..atlas.nomenclature import Definition
+from ..costs import Costs
 from ..folding.climbing import BankCosts
 from ..folding.folds import Network
 from ..tracing.averaging import Fundus
@@ -51,7 +54,7 @@ class Sulcus:
         if not (course := self.course):
             return {"sulcus_source": self.source}
         kinds = [mark.kind for mark in self.landmarks]
-        return _medial_sheet(region, width) | {
+        return medial_sheet(region, width) | {
             "length": (course.ridge_length + course.fundus_length) / 2,
             "ridge_length": course.ridge_length,
             "main_fundus_length": course.fundus_length,
@@ -72,6 +75,22 @@ class Sulcus:
 
 
 @dataclass(frozen=True)
+class Expected:
+    """What an atlas says of one sulcus, in a hemisphere of n vertices.
+
+    Attributes
+    ----------
+    places : (n, 3) where the vertices lie in that atlas.
+    prior : gives the probability (m,) of its name at some vertices (m,), by place alone.
+    course : (c, 3) its usual line, from its first end; None if that is not known.
+    """
+
+    places: Floats
+    prior: Callable[[Ints], Floats]
+    course: Floats | None
+
+
+@dataclass(frozen=True)
 class Tracer:
     """Traces and measures any sulcus of one hemisphere.
 
@@ -86,26 +105,27 @@ class Tracer:
     network: Network
     frame: Frame
 
-    def __call__(
-        self, sulcus: Sulcus, prior: Prior | None = None, fundus: Fundus | None = None
-    ) -> Sulcus:
+    @cached_property
+    def _on_fundi(self) -> Mask:
+        return np.bincount(self.network.vertices, minlength=len(self.banks.features.pial)) > 0
+
+    def __call__(self, sulcus: Sulcus, expected: Expected | None = None) -> Sulcus:
         """Give the `sulcus` with its course and landmarks, if it holds a floor.
 
-        A `prior` turns the stations the usual way round, and moves nothing.
-        A `fundus` spares tracing it again.
+        What is `expected` turns the stations the usual way round, and moves nothing.
         """
         features, label = self.banks.features, (sulcus.vertices, sulcus.weights)
-        if not (fundus := fundus or trace_fundus(features, *label)):
+        if not (fundus := trace_fundus(features, *label)):
             return sulcus
-        places = _places(fundus, prior)
+        places = _places(fundus, expected)
         heading = self.frame.direction(sulcus.definition.runs)
         onwards = (fundus.points[-1] - fundus.points[0]) @ heading
         if (onwards if places is None else places[-1] - places[0]) < 0:
             fundus = fundus.reversed()
             places = None if places is None else places[::-1]
-        on_fundi = np.zeros(len(features.pial), np.bool_)
-        on_fundi[self.network.vertices] = True
-        course = measure_course(self.banks, fundus, *label, on_fundi, sulcus.definition.buried)
+        course = measure_course(
+            self.banks, fundus, *label, self._on_fundi, sulcus.definition.buried
+        )
         return Sulcus(
             sulcus.definition,
             *label,
@@ -115,27 +135,30 @@ class Tracer:
             sulcus.places if places is None else places,
             find_landmarks(features, course, *label),
             branch_lengths(features, self.network, course, *label),
-            prior.along(fundus.vertices, fundus.shares) if prior else np.nan,
+            np.average(expected.prior(fundus.vertices), weights=fundus.shares)
+            if expected
+            else np.nan,
         )
 
 
-def _places(fundus: Fundus, prior: Prior | None) -> Floats | None:
+def _places(fundus: Fundus, expected: Expected | None) -> Floats | None:
     """How far along the usual course each station lies; None if the fundus is far from it."""
-    if prior is None or not prior.directed:
+    if expected is None or expected.course is None:
         return None
-    _, own, theirs = np.intersect1d(fundus.vertices, prior.vertices, True, return_indices=True)
-    if not fundus.shares[own].sum() > fundus.shares.sum() / 2:
+    progress, gaps = beside(expected.places[fundus.vertices], expected.course, 2.0)
+    if np.average(gaps, weights=fundus.shares) > Costs().stray_distance:
         return None
-    station = np.rint(fundus.places[own] * (STATIONS - 1)).astype(np.int64)
+    station = np.rint(fundus.places * (STATIONS - 1)).astype(np.int64)
     total, weight = (
-        gaussian_filter1d(sum_by(station, fundus.shares[own] * values, STATIONS), 2.0)
-        for values in (prior.progress[theirs] / prior.length, 1.0)
+        gaussian_filter1d(sum_by(station, fundus.shares * values, STATIONS), 2.0)
+        for values in (progress / length(expected.course), 1.0)
     )
     met = np.flatnonzero(weight > 0)
     return np.asarray(np.interp(np.arange(STATIONS), met, total[met] / weight[met]))
 
 
-def _medial_sheet(region: Region, width: Width) -> Row:
+def medial_sheet(region: Region, width: Width) -> Row:
+    """Give the area of the sheet between a region's banks, and how far they stand apart."""
     region = region.where(width.valid)
     banks = region.vertices
     # Each bank, seen along the sheet's normal, covers the sheet once.

@@ -1,47 +1,74 @@
-"""The probability that a sulcus is rightly named, apart from any doubt about its ends.
+"""The probability that a sulcus or a label is rightly named, and that it is there at all.
 
-It is the product of two probabilities. The first is that the priors lie where they should: if they
-do, most names find long floors. The second is a logistic model of the sulcus's own evidence.
+The first is the product of two probabilities. One is that the hemisphere lies rightly in the atlas.
+The other is a logistic model of the name's own evidence, fitted to anatomists' labels.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
-from ....mesh.arrays import ramp
-from ..atlas.nomenclature import Definition
+from ....mesh.arrays import Floats, Ints, Mask, ramp
 from ..costs import Costs
-from ..tracing.averaging import Fundus
+from ..folding.features import Features
 from .identify import Names
+from .placing import Placement
 
 
-def placing_confidence(names: Names) -> float:
-    """Give the probability that priors for all the sulci of a hemisphere lie where they should."""
-    return float(ramp(np.array(names.support), Costs.chance_support, Costs.sound_support))
+@dataclass(frozen=True)
+class Evidence:
+    """What speaks for the name of some banks.
 
-
-def name_confidence(names: Names, number: int, sulcus: Definition, fundus: Fundus) -> float:
-    """Give the probability that a found sulcus has the right name, if the priors lie rightly.
-
-    Parameters
+    Attributes
     ----------
-    names : all names of the hemisphere.
-    number, sulcus : this one's number and definition.
-    fundus : its main fundus.
-
-    Returns
-    -------
-    A probability, from 0 to 1.
+    posterior : the mean probability of that name on their floors.
+    cover : their area, as a share of the usual area of that name.
+    is_label : whether that is a label, which is more easily wrong than a whole sulcus.
     """
-    costs, own = Costs(), names.candidates[number]
-    _, on, at = np.intersect1d(fundus.vertices, own.prior.vertices, True, return_indices=True)
-    shares = fundus.shares[on]
-    prior = shares @ own.prior.probability[at] / max(shares.sum(), 1e-12)
-    depth = fundus.depth[fundus.piece >= 0].mean() * names.depth_scale / sulcus.depth
-    log_odds = (
-        costs.odds_base
-        + costs.odds_gain * np.log(own.paths.gain)
-        + costs.odds_cover * np.log(own.paths.gain / own.prior.length)
-        + costs.odds_prior * prior
-        + costs.odds_depth * np.log(np.clip(depth, 0.01, 1))
-    )
-    return float(expit(log_odds))
+
+    posterior: float
+    cover: float
+    is_label: bool = False
+
+    @classmethod
+    def of(
+        cls, features: Features, names: Names, priors: Mask, vertices: Ints, weights: Floats
+    ) -> "Evidence":
+        """Weigh the `vertices` with `weights` (m,) as the banks of some `priors` (p,)."""
+        areas = features.pial.areas[vertices] * weights
+        # A name is decided on the floor, and the banks follow it.
+        floors = names.sheets.to_vertices[vertices].T @ (areas * features.floor[vertices] ** 2)
+        held = np.flatnonzero(floors)
+        deep = floors[held] * ramp(names.sheets.depth[held], 0, 4)
+        posterior = deep @ names.posterior[np.ix_(held, priors)].sum(axis=1) / max(deep.sum(), 1e-9)
+        return cls(
+            float(posterior),
+            float(areas.sum() / features.size**2 / names.atlas.areas[priors].sum()),
+        )
+
+    @property
+    def terms(self) -> Floats:
+        """What the log odds of a right name are a weighted sum of."""
+        return np.array([logit(np.clip(self.posterior, 0.003, 0.997)), self.is_label])
+
+    @property
+    def probability(self) -> float:
+        """That the name is right, if the hemisphere lies rightly in the atlas."""
+        costs = Costs()
+        log_odds = costs.odds_base + self.terms @ [costs.odds_posterior, costs.odds_label]
+        # What is left where a sulcus has been lost is a scrap of its neighbours.
+        return float(expit(log_odds) * ramp(np.array(self.cover), 0, costs.even_cover))
+
+    def confidence(self, placed: Placement) -> float:
+        """Give the probability that the name is right."""
+        costs = Costs()
+        return self.probability * float(
+            ramp(np.array(placed.misfit), costs.wrong_misfit, costs.sound_misfit)
+        )
+
+    def is_there(self, present: float) -> bool:
+        """Tell whether a sulcus that is `present` in this share of people is likelier than not."""
+        costs = Costs()
+        present = min(present, costs.most_present)
+        return present * (self.cover / costs.even_cover) ** 2 > 1 - present

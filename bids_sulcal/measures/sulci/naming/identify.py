@@ -1,172 +1,185 @@
-"""Stage one: the probability of each name, and of none, at each vertex.
+"""The probability of each of an atlas's names, at each place in a hemisphere.
 
-The template says only where a name is to be expected. The scan says where there is a floor: a path
-is rewarded for progress along a deep floor, and pays for each gyrus that it crosses. So a sulcus
-goes on through a deep pass more readily than over a gyrus, and does not take two parallel folds.
-Banks and side branches then go to the floor that they rise from, named or not. All names compete
-for each vertex, and in a second round each avoids the floors that others have won.
+Place comes first: a name is as likely as its share of the priors there. That share is less for a
+fold that is much deeper or shallower than the sulcus usually is. The log odds are pooled over the
+sheet that the place lies in, so a fold that goes on straight and deep keeps one name, even where it
+strays from the usual place. Each prior is then shifted to fit the folds that it has won, and they
+are named again (Perrot et al. 2011). Last come the neighbours: a place leans towards the name of
+the rest of its fold, and a sulcus that is one line of folds yields the lesser of two side by side.
 
-Probabilities are found at vertices and then pooled over folds, not the other way round. Where a
-fundus branches changes with a twentieth of a mm of noise, and the sulci would change with it.
+Groups of priors compete first, and the priors within a group next. The precentral sulcus has five
+labels, and would otherwise lose to a neighbour that has one.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
-from ....mesh.arrays import Floats, Ints, Mask, ramp
-from ....mesh.subgraph import Patch
-from ..atlas.expectation import Prior
-from ..atlas.nomenclature import Definition
-from ..atlas.priors import outside_of
+from ....mesh.arrays import Floats, Ints, ramp, unit
+from ....mesh.pointtree import build_tree, nearest
+from ..atlas.atlas import SulcalAtlas
+from ..atlas.priors import Density, sample
 from ..costs import Costs
-from ..folding.climbing import BankCosts
 from ..folding.features import Features
-from ..tracing.paths import Paths, best_paths
+from .placing import Placement
+from .sheets import Sheets
 
-
-@dataclass(frozen=True)
-class Candidate:
-    """One name, at the m vertices where it was sought.
-
-    Attributes
-    ----------
-    prior : what was expected of it.
-    paths : its best path, and how near others come to that.
-    odds : (m,) of this name against none.
-    """
-
-    prior: Prior
-    paths: Paths
-    odds: Floats
+# A density under this many mm² a voxel says nothing; and under this, it hardly draws a prior.
+_NO_DENSITY, _FAINT_DENSITY = 1e-4, 0.025
+# A fold's mean depth is about this share of its floor's.
+_RELIEF_SHARE = 0.75
 
 
 @dataclass(frozen=True)
 class Names:
-    """All names of a hemisphere of n vertices.
+    """The probabilities of an `atlas`'s p priors in the v voxels of some `sheets`.
 
     Attributes
     ----------
-    candidates : those that have a floor, by number.
-    total : (n,) the sum of their odds, plus 1 for no name.
-    depth_scale : what makes the hemisphere's depths an adult's.
-    sought : the usual length of all sulci in mm, less their parts in missing cortex.
+    prior : (v, p) by place alone.
+    posterior : (v, p) with all the evidence. A row sums to 1.
     """
 
-    candidates: dict[int, Candidate]
-    total: Floats
-    depth_scale: float
-    sought: float
-
-    @property
-    def support(self) -> float:
-        """The gain of all names' best paths, over the length that was sought."""
-        return sum(own.paths.gain for own in self.candidates.values()) / max(self.sought, 1e-9)
-
-    def probability(self, number: int) -> tuple[Ints, Floats]:
-        """Give the vertices (m,) at which a name was sought, and its probability (m,) there."""
-        own = self.candidates[number]
-        return own.prior.vertices, own.odds / self.total[own.prior.vertices]
-
-    def likeliest(self) -> tuple[Ints, Floats]:
-        """Give the likeliest name (n,) at each vertex, and its probability (n,)."""
-        numbers, best = np.zeros(len(self.total), np.int64), np.zeros(len(self.total))
-        for number in self.candidates:
-            vertices, probability = self.probability(number)
-            won = probability > best[vertices]
-            numbers[vertices[won]], best[vertices[won]] = number, probability[won]
-        return numbers, best
+    atlas: SulcalAtlas
+    sheets: Sheets
+    prior: Floats
+    posterior: Floats
 
 
-def identify(
-    banks: BankCosts, priors: dict[int, Prior], sulci: dict[int, Definition], intact: Mask
-) -> Names:
-    """Name the folds of a hemisphere, all names together.
+def identify(features: Features, atlas: SulcalAtlas, placed: Placement) -> Names:
+    """Name the folds of a hemisphere, with all names of an atlas together.
 
     Parameters
     ----------
-    banks : the hemisphere's features, and the costs of its banks.
-    priors : where each sulcus is expected, by its number.
-    sulci : their definitions.
-    intact : (n,) false on the medial wall, and where cortex is missing.
+    features : of the hemisphere.
+    atlas : the priors.
+    placed : where the hemisphere lies in that atlas.
 
     Returns
     -------
     Names
     """
-    search = _Search(banks, intact)
-    patches = {k: Patch.of(banks.features.pial, prior.vertices) for k, prior in priors.items()}
-    numbers = {sulcus.name: number for number, sulcus in sulci.items()}
-    sought = sum(
-        prior.length * np.average(intact[prior.vertices], weights=prior.probability**2 + 1e-12)
-        for prior in priors.values()
-    )
-    names = Names({}, np.ones(len(intact)), search.depth_scale, sought)
+    costs, sheets = Costs(), Sheets.of(features, placed)
+    if not atlas.priors or not len(sheets.areas):
+        return Names(atlas, sheets, *np.zeros((2, len(sheets.areas), len(atlas.priors))))
+    # Large labels are spread widely, and would swallow the small ones in their midst.
+    weights = np.where(atlas.is_named, atlas.label_areas / costs.usual_area, 1) ** -costs.tempering
+    weights *= [atlas.definitions[k].weight if k else 1 for k in atlas.sulcus_of]
+    posterior = _of_groups(atlas, sheets, weights)[:, atlas.group_of]
+    # Sulci that share a label lie a few mm apart, which only the closest warp can tell.
+    density = atlas.densities(sheets.mean(placed.close_places)) * weights.astype(np.float32)
+    for members in (members for members in atlas.groups if len(members) > 1):
+        posterior[:, members] *= _within_group(atlas, sheets, members, density[:, members])
+    return Names(atlas, sheets, _shares(density), posterior)
+
+
+def _of_groups(atlas: SulcalAtlas, sheets: Sheets, weights: Floats) -> Floats:
+    """The probabilities (v, g) of the groups of priors, whose densities have `weights` (p,)."""
+    costs = Costs()
+    densities = [
+        Density.total([atlas.priors[k].density for k in members], weights[members])
+        for members in atlas.groups
+    ]
+    by_depth = np.exp(-_depth_costs(atlas, sheets))
+
+    def by_place(shifts: Floats) -> Floats:
+        return _pooled_odds(sheets, sample(densities, sheets.points, shifts) * by_depth)
+
+    shifts = np.zeros((len(densities), 3))
+    won = softmax(costs.sharpness * by_place(shifts), axis=1)
+    for group in np.unique(atlas.group_of[atlas.is_named]):
+        shifts[group] = _best_shift(densities[group], sheets.points, won[:, group] * sheets.areas)
+    log_odds = alone = by_place(shifts)
     for _ in range(2):
-        earlier, names = names, Names({}, np.ones(len(intact)), search.depth_scale, sought)
-        for number, prior in priors.items():
-            if sulci[number].beside:
-                if not (host := earlier.candidates.get(numbers[sulci[number].beside])):
-                    continue
-                prior = outside_of(prior, host.prior.vertices, np.exp(-host.paths.excess))
-            own = earlier.candidates[number].odds if number in earlier.candidates else 0
-            taken = 1 - (1 + own) / earlier.total[prior.vertices]
-            if found := search(patches[number], prior, sulci[number], taken):
-                names.candidates[number] = found
-                names.total[prior.vertices] += found.odds
-    return names
+        log_odds = alone + costs.agreement * sheets.pool(
+            softmax(costs.sharpness * log_odds, axis=1)
+        )
+    for number, course in atlas.courses.items():
+        if atlas.definitions[number].single:
+            group = atlas.group_of[atlas.sulcus_of == number][0]
+            log_odds[:, group] -= _outrivalled(sheets, log_odds, group, course)
+    return np.asarray(softmax(costs.sharpness * log_odds, axis=1))
 
 
-class _Search:
-    """Seeks one name at a time, on a hemisphere scaled to an adult's size, depth and sharpness."""
+def _within_group(atlas: SulcalAtlas, sheets: Sheets, members: Ints, density: Floats) -> Floats:
+    """The probabilities (v, m) of the m priors of one group, from their `density` (v, m).
 
-    def __init__(self, banks: BankCosts, intact: Mask) -> None:
-        features, costs = banks.features, Costs()
-        self._banks, self._costs, self._intact = banks, costs, intact
-        self._size = features.size
-        areas, floor = features.white.areas * intact + 1e-12, features.floor + 1e-6
-        self.depth_scale = depth_scale(features, intact)
-        self._depth = features.smooth_depth * self.depth_scale
-        sharpness = np.average(floor, weights=areas * floor**3) / costs.adult_floor
-        self._floor = intact * ramp(floor / sharpness, costs.no_floor, costs.full_floor)
-
-    def __call__(
-        self, patch: Patch, prior: Prior, sulcus: Definition, taken: Floats
-    ) -> Candidate | None:
-        """None if the sulcus is absent. `taken` (m,) is the probability of any other name."""
-        costs, vertices = self._costs, prior.vertices
-        below = (self._depth[vertices] - 1).clip(0) / (costs.shallow_share * sulcus.depth)
-        floor = self._floor[vertices] * (1 - np.exp(-below))
-        cost = costs.base + (costs.usual_gap if sulcus.pieces else costs.gap) * (1 - floor) ** 2
-        cost += costs.foreign * (1 - prior.probability) ** 2 + costs.taken * taken**2
-        cost += costs.aside * (prior.aside / 10) ** 2
-        paths = best_paths(patch, prior.progress, cost / self._size, floor * prior.probability)
-        if paths.gain < (costs.parallel_gain if sulcus.beside else costs.least_gain):
-            return None
-        # A path that gains nothing is no alternative, however little the best one gains.
-        excess = paths.excess / (1 - (paths.excess / paths.gain) ** 2).clip(0.01)
-        excess /= np.tanh(0.25 + paths.gain / costs.clear_gain)
-        if sulcus.beside:  # it is sought far and wide, among many short folds
-            best = prior.progress[paths.excess < 1e-6]
-            beyond = np.maximum(best.min() - prior.progress, prior.progress - best.max())
-            excess += (beyond - costs.parallel_gap).clip(0)
-        start = costs.detour * excess * (1 + excess / costs.detour_limit)
-        if prior.labelled is not None:  # a wide fissure has floors beside its main one
-            start = np.minimum(start, costs.unlabelled_floor * (1 - prior.labelled))
-        banks = self._banks
-        scale = banks.features.costs.bank_reach / costs.bank_reach
-        reach = banks.from_floor(patch, scale * start, prior.probability, sulcus.buried)
-        lead = (banks.nameless[vertices] - reach) / banks.features.parameters.bank_softness
-        return Candidate(prior, paths, np.exp(costs.lead_odds * lead) * self._intact[vertices])
+    Labels are folds, so their odds are pooled. The sulci that share a label lie in one sheet, as
+    the circular sulci do, so only place and direction tell them apart.
+    """
+    costs, label = Costs(), np.unique(atlas.label_of[members], return_inverse=True)[1]
+    same = (label[:, None] == np.unique(label)).astype(np.float32)
+    density = density + np.float32(_NO_DENSITY * atlas.areas[members] / atlas.areas[members].sum())
+    odds = density**costs.sharpness
+    for column, number in enumerate(atlas.sulcus_of[members]):
+        if number in atlas.courses and atlas.definitions[number].lengthwise:
+            everywhere = np.arange(len(odds))
+            across = sheets.facing(everywhere, _way(atlas.courses[number], sheets.points))
+            odds[:, column] *= np.exp(-costs.crosswise * sheets.pool(across[:, None])[:, 0])
+    odds /= (odds @ same)[:, label]
+    if same.shape[1] > 1:
+        odds *= softmax(costs.sharpness * _pooled_odds(sheets, density @ same), axis=1)[:, label]
+    return np.asarray(odds)
 
 
-def depth_scale(features: Features, intact: Mask) -> float:
-    """Give the factor that makes the depths of the `intact` (n,) cortex's floors an adult's."""
-    weights = (features.white.areas * intact + 1e-12) * (features.floor + 1e-6) ** 2
-    return Costs.adult_depth / max(float(np.average(features.depth, weights=weights)), 1e-6)
+def _shares(density: Floats) -> Floats:
+    return np.asarray(density / (density.sum(axis=1, keepdims=True) + _NO_DENSITY))
 
 
-def vertex_weights(features: Features, probability: Floats) -> Floats:
-    """Turn a name's `probability` (n,) into the vertices' weights, which fade out at the lips."""
-    sure = ramp(probability, features.costs.doubtful, features.costs.certain)
-    return np.asarray(sure * features.below_lips)
+def _pooled_odds(sheets: Sheets, density: Floats) -> Floats:
+    """The log odds (v, k) of k names by their `density` (v, k), as means over each fold."""
+    return sheets.pool(np.log(1 + _shares(density) / Costs().least_prior))
+
+
+def _depth_costs(atlas: SulcalAtlas, sheets: Sheets) -> Floats:
+    """The log odds (v, g) that a fold loses if it is too deep or too shallow for a group."""
+    costs = Costs()
+    usual = np.array([atlas.definitions[k].depth if k else 0 for k in atlas.sulcus_of])
+    known = [usual[members][usual[members] > 0] for members in atlas.groups]
+    limits = [(depths.min(), depths.max()) if len(depths) else (1e-9, 1e9) for depths in known]
+    least, most = np.log(
+        np.array(limits) * [1 / costs.depth_leeway, costs.depth_leeway], dtype=np.float32
+    ).T
+    depth = np.log(sheets.relief.clip(0.1) / _RELIEF_SHARE)[:, None]
+    return np.asarray(costs.depth_odds * np.abs(depth - depth.clip(least, most)))
+
+
+def _best_shift(density: Density, points: Floats, areas: Floats) -> Floats:
+    """The shift (3,) of a prior that makes some `areas` (v,) at `points` (v, 3) likeliest."""
+    costs, held = Costs(), np.flatnonzero(areas > 0.05)
+    points, weights = points[held], areas[held] / (areas[held].sum() + costs.shift_area)
+    shift, probes = (
+        np.zeros(3),
+        (points - np.vstack([np.eye(3), -np.eye(3)])[:, None]).reshape(-1, 3),
+    )
+    for _ in range(3):  # Gauss-Newton, a little damped
+        around = density(probes, shift).reshape(6, -1)
+        slopes = (around[:3] - around[3:]) / 2 / (around.mean(axis=0) + _FAINT_DENSITY)
+        curvature = (weights * slopes) @ slopes.T + (0.02 + costs.shift_sd**-2) * np.eye(3)
+        shift = shift + np.linalg.solve(curvature, slopes @ weights - shift / costs.shift_sd**2)
+    return shift
+
+
+def _way(course: Floats, points: Floats) -> Floats:
+    """The direction (p, 3) of a `course` (c, 3) beside each of some `points` (p, 3)."""
+    return np.asarray(unit(np.gradient(course, axis=0))[nearest(build_tree(course), points)])
+
+
+def _outrivalled(sheets: Sheets, log_odds: Floats, group: int, course: Floats) -> Floats:
+    """What a `group` loses (v,) of its `log_odds` (v, g) beside a likelier or deeper fold of it."""
+    near = np.flatnonzero((log_odds[:, group] > 0) & (sheets.areas > 1))
+    lead = log_odds[near, group] - np.delete(log_odds[near], group, axis=1).max(axis=1, initial=0)
+    near, lead = near[lead > -0.5], lead[lead > -0.5]
+    claim, solid = lead + 2 * np.log(sheets.relief[near].clip(0.1)), ramp(sheets.areas[near], 1, 4)
+    pairs, clear = sheets.alongside(near, _way(course, sheets.points[near]))
+    loss = np.zeros(len(log_odds))
+    for voxel, rival in (pairs.T, pairs.T[::-1]):
+        both_held = (
+            ramp(lead[voxel], -0.5, 0) * ramp(lead[rival], 0, 1) * solid[voxel] * solid[rival]
+        )
+        np.maximum.at(
+            loss, near[voxel], clear * both_held * ramp(claim[rival] - claim[voxel], 0, 1)
+        )
+    # The limbs of a zigzag lie side by side too, but not for long.
+    return Costs().rivalry * ramp(sheets.pool(loss[:, None])[:, 0], 0.2, 0.6)

@@ -1,86 +1,98 @@
-"""What says where the sulci are to be expected: the template, or else the scan's own atlas."""
+"""Where a hemisphere lies in an atlas."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
-from ....mesh.arrays import Ints, Mask
-from ...known import Known, Unmeasured
-from ...registration.registered import Registered
-from ..atlas.claims import atlas_claims
-from ..atlas.expectation import Prior
-from ..atlas.frame import FEWEST_SULCI, Frame, find_frame
-from ..atlas.nomenclature import PRIMARY, nomenclature
-from ..atlas.priors import course_priors, label_priors, on_scan, with_atlas
+from ....mesh.arrays import Floats, Mask, row_dot
+from ....mesh.grid import Grid
+from ....mesh.resampling import locate
+from ...registration.template import RADIUS, Template
+from ...registration.warping import Registration
+from ..atlas.frame import Frame
+from ..costs import Costs
 from ..folding.features import Features
-from ..tracing.trace import floor_mass
-
-BY_TEMPLATE = "their courses on the template"
 
 
 @dataclass(frozen=True)
 class Placement:
-    """Where the sulci of a hemisphere are sought.
+    """A hemisphere of n vertices in the space of an atlas.
 
     Attributes
     ----------
-    priors : of each, by its number.
-    frame : the hemisphere's anatomical directions.
+    places : (n, 3) of its pial vertices, in mm.
+    close_places : (n, 3) the same after the closest warp, which lays its floors on the reference's.
+    frame : its anatomical directions.
     intact : (n,) false on the medial wall, and where cortex is missing.
-    source : what the priors come from, for the sidecars.
+    misfit : the RMS distance in mm between where the registration and an affine map put it.
     """
 
-    priors: dict[int, Prior]
+    places: Floats
+    close_places: Floats
     frame: Frame
     intact: Mask
-    source: str
+    misfit: float = 0.0
 
 
-def place_sulci(known: Known, features: Features) -> Placement | Unmeasured:
-    """Place the sulci by the template, with the help of any atlas.
+def place(
+    features: Features, registration: Registration, template: Template, missing: Mask, scale: float
+) -> Placement:
+    """Carry a hemisphere to the space of the template that it is registered to.
 
-    An atlas places them alone where the template does not fit, or where it contradicts the
-    template. With neither, the result says why they cannot be placed.
+    The registration gives each white vertex a place on the template's white surface. An affine
+    map is fitted to those places, and what is left over is smoothed and added. Smoothing in space
+    keeps two banks together, and leaves each sulcus the extent that it has in this person.
+
+    Parameters
+    ----------
+    features : of the hemisphere, which has n vertices.
+    registration, template : where it lies on which sphere.
+    missing : (n,) the vertices that stand where cortex is missing.
+    scale : of that smoothing, in mm.
+
+    Returns
+    -------
+    Placement
     """
-    anatomy, registered = known.anatomy, known[Registered]
-    if not (naming := anatomy.naming):
-        if not registered.doubt:
-            return _by_template(known, registered)
-        if anatomy.sulci_atlases and registered.unlike:
-            reason = "our own sulci are not named, as the brain is unlike an adult human's"
-            return Unmeasured(reason, expected=True)
-        cost = "so its sulci are not named. The basins table has them."
-        cost = "so only your own names are used." if anatomy.drawn or anatomy.corrections else cost
-        return Unmeasured(f"{anatomy.name} comes with no atlas and {registered.doubt}, {cost}")
-
-    claims = atlas_claims(
-        known.pial, naming.atlas, nomenclature(), features.parameters.border_reach
+    # The medial wall counts, so that it does not matter where a label says that it is.
+    some = np.flatnonzero(~missing)
+    weights, sphere = features.white.areas[some], RADIUS * registration.sphere[some]
+    targets = locate(template.ball, template.tree, sphere) @ template.white.vertices
+    middle = np.average(features.white.vertices[some], axis=0, weights=weights)
+    white, centre = features.white.vertices[some] - middle, weights @ targets / weights.sum()
+    matrix = np.linalg.lstsq((weights * white.T) @ white, (weights * white.T) @ targets)[0]
+    white, pial = centre + white @ matrix, centre + (features.pial.vertices - middle) @ matrix
+    left_over = targets - white
+    scales = scale, Costs().close_alignment
+    warped = {
+        sigma: pial + _smoothed(white, left_over, weights, sigma, pial) for sigma in set(scales)
+    }
+    return Placement(
+        warped[scales[0]],
+        warped[scales[1]],
+        Frame(registration.axes * [[-1], [1], [1]], "the template's axes"),
+        features.cortex & ~missing,
+        float(np.sqrt(np.average(row_dot(left_over, left_over), weights=weights))),
     )
-    if len(np.unique(claims)) > FEWEST_SULCI:
-        if not (warning := registered.unlike):
-            own = _by_template(known, registered)
-            if not (warning := _disagreement(features, own.priors, claims)):
-                source = f"{own.source}, and {naming.source}"
-                return Placement(with_atlas(own.priors, claims), own.frame, own.intact, source)
-        known.warn(f"{anatomy.name} {warning}, so its sulci are placed by {naming.source}.")
-    frame = find_frame(known.white, claims, nomenclature(), anatomy.hemi)
-    return Placement(label_priors(features, claims), frame, known.cortex, naming.source)
 
 
-def _by_template(known: Known, registered: Registered) -> Placement:
-    template, found = known.template("L"), registered.on_left
-    priors = on_scan(course_priors(template), template, found.sphere)
-    frame = Frame(found.axes * [[-1], [1], [1]], "the template's axes")
-    return Placement(priors, frame, known.cortex & ~registered.missing, BY_TEMPLATE)
+def _smoothed(points: Floats, values: Floats, weights: Floats, sigma: float, at: Floats) -> Floats:
+    """Give `values` (m, k) at `points` (m, 3), smoothed in space by `sigma`, `at` (w, 3) others.
 
+    What a first pass leaves is smoothed again and added (Tukey's twicing), since one Gaussian would
+    also flatten the bulge of a whole lobe.
+    """
+    grid = Grid.around(np.vstack([points, at]), sigma * 2 / 3)
+    shares = grid.shares(points)
 
-def _disagreement(features: Features, priors: dict[int, Prior], claims: Ints) -> str:
-    """What an atlas's `claims` (n,) say against the template's `priors`, if anything."""
-    agreement = []
-    for number, prior in priors.items():
-        if nomenclature()[number].name in PRIMARY and (claims == number).any():
-            floor = floor_mass(features, prior.vertices, prior.probability) ** 2 + 1e-12
-            agreement.append(np.average(claims[prior.vertices] == number, weights=floor))
-    if agreement and np.median(agreement) < features.costs.least_agreement:
-        return "has an atlas that puts the primary sulci elsewhere than the template does"
-    return ""
+    def blurred(columns: Floats) -> Floats:
+        sums = (shares.T @ (weights[:, None] * columns)).reshape(*grid.shape, -1)
+        # Spreading and interpolating smooth a little themselves.
+        sums = gaussian_filter(sums, [1.4, 1.4, 1.4, 0], mode="constant")
+        return np.asarray(sums.reshape(-1, columns.shape[1]))
+
+    total = blurred(np.ones((len(points), 1)))
+    total += 1e-6 * total.max()
+    first = blurred(values) / total
+    return np.asarray(grid.shares(at) @ (first + blurred(values - shares @ first) / total))

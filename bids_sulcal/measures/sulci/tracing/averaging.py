@@ -20,6 +20,7 @@ class Fundus:
     ----------
     points, depth : (p, 3) and (p,) in mm.
     piece : (p,) the piece that each point lies in, from 0; -1 in an interruption.
+    on_floor : (p,) how far each lies on a clear floor of the sulcus, from 0 to 1.
     vertices : (v,) the mesh vertices that it is a mean of.
     shares : (v,) how much each counts.
     places : (v,) how far along it each lies, from 0 to 1.
@@ -29,6 +30,7 @@ class Fundus:
     points: Floats
     depth: Floats
     piece: Ints
+    on_floor: Floats
     vertices: Ints
     shares: Floats
     places: Floats
@@ -38,7 +40,14 @@ class Fundus:
         """The same from its other end."""
         piece = np.where(self.piece < 0, -1, self.piece.max() - self.piece)
         points, depth = self.points[::-1].copy(), self.depth[::-1].copy()
-        return replace(self, points=points, depth=depth, piece=piece[::-1], places=1 - self.places)
+        return replace(
+            self,
+            points=points,
+            depth=depth,
+            piece=piece[::-1],
+            on_floor=self.on_floor[::-1],
+            places=1 - self.places,
+        )
 
 
 @dataclass(frozen=True)
@@ -109,6 +118,9 @@ def mean_path(features: Features, bundle: Bundle) -> Fundus | None:
     steps = np.linspace(first, last, int(2 * (last - first) / costs.row_sigma) + 3)
     depth = np.interp(steps, along, rows.depth)
     within = np.interp(steps, along, deep * ramp(rows.weight, 0, costs.full_weight / 4))
+    on_floor = ramp(rows.depth / parameters.gap_depth, 0.5, 1) * ramp(
+        rows.weight, 0, costs.full_weight
+    )
     pieces = at(steps, along, np.column_stack([rows.depth, rows.pieces]))[:, 1:]
 
     unsure = np.trapezoid(begun * (1 - begun) + unended * (1 - unended), along) / (last - first)
@@ -117,6 +129,7 @@ def mean_path(features: Features, bundle: Bundle) -> Fundus | None:
         at(steps, along, rows.line),
         depth,
         number_pieces(pieces, depth, within, parameters.min_length / 2 / (steps[1] - steps[0])),
+        np.interp(steps, along, on_floor),
         bundle.vertices,
         rows.shares * np.interp(bundle.position, order, begun * unended),
         ((np.interp(bundle.position, order, along) - first) / (last - first)).clip(0, 1),

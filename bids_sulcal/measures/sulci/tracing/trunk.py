@@ -10,13 +10,23 @@ from ....mesh.voronoi import cheapest_paths
 from ..folding.features import Features
 
 _ON_FUNDUS, _MEDIAL_WALL = 0.2, 5.0
+#: The floor is boxed in stretches of so many points.
+_STRETCH = 30
 
 
 def draw_trunk(features: Features, fundus: Mask, floor: Floats, scale: float) -> Ints:
     """The vertices (p,), in order, of a path within a few times `scale` of the `floor` (f, 3)."""
     pial = features.pial
-    low, high = floor.min(axis=0) - 3 * scale, floor.max(axis=0) + 3 * scale
-    patch = Patch.of(pial, within_box(pial.vertices, low, high))
+
+    def around(points: Floats, stretch: Floats) -> Ints:
+        return within_box(points, stretch.min(axis=0) - 2 * scale, stretch.max(axis=0) + 2 * scale)
+
+    # One box round a long, slanting sulcus would hold much of the hemisphere.
+    boxed = around(pial.vertices, floor)
+    near, candidates = np.zeros(len(boxed), np.bool_), pial.vertices[boxed]
+    for stretch in np.array_split(floor, len(floor) // _STRETCH + 1):
+        near[around(candidates, stretch)] = True
+    patch = Patch.of(pial, boxed[near])
     vertices, points, graph = patch.vertices, pial.vertices[patch.vertices], patch.graph
 
     station = nearest(build_tree(floor), points)
