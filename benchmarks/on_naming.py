@@ -469,10 +469,8 @@ def sulcus_table(outcomes):
 
 
 def sections(outcomes):
-    kept_out = [own for own in outcomes if own.person in KEPT_OUT]
     common = anatomy_figures, fill_figures, change_figures
     everyone = (
         f for part in (*common, pieces_figures, reconstruction_figures) for f in part(outcomes)
     )
     yield f"Names: everyone ({len(outcomes)} hemispheres)", [*everyone, *neonate_figures()]
-    yield "Names: the two people who were kept out", (f for part in common for f in part(kept_out))

@@ -56,7 +56,8 @@ def build_parser() -> argparse.ArgumentParser:
         usage="%(prog)s bids_dir output_dir {participant,group} [options]",
         description="Measure sulcal depth, fundi, crowns and width from cortical surfaces.",
         epilog="Options take underscores as well as hyphens. Exit status: 0 all done; "
-        "1 some scans failed, the others are complete; 2 wrong usage or nothing to do.",
+        "1 some scans failed, the others are complete; 2 wrong usage or nothing to do. "
+        "The atlas of sulci is based on NeuroSpin's labelled folds (CEA, CeCILL-B); see NOTICE.",
         allow_abbrev=False,
     )
     parser.add_argument(

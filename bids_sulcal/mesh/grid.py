@@ -34,7 +34,9 @@ class Grid:
 
         The matrix interpolates values of the voxels, and its transpose spreads values over them.
         """
-        voxels, weights = _trilinear(points / self.step - self.corner, self.shape)
+        voxels, weights = _trilinear(
+            np.ascontiguousarray(points / self.step - self.corner), self.shape
+        )
         start = 8 * np.arange(len(points) + 1, dtype=np.int32)
         return sparse.csr_array((weights, voxels, start), (len(points), int(self.shape.prod())))
 

@@ -67,7 +67,10 @@ class Density:
     def __call__(self, points: Floats, shift: Floats | float = 0) -> Floats:
         """Give its values (p,) at `points` (p, 3), after a `shift` (3,); 0 outside its box."""
         return interpolate(
-            self.values, np.asarray(VOXEL * self.corner + shift, np.float64), VOXEL, points
+            self.values,
+            np.asarray(VOXEL * self.corner + shift, np.float64),
+            VOXEL,
+            np.ascontiguousarray(points),
         )
 
 

@@ -129,8 +129,8 @@ def measure_course(
 def _buried_top(banks: BankCosts, fundus: Fundus, along: Floats, stations: Floats) -> Floats:
     """The travel depth (s,) of a buried sulcus's ridge, at `stations` of the way `along` (p,) it.
 
-    Its banks have no lip, so they are climbed afresh from the fundus until they turn over. The depth
-    is then the same however widely the sulcus was labelled.
+    Its banks have no lip, so they are climbed afresh from the fundus until they turn over. The
+    depth is then the same however widely the sulcus was labelled.
     """
     features, pial = banks.features, banks.features.pial
     reach = features.costs.bank_reach
