@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import bids_sulcal
+from benchmarks.cohorts import template
 from benchmarks.datasets import run
 from bids_sulcal.inputs.formats import read_surface
 from bids_sulcal.inputs.spheres import fsaverage5
@@ -111,3 +112,19 @@ def test_it_is_pickled_with_what_has_been_measured(folder, measured, monkeypatch
         np.testing.assert_array_equal(own.width.values, measured.width.values)
         np.testing.assert_array_equal(own.registration.sphere, measured.registration.sphere)
         pd.testing.assert_frame_equal(own.table("sulci"), measured.table("sulci"))
+
+
+@pytest.mark.parametrize(("size", "unit"), [(10, "cm"), (1000, "metres")])
+def test_surfaces_in_another_unit_are_refused(size, unit):
+    white, pial = template("L"), template("L", "pial")
+    with pytest.raises(bids_sulcal.InputError, match=f"seems to be in {unit}"):
+        bids_sulcal.Hemisphere(white.vertices / size, pial.vertices / size, pial.faces)
+    with pytest.raises(bids_sulcal.InputError, match=f"seems to be in {unit}"):
+        bids_sulcal.sulcal_width(pial.vertices / size, pial.faces, np.linspace(0, 20, len(pial)))
+
+
+@pytest.mark.parametrize(("factor", "cure"), [(1000, "in mm"), (0.001, "in mm"), (-1, "its sign")])
+def test_a_depth_of_another_unit_or_sign_is_refused(factor, cure):
+    pial = template("L", "pial")
+    with pytest.raises(bids_sulcal.InputError, match=f"depth.*{cure}"):
+        bids_sulcal.sulcal_width(pial.vertices, pial.faces, factor * np.linspace(0, 20, len(pial)))

@@ -10,7 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..inputs.config import read_config
+from ..measures.cortex.pairing import SMALLEST_BRAIN, brain_length, size_warning
+from ..measures.parameters import Parameters
 from ..mesh.arrays import Floats
+from ..mesh.surface import Surface
 
 PathLike = str | os.PathLike[str]
 
@@ -52,3 +56,16 @@ def per_vertex(name: str, values: ArrayLike, n_vertices: int) -> Floats:
     if not np.isfinite(array).all():
         raise InputError(name, "has NaN or infinite values.")
     return array
+
+
+def parameters_for(surface: Surface, config: PathLike | None) -> Parameters:
+    """Give the parameters of a `config` for a `surface`, unless that is plainly not in mm."""
+    settings, length = read_config(config), brain_length(surface)
+    # An open surface may be a small patch of cortex.
+    least = SMALLEST_BRAIN if surface.topology.is_closed else 1
+    if length < least and size_warning(length, settings.scale_for(length)):
+        unit, factor = ("metres", 1000) if length < 1 else ("cm", 10)
+        problem = f"is {length:.3g} long, so it seems to be in {unit}, not mm."
+        cure = f'Multiply the vertices by {factor}; or, if it is so small, give config="auto".'
+        raise InputError("surface", f"{problem} {cure}")
+    return settings.for_length(length)

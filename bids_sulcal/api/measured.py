@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..hemisphere import LazyHemisphere, result_class
-from ..inputs.config import read_config
 from ..inputs.layouts.sources import surface_source
 from ..inputs.scans import Scan
 from ..inputs.spheres import read_template
 from ..measures.choices import LINE_METHODS, Choices
 from ..measures.cortex import CortexParameters
-from ..measures.cortex.pairing import brain_length, pair_surfaces
+from ..measures.cortex.pairing import pair_surfaces
 from ..measures.declaration import REGION_COLUMNS, Layer
 from ..measures.depth.travel import Depth
 from ..measures.examples.transfer import AtlasSulci, all_sulci
@@ -40,7 +39,7 @@ from ..outputs.encoding import encode_blocks
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import encode_lines
 from ..report.content import LAYERS, SLICE_KEYS, SURFACES, VIEWS, layer_of, layers_with
-from .given import PathLike, image_size, one_of, per_vertex, warn_caller
+from .given import PathLike, image_size, one_of, parameters_for, per_vertex, warn_caller
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -105,7 +104,7 @@ class Hemisphere:
     ) -> None:
         one_of("hemi", hemi, HEMISPHERES)
         inner, outer = pair_surfaces((white, faces), (pial, faces))
-        parameters, source = read_config(config).for_length(brain_length(outer)), "the given mask"
+        parameters, source = parameters_for(outer, config), "the given mask"
         if cortex is None:
             registered = Registered(
                 inner, outer, hemi, read_template, parameters[RegistrationParameters]

@@ -12,6 +12,10 @@ from ..parameters import ADULT_LENGTH
 from . import CortexParameters
 
 _USUAL_SIZES = (0.75, 1.3)
+#: A hemisphere that is shorter than this many mm is more likely in cm or metres.
+SMALLEST_BRAIN = 25.0
+#: Any tool's thickness lies within these multiples of the distance between white and pial.
+_THICKNESS_RATIOS = (0.7, 1.4)
 _SAME_RUN = "Take both from the same reconstruction, in the same space."
 
 Mesh = tuple[ArrayLike, ArrayLike]
@@ -95,10 +99,20 @@ def size_warning(length: float, scale: float) -> str | None:
         return None
     advice = (
         "The coordinates may not be in mm; if so, every result is wrong until they are converted."
-        if length < 25
+        if length < SMALLEST_BRAIN
         else "For a brain of this size use --config auto; otherwise check that it is in mm."
     )
     return f"is {length:.3g} mm long, but the parameters suit about {expected:.0f} mm. {advice}"
+
+
+def thickness_fault(thickness: Floats, white: Surface, pial: Surface) -> str:
+    """Say how a map of `thickness` (n,) contradicts its surfaces; nothing if it does not."""
+    apart = row_norm(pial.vertices - white.vertices)
+    cortex = apart > np.median(apart) / 2
+    given, measured = np.median(thickness[cortex]), np.median(apart[cortex])
+    if _THICKNESS_RATIOS[0] < given / measured < _THICKNESS_RATIOS[1]:
+        return ""
+    return f"has a median of {given:.3g}, but white and pial are {measured:.3g} mm apart."
 
 
 def estimate_cortex(white: Surface, pial: Surface, parameters: CortexParameters) -> Mask:
