@@ -31,7 +31,7 @@ def gyri():
 
 
 def thickness():
-    return np.float32(3 + mesh()[1][:, 2] / 15).clip(1)
+    return np.float32(1.9 + mesh()[1][:, 2] / 30).clip(1)
 
 
 def freesurfer(folder, *, sides=("lh", "rh"), pial="pial", annot="aparc", extras=True):

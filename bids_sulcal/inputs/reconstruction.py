@@ -18,6 +18,7 @@ from ..measures.cortex.pairing import (
     mend_pair,
     pair_surfaces,
     size_warning,
+    thickness_fault,
 )
 from ..measures.known import Anatomy, Naming
 from ..measures.parcellation import NOT_IN_DKT, Parcellation
@@ -61,7 +62,12 @@ def read_anatomy(
             partial(_read_atlas, hemi=hemi), path, f"the {name} atlas is left out"
         ):
             atlases[name] = atlas.without_empty(NOT_IN_DKT) if name == "dkt" else atlas
-    thickness = optional(read_map, files.thickness, "it is not used")
+    thickness = read_optional(
+        partial(_read_thickness, white=white, pial=pial),
+        files.thickness,
+        "it is not used",
+        warnings,
+    )
     cost = "the medial wall is found another way"
     cortex = read_optional(partial(_read_cortex, white=white), files.cortex, cost, warnings)
     source = "the cortex label or mask"
@@ -187,6 +193,12 @@ def _read_atlas(path: Path, n_vertices: int, hemi: str) -> Parcellation:
     atlas = read_parcellation(path, n_vertices, hemi=hemi).cortical()
     _check_covers(path, atlas.labelled)
     return atlas
+
+
+def _read_thickness(path: Path, white: Surface, pial: Surface) -> Floats:
+    if fault := thickness_fault(thickness := read_map(path, len(pial)), white, pial):
+        raise InputError(path, f"{fault} Take it from the same reconstruction, in mm.")
+    return thickness
 
 
 def _read_cortex(path: Path, white: Surface) -> Mask:

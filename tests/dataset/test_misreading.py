@@ -8,7 +8,9 @@ import nibabel as nib
 import numpy as np
 import pytest
 
+import bids_sulcal
 from benchmarks.datasets import Results, read_rows, write_annot, write_gifti_surface
+from benchmarks.phantoms import THICKNESS, Groove, write_groove
 from bids_sulcal import InputError
 from bids_sulcal.group.stacks import Layout
 from bids_sulcal.inputs.annots import decode_annot
@@ -192,3 +194,15 @@ def test_a_row_that_ends_before_its_id(tmp_path):
     path.write_text("age\tparticipant_id\n89+\n70\tsub-2\n")
     with pytest.raises(InputError, match="line 2 has no participant_id"):
         read_participants(path, ["1", "2"])
+
+
+@pytest.mark.parametrize("factor", [1, -1, 2, 0.1])
+def test_a_thickness_file_that_contradicts_its_surfaces_is_not_used(tmp_path, factor):
+    write_groove(folder := tmp_path / "sub-1", groove := Groove(3, spacing=2.0))
+    values = np.full(len(groove.surfaces[0]), factor * THICKNESS)
+    nib.freesurfer.write_morph_data(folder / "surf/lh.thickness", values)
+    with pytest.warns(UserWarning) as said:
+        row = bids_sulcal.load_hemisphere(folder, "L").table().iloc[0]
+    assert row.thickness_mean == pytest.approx(THICKNESS, rel=0.1)
+    assert row.thickness_source == ("input" if factor == 1 else "normals")
+    assert any("lh.thickness: has a median of" in str(w.message) for w in said) == (factor != 1)
