@@ -3,6 +3,7 @@
 import re
 import warnings
 
+import nibabel as nib
 import numpy as np
 import pytest
 import trimesh
@@ -11,8 +12,8 @@ from vtk.util.numpy_support import vtk_to_numpy
 
 import bids_sulcal
 from benchmarks import on_additions
-from benchmarks.cohorts import simulate_surfaces
-from benchmarks.datasets import Results, read_rows, write_label
+from benchmarks.cohorts import simulate_surfaces, template
+from benchmarks.datasets import Results, read_rows, write_annot, write_label
 from tests import inputs
 
 
@@ -128,3 +129,19 @@ def test_bad_labels(tmp_path, command, pattern, status, cause):
     write_label(folder / "label/lh.own.label", [1, 999_999])
     found, said = command(folder, tmp_path / "out", "participant", "--sulci-labels", pattern)
     assert (found, cause in said) == (status, True)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("with_atlas", [False, True])
+def test_a_label_on_a_brain_with_no_folds_has_no_length(tmp_path, with_atlas):
+    ball, folder = template("L", "sphere"), tmp_path / "sub-1"
+    (folder / "surf").mkdir(parents=True)
+    for name, size in (("white", 1), ("pial", 1.04)):
+        points = ball.vertices * size * [0.5, 0.8, 0.55]
+        nib.freesurfer.write_geometry(folder / f"surf/lh.{name}", points, ball.faces)
+    if with_atlas:
+        gyri = ["unknown", "precentral", "postcentral"]
+        write_annot(folder / "label/lh.aparc.annot", 1 + (points[:, 1] > 0), gyri)
+    write_label(folder / "lh.own.label", np.arange(300))
+    rows = bids_sulcal.load_hemisphere(folder, "L", sulci_labels=["lh.own.label"]).table("sulci")
+    assert (rows.name.iloc[-1], rows.n_vertices.iloc[-1], rows.length.count()) == ("own", 300, 0)

@@ -49,15 +49,15 @@ def climb_banks(costs: BankCosts, names: Names) -> Banks:
     atlas, features, sheets = names.atlas, costs.features, names.sheets
     softness = features.parameters.bank_softness / features.costs.lead_odds
     nameless = names.posterior[:, atlas.sulcus_of == 0].sum(axis=1)
-    relief, odds, total = sheets.relief, {}, np.ones(len(features.pial))
+    odds, total = {}, np.ones(len(features.pial))
     for number in np.unique(atlas.sulcus_of[atlas.sulcus_of > 0]).tolist():
         columns = atlas.sulcus_of == number
         probability = names.posterior[:, columns].sum(axis=1)
         if probability.max(initial=0) < features.costs.doubtful / 2:
             continue
         # A dimple beside a deep sulcus is no part of it.
-        usual = np.average(relief, weights=sheets.areas * probability**4 + 1e-30)
-        probability *= ramp(relief / usual / features.costs.least_relief, 1, 2)
+        usual = np.average(sheets.relief, weights=sheets.areas * probability**4 + 1e-30)
+        probability *= ramp(sheets.relief / usual / features.costs.least_relief, 1, 2)
         group = atlas.group_of == atlas.group_of[columns][0]
         vertices = sheets.vertices_in(names.posterior[:, group].sum(axis=1) > _NEGLIGIBLE)
         own, none = (sheets.to_vertices[vertices] @ np.column_stack([probability, nameless])).T
