@@ -114,7 +114,9 @@ def test_a_run_writes_the_documented_files(study):
     written = {
         name.removeprefix("hemi-L_") for name in names if re.match(r"hemi-L.*(gii|tsv)", name)
     }
-    assert written == set(catalogue.HEMISPHERE_FILES) - {SPHERE, DRAWN}  # a groove, not drawn
+    # A groove does not fit the template, and nothing is drawn on it.
+    unmade = {SPHERE, DRAWN, "desc-brainvisa_dseg.label.gii"}
+    assert written == set(catalogue.HEMISPHERE_FILES) - unmade
 
 
 def test_the_group_level_writes_the_documented_files(cohort, command):

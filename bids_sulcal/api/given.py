@@ -66,6 +66,7 @@ def parameters_for(surface: Surface, config: PathLike | None) -> Parameters:
     if length < least and size_warning(length, settings.scale_for(length)):
         unit, factor = ("metres", 1000) if length < 1 else ("cm", 10)
         problem = f"is {length:.3g} long, so it seems to be in {unit}, not mm."
-        cure = f'Multiply the vertices by {factor}; or, if it is so small, give config="auto".'
+        cure = f"Multiply the vertices by {factor}."
+        cure += ' If it really is so small, give config="auto".' if unit == "cm" else ""
         raise InputError("surface", f"{problem} {cure}")
     return settings.for_length(length)

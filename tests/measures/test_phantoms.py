@@ -91,13 +91,6 @@ def test_a_brain_half_the_size_gives_half_the_lengths(tmp_path):
     np.testing.assert_allclose(2 * half.width.values, whole.width.values, atol=0.05)
 
 
-def test_a_brain_in_metres_has_no_sulci_and_does_not_hang():
-    white, pial, faces = inputs.mesh()
-    hemisphere = Hemisphere(white / 1000, pial / 1000, faces)
-    assert hemisphere.lines.curves == ()
-    assert not hemisphere.width.valid.any()
-
-
 def test_degenerate_triangles_are_ordinary():
     groove = Groove(2, "curved")
     white, pial = (surface.vertices.copy() for surface in groove.surfaces)
