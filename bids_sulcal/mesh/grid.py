@@ -59,7 +59,7 @@ def _trilinear(points: Floats, shape: Ints) -> tuple[np.ndarray, Floats]:
 def interpolate(values: np.ndarray, origin: Floats, step: float, points: Floats) -> np.ndarray:
     """Give a box of `values` (i, j, k) at `points` (p, 3), trilinearly; 0 outside it.
 
-    Its first voxel is at `origin` (3,). This takes a fifth of the time of SciPy's
+    Its first voxel is at `origin` (3,). This is faster than SciPy's
     `map_coordinates`, since most points lie outside a small box.
     """
     found, shape = np.zeros(len(points), values.dtype), values.shape
