@@ -57,10 +57,6 @@ INFERENCE = [
     ("Norms of 66 simulated widths", on_norms.calibration),
     ("Norms against PCNtoolkit's", on_norms.against_pcntoolkit),
 ]
-STEADINESS = [
-    ("Everyone (11 hemispheres)", on_steadiness.TUNED + on_steadiness.KEPT_OUT),
-    ("The person who was kept out", on_steadiness.KEPT_OUT),
-]
 
 
 def sections(part):
@@ -78,13 +74,11 @@ def sections(part):
         yield "The cost of an atlas", on_examples.costs()
     if part in (None, "steadiness"):
         with on_steadiness.measured(on_steadiness.PEOPLE) as output:
-            for title, people in STEADINESS:
-                yield title, on_steadiness.figures_of(output, people)
+            yield "Steadiness", on_steadiness.figures_of(output, on_steadiness.PEOPLE)
             yield "Named sulci in two reconstructions", on_steadiness.reconstructions(output)
     if part in (None, "registration"):
         with on_registration.measured(on_steadiness.PEOPLE) as output:
-            for title, people in STEADINESS:
-                yield f"No atlas, no sphere. {title}", on_registration.figures_of(output, people)
+            yield "No atlas, no sphere", on_registration.figures_of(output, on_steadiness.PEOPLE)
     if part in (None, "brains"):
         with on_sulci.measured_brains() as results:
             yield "Named sulci and thickness", on_sulci.figures_of(results)

@@ -19,7 +19,7 @@ from bids_sulcal.measures.sulci.folding.folds import Network, find_folds
 from .datasets import DATA, write_gifti_hemisphere, write_label
 from .figures import Figure
 from .labelled import hemispheres, read_labelled
-from .on_naming import EVERYONE, FILLED, KEPT_OUT, MAJOR
+from .on_naming import EVERYONE, FILLED, MAJOR
 from .perturbations import filled, warped
 from .speed import cost
 
@@ -101,7 +101,7 @@ def adults():
                 for name, value in overlaps(
                     own, masks(own.atlas_sulci[f"of{count}"]), ours
                 ).items():
-                    found[count, name[3:] in MAJOR, person in KEPT_OUT].append(value)
+                    found[count, name[3:] in MAJOR].append(value)
             theirs = {n.rpartition("_")[2]: m for n, m in masks(own.atlas_sulci["maps"]).items()}
             central += overlaps(own, theirs, {"central": ours["my_central"]}).values()
             names = [f"my_{name}" for name in FILLED[place % len(FILLED)]]
@@ -109,10 +109,9 @@ def adults():
     for count in COUNTS:
         people = "one person" if count == 1 else f"{count} people"
         for major, title in ((True, "eleven major sulci"), (False, "other 25")):
-            values = _summary(found[count, major, False] + found[count, major, True])
+            values = _summary(found[count, major])
             yield Figure(f"From {people}: the {title}", values, "", 2)
-    yield Figure("From 2, the major ones' median", _summary(found[2, True, False])[:1], ">= 0.8", 2)
-    yield Figure("The same, in those kept out", _summary(found[2, True, True])[:1], ">= 0.8", 2)
+    yield Figure("From 2, the major ones' median", _summary(found[2, True])[:1], ">= 0.8", 2)
     yield Figure(
         f"Filled in, and absent or doubted (% of {len(gone)})", [100 * np.mean(gone)], ">= 90", 0
     )

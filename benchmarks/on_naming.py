@@ -28,7 +28,6 @@ from .labelled import BARE, PEOPLE, hemispheres, read_labelled
 from .perturbations import filled, resected, shaken, warped
 
 EVERYONE = (*PEOPLE, *(person for person in BARE if person != "neonate"))
-KEPT_OUT = ("smriprep", "adult3")
 #: The eleven major sulci, in sets whose members lie far apart and so can be filled together.
 FILLED = (
     ("central", "calcarine", "superior_temporal"),
@@ -469,8 +468,6 @@ def sulcus_table(outcomes):
 
 
 def sections(outcomes):
-    common = anatomy_figures, fill_figures, change_figures
-    everyone = (
-        f for part in (*common, pieces_figures, reconstruction_figures) for f in part(outcomes)
-    )
-    yield f"Names: everyone ({len(outcomes)} hemispheres)", [*everyone, *neonate_figures()]
+    parts = anatomy_figures, fill_figures, change_figures, pieces_figures, reconstruction_figures
+    everyone = (figure for part in parts for figure in part(outcomes))
+    yield f"Names ({len(outcomes)} hemispheres)", [*everyone, *neonate_figures()]

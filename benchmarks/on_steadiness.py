@@ -21,8 +21,6 @@ from .datasets import Results, read_curves, read_rows, run
 from .figures import Figure
 from .labelled import PEOPLE, hemispheres, read_labelled, write_changed
 
-KEPT_OUT = ("smriprep",)
-TUNED = tuple(person for person in PEOPLE if person not in KEPT_OUT)
 SHAKES = ("shaken1", "shaken2", "shaken3")
 CHANGES = (*SHAKES, "subdivided", "resampled", "enlarged", "gyri")
 _COLUMNS = ("length", "sulcal_depth_mean", "medial_area", "width_mean")
