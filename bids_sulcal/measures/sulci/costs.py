@@ -59,6 +59,7 @@ class Costs(Section):
     stray_distance: float = parameter(18.0, 1, "A label this far from all others is not used.")
 
     # Banks
+    label_reach: float = parameter(18.0, 1, "A label that is this much further counts 1/e.")
     off_floor: float = parameter(7.0, 1, "Cost of a named bank that starts on a wall.")
     buried_wall: float = parameter(3.0, 1, "Further cost of that, for a buried sulcus.")
     nameless_floor: float = parameter(0.57, 0, "The share of `branch_slack` on a clear floor.")
@@ -110,6 +111,8 @@ class Costs(Section):
     odds_label: float = parameter(-0.1, 0, "and change by this for a label.", -9)
     sound_misfit: float = parameter(8.0, 1, "A registration is at most this far from affine;")
     wrong_misfit: float = parameter(11.0, 1, "at this distance it is wrong.")
+    small_scrap: float = parameter(0.2, 0, "Under this share of its usual area, a name is doubted;")
+    large_scrap: float = parameter(0.5, 0, "or under this, for one of three times `usual_area`.")
     even_cover: float = parameter(0.2, 0, "This share of its usual area says nothing of presence.")
     most_present: float = parameter(0.9, 0, "No sulcus is surer than this to be there.")
     doubt_of_ends: float = parameter(5.0, 0, "How much doubt about the ends lowers `confidence`.")

@@ -99,6 +99,6 @@ def likeliest_labels(names: Names, wanted: Mask, sulci: Ints, allowed: Mask) -> 
     rest = np.flatnonzero((best == 0) & wanted)
     # Where no label that is allowed is likely, the nearest one decides.
     gaps = cdist(sheets.to_vertices[rest] @ sheets.points, atlas.label_centres)
-    scores = np.log(sheets.to_vertices[rest] @ of_voxels + 1e-12) - gaps / Costs().wide_gyrus
+    scores = np.log(sheets.to_vertices[rest] @ of_voxels + 1e-12) - gaps / Costs().label_reach
     labels[rest] = np.where(allowed[sulci[rest]], scores, -np.inf).argmax(axis=1)
     return labels * wanted

@@ -23,12 +23,13 @@ class Evidence:
     Attributes
     ----------
     posterior : the mean probability of that name on their floors.
-    cover : their area, as a share of the usual area of that name.
+    area, usual_area : theirs, and that of the name in the atlas, in mm² of an adult.
     is_label : whether that is a label, which is more easily wrong than a whole sulcus.
     """
 
     posterior: float
-    cover: float
+    area: float
+    usual_area: float
     is_label: bool = False
 
     @classmethod
@@ -42,10 +43,13 @@ class Evidence:
         held = np.flatnonzero(floors)
         deep = floors[held] * ramp(names.sheets.depth[held], 0, 4)
         posterior = deep @ names.posterior[np.ix_(held, priors)].sum(axis=1) / max(deep.sum(), 1e-9)
-        return cls(
-            float(posterior),
-            float(areas.sum() / features.size**2 / names.atlas.areas[priors].sum()),
-        )
+        usual = float(names.atlas.areas[priors].sum())
+        return cls(float(posterior), float(areas.sum() / features.size**2), usual)
+
+    @property
+    def cover(self) -> float:
+        """Their area as a share of the usual one."""
+        return self.area / self.usual_area
 
     @property
     def terms(self) -> Floats:
@@ -57,8 +61,12 @@ class Evidence:
         """That the name is right, if the hemisphere lies rightly in the atlas."""
         costs = Costs()
         log_odds = costs.odds_base + self.terms @ [costs.odds_posterior, costs.odds_label]
-        # What is left where a sulcus has been lost is a scrap of its neighbours.
-        return float(expit(log_odds) * ramp(np.array(self.cover), 0, costs.even_cover))
+        # What is left where a sulcus has been lost is a scrap of its neighbours. The larger a
+        # sulcus is, the less its size varies, and the sooner that shows.
+        scrap = np.interp(
+            self.usual_area / costs.usual_area, [1, 3], [costs.small_scrap, costs.large_scrap]
+        )
+        return float(expit(log_odds) * ramp(np.array(self.cover), 0, scrap))
 
     def confidence(self, placed: Placement) -> float:
         """Give the probability that the name is right."""
