@@ -13,6 +13,7 @@ from benchmarks.datasets import DATA
 from benchmarks.labelled import read_labelled
 from bids_sulcal.inputs.formats import read_surface
 from bids_sulcal.measures.sulci.named import Sulci
+from bids_sulcal.measures.sulci.naming.confidence import Evidence
 from bids_sulcal.mesh.surface import Surface
 from examples.demo import BRAINS, lay_out
 
@@ -44,6 +45,16 @@ def test_a_sulcus_that_is_filled_in_is_shorter_interrupted_or_gone(trials):
     assert {now.pieces - was.pieces for was, now in pairs} == {1}
     pairs = trials.fill("removed", ["central", "calcarine", "collateral"]).values()
     assert {now is None or now.confidence < 0.5 for _, now in pairs} == {True}
+
+
+def test_the_orbital_sulcus_takes_no_other_limb_when_it_is_shortened(trials):
+    was, now = trials.fill("shortened", ["orbital"])["orbital"]
+    assert now.length / was.length == pytest.approx(0.65, abs=0.1)
+
+
+def test_a_quarter_of_a_large_sulcus_is_doubted_but_not_of_a_small_one():
+    large, small = (Evidence(0.9, usual / 4, usual).probability for usual in (3000, 500))
+    assert large < 0.5 < small
 
 
 def test_our_labels_measure_alike_under_other_names(trials):

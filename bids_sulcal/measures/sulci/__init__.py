@@ -11,7 +11,7 @@ Three stages follow:
 1. `naming/` lays the hemisphere in the atlas (`placing`), finds the probability of each name along
    its sheets (`identify`), and gives each sulcus the banks that rise from its floors (`banks`).
    Corrections and drawn sulci come in here. Labels are chosen last, to agree with the sulci.
-2. `tracing/` finds a sulcus's main fundus, from a weight at each vertex and nothing else.
+2. `tracing/` finds a sulcus's main fundus, from a weight at each vertex.
 3. `measuring/` gives its ridge, depth, pieces, pits, branches and divisions.
 """
 

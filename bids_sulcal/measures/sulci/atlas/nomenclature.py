@@ -37,6 +37,7 @@ class Definition:
     min_length: float = 0.0
     single: bool = False
     lengthwise: bool = False
+    forked: bool = False
 
 
 @dataclass(frozen=True)

@@ -115,10 +115,11 @@ class Tracer:
         What is `expected` turns the stations the usual way round, and moves nothing.
         """
         features, label = self.banks.features, (sulcus.vertices, sulcus.weights)
-        if not (fundus := trace_fundus(features, *label)):
+        heading = self.frame.direction(sulcus.definition.runs)
+        axis = heading / np.linalg.norm(heading) if sulcus.definition.forked else None
+        if not (fundus := trace_fundus(features, *label, axis)):
             return sulcus
         places = _places(fundus, expected)
-        heading = self.frame.direction(sulcus.definition.runs)
         onwards = (fundus.points[-1] - fundus.points[0]) @ heading
         if (onwards if places is None else places[-1] - places[0]) < 0:
             fundus = fundus.reversed()

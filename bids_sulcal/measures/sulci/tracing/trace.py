@@ -1,4 +1,4 @@
-"""Stage two: a sulcus's main fundus, from a weight at each vertex and nothing else.
+"""Stage two: a sulcus's main fundus, from a weight at each vertex.
 
 A principal curve through the weighted floor says which way is along. The main fundus is the path
 that gets furthest that way while keeping to the floor. No single path is chosen: each counts by
@@ -17,7 +17,9 @@ from .paths import best_paths
 from .pieces import find_pieces
 
 
-def trace_fundus(features: Features, vertices: Ints, weights: Floats) -> Fundus | None:
+def trace_fundus(
+    features: Features, vertices: Ints, weights: Floats, axis: Floats | None = None
+) -> Fundus | None:
     """Trace the main fundus of a sulcus, whether it was found, corrected or drawn.
 
     Parameters
@@ -25,6 +27,7 @@ def trace_fundus(features: Features, vertices: Ints, weights: Floats) -> Fundus 
     features : of the hemisphere.
     vertices : (m,) those of the sulcus, in rising order.
     weights : (m,) how far each belongs to it, from 0 to 1.
+    axis : (3,) which way is along, for a sulcus whose shape does not tell, such as an H.
 
     Returns
     -------
@@ -37,7 +40,10 @@ def trace_fundus(features: Features, vertices: Ints, weights: Floats) -> Fundus 
     region = _surroundings(features, vertices)
     patch, weight = Patch.of(features.pial, region), np.zeros(len(region))
     weight[np.searchsorted(region, vertices)] = weights
-    progress = progress_along(features, region, vertices[mass > 0], mass[mass > 0])
+    if axis is None:
+        progress = progress_along(features, region, vertices[mass > 0], mass[mass > 0])
+    else:
+        progress = features.white.vertices[region] @ axis
 
     depth = features.depth[region]
     reward = weight * ramp(depth / parameters.min_depth, 1 / 3, 5 / 3)
