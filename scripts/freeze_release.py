@@ -15,8 +15,8 @@ import nibabel as nib
 import numpy as np
 
 import bids_sulcal
-from benchmarks.cohorts import simulate_results
-from benchmarks.datasets import run, write_annot
+from benchmarks.cohorts import simulate_results, simulate_surfaces
+from benchmarks.datasets import read_rows, run, write_annot, write_label
 from benchmarks.phantoms import Groove
 from bids_sulcal.cli.arguments import build_parser
 
@@ -67,6 +67,32 @@ def write_norms(folder):
     run(root, output, "group", "--norms-file", folder / "norms.npz", "--no-report")
 
 
+def write_review(folder):
+    """Results with an atlas, a correction, ratings and an exclusion, but not their surfaces."""
+    root = simulate_surfaces(folder / "in", 4, labelled=False, hemis="L")
+    example = shutil.copytree(root / "sub-sim000", folder / "examples/sub-one")
+    sulci = bids_sulcal.load_hemisphere(example, "L").sulci
+    (example / "label").mkdir()
+    write_label(example / "label/lh.rolandic.label", np.flatnonzero(sulci.labels == 1))
+    participant = [root, folder / "out", "participant", "--measures", "sulci", "--no-report"]
+    participant += ["--output-spaces", "none", "--sulci-atlas", f"mine={example.parent}"]
+    run(*participant)
+    folds = read_rows(folder / "out/sub-sim000/anat/sub-sim000_seg-folds_morph.tsv")
+    vertex = next(row["vertex"] for row in folds if row["name_1"] == "olfactory")
+    corrections, ratings = folder / "corrections.tsv", folder / "ratings.tsv"
+    corrections.write_text(f"scan\themi\tvertex\tname\nsub-sim000\tL\t{vertex}\tnone\n")
+    ratings.write_text(
+        "scan\themi\tname\trating\tnote\n"
+        "sub-sim001\t\t\tfail\tmotion; ringing\nsub-sim002\tL\tcentral\tfail\t\n"
+    )
+    run(*participant, "--sulci-corrections", corrections)
+    run(root, folder / "out", "group", "--ratings", ratings, "--exclude", "sim003", "--no-report")
+    shutil.rmtree(root)
+    shutil.rmtree(example / "surf")
+    for path in (folder / "out/atlases").glob("*.npz"):
+        path.unlink()  # it holds the example's surface, and is made again for each release
+
+
 def offer():
     """Every flag with its choices, and every public callable with its parameters."""
     flags = {
@@ -99,6 +125,7 @@ if __name__ == "__main__":
     for words in RUNS:
         run(folder / "in", folder / "out", *words, "--no-report")
     write_norms(folder)
+    write_review(folder / "review")
     (folder / "offer.json").write_text(json.dumps(offer()))
     with tarfile.open(sys.argv[2], "w:xz", preset=9) as archive:
         for path in sorted(folder.rglob("*")):
