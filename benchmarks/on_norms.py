@@ -57,7 +57,7 @@ def placed(age, site, reference, saved=None):
     plan = Plan(norms=None if saved else "age + C(site)", norms_from=("dx=True",), norms_file=saved)
     logging.disable(logging.WARNING)
     try:
-        return place_cohort(plan, members, members, Results("norms"))
+        return place_cohort(plan, members, members, "", Results("norms"))
     finally:
         logging.disable(logging.NOTSET)
 

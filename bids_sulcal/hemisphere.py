@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .errors import InputError
+from .faults import Fault
 from .inputs.spheres import read_our_atlas, read_template
 from .measures.carrying import Carrier
 from .measures.choices import Choices
@@ -52,7 +53,7 @@ class LazyHemisphere:
         self.measures = [name for name in DECLARED if name in measures or name not in MEASURES]
         self._warn = warn
         self._locks: dict[type[Result], threading.Lock] = {}
-        self.notes = list(anatomy.notes)
+        self.notes, self.faults = list(anatomy.notes), set[Fault]()
         self._unwanted = [result_class(name) for name in DECLARED if name not in self.measures]
         self._found: dict[type[Result], Result | Unmeasured] = {}
 
@@ -117,6 +118,8 @@ class LazyHemisphere:
         maps: dict[str, Map] = {}
         for name, result in self._results.items():
             if name in MAIN_MAPS:
+                if MAIN_MAPS[name] not in result.maps(self):
+                    continue
                 maps[MAIN_MAPS[name]] = carry.values(self.main_map(name), self.cortex)
             maps |= result.on_template(self, carry)
         return maps

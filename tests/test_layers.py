@@ -19,7 +19,7 @@ LAYERS = [
     {"measures", "stats"},
     {"mesh"},
     {"pool"},
-    {"errors", "folders", "version"},
+    {"errors", "faults", "folders", "version"},
     {"zipped"},
 ]
 

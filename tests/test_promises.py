@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import bids_sulcal
-from benchmarks.cohorts import simulate_results
+from benchmarks.cohorts import simulate_results, simulate_surfaces, write_people
 from benchmarks.datasets import read_rows
 from scripts.freeze_release import offer
 
@@ -120,6 +120,26 @@ def test_its_norms_score_what_is_unchanged_and_name_the_rest(released, command, 
     for name in ("seg-hemisphere_scores.tsv", "seg-lobes_scores.tsv"):
         pairs = zip(read_rows(then / name), read_rows(output / "group/norms" / name), strict=True)
         assert all(was.items() <= now.items() and was["width_mean"] != "n/a" for was, now in pairs)
+
+
+def test_its_corrections_ratings_and_atlases_stay(released, command, tmp_path):
+    if not (then := released[0] / "review").is_dir():
+        pytest.skip("this release had none")
+    output, root = shutil.copytree(then / "out", tmp_path / "out"), tmp_path / "in"
+    write_people(root, 4, 0)
+    for options in ([], ["--ratings", then / "ratings.tsv"]):
+        status, said = command(root, output, "group", *options)
+        assert (status, "We corrected the names of 1 fold" in said) == (0, True)
+        for name in ("seg-mine_morph", "seg-sulci_morph", "wide/seg-hemisphere_morph"):
+            old, new = (read_rows(own / f"group/{name}.tsv") for own in (then / "out", output))
+            for was, now in zip(old, new, strict=True):
+                assert was.items() - now.items() == set()
+    assert [row["excluded"] for row in new] == list("0101")
+    simulate_surfaces(root, 1, labelled=False, hemis="L")
+    options = "--overwrite", "--measures", "depth", "--output-spaces", "none"
+    assert command(root, output, "participant", *options)[0] == 0
+    sulci = read_rows(output / "sub-sim000/anat/sub-sim000_seg-sulci_morph.tsv")
+    assert "olfactory" not in {row["name"] for row in sulci if row["sulcus_source"] == "found"}
 
 
 def same(one, other):

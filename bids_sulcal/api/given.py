@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..inputs.config import read_config
-from ..measures.cortex.pairing import SMALLEST_BRAIN, brain_length, size_warning
+from ..measures.cortex.pairing import SMALLEST_BRAIN, brain_length, brain_size, size_warning
 from ..measures.parameters import Parameters
 from ..mesh.arrays import Floats
 from ..mesh.surface import Surface
@@ -63,7 +63,9 @@ def parameters_for(surface: Surface, config: PathLike | None) -> Parameters:
     settings, length = read_config(config), brain_length(surface)
     # An open surface may be a small patch of cortex.
     least = SMALLEST_BRAIN if surface.topology.is_closed else 1
-    if length < least and size_warning(length, settings.scale_for(length)):
+    if length >= least:
+        settings = settings.with_preset(settings.preset_for(brain_size(surface)))
+    elif size_warning(length, settings.scale_for(length)):
         unit, factor = ("metres", 1000) if length < 1 else ("cm", 10)
         problem = f"is {length:.3g} long, so it seems to be in {unit}, not mm."
         cure = f"Multiply the vertices by {factor}."

@@ -100,8 +100,8 @@ def load_hemisphere(
     (scan,) = with_drawn_sulci([scan], as_list(sulci_labels))
     settings, taken = read_config(config), [own.name for own in parse_atlases(as_list(atlases))]
     sources = find_atlases(as_list(sulci_atlases), settings, taken)
-    corrections = Path(sulci_corrections) if sulci_corrections else None
-    (scan,) = with_corrections([scan], corrections, False, [own.name for own in sources])
+    corrections = [Path(sulci_corrections)] if sulci_corrections else []
+    (scan,) = with_corrections([scan], corrections, lambda _: (), [own.name for own in sources])
     if scan.problem:
         raise InputError(scan.name, scan.problem)
     if hemi not in scan.hemispheres:

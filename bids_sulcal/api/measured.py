@@ -32,7 +32,7 @@ from ..measures.sulci import LANDMARK_COLUMNS, LANDMARKS
 from ..measures.sulci.atlas.nomenclature import BRAINVISA
 from ..measures.sulci.named import Sulci
 from ..measures.thickness.normals import Thickness
-from ..measures.width.isoline_width import Width
+from ..measures.width.isoline_width import OFFSETS, Width
 from ..mesh.arrays import Floats, Ints, Mask
 from ..outputs.catalogue import encode_regions, measure_columns
 from ..outputs.encoding import encode_blocks
@@ -64,7 +64,8 @@ class Hemisphere:
         True outside the medial wall. By default the wall is where the template has it, or where
         the two surfaces meet.
     config : path or str, optional
-        A TOML file or the name of a preset, as for ``--config``.
+        A TOML file or the name of a preset, as for ``--config``. By default, a brain that is far
+        smaller than an adult's gets the nearest preset.
     hemi : {"L", "R"}
         Which side it is.
     line_method : {"able", "watershed"}
@@ -232,7 +233,12 @@ class Hemisphere:
         >>> print(0 < h.width.values[h.width.valid].mean() < 10)
         True
         """
-        return deepcopy(self._known[Width])
+        return deepcopy(self._true_width())
+
+    def _true_width(self) -> Width:
+        if self._known.anatomy.are_offsets:
+            raise InputError(self._known.anatomy.name, OFFSETS)
+        return self._known[Width]
 
     @cached_property
     def registration(self) -> Registered:
@@ -371,7 +377,8 @@ class Hemisphere:
         from ..outputs.frames import read_frame
 
         rows = self._known.rows[one_of("table", name, self._known.rows)]
-        source = surface_source(self._scan.kind if self._scan else "")
+        kind = self._scan.kind if self._scan else ""
+        source = surface_source(kind, self._known.pial.topology.is_icosahedral)
         columns = REGION_COLUMNS | measure_columns(name, name in self._known[AtlasSulci].found)
         return read_frame(io.BytesIO(encode_regions(columns, rows, source)))
 
@@ -459,6 +466,8 @@ class Hemisphere:
             layer = layer_of(
                 one_of("layer", layer, [*LAYERS, BRAINVISA, *self._known[AtlasSulci].found])
             )
+        if layer == "width":
+            self._true_width()
         if layer == "sulci":
             self._known[Sulci]  # says why, if there are none
         if layer == layer_of(BRAINVISA) and not self._known[Sulci].brainvisa:

@@ -24,6 +24,26 @@ from ..version import NAME, __version__
 Option = Callable[..., None]
 _FLAG: dict[str, Any] = {"action": "store_true"}
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+#: A list that is None unless it is given.
+_STATED: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_FILES: dict[str, Any] = {"type": Path, "action": "append", "metavar": "FILE"}
+#: Given for a list, it stands for an empty one.
+NONE = "none"
+
+
+class _Once(argparse.Action):
+    """Stores a path. A second one could only be passed over, and is refused."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest, None) not in (None, values):
+            raise argparse.ArgumentError(self, "takes only one; run once for each")
+        setattr(namespace, self.dest, values)
 
 
 @dataclass(frozen=True)
@@ -105,13 +125,13 @@ def _input(option: Option) -> None:
     )
     option(
         "--bids-filter-file",
-        type=Path,
-        metavar="FILE",
+        **_FILES,
         help='only the scans whose entities fit the "t1w" query in this JSON file, as in fMRIPrep',
     )
     option(
         "--fs-subjects-dir",
         **folder,
+        action=_Once,
         help="the FreeSurfer subjects folder, in place of any that would be found",
     )
     option("--derivatives", **folder, **_LIST, help="look for surfaces here, not in bids_dir")
@@ -138,9 +158,8 @@ def _sulci() -> dict[str, Any]:
 def _participant(option: Option) -> None:
     option(
         "--measures",
-        nargs="+",
+        **_STATED,
         choices=list(MEASURES),
-        default=list(MEASURES),
         help="what to measure; prerequisites follow (default: all)",
     )
     option(
@@ -173,15 +192,14 @@ def _participant(option: Option) -> None:
     )
     option(
         "--sulci-corrections",
-        type=Path,
-        metavar="FILE",
-        help="names for single folds, as group/review.html saves them; only their scans are redone",
+        **_FILES,
+        help="names for single folds, as group/review.html saves them; they stay until other "
+        "files, or none, are given",
     )
     option(
         "--line-method",
         choices=LINE_METHODS,
-        default=LINE_METHODS[0],
-        help="how fundi and crowns are found (default: %(default)s)",
+        help=f"how fundi and crowns are found (default: {LINE_METHODS[0]})",
     )
     option(
         "--absolute-length",
@@ -190,9 +208,8 @@ def _participant(option: Option) -> None:
     )
     option(
         "--output-spaces",
-        nargs="+",
-        choices=[*SPACES, "none"],
-        default=[COARSE],
+        **_STATED,
+        choices=[*SPACES, NONE],
         help=f"templates to resample maps to; the group level tests them (default: {COARSE})",
     )
     option(
@@ -204,13 +221,10 @@ def _participant(option: Option) -> None:
     )
     option(
         "--config",
+        action="append",
         metavar="FILE.toml",
-        help=f"method parameters, or a preset for brain size: {', '.join(PRESETS)}",
+        help=f"method parameters, or a preset: {', '.join(PRESETS)} (default: by the brain's size)",
     )
-
-
-#: The default of ``--test-maps``, which is told from the same list typed by being this object.
-USUAL_MAPS = list(VERTEX_MAPS)
 
 
 def _assignment(text: str) -> str:
@@ -237,15 +251,16 @@ def _group(option: Option) -> None:
     )
     option(
         "--exclude",
-        **_LIST,
+        **_STATED,
         metavar="SCAN",
-        help="leave these scans or participants, or those in this file, out of the analyses",
+        help="leave these scans or participants, or those in this file, out of the analyses, "
+        "until others or none are given",
     )
     option(
         "--ratings",
-        type=Path,
-        metavar="FILE",
-        help="leave out what is rated fail in this table, as group/review.html saves it",
+        **_FILES,
+        help="leave out what is rated fail in this table, as group/review.html saves it, until "
+        "other files or none are given",
     )
     option(
         "--min-confidence",
@@ -269,7 +284,7 @@ def _group(option: Option) -> None:
     option(
         "--related-by",
         metavar="COLUMN",
-        help="people who share this value, such as a family, are not independent",
+        help="people who share this value, such as a family, are not independent; or none",
     )
     option(
         "--reference",
@@ -286,8 +301,7 @@ def _group(option: Option) -> None:
     )
     option(
         "--covariates",
-        type=Path,
-        metavar="FILE",
+        **_FILES,
         help="a table of further covariates, with a column that names the people or scans",
     )
     option("--id-column", metavar="NAME", help="that column, if it cannot be told by its values")
@@ -323,9 +337,8 @@ def _group(option: Option) -> None:
     )
     option(
         "--test-maps",
-        nargs="+",
-        choices=[*TESTABLE, "joint", "none"],
-        default=USUAL_MAPS,
+        **_STATED,
+        choices=[*TESTABLE, "joint", NONE],
         help="the maps to test at each vertex; joint is width, depth and area together "
         f"(default: {' '.join(VERTEX_MAPS)}; none with --test-regions, core or mean hemispheres)",
     )
@@ -339,8 +352,7 @@ def _group(option: Option) -> None:
     option(
         "--table-format",
         choices=["tsv", "parquet"],
-        default=Plan.table_format,
-        help="of the tables that hold every scan's rows (default: tsv)",
+        help="of the tables that hold every scan's rows (default: as they are, or else tsv)",
     )
     option(
         "--norms",
@@ -354,7 +366,9 @@ def _group(option: Option) -> None:
         metavar="COLUMN=VALUE",
         help="the reference people (default: all); with --norms-file, the controls of a new site",
     )
-    option("--norms-file", type=Path, metavar="FILE", help="score with these saved norms")
+    option(
+        "--norms-file", type=Path, action=_Once, metavar="FILE", help="score with these saved norms"
+    )
     option("--reliability", **_FLAG, help="compare the first two scans of each person")
     option(
         "--shape",
@@ -364,7 +378,7 @@ def _group(option: Option) -> None:
     option(
         "--allow-mixed-parameters",
         **_FLAG,
-        help="gather results that were made with different parameters",
+        help="analyse scans of unlike parameters, versions, tools or meshes together",
     )
 
 
@@ -383,7 +397,13 @@ def check_model(arguments: argparse.Namespace) -> None:
             )
     elif arguments.norms_from and not arguments.norms_file:
         raise InputError("--norms-from", "needs --norms or --norms-file.")
-    if arguments.related_by and arguments.errors == "classical":
+    if arguments.harmonize and arguments.model is None:
+        raise InputError(
+            "--harmonize",
+            'needs a --model, such as "age + dx": it would remove every difference between sites, '
+            "those of age and diagnosis too. To keep none, give --model 1.",
+        )
+    if arguments.related_by not in (None, NONE) and arguments.errors == "classical":
         raise InputError(
             "--related-by", "needs --errors robust: classical models know no families."
         )
@@ -399,7 +419,11 @@ def _running(option: Option) -> None:
         help="CPUs to use, all threads included (default: those granted to this process)",
     )
     option("--shard", type=_shard, metavar="K/N", help="take every Nth scan, from the Kth")
-    option("--overwrite", **_FLAG, help="measure again even where results are up to date")
+    option(
+        "--overwrite",
+        **_FLAG,
+        help="measure afresh: drop what this run does not ask for, but for corrections",
+    )
     option("--dry-run", **_FLAG, help="list each scan and the files chosen, and write nothing")
     option("--archive", **_FLAG, help="write one zip file for each scan, in place of its folder")
     option("--no-report", **_FLAG, help="write no HTML report")

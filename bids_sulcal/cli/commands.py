@@ -5,14 +5,17 @@ import logging
 import signal
 import sys
 from argparse import Namespace
+from collections.abc import Collection
 from dataclasses import fields, replace
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, some
+from ..folders import entries
+from ..group.changed_inputs import InputCheck
 from ..group.cohort import add_covariates, find_cohort
-from ..group.exclusions import read_judgements
+from ..group.judging import Unknown, read_judgements
 from ..group.norms.envelope import read_header
-from ..group.plan import Plan
+from ..group.plan import VERTEX_MAPS, Plan
 from ..inputs.config import read_config
 from ..inputs.discovery import find_scans
 from ..inputs.drawn import with_drawn_sulci
@@ -25,16 +28,18 @@ from ..inputs.scans import Scan
 from ..inputs.templates import check_templates, find_template, parse_atlases, with_atlases
 from ..inputs.unused import why_no_scans
 from ..inputs.user_maps import parse_maps, with_maps
-from ..measures.choices import Choices
-from ..measures.registry import with_prerequisites
-from ..outputs.catalogue import FSLR
+from ..measures.choices import LINE_METHODS, Choices
+from ..measures.registry import MEASURES, with_prerequisites
+from ..outputs.catalogue import COARSE, FSLR
 from ..outputs.folder import OutputFolder
-from ..outputs.names import HEMISPHERES, ScanName, Selection
+from ..outputs.names import ATLASES, HEMISPHERES, ScanName, Selection
+from ..outputs.sources import Sources
 from ..participant.batch import ParticipantRun
 from ..participant.jobs import Prepared, Request
+from ..participant.planning import Planner
 from ..participant.preparing import prepare_atlas
 from ..version import NAME, __version__
-from .arguments import USUAL_MAPS, check_model
+from .arguments import NONE, check_model
 from .console import log_file, messages, progress
 from .cpus import granted_cpus
 from .libraries import is_compiled, numerical_libraries
@@ -78,7 +83,7 @@ def _dispatch(arguments: Namespace) -> int:
     selection = Selection.of(
         arguments.participant_label,
         arguments.session_label,
-        read_filter(arguments.bids_filter_file),
+        tuple(own for path in arguments.bids_filter_file or () for own in read_filter(path)),
     )
     output = OutputFolder(arguments.output_dir)
     request = _request(arguments)
@@ -99,9 +104,13 @@ def _dispatch(arguments: Namespace) -> int:
     scans = with_drawn_sulci(scans, arguments.sulci_labels, everyone=selection == Selection())
     atlases = parse_atlases(arguments.atlas)
     examples = find_atlases(arguments.sulci_atlas, request.config, [own.name for own in atlases])
-    request = replace(request, sulci_atlases=tuple(Prepared.of(output, own) for own in examples))
-    corrections, everyone = arguments.sulci_corrections, selection == Selection()
-    scans = with_corrections(scans, corrections, everyone, [own.name for own in examples])
+    request = replace(
+        request,
+        sulci_atlases=tuple(Prepared.of(output, own.name, own.checksum) for own in examples),
+    )
+    prepared = {file.partition("_")[0] for file in entries(output.root / ATLASES)}
+    corrections, unknown = _listed(arguments.sulci_corrections), _unknown(arguments, selection)
+    scans = with_corrections(scans, corrections, unknown, prepared | {own.name for own in examples})
     if arguments.shard:
         scans = scans[arguments.shard[0] - 1 :: arguments.shard[1]]
     spheres = _fslr(arguments, scans) if atlases or FSLR in request.spaces else FsLR({})
@@ -112,7 +121,8 @@ def _dispatch(arguments: Namespace) -> int:
     scans = [with_fslr(scan, fslr) for scan in scans]
     if fslr:
         request = replace(request, fslr_cortex=tuple(fslr.need("cortex", h) for h in HEMISPHERES))
-    run = ParticipantRun(output, request, arguments.overwrite)
+    given = [own for own in ("config", "line_method", "sulci_corrections") if vars(arguments)[own]]
+    run = ParticipantRun(Planner(output, _sources(arguments), request, given, arguments.overwrite))
     if arguments.slurm:
         print(slurm_script(arguments, scans), end="")
         return DONE
@@ -131,8 +141,8 @@ def _dispatch(arguments: Namespace) -> int:
         if not is_compiled():
             log.info("This first run also compiles the inner loops, once, in about a minute.")
         log.debug("Arguments: %s", vars(arguments))
-        for source, prepared in zip(examples, request.sulci_atlases, strict=True):
-            prepare_atlas(prepared.path, source, request.config)
+        for source, atlas in zip(examples, request.sulci_atlases, strict=True):
+            prepare_atlas(atlas.path, source, request.config)
         with progress(len(scans)) as advance:
             tally = run.run(scans, nprocs, advance)
         counts = (tally[status] for status in ("done", "skipped", "failed"))
@@ -141,18 +151,50 @@ def _dispatch(arguments: Namespace) -> int:
 
 
 def _request(arguments: Namespace) -> Request:
-    given = arguments.sulci_labels or arguments.sulci_atlas or arguments.sulci_corrections
+    given = arguments.sulci_labels or arguments.sulci_atlas or _listed(arguments.sulci_corrections)
     needs_sulci = bool(given) or "sheets" in arguments.export
     return Request(
-        with_prerequisites([*arguments.measures, *["sulci"] * needs_sulci]),
-        read_config(arguments.config),
-        Choices(arguments.line_method, tuple(sorted(set(arguments.absolute_length)))),
+        with_prerequisites(
+            [*(arguments.measures or MEASURES), *(["sulci"] if needs_sulci else [])]
+        ),
+        read_config(*arguments.config or ()),
+        Choices(
+            arguments.line_method or LINE_METHODS[0], tuple(sorted(set(arguments.absolute_length)))
+        ),
         parse_maps(arguments.map),
-        tuple(sorted(set(arguments.output_spaces) - {"none"})),
+        tuple(sorted(_listed(arguments.output_spaces or [COARSE]))),
         tuple(sorted(set(arguments.export) - {"plink"})),
         not arguments.no_report,
         arguments.archive,
     )
+
+
+def _listed(items: list[Any] | None) -> tuple[Any, ...]:
+    """What an option lists, each once. ``none`` is nothing."""
+    return tuple(dict.fromkeys(item for item in items or () if str(item) != NONE))
+
+
+def _sources(arguments: Namespace) -> Sources:
+    roots = arguments.bids_dir, arguments.fs_subjects_dir, *arguments.derivatives
+    return Sources(arguments.output_dir, filter(None, roots))
+
+
+def _unknown(arguments: Namespace, selection: Selection) -> Unknown | None:
+    """What tells a mistyped scan from one that is not selected; None if all are selected."""
+
+    def unknown(names: Collection[ScanName]) -> list[ScanName]:
+        output = OutputFolder(arguments.output_dir)
+        if not (sought := [name for name in names if not output.has_record(name)]):
+            return []
+        people = Selection(frozenset(name.subject for name in sought))
+        folders = arguments.fs_subjects_dir, arguments.derivatives
+        found = output.scans(people) | {
+            s.name for s in find_scans(arguments.bids_dir, people, *folders)
+        }
+        found |= {ScanName(n.subject, session) for n in found for session in ("", n.session)}
+        return sorted(set(sought) - found)
+
+    return None if selection == Selection() else unknown
 
 
 def _fslr(arguments: Namespace, scans: list[Scan]) -> FsLR:
@@ -171,7 +213,7 @@ def _check_selection(arguments: Namespace, selection: Selection, names: list[Sca
         raise InputError(arguments.bids_dir, f"{problem} --dry-run alone lists its scans.")
     if not names and selection.entities:
         problem = "leaves no scan. --dry-run without it lists the scans and their entities."
-        raise InputError(arguments.bids_filter_file, problem)
+        raise InputError(some(arguments.bids_filter_file), problem)
     if not names:
         roots = [*(arguments.derivatives or [arguments.bids_dir]), arguments.fs_subjects_dir]
         raise InputError(arguments.bids_dir, why_no_scans([root for root in roots if root]))
@@ -188,15 +230,18 @@ def _show_atlas(source: AtlasSource) -> None:
 
 
 def _show(scan: Scan, run: ParticipantRun) -> None:
-    if scan.problem or run.plan(scan):
-        state = "would fail" if scan.problem else "to do"
+    task = run.plan(scan)
+    if task.is_current:
+        state = "report to do" if run.lacks_report(task) else "up to date"
     else:
-        state = "report to do" if run.lacks_report(scan) else "up to date"
+        state = "would fail" if scan.problem or task.refusal else "to do"
+    scan, problem = task.scan, "" if task.is_current else task.refusal or scan.problem
     print(f"{scan.name}: {state}, from {scan.origin} ({scan.kind})")
     for hemi, files in scan.hemispheres.items():
         for role, path in files.by_role().items():
             print(f"  {hemi} {role:<9} {path}")
-    notes = {"error": [scan.problem], "warning": scan.warnings, "passed over": scan.passed_over}
+    notes = {"error": [problem], "warning": scan.warnings, "passed over": scan.passed_over}
+    notes |= {"keeps": [", ".join(task.kept)], "would lose": [", ".join(task.lost)]}
     for kind, texts in notes.items():
         for text in filter(None, texts):
             print(f"  {kind}: {text}")
@@ -208,12 +253,21 @@ def _plan(arguments: Namespace, scans: list[Scan]) -> Plan:
     }
     for name, value in options.items():
         if isinstance(value, list):
-            options[name] = tuple(dict.fromkeys(item for item in value if item != "none"))
+            options[name] = _listed(value)
+    has_parquet = any(arguments.output_dir.glob("group/seg-*.parquet"))
+    options |= {
+        "measures": options["measures"] or MEASURES,
+        "covariates": tuple(dict.fromkeys(arguments.covariates or ())),
+        "output_spaces": _listed(arguments.output_spaces or [COARSE]),
+        "table_format": arguments.table_format or ("parquet" if has_parquet else "tsv"),
+        "related_by": None if arguments.related_by == NONE else arguments.related_by,
+        "unrelated": arguments.related_by == NONE,
+    }
     options["template_dir"] = find_template(next(iter(scans), None), arguments.template_dir)
     options["nprocs"] = arguments.nprocs or granted_cpus()
-    if Plan(**options).is_narrow and arguments.test_maps is USUAL_MAPS:
-        options["test_maps"] = ()
-    if FSLR in arguments.output_spaces and Plan(**options).tests_vertices:
+    if arguments.test_maps is None:
+        options["test_maps"] = () if Plan(**options).is_narrow else tuple(VERTEX_MAPS)
+    if FSLR in options["output_spaces"] and Plan(**options).tests_vertices:
         options["fslr_spheres"] = tuple(
             _fslr(arguments, scans).need("on_fsaverage", h) for h in HEMISPHERES
         )
@@ -230,7 +284,8 @@ def _group(
         read_header(arguments.norms_file)
     reading, id_column = Reading(arguments.missing_values), arguments.id_column
     own_id = None if arguments.covariates else id_column
-    cohort = find_cohort(arguments.bids_dir, scans, output, selection, reading, own_id)
+    check = InputCheck(output.root, sources := _sources(arguments))
+    cohort = find_cohort(arguments.bids_dir, scans, output, selection, reading, check, own_id)
     if cohort:
         _check_selection(arguments, selection, [member.name for member in cohort])
     if arguments.dry_run:
@@ -242,16 +297,17 @@ def _group(
             output.root, "holds no results to gather. Run the participant level first."
         )
     plan = _plan(arguments, scans)
-    if plan.covariates:
-        add_covariates(cohort, plan.covariates, reading, id_column)
+    for path in plan.covariates:
+        add_covariates(cohort, path, reading, id_column)
     reading.check_codes()
-    judgements = read_judgements(plan, cohort, everyone=selection == Selection())
+    judgements = read_judgements(output, plan, cohort, _unknown(arguments, selection))
     output.claim()
+    check.save()
     with (
         log_file(output.root / "logs", "group"),
         numerical_libraries(plan.nprocs, output.root / "logs"),
     ):
         from ..group.level import run_group
 
-        run_group(output, cohort, plan, reading, judgements)
-    return SOME_FAILED if any(m.status in ("failed", "damaged") for m in cohort) else DONE
+        run_group(output, cohort, plan, reading, judgements, sources)
+    return SOME_FAILED if any(m.status not in ("done", "missing") for m in cohort) else DONE

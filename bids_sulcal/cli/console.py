@@ -13,7 +13,14 @@ _LOG = logging.getLogger("bids_sulcal")
 
 
 class _Terminal(logging.Handler):
+    def __init__(self, level: int) -> None:
+        super().__init__(level)
+        #: What was said before there was an output folder to hold the log; None once there is.
+        self.early: list[logging.LogRecord] | None = []
+
     def emit(self, record: logging.LogRecord) -> None:
+        if self.early is not None:
+            self.early.append(record)
         level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
         with suppress(OSError):
             # Looked up each time, because the progress bar swaps it to stay below the text.
@@ -52,6 +59,10 @@ def log_file(folder: Path, level: str) -> Iterator[None]:
     name = f"{time.strftime('%Y%m%d-%H%M%S')}_{level}_{secrets.token_hex(3)}.log"
     handler = _File(folder / name, encoding="utf-8", errors="backslashreplace")
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    for terminal in (own for own in _LOG.handlers if isinstance(own, _Terminal)):
+        for record in terminal.early or ():
+            handler.handle(record)
+        terminal.early = None
     with _handling(handler):
         yield
 

@@ -1,7 +1,6 @@
 """A script that submits a run to Slurm."""
 
 import math
-import os
 import shlex
 import sys
 from argparse import SUPPRESS, Namespace
@@ -9,7 +8,7 @@ from pathlib import Path
 
 from ..inputs.scans import Scan
 from ..version import NAME
-from .arguments import build_parser, check_model
+from .arguments import NONE, build_parser, check_model
 
 #: From docs/validation/speed.md, rounded up for larger brains.
 SECONDS_PER_HEMISPHERE, GB_PER_CPU = 30, 1.0
@@ -53,7 +52,7 @@ group=$(sbatch --parsable --job-name={name}-group --output={pattern}/slurm-%j_gr
     --cpus-per-task={cpus} ${{group_memory[@]+"${{group_memory[@]}}"}} --time={group_minutes} \\
     ${{others[@]+"${{others[@]}}"}} --dependency="afterany$arrays" <<'{end}'
 #!/bin/bash
-exec {start} group --nprocs {cpus}{options}
+exec {start} group --nprocs {cpus}{group_options}
 {end}
 )
 echo "Submitted the shards as job ${{arrays#:}}, and the group level as job $group."
@@ -86,11 +85,14 @@ def slurm_script(arguments: Namespace, scans: list[Scan]) -> str:
         or arguments.norms_file
     ):
         seconds, gigabytes = seconds + MODEL_SECONDS_PER_SCAN, GROUP_GB_PER_SCAN
-    if arguments.model and "fsaverage" in arguments.output_spaces:
+    if arguments.model and "fsaverage" in (arguments.output_spaces or ()):
         seconds, gigabytes = seconds + FSAVERAGE_SECONDS_PER_SCAN, FSAVERAGE_GB_PER_SCAN
     command = arguments.slurm_command or shlex.join([sys.executable, "-m", "bids_sulcal"])
     folders = [str(folder.absolute()) for folder in (arguments.bids_dir, arguments.output_dir)]
     logs = f"{folders[1]}/logs"
+    # The cohort is all that has been measured. Only a comparison of rescans keeps its sessions.
+    choosing = {"participant_label", "bids_filter_file"}
+    choosing |= set() if arguments.reliability else {"session_label"}
     values = dict(  # noqa: C408
         name=NAME,
         scans=len(scans),
@@ -101,7 +103,8 @@ def slurm_script(arguments: Namespace, scans: list[Scan]) -> str:
         logs=shlex.quote(logs),
         pattern=shlex.quote(logs.replace("%", "%%")),
         start=f"{command} {shlex.join(folders)}",
-        options="".join(f" {shlex.quote(word)}" for word in _options(arguments)),
+        options=_options(arguments, _NOT_PASSED_ON),
+        group_options=_options(arguments, _NOT_PASSED_ON | choosing),
         memory=math.ceil(1024 * _MEMORY_MARGIN * GB_PER_CPU * cpus),
         minutes=_minutes(rounds * SECONDS_PER_HEMISPHERE),
         group_memory=math.ceil(1024 * (GROUP_GB + _MEMORY_MARGIN * gigabytes * len(scans))),
@@ -126,19 +129,19 @@ def _minutes(seconds: float) -> int:
     return math.ceil(_TIME_MARGIN * seconds / 60) + 5
 
 
-def _options(arguments: Namespace) -> list[str]:
-    """The words of the options that are not at their defaults. Either level takes them all."""
+def _options(arguments: Namespace, left_out: set[str]) -> str:
+    """The options that are not at their defaults. Either level takes them all."""
     words = []
     for action in build_parser()._actions:
         listed = action.option_strings and action.help != SUPPRESS
-        if listed and action.dest not in _NOT_PASSED_ON:
+        if listed and action.dest not in left_out:
             value = getattr(arguments, action.dest)
             if value != action.default:
                 values = [] if value is True else value if isinstance(value, list) else [value]
                 for own in [values] if action.nargs is not None else ([v] for v in values):
                     words += [action.option_strings[0], *map(_word, own)]
-    return words
+    return "".join(f" {shlex.quote(word)}" for word in words)
 
 
 def _word(value: object) -> str:
-    return os.fspath(value.absolute()) if isinstance(value, Path) else str(value)
+    return str(value.absolute() if isinstance(value, Path) and str(value) != NONE else value)

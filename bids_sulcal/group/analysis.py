@@ -16,6 +16,7 @@ from ..outputs.catalogue import dictionary
 from ..outputs.folder import read_json
 from ..outputs.frames import encode_frame
 from ..outputs.group_catalogue import KEY_COLUMNS
+from ..outputs.sources import without_folders
 from ..report.content import Finding
 from ..version import NAME, __version__
 from .currency import Currency
@@ -48,7 +49,7 @@ class Results:
 
     def warn(self, text: str) -> None:
         log.warning("%s", text)
-        self.warnings.append(text)
+        self.warnings.append(without_folders(text))
 
     def add(self, path: str, content: bytes | Iterator[bytes], sidecar: dict[str, Any]) -> None:
         """A file and its sidecar."""

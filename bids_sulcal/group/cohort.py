@@ -4,13 +4,14 @@ import hashlib
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, some
+from ..faults import Fault
 from ..folders import entries
 from ..inputs.aseg import aseg_path
 from ..inputs.dictionaries import Described
@@ -20,12 +21,21 @@ from ..inputs.participants import Reading, Table, read_participants, read_sessio
 from ..inputs.scans import Scan
 from ..measures.depth import TRAVEL_DEPTH
 from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS, made_of, qualified
+from ..measures.thickness import NORMALS
 from ..outputs.catalogue import table_file
-from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, essence
+from ..outputs.folder import KINDS_OF_MAPS, KINDS_OF_PLACING, OutputFolder, Record, essence
 from ..outputs.names import HEMISPHERES, ScanName, Selection
+from ..outputs.sources import without_folders
 from ..outputs.tsv import MISSING
+from .changed_inputs import InputCheck
 
 _MADE_OF = made_of()
+#: Before 0.5.0, a record told of a fault only by these words in its warnings.
+_TOLD = {
+    "(swapped, or mirrored?)": Fault.SWAPPED,
+    "lacks a large part of a hemisphere": Fault.INCOMPLETE,
+    "says that recon-all failed": Fault.RECON_FAILED,
+}
 _PEOPLE = "participants.tsv"
 TABLE = re.compile(r"seg-([a-zA-Z0-9]+)_morph\.(?:tsv|parquet|json)")
 
@@ -46,7 +56,13 @@ class Member:
     version: str = ""
     surface_source: str = "native"
     tool: str = ""
-    placed_by: tuple[tuple[str, str], ...] = ()
+    pipeline: str = ""
+    #: What its record has under each of the keys that tell how a result was made.
+    kinds: tuple[tuple[str, str], ...] = ()
+    faults: tuple[str, ...] = ()
+    #: A checksum of its pial surfaces, and whether its reconstruction is in the dataset.
+    surfaces: str = ""
+    is_at_hand: bool = False
     drawn: tuple[str, ...] = ()
     #: The sulci of each ``--sulci-atlas`` that fits it.
     atlases: dict[str, list[str]] = field(default_factory=dict)
@@ -61,6 +77,15 @@ class Member:
     #: Why it enters no analysis; and why parts do not, by sulcus (or "") and hemisphere.
     excluded: str = ""
     left_out: dict[tuple[str, str], str] = field(default_factory=dict)
+    #: What it has of another kind than the cohort: tables with a column (or ""), and templates.
+    unlike: frozenset[tuple[str, str]] = frozenset()
+    unlike_spaces: frozenset[str] = frozenset()
+    #: Whether analyses take our thickness in place of that in its tables.
+    by_normals: bool = False
+
+    def kind_of(self, key: str) -> str:
+        """Give how the result of one of the `kinds` was made; empty if it has none."""
+        return " and ".join(kind for own, kind in self.kinds if own == key)
 
     @property
     def results(self) -> str:
@@ -126,6 +151,7 @@ def find_cohort(
     output: OutputFolder,
     selection: Selection,
     reading: Reading,
+    check: InputCheck,
     id_column: str | None = None,
 ) -> list[Member]:
     """All with results in `output`, with surfaces among `scans`, or listed in `root`."""
@@ -136,11 +162,11 @@ def find_cohort(
     by_subject: dict[str, list[Member]] = defaultdict(list)
     shared: dict[object, Any] = {}
     for name in names:
-        member = _member(name, inputs.get(name), output)
+        member = _member(name, inputs.get(name), output, check)
         # Most scans have the same of these, and 40,000 copies would take a gigabyte.
         member.files = shared.setdefault(member.files, member.files)
         member.parameters = shared.setdefault(str(member.parameters), member.parameters)
-        member.placed_by = shared.setdefault(member.placed_by, member.placed_by)
+        member.kinds = shared.setdefault(member.kinds, member.kinds)
         by_subject[name.subject].append(member)
 
     listed = entries(root)
@@ -221,20 +247,36 @@ def _row_of(name: ScanName, rows: Table, path: Path) -> dict[str, str]:
     return shared | rows.get("", {}) | _given(shared)
 
 
-def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
+def _member(name: ScanName, scan: Scan | None, output: OutputFolder, check: InputCheck) -> Member:
     if failure := output.failure(name):
-        return Member(name, "failed", failure["Reason"], failure["Source"])
+        origin = Path(failure["Source"])
+        return Member(
+            name, "failed", without_folders(failure["Reason"], origin.parents[:1]), origin.name
+        )
     record = output.record(name)
     if not record and scan and not output.has_record(name):
         reason = scan.problem or "The participant level has not been run."
-        return Member(name, "missing", reason, str(scan.origin))
+        reason = without_folders(reason, [scan.origin.parent])
+        return Member(name, "missing", reason, scan.origin.name)
     if not output.is_whole(name, record):
         return Member(name, "damaged", "Files are missing or cut short. Run it again.")
+    source, warnings = record["SourceFolder"], record["Warnings"]
+    if source.startswith("/"):  # before 0.5.0
+        above = (
+            Path(source).parents[1 + ("/ses-" in source)]
+            if source.endswith("/anat")
+            else Path(source).parent
+        )
+        source, *warnings = (without_folders(text, [above]) for text in (source, *warnings))
+    if scan and (file := check.changed(scan, record)):
+        reason = f"{file} has changed since it was measured. Run the participant level again."
+        return Member(name, "outdated", reason, source)
+    pials = (own for key, own in record.get("Inputs", {}).items() if key[2:] == "pial")
     return Member(
         name,
         "done",
-        source=record["SourceFolder"],
-        warnings=record["Warnings"],
+        source=source,
+        warnings=warnings,
         files=frozenset(ending for ending in record["Files"] if not ending.endswith(".json")),
         has_report=output.has_report(name, record),
         pictured=output.reviewable(name, record),
@@ -245,11 +287,33 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder) -> Member:
         ),
         aseg=aseg_path(scan) if scan else None,
         version=record["Version"],
-        surface_source=surface_source(record.get("SourceKind", "")),
+        surface_source=record.get("SurfaceSource") or surface_source(record.get("SourceKind", "")),
         tool=tool_of(record.get("SourceKind", "")),
-        placed_by=tuple((key, kind) for key in KINDS_OF_PLACING for kind in record.get(key, ())),
+        pipeline=record.get("Pipeline", ""),
+        kinds=tuple(_kinds(record)),
+        faults=tuple(record.get("Faults", _told_faults(record["Warnings"]))),
+        surfaces="".join(own.get("SHA256", "")[:16] for own in pials),
+        is_at_hand=bool(scan),
         drawn=tuple(record.get("DrawnSulci", ())),
         atlases=record.get("AtlasSulci", {}),
         digest=hashlib.sha256(str([name, essence(record)]).encode()).hexdigest(),
         parameters=record["Parameters"],
     )
+
+
+def _told_faults(warnings: list[str]) -> Iterator[Fault]:
+    yield from (fault for words, fault in _TOLD.items() if any(words in own for own in warnings))
+
+
+def _kinds(record: Record) -> Iterator[tuple[str, str]]:
+    yield from (
+        (key, own) for key in (*KINDS_OF_PLACING, *KINDS_OF_MAPS) for own in record.get(key, ())
+    )
+    for key, measure in KINDS_OF_MAPS.items():
+        if key in record:
+            continue
+        # Before 0.5.0, only the inputs tell.
+        if any(role[2:] == measure for role in record.get("Inputs", ())):
+            yield key, "input"
+        elif measure in record.get("Measures", ()):
+            yield key, NORMALS if measure == "thickness" else "this program"

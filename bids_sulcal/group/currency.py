@@ -1,34 +1,36 @@
 """Whether an earlier analysis still holds: are its scans and covariates those of this run?"""
 
 import hashlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..inputs.participants import Reading
+from ..outputs.sources import Sources
 from .cohort import Member
 
 
 class Currency:
-    """The state of the scans that are `done`, of their tables, and of any `--covariates` file.
-
-    `ratings` is a digest of those that this run is given; empty if it has none.
-    """
+    """The state of the scans that are `done`, of what is left out, and of their covariates."""
 
     def __init__(
-        self, done: Sequence[Member], reading: Reading, covariates: Path | None, ratings: str
+        self, done: Sequence[Member], reading: Reading, files: Sequence[Path], sources: Sources
     ) -> None:
-        self._cohort = hashlib.sha256(" ".join(m.digest for m in done).encode()).hexdigest()
-        self._reading, self._file, self._ratings = reading, covariates, ratings
+        self._cohort = _digest(member.digest for member in done)
+        left_out = [str((m.name, sorted(m.left_out))) for m in done if m.excluded or m.left_out]
+        self._left_out = _digest(left_out)[:16] if left_out else ""
+        self._reading, self._files, self._sources = reading, files, sources
 
     def stamp(self, columns: Collection[str]) -> dict[str, Any]:
         """Give what the record of an analysis that used these `columns` keeps of that state."""
-        stamp: dict[str, Any] = {"Cohort": self._cohort, "Ratings": self._ratings}
+        stamp: dict[str, Any] = {"Cohort": self._cohort, "Ratings": self._left_out}
         stamp["Covariates"] = {name: self._digests(name) for name in sorted(columns)}
-        if self._file and self._reading.added.keys() & columns:
-            path = self._file.absolute()
-            stamp["CovariatesFile"] = {"Path": str(path), "SHA256": _checksum(path)}
+        if self._reading.added.keys() & columns:
+            self._sources.remember(self._files)
+            stamp["CovariatesFiles"] = [
+                self._sources.describe(path) | {"SHA256": _checksum(path)} for path in self._files
+            ]
         return stamp
 
     def _digests(self, column: str) -> list[str]:
@@ -36,22 +38,30 @@ class Currency:
 
     def holds(self, record: dict[str, Any]) -> bool:
         """Tell whether an analysis's `record` is of this state, as far as it says."""
-        if record.get("Cohort") != self._cohort or self._ratings not in ("", record.get("Ratings")):
+        if (record.get("Cohort"), record.get("Ratings", "")) != (self._cohort, self._left_out):
             return False
         for column, (own, added) in record.get("Covariates", {}).items():
             now = self._digests(column)
-            if added and not now[1]:  # this run is not given that table, which may have changed
-                file = record["CovariatesFile"]
-                now[1] = added * (_checksum(Path(file["Path"])) in ("", file["SHA256"]))
+            # This run is not given those tables, which may have changed.
+            if added and not now[1] and self._are_unchanged(record):
+                now[1] = added
             if [own, added] != now:
                 return False
         return True
 
+    def _are_unchanged(self, record: dict[str, Any]) -> bool:
+        files = record.get("CovariatesFiles") or [record["CovariatesFile"]]  # one, before 0.5.0
+        return all(_checksum(self._sources.locate(own)) in ("", own["SHA256"]) for own in files)
 
-def _checksum(path: Path) -> str:
+
+def _digest(texts: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join(texts).encode()).hexdigest()
+
+
+def _checksum(path: Path | None) -> str:
     """Empty for what is gone, or was a pipe."""
     with suppress(OSError):
-        if path.is_file():
+        if path and path.is_file():
             with path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
     return ""

@@ -11,31 +11,40 @@ from ..outputs.atomic import Staging, encode_json, locked, write
 from ..outputs.catalogue import dictionary
 from ..outputs.folder import OutputFolder
 from ..outputs.group_catalogue import QC_COLUMNS
+from ..outputs.sources import Sources, without_folders
 from ..outputs.tsv import encode_table
 from .analysis import NAMED_MODELS, Results
 from .change.reliability import assess_reliability, repeated
 from .cohort import Member, name_some
 from .currency import Currency
-from .exclusions import Judgements, describe_exclusions, leave_out
+from .exclusions import describe_exclusions, leave_out
+from .judging import Judgements
 from .models.fitting import fit_study
 from .models.study import plan_study
 from .narrowing import check_measures, describe_narrowing, narrow
 from .norms.deviations import saved_scores, score_cohort
+from .norms.envelope import read_header
 from .norms.reference import place_cohort
 from .overview import group_page, outdated_analyses
 from .plan import Plan
 from .ready.tables import plan_tables, ready_tables
 from .review import NEXT_PAGE, REVIEW_PAGE, next_page, review_page
 from .shape import Scores, analyse_shape
+from .tables.fallbacks import settle_others, settle_thickness
 from .tables.flags import Flags, screen
 from .tables.gather import gather
-from .tables.mixture import check_alike
+from .tables.mixture import check_alike, check_distinct
 
 log = logging.getLogger(__name__)
 
 
 def run_group(
-    output: OutputFolder, cohort: list[Member], plan: Plan, reading: Reading, judgements: Judgements
+    output: OutputFolder,
+    cohort: list[Member],
+    plan: Plan,
+    reading: Reading,
+    judgements: Judgements,
+    sources: Sources,
 ) -> None:
     """Gather the scans that are done, analyse them as planned, and report on all.
 
@@ -43,14 +52,14 @@ def run_group(
     starts again without those that are damaged.
     """
     try:
-        _run(output, cohort, plan, reading, judgements)
+        _run(output, cohort, plan, reading, judgements, sources)
     except Exception as error:
         done = [member for member in cohort if member.status == "done"]
         if not (damaged := _damaged(output, done, error)):
             raise
         for member in damaged:
             member.status, member.reason = "damaged", "Its files have changed. Run it again."
-        _run(output, cohort, plan, reading, judgements)
+        _run(output, cohort, plan, reading, judgements, sources)
 
 
 def _damaged(output: OutputFolder, done: list[Member], error: Exception) -> list[Member]:
@@ -67,18 +76,29 @@ def _is_of(error: InputError, output: OutputFolder) -> bool:
 
 
 def _run(
-    output: OutputFolder, cohort: list[Member], plan: Plan, reading: Reading, judgements: Judgements
+    output: OutputFolder,
+    cohort: list[Member],
+    plan: Plan,
+    reading: Reading,
+    judgements: Judgements,
+    sources: Sources,
 ) -> None:
     done = [member for member in cohort if member.status == "done"]
-    rated = judgements.digest if plan.ratings else ""
-    folder, currency = output.root / "group", Currency(done, reading, plan.covariates, rated)
-    warnings = check_alike(output, done, plan) + reading.warnings
+    folder = output.root / "group"
     # Whatever can be refused is, before the long work begins.
     check_measures(plan, done)
-    for warning in leave_out(output, done, plan, judgements):
-        log.warning("%s", warning)
-        warnings.append(warning)
+    warnings = leave_out(output, done, plan, judgements)
     kept = [member for member in done if not member.excluded]
+    warnings += check_distinct(kept, plan.compares_scans)
+    # Norms score the excluded scans too, but compare nobody with them.
+    warnings += check_alike(output, kept, plan.compares_scans and not plan.allow_mixed_parameters)
+    thickness = read_header(plan.norms_file).get("thickness", "") if plan.norms_file else ""
+    thickness, of_thickness = settle_thickness(done, thickness)
+    warnings += [*of_thickness, *(() if plan.allow_mixed_parameters else settle_others(done))]
+    for warning in warnings:
+        log.warning("%s", warning)
+    warnings = [without_folders(text, sources.roots) for text in (*warnings, *reading.warnings)]
+    currency = Currency(done, reading, plan.covariates, sources)
     if left_out := describe_exclusions(done, plan):
         log.info("%s See %s.", left_out, folder / "qc.tsv")
     people, order = repeated(kept, plan) if plan.reliability else ([], "")
@@ -88,7 +108,9 @@ def _run(
     ready, norms = Results("analysis"), Results("norms")
     wanted = plan_tables(plan, kept, study, ready) if plan.wants_tables and kept else None
     placed = (
-        place_cohort(plan, done, kept, norms) if plan.norms is not None or plan.norms_file else None
+        place_cohort(plan, done, kept, thickness, norms)
+        if plan.norms is not None or plan.norms_file
+        else None
     )
 
     with locked(folder):
@@ -97,6 +119,7 @@ def _run(
             "Warnings": warnings,
         }
         notes |= {"LeftOut": left_out} if left_out else {}
+        judgements.keep(output)
         gathered = gather(output, cohort, plan, notes)
         layouts = narrow(gathered.layouts, plan)
 
@@ -105,7 +128,9 @@ def _run(
                 excluded = name_some([member for member in done if member.excluded])
                 results.warn(f"Excluded from the {results.name} results: {excluded}.")
             results.methods += describe_narrowing(plan) * (results is not shape)
-            results.methods += [left_out] * bool(left_out)
+            results.methods += [left_out] if left_out else []
+            if any(member.by_normals for member in kept):
+                results.methods.append("Thickness was measured along the normals in every scan.")
             place = folder / NAMED_MODELS / name if name else folder
             with locked(place) if name else nullcontext():
                 results.publish(place, currency, plan.nprocs)
@@ -127,7 +152,7 @@ def _run(
             publish(assess_reliability(output, people, order, layouts, plan))
         if wanted:
             ready_tables(output, wanted, layouts, plan, ready)
-            publish(ready)
+            publish(ready, plan.model_name)
         if study:
             if flagged := flags.among(study.members):
                 model.warn(f"In the model, although group/qc.tsv flags them: {name_some(flagged)}.")
@@ -135,12 +160,12 @@ def _run(
             publish(model, plan.model_name)
         for name in outdated_analyses(folder, currency):
             log.warning(
-                "%s is from other scans, results, covariates or ratings. Run it again.", name
+                "%s is from other scans, results, covariates or exclusions. Run it again.", name
             )
         page, review, onwards = output.root / "group.html", folder / REVIEW_PAGE, folder / NEXT_PAGE
         if plan.no_report:
-            for path in (page, review, onwards):
-                path.unlink(missing_ok=True)
+            if page.exists():
+                log.info("%s is left as an earlier run wrote it.", page)
             return
         with Staging() as staging:
             content = group_page(folder, cohort, gathered, flags, currency, warnings, left_out)
@@ -153,7 +178,7 @@ def _run(
 
 def _summarise(cohort: list[Member], flags: Flags, output: OutputFolder) -> None:
     folder = output.root / "group"
-    for status in ("failed", "damaged", "missing"):
+    for status in ("failed", "damaged", "outdated", "missing"):
         if members := [member for member in cohort if member.status == status]:
             log.warning(
                 "%s: %s. See %s.", status.capitalize(), name_some(members), folder / "scans.tsv"

@@ -1,9 +1,10 @@
-"""Scans that count as different people, but look like one person's visits."""
+"""Scans that count as different people, but look like visits of one, or like relatives."""
 
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import some
 from ..inputs.cells import words_of
@@ -19,38 +20,63 @@ _VISIT_NAME = re.compile(
 _PERSON = re.compile(
     r"(src)?(sub|subj|subject|participant|person|patient)(id|key|no)?|(r|pt|e|gu)id"
 )
-# No one is scanned more often, but a site may have more people.
-_MOST_VISITS = 12
+_FAMILY = re.compile(
+    r"(rel|genetic)?(fam|family|pedigree|household|sibship|(twin|sib|sibling)?pair)(id|key|no|nr"
+    r"|num|number|code|label)?|(f|mother|father|parent|twins?|sibling)id"
+)
+_MOST_SHARING = 12
 
 
-def unlinked_visits(
-    members: list[Member], blocks: Sequence[Hashable], can_relate: bool
-) -> Iterator[str]:
-    """Give a warning if scans in different `blocks` seem to be of one person.
+def suspected_visits(members: list[Member], blocks: Sequence[Hashable]) -> Iterator[str]:
+    """Give a warning if scans in different `blocks` seem to be of one person."""
+    if doubt := _first_clue(members, blocks, _PERSON, by_name=True):
+        yield f"{doubt.text} If they are visits, name their folders sub-X_ses-Y."
 
-    It names ``--related-by`` if the analysis `can_relate` them by that.
-    """
+
+def doubt_of_independence(members: list[Member], blocks: Sequence[Hashable]) -> str:
+    """Say which scans in different `blocks` seem to be of one person or family, and what to do."""
+    if doubt := _first_clue(members, blocks, _PERSON, by_name=True):
+        cure = (
+            f'--related-by "{doubt.column}"'
+            if doubt.column
+            else "--related-by a column of the person"
+        )
+        cure = f"If they are visits, give {cure}, or name their folders sub-X_ses-Y."
+    elif doubt := _first_clue(members, blocks, _FAMILY, by_name=False):
+        cure = f'If they are related, give --related-by "{doubt.column}".'
+    return f"{doubt.text} {cure}" if doubt else ""
+
+
+class _Doubt(NamedTuple):
+    column: str
+    text: str
+
+
+def _first_clue(
+    members: list[Member], blocks: Sequence[Hashable], title: re.Pattern[str], by_name: bool
+) -> _Doubt | None:
+    """Among the columns whose names fit `title`, and if `by_name` the scans' folders."""
     columns = dict.fromkeys(name for member in members for name in member.covariates)
     clues = {
         name: [member.covariates.get(name, MISSING) for member in members]
         for name in columns
-        if _PERSON.fullmatch("".join(words_of(name)))
+        if title.fullmatch("".join(words_of(name)))
     }
-    for column, values in (clues | {"": list(map(_person_by_name, members))}).items():
+    clues |= {"": list(map(_person_by_name, members))} if by_name else {}
+    for column, values in clues.items():
         sets: dict[str, dict[Hashable, Member]] = defaultdict(dict)
         for value, block, member in zip(values, blocks, members, strict=True):
             if value != MISSING:
                 sets[value].setdefault(block, member)
-        split = [list(own.values()) for own in sets.values() if len(own) > 1]
-        if split and max(map(len, split)) <= _MOST_VISITS and len(sets) > 2:
+        # A value that many share stands for "none", or for a site.
+        split = [list(own.values()) for own in sets.values() if 1 < len(own) <= _MOST_SHARING]
+        is_id = len(sets) > 2 and (not by_name or max(map(len, sets.values())) <= _MOST_SHARING)
+        if split and is_id:
             clue = f"share a {column}" if column else "have names like one person's visits"
-            cure = f'--related-by "{column}"' if column else "--related-by a column of the person"
-            yield (
-                f"{some([' and '.join(str(m.name) for m in own) for own in split], 3)} {clue}, "
-                "but count as different people, which makes too much seem significant. If they "
-                f"are visits, {f'give {cure}, or ' * can_relate}name their folders sub-X_ses-Y."
-            )
-            return
+            names = some([" and ".join(str(m.name) for m in own) for own in split], 3)
+            cost = "but count as independent, which makes too much seem significant."
+            return _Doubt(column, f"{names} {clue}, {cost}")
+    return None
 
 
 def _person_by_name(member: Member) -> str:

@@ -20,16 +20,19 @@ class Plan:
 
     measures: tuple[str, ...] = ()
     session_label: tuple[str, ...] = ()
-    exclude: tuple[str, ...] = ()
-    ratings: Path | None = None
+    #: These two are None if they are not given, and what the output folder has then holds.
+    exclude: tuple[str, ...] | None = None
+    ratings: tuple[Path, ...] | None = None
     min_confidence: float | None = None
     model: str | None = None
     test: tuple[str, ...] = ()
     errors: str = "robust"
     related_by: str | None = None
+    #: Whether ``--related-by none`` says that people are independent.
+    unrelated: bool = False
     reference: tuple[str, ...] = ()
     model_name: str | None = None
-    covariates: Path | None = None
+    covariates: tuple[Path, ...] = ()
     test_measures: tuple[str, ...] = ()
     test_regions: tuple[str, ...] = ()
     hemispheres: str = "each"
@@ -71,6 +74,12 @@ class Plan:
         """Whether it writes ``group/analysis``."""
         further = self.harmonize or self.change_by or "plink" in self.export
         return bool(self.model is not None or self.is_narrow or further)
+
+    @property
+    def compares_scans(self) -> bool:
+        """Whether it does more than gather."""
+        norms = self.norms is not None or self.norms_file
+        return bool(self.wants_tables or norms or self.reliability or self.shape)
 
     @property
     def tests_vertices(self) -> bool:

@@ -17,7 +17,7 @@ from ..report.bundle import Bundle
 from ..report.page import fill
 from ..stats.agreement import robust_z
 from .cohort import Member, atlases_of
-from .exclusions import Judgements
+from .judging import Judgements
 from .stacks import Layout
 from .tables.flags import Flags, known_faults
 from .tables.gather import Gathered

@@ -38,8 +38,9 @@ _SMOOTHED_SHARE, _TESTED_SHARE = 0.5, 0.8
 
 
 def has_map(member: Member, space: str, ending: str) -> bool:
-    """Whether the scan has it for both hemispheres."""
-    return all(map_file(hemi, space, ending) in member.files for hemi in HEMISPHERES)
+    """Whether the scan has it for both hemispheres, registered as the others are."""
+    files = (map_file(hemi, space, ending) for hemi in HEMISPHERES)
+    return space not in member.unlike_spaces and member.files.issuperset(files)
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,13 @@ from ..measures.sulci import PARACINGULATE_LENGTH
 from ..measures.sulci.atlas.drawing import define
 from ..measures.sulci.atlas.nomenclature import BRAINVISA, nomenclature, qualified
 from ..measures.sulci.measuring.course import STATIONS
+from ..measures.thickness import BY_NORMALS_FILE, THICKNESS_COLUMNS
 from ..mesh.arrays import Floats, Ints, Mask
 from ..outputs.catalogue import is_tested
 from ..outputs.folder import OutputFolder
 from ..outputs.frames import parse_lines
 from ..outputs.names import HEMISPHERES
-from ..outputs.tsv import MISSING
+from ..outputs.tsv import MISSING, read_lines
 from .cohort import Member
 from .redefinitions import OF_SULCI
 
@@ -139,7 +140,9 @@ class Layout:
         return np.repeat(np.array(blocks, np.bool_), self.steps)
 
     def without_left_out(self, values: Floats, member: Member) -> Floats:
-        """Give a scan's `values` (rows, measures) with NaN in the rows that are left out."""
+        """Give a scan's `values` (rows, measures) with NaN in what is left out."""
+        if unlike := {measure for ending, measure in member.unlike if ending == self.ending}:
+            values = np.where([bool(unlike & {"", own}) for own in self.measures], np.nan, values)
         if not member.left_out:
             return values
         values = np.where(self.left_out(member)[:, None], np.nan, values)
@@ -199,7 +202,11 @@ class Layout:
             raise InputError(output.path(member.name, self.ending), problem) from None
 
     def _lines(self, output: OutputFolder, member: Member) -> tuple[list[str], bytes]:
-        return comparable_lines(self.ending, output.read(member.name, self.ending))
+        header, lines = comparable_lines(self.ending, output.read(member.name, self.ending))
+        if member.by_normals and self.steps == 1 and THICKNESS_COLUMNS.keys() & self.measures:
+            ours = output.read(member.name, BY_NORMALS_FILE)
+            lines = _with_thickness(self.stem.removeprefix("seg-"), header, lines, ours)
+        return header, lines
 
     @cached_property
     def _pairs(self) -> dict[Key, list[int]]:
@@ -234,6 +241,18 @@ class Layout:
         total = left + right + 1e-12 * (np.array(self.asymmetries.measures) == PARACINGULATE_LENGTH)
         usable = paired & (np.minimum(left, right) >= 0) & (total > 0)
         return np.asarray(100 * (right - left) / np.where(usable, total, np.nan))
+
+
+def _with_thickness(seg: str, header: list[str], lines: bytes, ours: bytes) -> bytes:
+    """A region table's `lines`, with the thickness that `ours` has for each region."""
+    columns, rows = read_lines(ours)
+    own = {cells[1]: cells[2:] for cells in (row.split("\t") for row in rows) if cells[0] == seg}
+    places, table = [header.index(column) for column in columns[2:]], []
+    for cells in (line.split("\t") for line in lines.decode().split("\n")[:-1]):
+        for place, cell in zip(places, own.get(cells[0], [MISSING] * len(places)), strict=True):
+            cells[place] = cell
+        table.append("\t".join(cells) + "\n")
+    return "".join(table).encode()
 
 
 def comparable_lines(ending: str, content: bytes) -> tuple[list[str], bytes]:

@@ -1,9 +1,10 @@
 """The ``--config`` file and its presets."""
 
 import difflib
-import logging
+import math
 import os
 import re
+import statistics
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -11,14 +12,21 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..measures.parameters import ADULT_LENGTH, Parameters
+from ..measures.parameters import ADULT_LENGTH, USUAL_SIZES, Parameters
 from ..measures.registry import default_parameters
 from .text import MOST_NESTED, check_nesting, read_text
 
 #: Each preset's brain length as a share of an adult's; None measures it on each hemisphere.
 PRESETS = {"adult": 1.0, "infant": 0.7, "monkey": 0.45, "auto": None}
-#: Released parameters that the method no longer has. They are accepted, with a warning.
-_RETIRED = {"sulci": ("max_lapse", "min_piece", "max_extension", "max_gap", "hook_length")}
+_SMALLER = ("infant", "monkey")
+#: Some parameters that every release has scaled with the brain.
+_LENGTHS = (
+    "cortex.wall_thickness",
+    "depth.hull_tolerance",
+    "depth.max_chord",
+    "width.contact_gap",
+    "width.max_jump",
+)
 _SCALES, _MEGABYTES, _LONGEST_LINE = (0.1, 3.0), 1, 2000
 # 1,500 could be either of two numbers, and is left for the parser to refuse.
 _DECIMAL_COMMA = re.compile(r"(= *(?![1-9]\d{0,2},\d{3}\b)\d+),(\d+ *(#.*)?)$", re.MULTILINE)
@@ -27,10 +35,42 @@ _TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
 
 @dataclass(frozen=True)
 class Config:
-    """A `scale` for the default parameters, and values that override them unscaled."""
+    """A `scale` for the default parameters, and values that override them unscaled.
+
+    If it is `by_size`, a brain that is far from an adult's size gets the nearest preset instead.
+    """
 
     scale: float | None = 1.0
     overrides: dict[str, dict[str, Any]] = field(default_factory=dict)
+    by_size: bool = False
+
+    def as_json(self) -> dict[str, Any]:
+        return {"Scale": self.scale, "Overrides": self.overrides, "BySize": self.by_size}
+
+    @classmethod
+    def of_record(cls, record: dict[str, Any]) -> "Config":
+        """Give the one that a scan's results were made with."""
+        if stored := record.get("Config"):
+            return cls(stored["Scale"], stored["Overrides"], stored["BySize"])
+        # Releases before 0.5.0 stored only the values. Their defaults were today's.
+        values, usual = record["Parameters"], cls().describe()
+        ratios = [values[key] / usual[key] for key in _LENGTHS if key in values] or [1.0]
+        scale = None if values.get("preset") == "auto" else round(statistics.median(ratios), 4)
+        overrides: dict[str, dict[str, Any]] = {}
+        for key, value in cls(scale or 1).describe().items():
+            if values.get(key, value) != value or key in values.get("unscaled", ()):
+                overrides.setdefault(key.split(".")[0], {})[key.split(".")[1]] = values[key]
+        return cls(scale, overrides, by_size=scale == 1)
+
+    def preset_for(self, size: float) -> str | None:
+        """Give the preset that it leaves to a brain of this `size`, as a share of an adult's."""
+        if not self.by_size or size >= USUAL_SIZES[0]:
+            return None
+        return min(_SMALLER, key=lambda name: abs(math.log(size / (PRESETS[name] or 1))))
+
+    def with_preset(self, preset: str | None) -> "Config":
+        """Give the same at the scale of a `preset` that a brain's size has chosen."""
+        return replace(self, scale=PRESETS[preset]) if preset and self.by_size else self
 
     def scale_for(self, length: float) -> float:
         """The scale for a hemisphere `length` mm long."""
@@ -57,10 +97,25 @@ class Config:
         return values | {"preset": "auto", "unscaled": fixed}
 
 
-def read_config(source: str | os.PathLike[str] | None) -> Config:
-    """From a TOML file, or the name of a preset."""
-    if source is None:
-        return Config()
+def read_config(*sources: str | os.PathLike[str] | None) -> Config:
+    """From TOML files and the name of a preset, which must not contradict each other."""
+    config = Config(by_size=True)
+    for source in filter(None, sources):
+        own, overrides = _read_one(source), dict(config.overrides)
+        if not (own.by_size or config.by_size or own.scale == config.scale):
+            raise InputError(source, "sets another preset or scale than an earlier --config.")
+        for section, values in own.overrides.items():
+            earlier = overrides.get(section, {})
+            if twice := [
+                name for name in values if earlier.get(name, values[name]) != values[name]
+            ]:
+                raise InputError(source, f"sets {twice[0]} otherwise than an earlier --config.")
+            overrides[section] = earlier | values
+        config = replace(config if own.by_size else own, overrides=overrides)
+    return config
+
+
+def _read_one(source: str | os.PathLike[str]) -> Config:
     path = Path(source)
     if not path.is_file() and not path.is_symlink():
         if str(source) in PRESETS:
@@ -72,6 +127,7 @@ def read_config(source: str | os.PathLike[str] | None) -> Config:
     _check_names(path, content, ["preset", "scale", *defaults], defaults)
     if "preset" in content and "scale" in content:
         raise InputError(path, "sets both preset and scale. Keep one.")
+    by_size = not content.keys() & {"preset", "scale"}
     preset = str(content.pop("preset", "adult")).strip().lower()
     if preset not in PRESETS:
         raise InputError(path, f"preset {preset!r} is none of {', '.join(PRESETS)}.")
@@ -83,13 +139,8 @@ def read_config(source: str | os.PathLike[str] | None) -> Config:
     for section, values in content.items():
         if not isinstance(values, dict):
             raise InputError(path, f"{section} must be a section. Write it as [{section}].")
-        for name in sorted(values.keys() & _RETIRED.get(section, ())):
-            del values[name]
-            logging.getLogger(__name__).warning(
-                "%s: %s.%s has had no effect since version 0.3.0. Remove it.", path, section, name
-            )
         _check_names(path, values, defaults[section], defaults)
-    config = Config(scale, content)
+    config = Config(scale, content, by_size)
     try:
         config.describe()
     except ValueError as error:

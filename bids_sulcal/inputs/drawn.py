@@ -54,16 +54,18 @@ def with_drawn_sulci(
 def _with_drawn(scan: Scan, patterns: Sequence[str], used: set[str], stock: set[str]) -> Scan:
     hemispheres, problem = {}, scan.problem
     for hemi, files in scan.hemispheres.items():
-        found: dict[str, Path] = {}
-        for number, pattern in enumerate(patterns):
+        found, firsts = dict[str, Path](), dict[str, Path]()
+        for pattern in patterns:
             for name, path in _find(pattern, scan, hemi):
                 if STOCK.fullmatch(path.name) and re.search(r"[*[]|\{name\}", Path(pattern).name):
                     stock.add(path.name[3:])
                     continue
                 used.add(pattern)
-                key = str(number) if _SEVERAL.fullmatch(pattern) else name
-                if found.setdefault(key, path) != path:
-                    problem = f"{pattern}: fits both {found[key]} and {path}. Narrow it."
+                is_several = bool(_SEVERAL.fullmatch(pattern))
+                key = path.name if is_several else name
+                first = firsts.setdefault(pattern if is_several else key, path)
+                if other := {first, found.setdefault(key, path)} - {path}:
+                    problem = f"{pattern}: fits both {other.pop()} and {path}. Narrow it."
         hemispheres[hemi] = replace(files, drawn_sulci=found)
     return replace(scan, hemispheres=hemispheres, problem=problem)
 

@@ -96,7 +96,13 @@ def _find_atlas(name: str, folder: Path, config: Config) -> AtlasSource:
     maps, respelt = _merge_spellings(maps)
     digest = hashlib.sha256(
         repr(
-            (__version__, sorted(config.describe().items()), stated.sulci, stated.divisions)
+            (
+                __version__,
+                sorted(config.describe().items()),
+                config.by_size,
+                stated.sulci,
+                stated.divisions,
+            )
         ).encode()
     )
     files = {

@@ -6,16 +6,18 @@ from pathlib import Path
 
 from ..mesh.limits import MAX_VERTICES
 from ..outputs.folder import Record
+from ..outputs.sources import Sources
 from .headers import vertex_count
+from .links import is_unfetched
 from .scans import Scan
 
 
-def fingerprint(scan: Scan, previous: Record) -> dict[str, Record]:
+def fingerprint(scan: Scan, previous: Record, sources: Sources) -> dict[str, Record]:
     """Each input's path, size, time and checksum. One that seems untouched is not read."""
-    known, inputs = previous.get("Inputs", {}), {}
+    known, inputs, dataset = previous.get("Inputs", {}), {}, sources.dataset_of(scan.origin)
     for hemi, files in scan.hemispheres.items():
         for role, path in files.by_role().items():
-            entry: Record = {"Path": str(path)}
+            entry = sources.describe(path, dataset)
             with suppress(OSError):  # the reader will say what is wrong with it
                 status = path.stat()
                 entry |= {"Size": status.st_size, "Times": [status.st_mtime_ns, status.st_ctime_ns]}
@@ -29,9 +31,10 @@ def fingerprint(scan: Scan, previous: Record) -> dict[str, Record]:
 
 
 def checksum(role: str, path: Path) -> str:
-    """Give a file's SHA-256; empty if its reader is going to refuse it."""
+    """Give a file's SHA-256; empty if it is not at hand, or its reader is going to refuse it."""
     with suppress(OSError):
-        if path.is_file() and not _is_oversized(role, path, path.stat().st_size):
+        is_there = path.is_file() and not is_unfetched(path)
+        if is_there and not _is_oversized(role, path, path.stat().st_size):
             with path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
     return ""

@@ -4,7 +4,7 @@ import difflib
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -31,6 +31,15 @@ log = logging.getLogger(__name__)
 RATINGS = PASS, UNSURE, FAIL = "pass", "unsure", "fail"
 _HEMIS = {"l": "L", "lh": "L", "left": "L", "r": "R", "rh": "R", "right": "R"}
 _LIST_HEADERS = ("scan", "participant_id")
+_ID_HEADERS = (*_LIST_HEADERS, "session_id")
+_REMARKS = re.compile(r"reasons?|notes?|comments?", re.IGNORECASE)
+#: The names of columns of verdicts, and the verdicts that keep a scan.
+_VERDICT = re.compile(
+    r"rating|verdict|status|q[ca]|quality|exclu|inclu|keep|pass|fail|us(e|able)|valid|accept|flag"
+    r"|reject|decision|outlier|drop|good|bad|ok|score",
+    re.IGNORECASE,
+)
+_KEEPS = re.compile(r"pass(ed)?|ok(ay)?|good|fine|keep|included?|accept(ed)?|usable|unsure")
 #: That may be meant, but a failed export looks the same.
 _NOBODY = "%s names no scan, so it leaves nothing out."
 
@@ -43,6 +52,7 @@ class Rating:
     ----------
     results : the digest of the results that were rated; empty if that is not known.
     source : the file and line, for messages.
+    rater : who gave it; empty if that is not known.
     """
 
     scan: ScanName
@@ -52,6 +62,7 @@ class Rating:
     note: str
     results: str
     source: str
+    rater: str = ""
 
 
 def _rows(
@@ -106,18 +117,20 @@ def unknown_name(source: str, name: str, known: Collection[str]) -> InputError:
 
 def read_ratings(path: Path, atlases: Collection[str] = ()) -> list[Rating]:
     """Give each row. One that has a name and no hemisphere stands for both."""
-    found: dict[tuple[ScanName, str, str], Rating] = {}
-    columns = ("scan", "hemi", "name", "rating"), ("note", "results")
+    found: dict[tuple[ScanName, str, str, str], Rating] = {}
+    columns = ("scan", "rating"), ("hemi", "name", "note", "results", "rater")
     for source, row in _rows(read_sheet(path, "scan"), *columns):
         if (rating := row["rating"].lower()) not in RATINGS:
             raise InputError(source, f"rating is {row['rating']!r}, not {' or '.join(RATINGS)}.")
         scan, name = _scan(source, row["scan"]), _name(row["name"], atlases)
         hemis = [_hemi(source, row["hemi"])] if row["hemi"] else HEMISPHERES if name else [""]
         for hemi in hemis:
-            own = Rating(scan, hemi, name, rating, row["note"], row["results"], source)
-            if (other := found.setdefault((scan, hemi, name), own)).rating != rating:
+            own = Rating(
+                scan, hemi, name, rating, row["note"], row["results"], source, row["rater"]
+            )
+            if (other := found.setdefault((scan, hemi, name, own.rater), own)).rating != rating:
                 problem = f"rates as {rating} what {other.source} rates as {other.rating}."
-                raise InputError(source, f"{problem} Keep one.")
+                raise InputError(source, f"{problem} Keep one, or add a rater column.")
     if not found:
         log.warning(_NOBODY, path)
     return list(found.values())
@@ -138,12 +151,29 @@ def read_exclusions(items: Sequence[str]) -> Iterator[tuple[str, ScanName, str]]
             log.warning(_NOBODY, path)
 
 
+def _check_is_list(sheet: Sheet) -> None:
+    """Refuse a table that has a verdict for each scan, since those that passed are in it too."""
+    for place, title in enumerate(sheet.header):
+        if _REMARKS.fullmatch(title) or any(spellings(k).fullmatch(title) for k in _ID_HEADERS):
+            continue
+        cells = {cell.lower() for cell in sheet.column(place).values()}
+        has_words = any(map(_KEEPS.fullmatch, cells)) and not cells <= BLANKS
+        if has_words or (_VERDICT.search(title) and len(cells) > 1):
+            raise InputError(
+                sheet.path,
+                f"has a verdict for each scan in its column {title}, but --exclude leaves out "
+                "every row. Give it to --ratings, with the columns scan and rating (pass or fail); "
+                "or keep only the column of the scans to exclude.",
+            )
+
+
 def _listed_in(path: Path) -> Iterator[tuple[str, ScanName, str]]:
     text = read_text(path, MEGABYTES)
     words = re.split(r'[\t,;|\n"]+', text[: 10**5])
     keys = [key for key in _LIST_HEADERS if any(spellings(key).fullmatch(w.strip()) for w in words)]
     if keys:
-        for source, row in _rows(read_sheet(path, keys[0]), keys[:1], ("session_id", "reason")):
+        _check_is_list(sheet := read_sheet(path, keys[0]))
+        for source, row in _rows(sheet, keys[:1], ("session_id", "reason")):
             name = _scan(source, row[keys[0]])
             session = ScanName.parse(f"x_ses-{row['session_id'].removeprefix('ses-')}").session
             name = replace(name, session=name.session or session * bool(row["session_id"]))
@@ -156,19 +186,22 @@ def _listed_in(path: Path) -> Iterator[tuple[str, ScanName, str]]:
 
 
 def with_corrections(
-    scans: list[Scan], path: Path | None, everyone: bool, atlases: Collection[str] = ()
+    scans: list[Scan],
+    paths: Sequence[Path],
+    unknown: Callable[[Collection[ScanName]], Collection[ScanName]] | None,
+    atlases: Collection[str] = (),
 ) -> list[Scan]:
-    """Give the `scans` their corrections. If they are `everyone`, each row must be of one.
+    """Give the `scans` their corrections. The `atlases`' names are checked when those are prepared.
 
-    The names of the `atlases`' sulci are checked later, when those are prepared.
+    Each row must be of one of the scans, unless they are only some of the dataset's. Then `unknown`
+    gives those of the other names that it does not have.
     """
-    if path is None:
+    if not paths:
         return scans
     known = {scan.name: scan for scan in scans}
-    rows = defaultdict[tuple[ScanName, str], list[Correction]](list)
-    for source, row in _rows(
-        read_sheet(path, "scan"), ("scan", "hemi", "vertex", "name"), ["mesh"]
-    ):
+    rows = defaultdict[tuple[ScanName, str], dict[tuple[int, str], Correction]](dict)
+    columns = ("scan", "hemi", "vertex", "name"), ["mesh"]
+    for source, row in (own for p in paths for own in _rows(read_sheet(p, "scan"), *columns)):
         scan, hemi = _scan(source, row["scan"]), _hemi(source, row["hemi"])
         seg, name = unqualified(_name(row["name"], atlases))
         name = qualified(seg, name.lower() if seg == OURS else name)
@@ -184,15 +217,23 @@ def with_corrections(
             raise InputError(source, f"vertex is {row['vertex']!r}, not a whole number from 0.")
         if not re.fullmatch(r"(m[0-9a-f]{8}-\d{1,9})?", row["mesh"]):
             raise InputError(source, f"mesh is {row['mesh']!r}, not as the review page writes it.")
-        if scan not in known and everyone:
+        if scan not in known and not unknown:
             raise InputError(source, f"{scan} is no scan of this dataset. --dry-run lists them.")
         if scan in known and not known[scan].problem and hemi not in known[scan].hemispheres:
             raise InputError(source, f"{scan} has no hemisphere {hemi}.")
-        rows[scan, hemi].append(Correction(int(vertex[1]), name, row["mesh"], source))
+        own = Correction(int(vertex[1]), name, row["mesh"], source)
+        rows[scan, hemi].setdefault((own.vertex, name), own)
+    others = {
+        scan: next(iter(own.values())) for (scan, _), own in rows.items() if scan not in known
+    }
+    for scan in unknown(others) if unknown and others else ():
+        log.warning(
+            "%s: %s is no scan of this dataset, so it is passed over.", others[scan].source, scan
+        )
 
     def corrected(scan: Scan) -> Scan:
         sides = {
-            hemi: replace(files, corrections=tuple(rows.get((scan.name, hemi), ())))
+            hemi: replace(files, corrections=tuple(rows.get((scan.name, hemi), {}).values()))
             for hemi, files in scan.hemispheres.items()
         }
         return replace(scan, hemispheres=sides)

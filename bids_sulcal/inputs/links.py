@@ -32,6 +32,11 @@ def stub_target(path: Path) -> str | None:
     return text if is_path and (text or not content.strip()) else None
 
 
+def is_unfetched(path: Path) -> bool:
+    """Tell whether a file is one of a DataLad dataset whose content is elsewhere."""
+    return "annex/objects" in (stub_target(path) or "")
+
+
 def unreadable(path: Path) -> str | None:
     """Why `path` holds no data, with the cure; None if it seems to."""
     target = stub_target(path)

@@ -15,6 +15,7 @@ from ..measures.cortex import CortexParameters
 from ..measures.cortex.pairing import (
     around_central,
     brain_length,
+    brain_size,
     mend_pair,
     pair_surfaces,
     size_warning,
@@ -48,7 +49,8 @@ def read_anatomy(
     """Read a hemisphere. A bad optional file costs a warning and what depends on it."""
     warnings: list[str] = []
     white, pial, stray = read_surfaces(files, warnings)
-    length = brain_length(pial)
+    length, preset = brain_length(pial), config.preset_for(brain_size(pial))
+    config = config.with_preset(preset)
     parameters = config.for_length(length)
     if warning := size_warning(length, config.scale_for(length)):
         warnings.append(f"{files.pial} {warning}")
@@ -78,6 +80,8 @@ def read_anatomy(
         Registered(white, pial, hemi, read_template, parameters[RegistrationParameters]),
         [],
     )
+    if preset:
+        notes.append(f"the parameters are those of the {preset} preset, by the brain's size")
     if cortex is None:
         cortex, source = find_cortex(registered, pial, parameters[CortexParameters])
         if source == ON_TEMPLATE:
@@ -97,6 +101,7 @@ def read_anatomy(
     lgi = optional(read_map, files.lgi, "it is not used")
     anatomy = Anatomy(str(files.pial), hemi, white, pial, cortex & ~stray, source, parameters)
     anatomy = replace(anatomy, thickness=thickness, lgi=lgi, atlases=atlases, naming=naming)
+    anatomy = replace(anatomy, preset=preset, are_offsets=files.are_offsets)
     user_maps = dict(_read_user_maps(maps, files, anatomy, warnings))
     drawn = _read_drawn(files, white, hemi)
     anatomy = replace(anatomy, corrections=_checked_corrections(files, pial))
@@ -110,7 +115,8 @@ def _checked_corrections(files: HemisphereFiles, pial: Surface) -> tuple[Correct
             problem = (
                 f"was made on another mesh than {files.pial}, so its vertex means nothing there."
             )
-            raise InputError(own.source, f"{problem} Delete the line, and correct the scan again.")
+            cure = "Correct the scan again, or give --sulci-corrections none."
+            raise InputError(own.source, f"{problem} {cure}")
     return files.corrections
 
 
@@ -124,7 +130,7 @@ def _read_drawn(files: HemisphereFiles, white: Surface, hemi: str) -> dict[str, 
             atlas = read_parcellation(path, len(white), hemi=hemi).cortical()
             masks = [(sulcus_name(name), atlas.labels == k) for k, name in atlas.names.items()]
         for name, mask in masks:
-            if drawn.setdefault(name, mask) is not mask:
+            if drawn.setdefault(name, mask) is not mask and key not in files.drawn_earlier:
                 raise InputError(path, f"gives the sulcus {name} a second time. Keep one.")
     return drawn
 

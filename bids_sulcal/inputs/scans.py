@@ -1,10 +1,20 @@
 """A scan, and the files that it is measured from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+from ..faults import Fault
 from ..measures.choices import Correction
 from ..outputs.names import ScanName
+
+#: The fields that hold several files, by the start of those files' roles.
+_NAMED = {
+    "atlas": "user_atlases",
+    "map": "user_maps",
+    "sulcus": "drawn_sulci",
+    "fslr": "atlas_spheres",
+}
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,7 @@ class HemisphereFiles:
     user_maps: dict[str, Path] = field(default_factory=dict)
     fslr_sphere: Path | None = None
     fslr_target: Path | None = None
-    #: By the sulcus's name; or by a number, for a file that holds several.
+    #: By the sulcus's name; or by the file's, if it holds several.
     drawn_sulci: dict[str, Path] = field(default_factory=dict)
     #: The distance from white to pial, if both of those name the central surface.
     separation: Path | None = None
@@ -35,13 +45,25 @@ class HemisphereFiles:
     #: For atlases on fs_LR: the template's sphere of each density, and any ``own`` on that.
     atlas_spheres: dict[str, Path] = field(default_factory=dict)
     corrections: tuple[Correction, ...] = ()
+    #: The `drawn_sulci` that only an earlier run gave. Their sulci give way to the others'.
+    drawn_earlier: frozenset[str] = frozenset()
+    #: Whether white and pial were only moved in and out from a central surface.
+    are_offsets: bool = False
 
     def by_role(self) -> dict[str, Path]:
         single = {role: path for role, path in vars(self).items() if isinstance(path, Path)}
-        own = {"atlas": self.user_atlases, "map": self.user_maps, "sulcus": self.drawn_sulci}
-        own |= {"fslr": self.atlas_spheres}
+        own = {kind: getattr(self, name) for kind, name in _NAMED.items()}
         named = {f"{kind}-{k}": path for kind, paths in own.items() for k, path in paths.items()}
         return single | self.atlases | named
+
+    def with_earlier(self, role: str, path: Path) -> "HemisphereFiles":
+        """Add a file that an earlier run had, by its role in `by_role`."""
+        kind, _, key = role.partition("-")
+        change: dict[str, Any] = (
+            {_NAMED[kind]: getattr(self, _NAMED[kind]) | {key: path}} if key else {role: path}
+        )
+        earlier = self.drawn_earlier | {key} if kind == "sulcus" else self.drawn_earlier
+        return replace(self, **change, drawn_earlier=earlier)
 
     @property
     def recon_folders(self) -> list[Path]:
@@ -63,6 +85,7 @@ class Scan:
     warnings : what was substituted or is missing.
     passed_over : other sources for the same scan, each with the reason.
     aseg : its aseg.stats, if that lies apart from its other files.
+    faults : what its folder says is wrong with it.
     """
 
     name: ScanName
@@ -73,6 +96,7 @@ class Scan:
     warnings: tuple[str, ...] = ()
     passed_over: tuple[str, ...] = ()
     aseg: Path | None = None
+    faults: tuple[Fault, ...] = ()
 
     @property
     def coordinates(self) -> str:

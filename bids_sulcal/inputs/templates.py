@@ -65,7 +65,7 @@ def with_atlases(
 ) -> Scan:
     """`scan` with the user's atlases, and with fsaverage's where it has none of its own.
 
-    Spheres are kept only if those or the output `spaces` need them. `fslr` has those of fs_LR.
+    The template's sphere is added if those or the `spaces` need it. `fslr` has those of fs_LR.
     """
     hemispheres, warnings = {}, list(scan.warnings)
     for hemi, files in scan.hemispheres.items():
@@ -90,7 +90,6 @@ def with_atlases(
         needed = bool(borrowed or found) or FULL in spaces
         hemispheres[hemi] = replace(
             files,
-            sphere=files.sphere if needed or spaces else None,
             template_sphere=template / "surf" / f"{side}.sphere.reg"
             if template and needed
             else None,

@@ -1,9 +1,10 @@
 """The maps and volumes that the user names with ``--map``."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from ..folders import is_there, matching
@@ -12,6 +13,7 @@ from ..outputs.catalogue import SCAN_COLUMNS
 from .scans import Scan
 from .sides import USUAL, for_hemisphere, names_hemisphere
 
+_ON_SURFACE = "a surface map"
 _DEPTH = re.compile(r"(.+)@\s*([-+]?\d*[.,]?\d+)\s*(mm|%)?")
 _VOLUME = re.compile(r".*\.(nii|nii\.gz|mgz|mgh)")
 _TEMPLATE_SPACE = re.compile(r"space-((MNI|Talairach|ICBM|fsaverage|fsLR)[a-zA-Z0-9]*)")
@@ -36,7 +38,7 @@ class UserMap:
     @property
     def depth(self) -> str:
         if not self.is_volume:
-            return "a surface map"
+            return _ON_SURFACE
         return f"{100 * self.share:g}%" if self.share else f"{self.offset:g}mm"
 
     def find(self, scan: Scan, hemi: str) -> list[Path]:
@@ -77,6 +79,13 @@ def parse_maps(specifications: Sequence[str]) -> tuple[UserMap, ...]:
             known = "{scan}, {subject}, {session} and {hemi}"
             raise InputError(pattern, f"has the placeholder {unknown[0]}. There are {known}.")
     return tuple(maps.values())
+
+
+def stored_maps(parameters: Mapping[str, Any]) -> Iterator[UserMap]:
+    """Give the maps that a record's `parameters` list. Their patterns only tell their kind."""
+    for key, depth in parameters.items():
+        if match := re.fullmatch(r"map-(.+)\.depth", key):
+            yield _with_depth(match[1], "{hemi}" if depth == _ON_SURFACE else f".nii@{depth}")
 
 
 def _with_depth(name: str, pattern: str) -> UserMap:

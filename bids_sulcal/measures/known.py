@@ -6,6 +6,7 @@ from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
+from ..faults import Fault
 from ..mesh.arrays import Floats, Mask
 from ..mesh.surface import Surface
 from .carrying import Carrier
@@ -42,6 +43,8 @@ class Anatomy:
     ----------
     name : what a message calls it.
     parameters : for a brain of its size.
+    preset : the one that its size has chosen, if any.
+    are_offsets : whether white and pial were only moved in and out from a central surface.
     thickness, lgi : the reconstruction's own.
     drawn : the user's own sulci, by name.
     sulci_atlases : further sulci to name, from the user's examples.
@@ -56,6 +59,8 @@ class Anatomy:
     cortex: Mask
     cortex_source: str
     parameters: Parameters
+    preset: str | None = None
+    are_offsets: bool = False
     thickness: Floats | None = None
     lgi: Floats | None = None
     atlases: dict[str, Parcellation] = field(default_factory=dict)
@@ -87,6 +92,8 @@ class Known(Protocol):
     cortex: Mask
     parameters: Parameters
     choices: Choices
+    #: What is known to be wrong with it.
+    faults: set[Fault]
 
     def template(self, hemi: str) -> Template: ...
 

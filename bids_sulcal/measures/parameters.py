@@ -6,6 +6,8 @@ from typing import Any, Self, TypeVar
 
 #: Length in mm of a typical adult hemisphere, which the defaults suit.
 ADULT_LENGTH = 165.0
+#: Parameters suit a brain that is between these multiples of the size that they are for.
+USUAL_SIZES = (0.75, 1.3)
 _UNITS = {0: "", 1: "mm", 2: "mm²", -1: "1/mm", -2: "1/mm²"}
 
 

@@ -47,6 +47,11 @@ class Topology:
     def is_closed(self) -> bool:
         return bool((self.faces_per_edge > 1).all())
 
+    @property
+    def is_icosahedral(self) -> bool:
+        """Whether it is a divided icosahedron, as templates are and no reconstruction is."""
+        return int(np.count_nonzero(np.diff(self.corner_start) != 6)) == 12
+
     def faces_within(self, mask: Mask) -> Mask:
         """Faces whose three vertices are all in `mask`."""
         return mask[self.faces[:, 0]] & mask[self.faces[:, 1]] & mask[self.faces[:, 2]]

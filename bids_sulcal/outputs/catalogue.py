@@ -107,7 +107,7 @@ SOURCE_COLUMNS = {
         "What was measured. Do not compare across kinds.",
         levels={
             "native": "the reconstruction's own mesh",
-            "estimated": "white and pial that were made from a central surface and its thickness",
+            "estimated": "offsets of a central surface, which have no width, span or opening",
             "resampled": "a template's mesh",
             "warped": "surfaces in a template's space, whose mm are not the person's",
         },

@@ -33,13 +33,10 @@ _IGNORED = [
     "group",
 ]
 
-#: A record's keys that say what placed the scan's anatomy, and how to speak of each.
-KINDS_OF_PLACING = {
-    "SulcusNames": "Sulci were named by",
-    "Lobes": "Lobes were placed by",
-    "Registration": "Template maps were resampled by",
-    "RegistrationToFsLR": "Maps were taken to fsLR by",
-}
+#: A record's keys that say what placed the scan's anatomy.
+KINDS_OF_PLACING = "SulcusNames", "Lobes", "Registration", "RegistrationToFsLR"
+#: A record's keys that say whose map, "input" or ours, is behind each measure.
+KINDS_OF_MAPS = {"ThicknessSource": "thickness", "LGISource": "lgi"}
 Record = dict[str, Any]
 # In bytes. The record of norms lists a few files for each of 40,000 scans, in a twentieth of it.
 _LARGEST_RECORD = 1 << 28

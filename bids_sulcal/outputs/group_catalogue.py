@@ -175,6 +175,7 @@ STATUS_COLUMNS = SCAN_COLUMNS | {
             "failed": "its last run failed",
             "missing": "it has no results",
             "damaged": "its results cannot be read",
+            "outdated": "its inputs have changed since it was measured",
         },
     ),
     "reason": Entry("Why it is not included."),

@@ -1,12 +1,16 @@
 """A scan's hemispheres put together as files with sidecars."""
 
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from ..inputs.fslr import FSLR_SIZE
+from ..inputs.layouts.freesurfer import release_of
 from ..inputs.layouts.sources import surface_source
 from ..inputs.scans import Scan
 from ..measures.declaration import REGION_COLUMNS
 from ..measures.profiles import ACROSS, PROFILES, profile_columns
+from ..measures.thickness import BY_NORMALS, BY_NORMALS_FILE, NORMALS, THICKNESS_COLUMNS
 from ..outputs.atomic import encode_json
 from ..outputs.catalogue import (
     SCAN_FILES,
@@ -17,10 +21,13 @@ from ..outputs.catalogue import (
     measure_columns,
     table_file,
 )
+from ..outputs.folder import KINDS_OF_MAPS, KINDS_OF_PLACING, Record
 from ..outputs.names import HEMISPHERES
-from ..outputs.tsv import encode_lines
+from ..outputs.sources import without_folders
+from ..outputs.tsv import encode_lines, encode_table
 from ..version import NAME, __version__
 from .jobs import Measured, Request
+from .planning import Task
 
 
 def all_warnings(scan: Scan, measured: dict[str, Measured]) -> list[str]:
@@ -30,19 +37,54 @@ def all_warnings(scan: Scan, measured: dict[str, Measured]) -> list[str]:
     ]
 
 
-def assemble(scan: Scan, measured: dict[str, Measured], request: Request) -> dict[str, bytes]:
-    """Every file of the scan but its provenance record, by the ending of its name."""
-    common = {
-        "GeneratedBy": [{"Name": NAME, "Version": __version__}],
-        "SourceFolder": str(scan.origin),
-        "SourceKind": scan.kind,
-        "PassedOver": scan.passed_over,
-        "Warnings": all_warnings(scan, measured),
+def all_notes(measured: dict[str, Measured]) -> list[str]:
+    return list(dict.fromkeys(note for own in measured.values() for note in own.notes))
+
+
+def complete_record(task: Task, measured: dict[str, Measured], roots: list[Path]) -> Record:
+    """Add what measuring has told to the planned record, with paths relative to the `roots`."""
+    scan = task.scan
+
+    def told(key: str) -> list[Any]:
+        return sorted({own.details[key] for own in measured.values() if key in own.details})
+
+    preset = next(iter(told("PresetBySize")), None)
+    recons = (folder for files in scan.hemispheres.values() for folder in files.recon_folders)
+    record = task.record | {
+        "Parameters": task.request.parameters(preset),
+        "Warnings": [without_folders(text, roots) for text in all_warnings(scan, measured)],
+        "PassedOver": [without_folders(text, roots) for text in scan.passed_over],
+        "Notes": all_notes(measured),
+        "Faults": sorted({*scan.faults, *(x for own in measured.values() for x in own.faults)}),
+        "SurfaceSource": surface_source(scan.kind, any(told("TemplateMesh"))),
+        "Pipeline": next(filter(None, map(release_of, dict.fromkeys(recons))), ""),
+        "CPUSeconds": {hemi: own.seconds for hemi, own in measured.items()},
+        "Meshes": {hemi: measured[hemi].details["Mesh"] for hemi in task.record["Corrections"]},
+        **{key: told(key) for key in (*KINDS_OF_PLACING, *KINDS_OF_MAPS)},
     }
+    drawn = {name for own in measured.values() for name in own.details.get("DrawnSulci", ())}
+    named = {
+        atlas.name: [row["name"] for row in own.rows[atlas.name]]
+        for atlas in task.request.sulci_atlases
+        for own in measured.values()
+        if atlas.name in own.rows
+    }
+    optional = {"PresetBySize": preset, "DrawnSulci": sorted(drawn), "AtlasSulci": named}
+    return record | {key: value for key, value in optional.items() if value}
+
+
+def assemble(
+    scan: Scan, record: Record, measured: dict[str, Measured], request: Request
+) -> dict[str, bytes]:
+    """Every file of the scan but its provenance `record`, by the ending of its name."""
+    common = {"GeneratedBy": [{"Name": NAME, "Version": __version__}]} | {
+        key: record[key] for key in ("SourceFolder", "SourceKind", "PassedOver", "Warnings")
+    }
+    paths = {key: entry["Path"] for key, entry in record["Inputs"].items()}
     details = {
-        hemi: {"SourceFiles": {role: str(path) for role, path in files.by_role().items()}}
+        hemi: {"SourceFiles": {key[2:]: path for key, path in paths.items() if key[0] == hemi}}
         | measured[hemi].details
-        for hemi, files in sorted(scan.hemispheres.items())
+        for hemi in sorted(scan.hemispheres)
     }
     files = {}
 
@@ -70,7 +112,10 @@ def assemble(scan: Scan, measured: dict[str, Measured], request: Request) -> dic
             **dictionary(columns),
             "Hemispheres": details,
         }
-        add(table_file(seg), encode_regions(columns, rows, surface_source(scan.kind)), sidecar)
+        add(table_file(seg), encode_regions(columns, rows, record["SurfaceSource"]), sidecar)
+    if rows := list(_thickness_by_normals(measured)):
+        content = encode_table(list(BY_NORMALS.columns), rows)
+        add(BY_NORMALS_FILE, content, BY_NORMALS.as_json() | dictionary(BY_NORMALS.columns))
     for ending, description in PROFILES.items():
         lines = b"".join(measured[hemi].profiles.get(ending, b"") for hemi in details)
         if lines or (ending == ACROSS and "profiles" in request.measures):
@@ -84,6 +129,14 @@ def assemble(scan: Scan, measured: dict[str, Measured], request: Request) -> dic
             content = encode_lines([list(entry.columns)]) + b"".join(parts)
             add(ending, content, sidecar | {"Coordinates": scan.coordinates})
     return files
+
+
+def _thickness_by_normals(measured: dict[str, Measured]) -> Iterator[dict[str, Any]]:
+    for own in measured.values():
+        for seg, rows in own.rows.items():
+            for row in rows:
+                if values := {c: row[k] for c in THICKNESS_COLUMNS if (k := NORMALS + c) in row}:
+                    yield {"seg": seg, "index": row["index"]} | values
 
 
 def _dense(sides: dict[str, Any], request: Request) -> dict[str, bytes]:

@@ -8,15 +8,15 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import cast
 
-from ..errors import InputError
-from ..inputs.fingerprints import fingerprint
+from ..errors import InputError, some
 from ..inputs.scans import Scan
-from ..outputs.folder import KINDS_OF_PLACING, OutputFolder, Record, Report, essence
+from ..outputs.folder import OutputFolder, Record, Report
+from ..outputs.sources import without_folders
 from ..pool import Failure, run_all
 from ..report.citation import citation_files
-from ..version import __version__
-from .assembly import all_warnings, assemble
-from .jobs import Drawn, Job, Measured, Request, Sitting
+from .assembly import all_notes, all_warnings, assemble, complete_record
+from .jobs import Drawn, Job, Measured, Sitting
+from .planning import Planner, Task, must_keep
 
 log = logging.getLogger(__name__)
 #: More would add memory, and hardly any speed.
@@ -27,62 +27,27 @@ _MOST_THREADS = 4
 class _Open:
     """A scan that is being measured, or only drawn."""
 
-    scan: Scan
-    record: Record
+    task: Task
     outcomes: dict[str, Measured | Drawn | Failure] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class ParticipantRun:
-    """What to measure, how, and where to put it."""
+    """Carries out what `plan` gives for each scan."""
 
-    output: OutputFolder
-    request: Request
-    overwrite: bool = False
+    plan: Planner
 
-    def plan(self, scan: Scan) -> Record | None:
-        """The provenance record that `scan` is to get; None if its results are current."""
-        previous = self.output.record(scan.name)
-        record = {
-            "Version": __version__,
-            "Measures": list(self.request.measures),
-            "Parameters": self.request.parameters(),
-            "Extras": [*self.request.spaces, *self.request.exports],
-            "SourceFolder": str(scan.origin),
-            "SourceKind": scan.kind,
-            "Inputs": fingerprint(scan, previous),
-            "Corrections": {
-                hemi: sorted([own.vertex, own.name] for own in files.corrections)
-                for hemi, files in scan.hemispheres.items()
-                if files.corrections
-            },
-        }
-        alike = not self.overwrite and essence(record) == essence(previous)
-        return None if alike and self.output.is_intact(scan.name) else record
+    @property
+    def output(self) -> OutputFolder:
+        return self.plan.output
 
-    def lacks_report(self, scan: Scan) -> bool:
-        """Whether one is wanted, and results that are current have none."""
-        if not self.request.report:
+    def lacks_report(self, task: Task) -> bool:
+        """Whether one is wanted and can be drawn, and results that are current have none."""
+        if not task.request.report or task.scan.problem:
             return False
-        output, record = self.output, self.output.record(scan.name)
-        pictured = set(output.reviewable(scan.name, record)) == scan.hemispheres.keys()
-        return not (pictured and output.has_report(scan.name, record))
-
-    def _with_meshes(self, scan: Scan) -> Scan:
-        """A correction that names no mesh is bound to the one that it was first used on."""
-        if not any(files.corrections for files in scan.hemispheres.values()):
-            return scan
-        previous, sides = self.output.record(scan.name), {}
-        for hemi, files in scan.hemispheres.items():
-            used, mesh = (previous.get(key, {}).get(hemi, "") for key in ("Corrections", "Meshes"))
-            bound = (
-                replace(own, mesh=mesh)
-                if not own.mesh and [own.vertex, own.name] in (used or [])
-                else own
-                for own in files.corrections
-            )
-            sides[hemi] = replace(files, corrections=tuple(bound))
-        return replace(scan, hemispheres=sides)
+        name, record = task.scan.name, task.previous
+        pictured = set(self.output.reviewable(name, record)) >= task.scan.hemispheres.keys()
+        return not (pictured and self.output.has_report(name, record))
 
     def run(self, scans: list[Scan], nprocs: int, advance: Callable[[float], None]) -> Counter[str]:
         """Measure `scans`, and count those ``done``, ``skipped`` and ``failed``.
@@ -92,146 +57,137 @@ class ParticipantRun:
         tally: Counter[str] = Counter()
         hemispheres = sum(len(scan.hemispheres) for scan in scans)
         threads = min(max(nprocs // max(hemispheres, 1), 1), _MOST_THREADS)
-        self.output.note_methods(*citation_files(self.request.measures, self.request.parameters()))
+        cited: list[str] = []
 
-        def conclude(scan: Scan, status: str, reason: str = "", has_results: bool = False) -> None:
+        def conclude(task: Task, status: str, reason: str = "") -> None:
             tally[status] += 1
-            place = f"[{tally.total()}/{len(scans)}] {scan.name}"
+            place = f"[{tally.total()}/{len(scans)}] {task.scan.name}"
             if reason:
                 log.error("%s failed: %s", place, reason)
-                if not has_results:  # the group level needs no report
-                    self.output.note_failure(scan.name, scan.origin, reason)
-            else:
-                log.info("%s %s", place, "is up to date" if status == "skipped" else status)
+                return
+            kept = f". From earlier runs it keeps {some(task.kept)}." if task.kept else ""
+            log.info("%s %s%s", place, "is up to date" if status == "skipped" else status, kept)
+            if len(task.request.measures) > len(cited):
+                record, cited[:] = self.output.record(task.scan.name), task.request.measures
+                self.output.note_methods(*citation_files(cited, record["Parameters"]))
 
         def jobs() -> Iterator[tuple[tuple[_Open, str], Job | Sitting]]:
-            for scan in scans:
-                try:
-                    record = None if scan.problem else self.plan(scan)
-                    scan, problem = self._with_meshes(scan), scan.problem or ""
-                except InputError as error:
-                    record, problem = None, str(error)
-                if not problem and not record:
-                    self._tidy(scan)
-                if problem or not (record or self.lacks_report(scan)):
-                    conclude(scan, "failed" if problem else "skipped", problem)
+            for task in map(self._task, scans):
+                scan = task.scan
+                if task.is_current:
+                    self._tidy(task)
+                    if not self.lacks_report(task):
+                        conclude(task, "skipped")
+                        advance(1)
+                        continue
+                elif task.refusal or scan.problem:
+                    conclude(task, "failed", task.refusal or self._failed(scan, scan.problem or ""))
                     advance(1)
                     continue
-                opened = _Open(scan, record or self.output.record(scan.name))
+                opened = _Open(task)
                 for hemi, files in scan.hemispheres.items():
-                    job = Job(hemi, files, self.request, threads)
-                    yield (opened, hemi), job if record else Sitting(job, self.output, scan.name)
+                    job = Job(hemi, files, task.request, threads)
+                    work = Sitting(job, self.output, scan.name) if task.is_current else job
+                    yield (opened, hemi), work
 
         with closing(run_all(measure, jobs(), nprocs)) as outcomes:
             for (opened, hemi), outcome in outcomes:
                 opened.outcomes[hemi] = outcome
-                advance(1 / len(opened.scan.hemispheres))
-                if len(opened.outcomes) == len(opened.scan.hemispheres):
+                advance(1 / len(opened.task.scan.hemispheres))
+                if len(opened.outcomes) == len(opened.task.scan.hemispheres):
                     reason = self._finish(opened)
-                    conclude(
-                        opened.scan,
-                        "failed" if reason else "done",
-                        reason,
-                        "Files" in opened.record,
-                    )
+                    conclude(opened.task, "failed" if reason else "done", reason)
         return tally
 
-    def _tidy(self, scan: Scan) -> None:
+    def _task(self, scan: Scan) -> Task:
+        try:
+            return self.plan(scan)
+        except InputError as error:
+            return Task(replace(scan, problem=str(error)), self.plan.request, {}, {})
+
+    def _failed(self, scan: Scan, reason: str) -> str:
+        """Tell the group level, which then leaves out any older results."""
+        self.output.note_failure(scan.name, scan.origin, reason)
+        return reason
+
+    def _tidy(self, task: Task) -> None:
         """Of results that are current."""
-        self.output.clear_failure(scan.name)
-        if self.request.archive and not self.output.is_archived(scan.name):
-            self.output.pack(scan.name)
-        self.output.tidy(scan.name)
-
-    def _archives(self, scan: Scan) -> bool:
-        """A scan that has an archive keeps to one."""
-        return self.request.archive or self.output.is_archived(scan.name)
-
-    def _other_source(self, scan: Scan, record: Record) -> str:
-        """A warning if the results to be replaced are of other surfaces, from another folder."""
-        previous = self.output.record(scan.name)
-        old, new = (
-            {own.get("SHA256") for role, own in r.get("Inputs", {}).items() if role[2:] == "pial"}
-            for r in (previous, record)
-        )
-        if not old or old & new or previous.get("SourceFolder") == record["SourceFolder"]:
-            return ""
-        return (
-            f"These results, from {scan.origin}, replace those of other surfaces, from "
-            f"{previous.get('SourceFolder')}. If they are two scans, rename one and run both again."
-        )
+        name = task.scan.name
+        self.output.clear_failure(name)
+        if task.request.archive and not self.output.is_archived(name):
+            self.output.pack(name)
+        self.output.tidy(name)
 
     def _finish(self, opened: _Open) -> str:
         """Write the scan's results, or say why it has none."""
-        outcomes = dict(sorted(opened.outcomes.items()))
+        task, outcomes = opened.task, dict(sorted(opened.outcomes.items()))
         if failures := {hemi: own for hemi, own in outcomes.items() if isinstance(own, Failure)}:
             for trace in filter(None, (own.trace for own in failures.values())):
                 log.debug("%s", trace)
-            return " ".join(f"hemisphere {hemi}: {own.reason}" for hemi, own in failures.items())
-        try:
-            if drawn := {hemi: own for hemi, own in outcomes.items() if isinstance(own, Drawn)}:
-                self._add_report(opened.scan, opened.record, drawn)
-            else:
-                self._commit(opened, cast(dict[str, Measured], outcomes))
-        except OSError as error:
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise  # the next scan would fare no better
-            return f"{error.filename}: cannot be written ({error.strerror})."
-        return ""
+            reason = " ".join(f"hemisphere {hemi}: {own.reason}" for hemi, own in failures.items())
+        else:
+            try:
+                if not task.is_current:
+                    return self._commit(task, cast(dict[str, Measured], outcomes))
+                self._add_report(task.scan, task.previous, cast(dict[str, Drawn], outcomes))
+                return ""
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    raise  # the next scan would fare no better
+                reason = f"{error.filename}: cannot be written ({error.strerror})."
+        # The group level needs no report.
+        return reason if task.is_current else self._failed(task.scan, reason)
 
     def _add_report(self, scan: Scan, record: Record, drawn: dict[str, Drawn]) -> None:
         from ..report.scan_page import scan_report, shown_tables
 
-        said = record["Warnings"]
-        fresh = [text for own in drawn.values() for text in own.warnings if text not in said]
+        said, roots = record["Warnings"], self.plan.sources.around(scan.origin)
+        fresh = [text for own in drawn.values() for text in own.warnings]
+        fresh = [text for text in fresh if without_folders(text, roots) not in said]
         for warning in fresh:
             log.warning("%s: %s", scan.name, warning)
         tables = (own for own in shown_tables(record) if own in record["Files"])
         files = {own: self.output.read(scan.name, own) for own in tables}
         pictures = {hemi: own.pictures for hemi, own in drawn.items()}
-        report = scan_report(scan, record | {"Warnings": said + fresh}, files, pictures)
+        said = said + [without_folders(text, roots) for text in fresh]
+        report = scan_report(scan.name, record | {"Warnings": said}, files, pictures)
         self.output.add_report(scan.name, report)
         log.info("%s: its report is drawn from the results that it has.", scan.name)
 
-    def _commit(self, opened: _Open, measured: dict[str, Measured]) -> None:
-        scan = opened.scan
-        if replaced := self._other_source(scan, opened.record):
-            scan = replace(scan, warnings=(*scan.warnings, replaced))
-        if self.output.record(scan.name).get("Corrections") and not opened.record["Corrections"]:
-            lost = (
-                "Its names were corrected before, and now are not. Give --sulci-corrections again."
-            )
-            scan = replace(scan, warnings=(*scan.warnings, lost))
-        warnings = all_warnings(scan, measured)
-        for warning in warnings:
-            log.warning("%s: %s", scan.name, warning)
-        for note in scan.passed_over:
-            log.info("%s: using %s, not %s", scan.name, scan.origin, note)
-        seconds = {hemi: result.seconds for hemi, result in measured.items()}
-        log.debug("%s: from %s; CPU seconds %s", scan.name, scan.origin, seconds)
-        if notes := list(dict.fromkeys(note for own in measured.values() for note in own.notes)):
-            log.info("%s: %s.", scan.name, "; ".join(notes))
-        kinds = {
-            key: sorted({own.details[key] for own in measured.values() if key in own.details})
-            for key in KINDS_OF_PLACING
-        }
-        drawn = {name for own in measured.values() for name in own.details.get("DrawnSulci", ())}
-        kinds |= {"DrawnSulci": sorted(drawn)} if drawn else {}
-        named = {
-            atlas.name: [row["name"] for row in own.rows[atlas.name]]
-            for atlas in self.request.sulci_atlases
-            for own in measured.values()
-            if atlas.name in own.rows
-        }
-        meshes = {hemi: measured[hemi].details["Mesh"] for hemi in opened.record["Corrections"]}
-        record = opened.record | {"Warnings": warnings, "Notes": notes, "CPUSeconds": seconds}
-        record |= kinds | {"Meshes": meshes} | ({"AtlasSulci": named} if named else {})
-        files, report = assemble(scan, measured, self.request), Report()
+    def _commit(self, task: Task, measured: dict[str, Measured]) -> str:
+        """Write the results, unless they lack a table that the scan had; then say so."""
+        scan, sources = task.scan, self.plan.sources
+        _log_outcome(task, measured)
+        record = complete_record(task, measured, sources.around(scan.origin))
+        files, report = assemble(scan, record, measured, task.request), Report()
+        had = {} if self.plan.overwrite else task.previous.get("Files", {})
+        if lost := [own for own in had if own.startswith("seg-") and own not in files]:
+            tables = some([own for own in lost if own.endswith(".tsv")])
+            return must_keep(f"needs {tables}, which cannot be made now")
         if pictures := {hemi: own.pictures for hemi, own in measured.items() if own.pictures}:
             from ..report.scan_page import scan_report
 
-            report = scan_report(scan, record, files, pictures)
-        self.output.commit(scan.name, files, record, report, self._archives(scan))
+            report = scan_report(scan.name, record, files, pictures)
+        paths = [path for own in scan.hemispheres.values() for path in own.by_role().values()]
+        sources.remember([*paths, *task.request.fslr_cortex], sources.dataset_of(scan.origin))
+        # A scan that has an archive keeps to one.
+        archive = task.request.archive or self.output.is_archived(scan.name)
+        self.output.commit(scan.name, files, record, report, archive)
+        if task.lost:
+            log.warning("%s no longer has %s.", scan.name, some(task.lost))
+        return ""
+
+
+def _log_outcome(task: Task, measured: dict[str, Measured]) -> None:
+    scan = task.scan
+    for warning in all_warnings(scan, measured):
+        log.warning("%s: %s", scan.name, warning)
+    for note in scan.passed_over:
+        log.info("%s: using %s, not %s", scan.name, scan.origin, note)
+    seconds = {hemi: result.seconds for hemi, result in measured.items()}
+    log.debug("%s: from %s; CPU seconds %s", scan.name, scan.origin, seconds)
+    if notes := all_notes(measured):
+        log.info("%s: %s.", scan.name, "; ".join(notes))
 
 
 def measure(job: Job | Sitting) -> Measured | Drawn:

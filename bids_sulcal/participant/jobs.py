@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from ..faults import Fault
 from ..inputs.config import Config
 from ..inputs.scans import HemisphereFiles
 from ..inputs.user_maps import UserMap
@@ -12,8 +13,7 @@ from ..measures.examples import ATLAS_KEY
 from ..outputs.names import ATLASES, ScanName
 from ..report.content import Pictures
 
-if TYPE_CHECKING:  # They need fcntl, and the command line must first say where that is lacking.
-    from ..inputs.examples import AtlasSource
+if TYPE_CHECKING:  # It needs fcntl, and the command line must first say where that is lacking.
     from ..outputs.folder import OutputFolder
 
 EXPORTS = ("freesurfer", "vtk", "sheets")
@@ -28,9 +28,8 @@ class Prepared:
     path: Path
 
     @classmethod
-    def of(cls, output: "OutputFolder", source: "AtlasSource") -> Self:
-        path = output.root.absolute() / ATLASES / f"{source.name}_{source.checksum}.npz"
-        return cls(source.name, source.checksum, path)
+    def of(cls, output: "OutputFolder", name: str, checksum: str) -> Self:
+        return cls(name, checksum, output.root.absolute() / ATLASES / f"{name}_{checksum}.npz")
 
 
 @dataclass(frozen=True)
@@ -53,15 +52,19 @@ class Request:
     fslr_cortex: tuple[Path, ...] = ()
     sulci_atlases: tuple[Prepared, ...] = ()
 
-    def parameters(self) -> dict[str, Any]:
-        """All that decides the numbers. Choices left at their default are not listed."""
+    def parameters(self, preset: str | None = None) -> dict[str, Any]:
+        """All that decides the numbers, for a brain whose size has chosen that `preset`.
+
+        Choices left at their default are not listed.
+        """
         method = self.choices.line_method
         choices = {
             "lines.method": method != LINE_METHODS[0] and method,
             "profiles.absolute": list(self.choices.absolute),
         } | {f"map-{wanted.name}.depth": wanted.depth for wanted in self.maps}
         choices |= {ATLAS_KEY + own.name: own.checksum for own in self.sulci_atlases}
-        return self.config.describe() | {key: value for key, value in choices.items() if value}
+        values = self.config.with_preset(preset).describe()
+        return values | {key: value for key, value in choices.items() if value}
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,7 @@ class Measured:
     grayordinates : the maps on fsLR, which share their files with the other hemisphere's.
     details : what the sidecars say of this hemisphere.
     notes : what was estimated, and needs no second look.
+    faults : what is known to be wrong with it.
     seconds : CPU time of each stage, without that of its helpers.
     """
 
@@ -115,4 +119,5 @@ class Measured:
     details: dict[str, Any]
     warnings: list[str]
     notes: list[str]
+    faults: set[Fault]
     seconds: dict[str, float]

@@ -70,7 +70,7 @@ def read_atlas(name: str, path: Path) -> "SulcalAtlas":
     try:
         return _decoded(name, path.read_bytes())
     except (OSError, BadZipFile, ValueError, KeyError, EOFError, zlib.error):
-        raise InputError(path, "is missing or damaged. Run the same command again.") from None
+        raise InputError(path, "is missing or damaged. Run again with its --sulci-atlas.") from None
 
 
 @cache

@@ -13,7 +13,9 @@ def draw_stored(sitting: Sitting) -> Drawn:
     job, output, name = sitting.job, sitting.output, sitting.name
     use_threads(job.threads)
     white, pial, _ = read_surfaces(job.files, [])
-    parameters, warnings = job.request.config.for_length(brain_length(pial)), list[str]()
-    held = [own.name for own in job.request.sulci_atlases], output.record(name)["Files"]
+    record, warnings = output.record(name), list[str]()
+    config = job.request.config.with_preset(record.get("PresetBySize"))
+    parameters = config.for_length(brain_length(pial))
+    held = [own.name for own in job.request.sulci_atlases], record["Files"]
     found = Stored(job.hemi, white, pial, parameters, *held, lambda e: output.read(name, e))
     return Drawn(draw_hemisphere(read_scene(found, job.files, warnings)), warnings)

@@ -69,7 +69,8 @@ class Spaces:
         if own := read_optional(read, inputs.sphere, "it is not used", warnings):
             self.provenance["Registration"] = "the scan's own sphere"
             return own
-        if doubt := known[Registered].doubt:
+        if known[Registered].misfit:
+            doubt = known[Registered].doubt
             warnings.append(
                 f"{inputs.pial} comes with no registration sphere and {doubt}, so {_COST}."
             )

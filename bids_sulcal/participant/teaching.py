@@ -109,7 +109,7 @@ def _from_examples(
         reference = as_reference(known.white, known.pial, first.hemi, read_template("L"))
     for files in source.examples:
         known = _read(files, config)
-        if not first and known[Registered].unlike:
+        if not first and not known[Registered].is_human:
             del known
             return _from_examples(source, config, warnings, files)
         if doubt := (found := register_to(known, reference)).doubt:

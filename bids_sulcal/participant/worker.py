@@ -17,6 +17,7 @@ from ..measures.profiles import PROFILES, profile_columns
 from ..measures.registry import DECLARED
 from ..measures.sulci.measuring.medial import medial_sheets
 from ..measures.sulci.named import Sulci
+from ..measures.thickness.normals import best_thickness, thickness_source
 from ..mesh.identity import mesh_identity
 from ..mesh.threads import each, use_threads
 from ..outputs.catalogue import HEMISPHERE_FILES, SCAN_FILES, sampled_file
@@ -68,13 +69,17 @@ def measure_hemisphere(job: Job) -> Measured:
     # Sorted, since threads end in any order.
     provenance = known.provenance() | spaces.provenance | _of_request(known, job)
     details, notes = dict(sorted(provenance.items())), sorted(known.notes)
-    told = details, anatomy.warnings + sorted(warnings), notes, seconds
+    told = details, anatomy.warnings + sorted(warnings), notes, known.faults, seconds
     files = maps | tables | spaces.files
     return Measured(files, rows, profiles, pictures, spaces.grayordinates, *told)
 
 
 def _of_request(known: LazyHemisphere, job: Job) -> Provenance:
-    told: Provenance = {}
+    told: Provenance = {"TemplateMesh": known.pial.topology.is_icosahedral}
+    if best_thickness(known) is not None:
+        told["ThicknessSource"] = thickness_source(known)
+    if known.anatomy.preset:
+        told["PresetBySize"] = known.anatomy.preset
     if job.files.corrections:
         told["Mesh"] = mesh_identity(known.pial)
         told["Corrections"] = [[own.vertex, own.name] for own in job.files.corrections]

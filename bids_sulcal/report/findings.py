@@ -78,6 +78,8 @@ class Fresh:
         self.white, self.pial, self.cortex = known.white, known.pial, known.cortex
 
     def has(self, measure: str) -> bool:
+        if measure == "width" and self._known.anatomy.are_offsets:
+            return False
         return self._known.find(result_class(measure)) is not None
 
     def maps(self, measure: str) -> Mapping[str, Map]:

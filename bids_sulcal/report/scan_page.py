@@ -8,7 +8,6 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from ..inputs.scans import Scan
 from ..measures.declaration import RIGHT_OFFSET
 from ..measures.examples import FOLD_NAMES_FILE
 from ..measures.profiles import ACROSS, ACROSS_COLUMNS, ALONG, ALONG_COLUMNS
@@ -17,6 +16,7 @@ from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS, qualified
 from ..measures.width import WIDTH_SOURCE
 from ..outputs.catalogue import HEMISPHERE_FILES, measure_columns, table_file
 from ..outputs.folder import Record, Report
+from ..outputs.names import ScanName
 from ..outputs.tsv import read_numbers
 from . import content
 from .citation import methods
@@ -59,7 +59,10 @@ def shown_tables(record: Record) -> list[str]:
 
 
 def scan_report(
-    scan: Scan, record: Record, files: Mapping[str, bytes], pictures: dict[str, content.Pictures]
+    scan: ScanName,
+    record: Record,
+    files: Mapping[str, bytes],
+    pictures: dict[str, content.Pictures],
 ) -> Report:
     """From its provenance `record`, the `files` of `shown_tables`, and its `pictures`."""
     rows: dict[str, dict[str, list[dict[str, Any]]]] = {hemi: {} for hemi in pictures}
@@ -88,7 +91,7 @@ def scan_report(
     text, references = methods(record["Measures"], record["Parameters"])
     central = {hemi: sulci.get((OURS, hemi), {}).get("central", {}) for hemi in rows}
     data = {
-        "scan": str(scan.name),
+        "scan": str(scan),
         "layers": {
             name: own.title + f" ({own.low:g} to {own.high:g})" * bool(own.palette)
             for name, own in layers.items()
@@ -111,8 +114,7 @@ def scan_report(
     }
     page = fill(
         "scan.html",
-        title=str(scan.name),
-        scan=scan,
+        title=str(scan),
         record=record,
         problems=problems,
         checks=checks,
@@ -132,7 +134,7 @@ def scan_report(
         profiled=list(profiles),
         profiles=gzip.compress(json.dumps(profiles, separators=(",", ":")).encode(), 4, mtime=0),
     )
-    review = {h: encode_sheet(str(scan.name), h, own.sheet, rows[h]) for h, own in pictures.items()}
+    review = {h: encode_sheet(str(scan), h, own.sheet, rows[h]) for h, own in pictures.items()}
     return Report(page, review)
 
 

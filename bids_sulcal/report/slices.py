@@ -13,7 +13,9 @@ from .scene import Scene
 
 #: The axes that run right, up and through each kind of slice, and where it is cut.
 _PLANES = {"coronal": ((0, 2, 1), (0.25, 0.45, 0.68)), "axial": ((0, 1, 2), (0.55, 0.8))}
-_OVERSAMPLE = 2
+_OVERSAMPLE, _BLANK = 2, 40
+#: The T1 is shown this share of the hemisphere's length beyond the pial: 3 mm in an adult.
+_MARGIN = 0.018
 
 
 def draw_slices(scene: Scene, pixels: int) -> dict[str, Image.Image]:
@@ -50,7 +52,14 @@ def _slice(
     (low, high), (right, up, through) = bounds, axes
     corner, signs = np.array([low[right], high[up]]), np.array([1, -1])
     size = np.ceil(scale * (high - low)[[right, up]]).astype(int)
+    surfaces = {WHITE: scene.found.white, PIAL: scene.found.pial}
+    curves = {
+        ink: list(outlines(own, own.vertices[:, through], level)) for ink, own in surfaces.items()
+    }
     grey = _background(scene, axes, level, corner, size, scale)
+    few = np.array(grey.size) / size
+    brain = [few * scale * signs * (own[:, [right, up]] - corner) for own in curves[PIAL]]
+    grey = _only_within(grey, brain, _MARGIN * scale * few[0] * (high - low).max())
     image = grey.resize(tuple(_OVERSAMPLE * size), Image.Resampling.BILINEAR).convert("RGB")
     draw, fine = ImageDraw.Draw(image), _OVERSAMPLE * scale
     pen = max(round(scale * (high - low).max() / 290), 1)
@@ -65,10 +74,24 @@ def _slice(
     reach = normals[near] * halves[near, None]
     for chord in np.stack([middles[near] - reach, middles[near] + reach], axis=1):
         line(chord, CHORD)
-    for colour, surface in ((WHITE, scene.found.white), (PIAL, scene.found.pial)):
-        for curve in outlines(surface, surface.vertices[:, through], level):
+    for colour, own in curves.items():
+        for curve in own:
             line(curve, colour)
     return image.reduce(_OVERSAMPLE)
+
+
+def _only_within(image: Image.Image, curves: list[Floats], margin: float) -> Image.Image:
+    """Blank all but what lies within `margin` of closed `curves` (p, 2), all in pixels.
+
+    A report is shared, and an unmasked T1 would show the face.
+    """
+    inside = Image.new("1", image.size)
+    for curve in (own for own in curves if len(own) > 1):
+        ImageDraw.Draw(inside).polygon(curve.ravel().tolist(), 1, 1)
+    near = ndimage.distance_transform_edt(~np.asarray(inside)) <= margin
+    return Image.fromarray(
+        np.where(near & bool(curves), np.asarray(image), _BLANK).astype(np.uint8)
+    )
 
 
 def _background(
@@ -81,7 +104,7 @@ def _background(
 ) -> Image.Image:
     """The T1 image from a top left `corner`, windowed by its brightness at the white surface."""
     if (t1 := scene.t1) is None:
-        return Image.new("L", tuple(size), 40)
+        return Image.new("L", tuple(-(-size // 2)), _BLANK)
 
     def at(points: Floats) -> Floats:
         values = ndimage.map_coordinates(t1.values, t1.voxels(points).T, np.float32, order=1)

@@ -61,17 +61,6 @@ def test_two_acquisitions_of_one_person_stay_apart(tmp_path):
     assert list(found(folder)) == names[2:]
 
 
-def test_another_source_replaces_results_only_with_a_warning(tmp_path, command):
-    first, second = (tmp_path / place / "sub-1/anat" for place in "ab")
-    for shift, folder in enumerate((first, second)):
-        giftis(folder, "sub-1_hemi-{hemi}_{kind}.surf.gii", hemis="L", shift=shift)
-    assert "replace those" not in command(first, tmp_path / "out", *DEPTH)[1]
-    assert (
-        f"replace those of other surfaces, from {first}"
-        in command(second, tmp_path / "out", *DEPTH)[1]
-    )
-
-
 def test_fastsurfers_template_names_its_visits(tmp_path):
     for person in ("anna", "ben"):
         (recon(tmp_path / person) / "base-tps.fastsurfer").write_text(f"{person}_1\n{person}_2\n")

@@ -24,6 +24,7 @@ from bids_sulcal.measures.parcellation import Parcellation
 from bids_sulcal.mesh.arrays import unit
 from bids_sulcal.outputs.exports import encode_label
 from bids_sulcal.outputs.names import ScanName
+from bids_sulcal.outputs.sources import Sources
 from tests import inputs
 
 WHITE, PIAL, FACES = inputs.mesh()
@@ -150,7 +151,7 @@ def test_an_oversized_surface_is_not_hashed(tmp_path):
         file.write(b"\xff\xff\xfe\n\n" + struct.pack(">II", 10**8, 10**8))
         file.truncate(1 << 29)
     scan = Scan(ScanName("1"), tmp_path, "", {"L": HemisphereFiles(path, path)})
-    assert "SHA256" not in fingerprint(scan, {})["L.pial"]
+    assert "SHA256" not in fingerprint(scan, {}, Sources(tmp_path))["L.pial"]
 
 
 @pytest.mark.parametrize(

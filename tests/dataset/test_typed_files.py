@@ -3,7 +3,7 @@
 import pytest
 
 from bids_sulcal import InputError
-from bids_sulcal.inputs.config import read_config
+from bids_sulcal.inputs.config import Config, read_config
 from bids_sulcal.inputs.participants import read_participants, read_sessions
 from bids_sulcal.outputs.tsv import as_cell
 
@@ -76,10 +76,18 @@ def test_sessions(tmp_path):
     assert read_sessions(path, ["01", "02"]) == {"01": {"age": "60.5"}, "02": {"age": "62"}}
 
 
-def test_a_retired_parameter_is_accepted_with_a_warning(tmp_path, caplog):
-    config = read_config(saved(tmp_path, "[sulci]\nmax_gap = 12\nridge_sigma = 4\n"))
-    assert config.describe() == read_config(None).describe() | {"sulci.ridge_sigma": 4}
-    assert "sulci.max_gap has had no effect" in caplog.text
+def test_several_configs_add_up_unless_they_disagree(tmp_path):
+    path = saved(tmp_path, "[width]\nlevel_step = 0.25")
+    (whole := tmp_path / "whole.toml").write_text(CONFIG)
+    assert read_config("infant", path) == read_config(path, "infant") == read_config(whole)
+    with pytest.raises(InputError, match="another preset"):
+        read_config("monkey", whole)
+
+
+@pytest.mark.parametrize("text", ["", "preset = 'auto'\n[width]\nlevel_step = 0.2", CONFIG])
+def test_a_config_is_told_from_the_values_that_earlier_releases_stored(tmp_path, text):
+    config = read_config(saved(tmp_path, text))
+    assert Config.of_record({"Parameters": config.describe()}) == config
 
 
 def test_a_config_from_a_word_processor(tmp_path):

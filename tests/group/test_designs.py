@@ -88,7 +88,7 @@ def test_families_count_once_and_repeats_are_tested_at_vertices(cohort, command)
     set_people(root, family=[*"aabbccddee", None, None])
     options = "--model", "age", "--test-maps", "width", "--permutations", 200
     dfs = []
-    for related in ([], ["--related-by", "family"]):
+    for related in (["--related-by", "none"], ["--related-by", "family"]):
         status, said = command(root, output, "group", *options, *related)
         assert status == 0
         dfs += list(table(output, "seg-sulci_stats").query(CENTRAL).df)

@@ -54,11 +54,10 @@ def test_refuses_mixed_parameters_unless_told(copy_of_study, command, tmp_path):
     command(
         root, output, "participant", "--config", tmp_path / "c.toml", "--participant-label", "03"
     )
-    status, said = command(root, output, "group")
+    status, said = command(root, output, "group", "--model", "1")
     assert status == 2
     assert "sub-01, sub-02_ses-a (width.level_step = 0.2); sub-03_ses-a_run-1 (width" in said
-    assert command(root, output, "group", "--participant-label", "01", "02")[0] == 0
-    assert command(root, output, "group", "--allow-mixed-parameters")[0] == 0
+    assert command(root, output, "group")[0] == 0
     assert "different parameters" in (output / "group/scans.json").read_text()
 
 

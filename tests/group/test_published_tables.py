@@ -11,7 +11,7 @@ from bids_sulcal import InputError
 from bids_sulcal.group.cohort import Member
 from bids_sulcal.group.covariates import suspected_codes
 from bids_sulcal.group.norms.saved import main_number
-from bids_sulcal.group.persons import unlinked_visits
+from bids_sulcal.group.persons import suspected_visits
 from bids_sulcal.inputs.participants import Reading, read_participants
 from bids_sulcal.outputs.names import ScanName
 from tests.group.test_designs import CENTRAL, change_sulci, set_people
@@ -114,14 +114,6 @@ def test_a_fault_matters_only_in_the_row_of_someone_with_a_scan(tmp_path, rows):
         read_participants(path, "AX")
 
 
-def test_visits_that_count_as_people_get_a_warning(cohort, command):
-    root, output = cohort(spatial=False)
-    set_people(root, **{"Subject ID": np.arange(24) // 2 + 1})
-    assert '--related-by "Subject ID"' in fitted(command, root, output, "--model", "age")[1]
-    said = fitted(command, root, output, "--model", "age", "--related-by", "Subject ID")[1]
-    assert "different people" not in said
-
-
 @pytest.mark.parametrize(
     ("style", "visits"),
     [("OAS2_000{}_MR{}", 1), ("P{}-tp{}", 1), ("S{}_{}", 1), ("site{}_00{}", 0), ("A{}{}", 0)],
@@ -129,7 +121,7 @@ def test_visits_that_count_as_people_get_a_warning(cohort, command):
 def test_names_that_look_like_visits(style, visits):
     names = [style.format(person, visit) for person in "123" for visit in "12"]
     members = [Member(ScanName.parse(name), source=f"/data/{name}") for name in names]
-    assert len(list(unlinked_visits(members, names, True))) == visits
+    assert len(list(suspected_visits(members, names))) == visits
 
 
 @pytest.mark.parametrize("other", ["image_quality", "stage", "age_onset", "maternal_age", "agent"])

@@ -28,11 +28,13 @@ def blocks(title, language):
 
 @pytest.fixture
 def people(cohort):
-    def make(count=24, visits=1, spatial=False):
+    def make(count=24, visits=1, spatial=False, twins=False):
         root, output = cohort(count, visits, spatial)
         k = np.arange(count)
         dx, pairs = np.where(k % 4 < 2, "control", "patient"), k // 2
-        set_people(root, dx=dx, site=k % 3, family=pairs, zygosity=np.where(pairs % 2, "MZ", "DZ"))
+        set_people(root, dx=dx, site=k % 3, zygosity=np.where(pairs % 2, "MZ", "DZ"))
+        if twins:
+            set_people(root, family=pairs)
         return root, output
 
     return make
@@ -134,7 +136,7 @@ def test_change_over_time(people, command):
 
 
 def test_twins_and_genetics(people, command):
-    root, output = people()
+    root, output = people(twins=True)
     change_sulci(output, 3, lambda rows: rows.query("name != 'central'"))
     follow("Twins", command, root, output)
     folder, scans = output.parent, ready(output)
@@ -233,7 +235,7 @@ def test_harmonising_changes_the_exported_table_alone(people, command):
             "--test-regions frontal --test-measures length",
             "no table has frontal with one of",
         ),
-        ("--harmonize lonely", "in only one scan"),
+        ("--harmonize lonely --model age", "in only one scan"),
         ("--harmonize dx --model zygosity+age", "dx cannot be told from zygosity[MZ]"),
         ("--change-by dx", "must be a number"),
         ("--change-by age", "nobody has scans at two values of age"),

@@ -154,7 +154,7 @@ def test_the_sphere_is_valid_and_a_mixed_cohort_is_told(output, command, tmp_pat
     write_gifti_surface(path, sphere.vertices, sphere.faces)
     command(root, output, "participant", "--participant-label", "left", "--measures", "depth")
     assert (
-        "Template maps were resampled by the scan's own sphere in"
+        "The maps on the template of sub-left enter no analysis"
         in command(root, output, "group")[1]
     )
 

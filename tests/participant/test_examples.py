@@ -150,7 +150,7 @@ def test_they_are_reviewed_corrected_and_become_examples(study, command, tmp_pat
     said = command(root, output, "participant", *options, "--participant-label", "sim003")[1]
     assert "Number of hemispheres: 4" in said
     assert "1 done" in said
-    status, said = command(root, output, "group")
+    status, said = command(root, output, "group", "--model", "age")
     assert (status, "sulci-atlas.mine" in said) == (2, True)
 
 

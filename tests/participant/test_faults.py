@@ -16,7 +16,7 @@ import pytest
 from benchmarks.datasets import COMMAND, read_rows, results_bytes
 from bids_sulcal.outputs.folder import OutputFolder
 from bids_sulcal.outputs.names import ScanName, Selection
-from bids_sulcal.participant import batch
+from bids_sulcal.participant import planning
 from tests import forked, inputs
 
 
@@ -76,11 +76,11 @@ def test_a_rerun_redoes_only_what_changed(copy_of_study, command, monkeypatch):
         return [line.split(":")[0] for line in said.splitlines() if ": to do" in line]
 
     assert "0 done, 3 up to date" in command(root, output, "participant")[1]
-    changes = ["--config infant", "--measures width", "--line-method watershed", "--export vtk"]
-    for options in ("--overwrite", "--absolute-length central", "--output-spaces none", *changes):
+    changes = ["--config infant", "--line-method watershed", "--export vtk"]
+    for options in ("--overwrite", "--absolute-length central", *changes):
         assert len(to_do(*options.split())) == 3
     with monkeypatch.context() as patch:
-        patch.setattr(batch, "__version__", "99")
+        patch.setattr(planning, "__version__", "99")
         assert len(to_do()) == 3
 
     thickness = root / "derivatives/freesurfer/sub-01/surf/lh.thickness"
@@ -95,7 +95,9 @@ def test_no_stale_file_is_left(copy_of_study, command):
     for path in root.glob("derivatives/freesurfer/sub-01/*/rh.*"):
         path.unlink()
     (output / "sub-01/anat/notes.txt").touch()
-    command(root, output, "participant", "--measures", "depth", "--participant-label", "01")
+    options = root, output, "participant", "--participant-label", "01"
+    assert "it needs rh.pial" in command(*options, "--config", "infant")[1]
+    command(*options, "--measures", "depth", "--overwrite")
     names = " ".join(path.name for path in (output / "sub-01/anat").iterdir())
     assert "travel_depth" in names
     assert "notes.txt" in names
@@ -106,7 +108,9 @@ def test_a_failed_rerun_keeps_the_old_results(copy_of_study, command):
     root, output = copy_of_study
     before = results_bytes(output)
     inputs.unfetch(root / "derivatives/freesurfer/sub-01/surf/lh.white")
-    status, said = command(root, output, "participant")
+    status, said = command(
+        root, output, "participant", "--export", "vtk", "--participant-label", "01"
+    )
     assert (status, results_bytes(output)) == (1, before)
     assert "datalad get" in said
 

@@ -63,4 +63,6 @@ def test_parquet_and_several_processes_give_the_same_tables(copy_of_study, comma
             )
             pd.testing.assert_frame_equal(written, expected, check_dtype=False, rtol=1e-6)
     command(root, output, "group")
+    assert len(list(output.glob("group/**/*.parquet"))) == 17
+    command(root, output, "group", "--table-format", "tsv")
     assert (group_files(output), list(output.glob("group/**/*.parquet"))) == (tables, [])

@@ -42,7 +42,7 @@ def check_map(path, sidecar):
     side = "Left" if "hemi-L" in path.name else "Right"
     assert image.meta["AnatomicalStructurePrimary"] == f"Cortex{side}"
     assert sidecar["Parameters"]["width"]["level_step"] == 0.2
-    assert Path(sidecar["SourceFiles"]["pial"]).exists()
+    assert sidecar["SourceFiles"]["pial"].startswith("derivatives/")
     if ".label." in path.name:
         assert values.dtype == np.int32
         assert set(values) <= set(image.labeltable.get_labels_as_dict())

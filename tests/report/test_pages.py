@@ -141,7 +141,7 @@ def test_markup_stays_text(cohort, command):
 
 def test_user_text_is_neither_markup_nor_a_formula(tmp_path, command):
     root, output = tmp_path / "<b>in", tmp_path / "out"
-    folder = inputs.freesurfer(root / "sub-1", sides=["lh"])
+    folder = inputs.freesurfer(root / "derivatives/<b>in/sub-1", sides=["lh"])
     write_annot(folder / "label/lh.own.annot", inputs.gyri(), ["a", "=1+1", '@"x"', MARKUP, "-2+3"])
     (root / "participants.tsv").write_text("participant_id\t=cmd\tn\nsub-1\t+1+1\t-1.5\n")
     for level in ("participant", "group"):
@@ -195,7 +195,9 @@ def test_a_report_always_belongs_to_the_results_beside_it(copy_of_study, command
     inputs.cut(page)
     assert "1 done" in command(*one, report=True)[1]
     assert page.read_text().endswith("</html>")
-    command(*one, "--measures", "depth")
+    command(*one, "--config", "infant")
+    assert "every 0.14 mm" in page.read_text()
+    command(*one, "--measures", "depth", "--overwrite")
     assert not page.exists()
 
 

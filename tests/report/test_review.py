@@ -137,7 +137,7 @@ def test_what_is_rated_and_corrected_on_the_page_reaches_every_result(own, comma
     # In another browser, the page starts from what the results were given, and loads files.
     command(root, output, "group", *SULCI, report=True)
     with opened(output / "group/review.html") as page:
-        page.wait_for_selector("#progress:has-text('Rated: 0. Folds corrected: 1.')")
+        page.wait_for_selector("#progress:has-text('Rated: 2. Folds corrected: 1.')")
         (bad := tmp_path / "bad.csv").write_text("scan,hemi,name,rating\nsub-sim000,,,good\n")
         page.set_input_files("#load", [files["ratings"], bad])
         assert "bad.csv was not loaded: line 2" in page.wait_for_selector("#alert").inner_text()
@@ -198,7 +198,8 @@ def test_a_wrong_name_comes_first_and_holds_for_its_mesh_alone(own, command, tmp
         nib.freesurfer.write_geometry(surface, points[::-1], len(points) - 1 - faces)
     status, said = command(*participant)
     assert (status, "corrections.csv, line 2: was made on another mesh" in said) == (1, True)
-    assert "were corrected before, and now are not" in command(*participant[:-2])[1]
+    assert "or give --sulci-corrections none" in command(*participant[:-2])[1]
+    assert command(*participant[:-1], "none")[0] == 0
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from ...stats.regression import Model
 from ..analysis import Results
 from ..cohort import Member, name_some
 from ..covariates import column_of, suspected_codes, with_levels
-from ..persons import unlinked_visits
+from ..persons import doubt_of_independence
 from ..plan import Plan
 from .cautions import cautions, doubtful_families
 
@@ -79,11 +79,13 @@ def plan_study(
     table = {name: [cells[k] for k in rows] for name, cells in table.items()}
     study = _study(plan, [members[k] for k in rows], terms, tested, table, results)
     model = study.model
-    for warning in (
-        *suspected_codes(table, study.members),
-        *cautions(model, study.members),
-        *unlinked_visits(study.members, model.blocks.index.tolist(), can_relate=True),
+    if not plan.unrelated and (
+        doubt := doubt_of_independence(study.members, model.blocks.index.tolist())
     ):
+        if not plan.related_by:
+            raise InputError("--model", f"{doubt} If not, give --related-by none.")
+        results.warn(doubt)
+    for warning in (*suspected_codes(table, study.members), *cautions(model, study.members)):
         results.warn(warning)
 
     results.details |= {

@@ -18,7 +18,7 @@ from ...stats.formula import Factor, Term, parse_formula
 from ..analysis import Results
 from ..cohort import Member, name_some
 from ..covariates import column_of, suspected_codes, with_levels
-from ..persons import unlinked_visits
+from ..persons import suspected_visits
 from ..plan import Plan
 from ..redefinitions import REDEFINITIONS, series
 from ..tables.mixture import differing
@@ -52,8 +52,13 @@ class Placed:
     threads: int
 
 
-def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Results) -> Placed:
-    """Those who are `done` are scored; only those who are `kept` can be the reference."""
+def place_cohort(
+    plan: Plan, done: list[Member], kept: list[Member], thickness: str, results: Results
+) -> Placed:
+    """Those who are `done` are scored; only those who are `kept` can be the reference.
+
+    Their tables have that kind of `thickness`.
+    """
     if not done:
         raise InputError("--norms", "has no scans: all have failed.")
     saved = read_norms(plan.norms_file) if plan.norms_file else None
@@ -78,8 +83,9 @@ def place_cohort(plan: Plan, done: list[Member], kept: list[Member], results: Re
         _check_compatible(saved, done, plan)
     norms = saved or _begin(plan, terms, table, done, people, chosen & usable)
     if not saved:
+        norms.thickness = thickness
         subjects = [member.name.subject for member in done]
-        for warning in (*_doubt_of_age(norms, terms), *unlinked_visits(done, subjects, False)):
+        for warning in (*_doubt_of_age(norms, terms), *suspected_visits(done, subjects)):
             results.warn(warning)
     unseen = np.full(len(done), "", object)
     for factor, coding in norms.codings.items():
@@ -229,7 +235,7 @@ def _begin(
         else c
         for f, c in design.factors.items()
     }
-    formula = " ".join((plan.norms or "").split())
+    formula, first = " ".join((plan.norms or "").split()), done[int(reference.argmax())]
     return Norms(
         formula,
         terms,
@@ -237,9 +243,9 @@ def _begin(
         ranges,
         counts,
         size,
-        done[0].parameters,
+        first.parameters,
         plan.fwhm,
-        done[0].version,
+        first.version,
     )
 
 

@@ -33,7 +33,7 @@ class Norms:
     ----------
     terms, codings : the formula as it was fitted.
     ranges, counts : of each number, and of each group's people, in the reference.
-    parameters : of the scans that they were fitted to.
+    parameters, thickness : of the scans that they were fitted to.
     parts : for each table or map, what its columns are; and under the same names its `arrays`.
     """
 
@@ -46,6 +46,7 @@ class Norms:
     parameters: dict[str, Any]
     fwhm: float
     version: str = __version__
+    thickness: str = ""
     parts: dict[str, dict[str, Any]] = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 

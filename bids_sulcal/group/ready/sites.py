@@ -14,6 +14,7 @@ from ..analysis import Results
 from ..cohort import Member, name_some
 from ..covariates import column_of
 from ..models.study import Study
+from .rates import read_times
 
 _OPTION, _FEW = "--harmonize", 10
 
@@ -27,11 +28,17 @@ class Sites:
     covariates: Floats
 
 
-def plan_sites(column: str, members: list[Member], study: Study | None, results: Results) -> Sites:
-    """Find the sites, and refuse those whose effect cannot be estimated."""
-    usable = study.members if study else members
+def plan_sites(
+    column: str, members: list[Member], study: Study, time: str | None, results: Results
+) -> Sites:
+    """Find the sites, and refuse those whose effect cannot be estimated.
+
+    The `study`'s covariates are kept, and so is the column of any `time` that change is taken by.
+    """
+    usable = study.members
     cells = column_of(column, usable, {}, _OPTION)
-    rows = [k for k, cell in enumerate(cells) if cell != MISSING]
+    times = read_times(time, usable) if time else np.zeros(len(usable))
+    rows = [k for k, cell in enumerate(cells) if cell != MISSING and np.isfinite(times[k])]
     names: dict[object, str] = {}
     own = [names.setdefault(meaning(cells[k]), cells[k]) for k in rows]
     sizes = Counter(own)
@@ -42,25 +49,20 @@ def plan_sites(column: str, members: list[Member], study: Study | None, results:
         raise InputError(_OPTION, f"{problem} Merge it with another, or --exclude the scan.")
     if small := [f"{name} ({size})" for name, size in sizes.items() if size < _FEW]:
         results.warn(f"With under {_FEW} scans, a {column} is harmonised poorly: {some(small)}.")
-    sites, covariates, kept = np.unique(own, return_inverse=True)[1], np.empty((len(rows), 0)), []
-    if study:
-        design = study.model.design
-        kept = [term for term in design.formula if all(f.name != column for f in term)]
-        places = design.columns(kept)
-        covariates = design.matrix[rows][:, places]
-        _check_apart(column, sites, covariates, [design.names[k] for k in places])
-    if not kept:
-        results.warn(
-            f"{_OPTION} keeps no covariate, so differences in age or diagnosis between sites are "
-            "removed too. Name them in a --model."
-        )
+    sites, design = np.unique(own, return_inverse=True)[1], study.model.design
+    kept = [term for term in design.formula if all(f.name != column for f in term)]
+    places, terms = design.columns(kept), [label(term) for term in kept]
+    covariates, titles = design.matrix[rows][:, places], [design.names[k] for k in places]
+    if time and not any(len(term) == 1 and term[0].name == time for term in kept):
+        covariates = np.column_stack([covariates, times[rows] - times[rows].mean()])
+        terms, titles = [*terms, time], [*titles, time]
+    _check_apart(column, sites, covariates, titles)
     chosen = [usable[k] for k in rows]
     having = {member.name for member in chosen}
     if lacking := [member for member in members if member.name not in having]:
         results.warn(
             f"Not in group/analysis, for lack of {column} or a covariate: {name_some(lacking)}."
         )
-    terms = [label(term) for term in kept]
     results.details["Harmonized"] = {"Method": "ComBat", "By": column, "Kept": terms}
     results.methods.append(
         f"Exported measures were harmonised over {len(sizes)} values of {column} by ComBat, with "

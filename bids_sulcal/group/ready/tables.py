@@ -13,7 +13,7 @@ from ...outputs.catalogue import SCAN_COLUMNS, column_entries, dictionary
 from ...outputs.folder import OutputFolder
 from ...outputs.tsv import MISSING, as_cell
 from ...stats.combat import combat
-from ..analysis import Results
+from ..analysis import NAMED_MODELS, Results
 from ..change.visits import in_order
 from ..cohort import Member
 from ..models.study import Study
@@ -41,7 +41,11 @@ class Wanted:
 
 def plan_tables(plan: Plan, kept: list[Member], study: Study | None, results: Results) -> Wanted:
     """Refuse what cannot be made of the scans that are `kept`."""
-    sites = plan_sites(plan.harmonize, kept, study, results) if plan.harmonize else None
+    sites = (
+        plan_sites(plan.harmonize, kept, study, plan.change_by, results)
+        if plan.harmonize and study
+        else None
+    )
     members = sites.members if sites else kept
     visits = plan_visits(plan.change_by, members, results) if plan.change_by else None
     return Wanted(members, study, sites, visits)
@@ -85,7 +89,8 @@ def ready_tables(
         about = "Each person's covariates at the first scan, for PLINK's --covar."
         add("covariates.txt", plink.covariates(people, *_for_plink(people, wanted, plan)), about)
     if results.files:
-        log.info("The tables for R or pandas are in %s", output.root / "group" / _FOLDER)
+        named = f"{NAMED_MODELS}/{plan.model_name}" if plan.model_name else ""
+        log.info("The tables for R or pandas are in %s", output.root / "group" / named / _FOLDER)
 
 
 def _columns(layout: Layout) -> dict[str, Entry]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...measures.examples import atlas_names
 from ...measures.sulci import SULCI
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import is_anatomical, table_file
@@ -38,13 +39,6 @@ SCREENED = {
 #: A sulcus varies too much for a z alone, so its value must also be this many times off.
 _FAR_RATIO = 2.0
 _FAR_IN_NORMS = 4.0
-#: Words of the participant level's warnings, in every release, and the reason that each gives.
-_KNOWN_FAULTS = {
-    "(swapped, or mirrored?)": "Left and right are swapped, or mirrored.",
-    "lacks a large part of a hemisphere": "It lacks a large part of a hemisphere.",
-    "so it gets no names from": "It is unlike the examples of an atlas.",
-    "says that recon-all failed": "recon-all failed.",
-}
 
 
 @dataclass(frozen=True)
@@ -107,9 +101,9 @@ def _reasons(
 
 def known_faults(member: Member, two_sided: bool) -> Iterator[str]:
     """What the participant level found, and a side that is lacking where others have both."""
-    for pattern, reason in _KNOWN_FAULTS.items():
-        if any(pattern in warning for warning in member.warnings):
-            yield reason
+    yield from member.faults
+    wanted = (name for name in atlas_names(member.parameters) if name not in member.atlases)
+    yield from (f"It is unlike the examples of the atlas {name}." for name in wanted)
     if two_sided and len(sides := member.sides) == 1:
         yield f"It has hemisphere {sides[0]} only."
 

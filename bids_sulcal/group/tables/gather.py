@@ -66,7 +66,9 @@ def gather(
             seg,
             name_some([m for m in done if table_file(seg) not in m.files]),
         )
-    profiles = profile_layouts(done) if "profiles" in plan.measures else []
+    # Tables that an earlier run gathered are kept up to date.
+    is_wanted, had = "profiles" in plan.measures, any(folder.glob("desc-*_profiles.json"))
+    profiles = profile_layouts(done) if is_wanted or had else []
     tasks = [_Task(output, own, done, suffix) for own in profiles]
     tasks += [_Task(output, seg, members, suffix) for seg, members in sorted(having.items())]
     listed = {ending: [m for m in done if ending in m.files] for ending in SCAN_FILES}
@@ -99,7 +101,7 @@ def gather(
             if gone or listed.get(ending) == [] or (long and kind not in (suffix, ".json")):
                 (place / entry).unlink()
     comparable = [layout for seg, layout in layouts.items() if seg not in UNMATCHED]
-    return Gathered(comparable + [layout for layout, _ in moments], stacks, moments)
+    return Gathered(comparable + (profiles if is_wanted else []), stacks, moments)
 
 
 class _Task(NamedTuple):

@@ -1,76 +1,120 @@
-"""Whether the scans' results were made alike."""
+"""Whether the scans' results were made alike, and so can be compared."""
 
-import logging
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from ...errors import InputError
-from ...outputs.folder import KINDS_OF_PLACING, OutputFolder
-from ..cohort import Member, name_some
-from ..plan import Plan
-from ..redefinitions import REDEFINITIONS
+import numpy as np
 
-log = logging.getLogger(__name__)
+from ...errors import InputError
+from ...outputs.catalogue import table_file
+from ...outputs.folder import OutputFolder
+from ...outputs.names import HEMISPHERES
+from ..cohort import Member, name_some
+from ..redefinitions import REDEFINITIONS
+from ..stacks import Layout
+
 #: What a record means by leaving these out. Any other that it lacks is of a later version, or
 #: of a map that it does not have.
 _DEFAULTS = {"preset": "fixed", "lines.method": "able", "profiles.absolute": []}
+#: Vertices a mm² differ by a tenth within one pipeline, and by half between 1 and 0.8 mm voxels.
+_OTHER_DENSITY = 1.35
+#: A template's mesh has as many vertices in a brain of any size, but for the medial wall.
+_SAME_COUNT = 1.05
+_MESH = Layout(
+    table_file("hemisphere"), tuple(("cortex", h) for h in HEMISPHERES), ("n_vertices", "area")
+)
 
 
-def check_alike(output: OutputFolder, done: list[Member], plan: Plan) -> list[str]:
-    """Refuse results that cannot be compared; give the warnings about those that can."""
-    warnings = []
-    if mixture := _mixture(done):
-        if not plan.allow_mixed_parameters:
-            cure = "Run them again with one configuration, or pass --allow-mixed-parameters."
-            raise InputError(output.root, f"{mixture} {cure}")
-        warnings.append(f"{output.root} {mixture}")
-    if len(versions := sorted({member.version for member in done})) > 1:
-        warnings.append(f"The results come from several versions: {', '.join(versions)}.")
-        for change in REDEFINITIONS:
-            older = [member for member in done if change.is_after(member.version)]
-            if 0 < len(older) < len(done):
-                warnings[-1] += (
-                    f" {change.subject} are defined anew from {change.version} on, and must not be "
-                    f"compared with earlier ones. Run {name_some(older)} again."
-                )
-    for kind in ("resampled", "warped"):
-        if own := [member for member in done if member.surface_source == kind]:
-            rest = " They are not comparable with the other scans." * (len(own) < len(done))
-            warnings.append(f"The surfaces of {name_some(own)} were {kind} to a template.{rest}")
-    if own := [member for member in done if member.surface_source == "estimated"]:
-        rest = " They are not comparable with the other scans." * (len(own) < len(done))
-        warnings.append(f"White and pial of {name_some(own)} are estimated from one surface.{rest}")
-    for tool, _ in (tools := Counter(member.tool for member in done).most_common())[1:]:
-        warnings.append(
-            f"The surfaces of {name_some([m for m in done if m.tool == tool])} are from {tool}, "
-            f"but most are from {tools[0][0]}. That can pass for a difference between people."
+def check_alike(output: OutputFolder, members: list[Member], must_be: bool) -> list[str]:
+    """Give a warning for each way in which the `members` differ; or refuse, if they `must_be`."""
+    found = [*_parameters(members), *_versions(members), *_surfaces(members)]
+    found += _densities(output, members)
+    if found and must_be:
+        cure = (
+            "That would pass for a difference between people. Measure them alike, leave one kind "
+            "out with --exclude, or give --allow-mixed-parameters."
         )
-    for key, words in KINDS_OF_PLACING.items():
-        kinds = Counter(kind for member in done for own, kind in member.placed_by if own == key)
-        for kind, _ in (ranked := kinds.most_common())[1:]:
-            others = name_some([member for member in done if (key, kind) in member.placed_by])
-            warnings.append(
-                f"{words} {kind} in {others}, but mostly by {ranked[0][0]}. "
-                "That can pass for a difference between people."
-            )
-    for warning in warnings:
-        log.warning("%s", warning)
-    return warnings
+        raise InputError("The scans cannot be compared", f"{' '.join(found)} {cure}")
+    if warped := [member for member in members if member.surface_source == "warped"]:
+        found.append(f"The surfaces of {name_some(warped)} were warped to a template.")
+    return found
 
 
-def _mixture(done: list[Member]) -> str:
-    """How the scans' parameters differ; empty if they do not."""
-    kinds = {id(member.parameters): _DEFAULTS | member.parameters for member in done}
-    if not (keys := differing(kinds.values())):
-        return ""
+def check_distinct(members: list[Member], must_be: bool) -> list[str]:
+    """Find one brain under two names. Two folders that are both there may be copies on purpose."""
+    twins = [own for key, own in by_kind(members, lambda m: m.surfaces) if key and len(own) > 1]
+    renamed = [own for own in twins if not all(member.is_at_hand for member in own)]
+    if not (shown := renamed or twins):
+        return []
+    names = "; ".join(" and ".join(str(member.name) for member in own[:5]) for own in shown[:10])
+    problem = f"{names} were measured from the very same surfaces, and count as different scans."
+    if renamed and must_be:
+        cure = "If one was renamed, delete the results of its old name, or give that to --exclude."
+        raise InputError("One brain would be analysed twice", f"{problem} {cure}")
+    return [problem]
+
+
+def by_kind(
+    members: Iterable[Member], kind_of: Callable[[Member], str]
+) -> list[tuple[str, list[Member]]]:
+    """Give each kind with its members, the commonest first."""
     groups = defaultdict(list)
-    for member in done:
-        own = kinds[id(member.parameters)]
-        groups[", ".join(f"{key} = {own.get(key)}" for key in keys)].append(member)
-    ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
-    parts = [f"{name_some(members)} ({settings})" for settings, members in ranked]
-    return f"holds results made with different parameters: {'; '.join(parts)}."
+    for member in members:
+        groups[kind_of(member)].append(member)
+    return sorted(groups.items(), key=lambda group: -len(group[1]))
+
+
+def _mixture(what: str, members: list[Member], kind_of: Callable[[Member], str]) -> list[str]:
+    """A kind that is not known goes with any."""
+    parts = [f"{name_some(own)} ({kind})" for kind, own in by_kind(members, kind_of) if kind]
+    return [f"They {what}: {'; '.join(parts)}."] if len(parts) > 1 else []
+
+
+def _parameters(members: list[Member]) -> list[str]:
+    kinds = {id(member.parameters): _DEFAULTS | member.parameters for member in members}
+    keys = differing(kinds.values())
+    texts = {k: ", ".join(f"{key} = {own.get(key)}" for key in keys) for k, own in kinds.items()}
+    return _mixture(
+        "were made with different parameters", members, lambda m: texts[id(m.parameters)]
+    )
+
+
+def _versions(members: list[Member]) -> Iterator[str]:
+    versions = {member.version for member in members}
+    for change in reversed(REDEFINITIONS):
+        if (older := set(filter(change.is_after, versions))) and older != versions:
+            names = name_some([member for member in members if member.version in older])
+            yield (
+                f"They come from several versions: {', '.join(sorted(versions))}. {change.subject} "
+                f"are defined anew from {change.version} on. Run {names} again."
+            )
+            return
+
+
+def _surfaces(members: list[Member]) -> list[str]:
+    return [
+        *_mixture("have surfaces from different tools", members, lambda m: m.tool),
+        *_mixture("have surfaces from different pipelines", members, lambda m: m.pipeline),
+        *_mixture("have different kinds of surface", members, lambda m: m.surface_source),
+    ]
+
+
+def _densities(output: OutputFolder, members: list[Member]) -> list[str]:
+    counts, areas = np.fmax.reduce(_MESH.stack(output, members, whole=True), axis=1).T
+    density = counts / np.where(areas > 0, areas, np.nan)
+    if not (known := np.flatnonzero(density > 0)).size:
+        return []
+    usual = known[np.argsort(density[known])[(len(known) - 1) // 2]]
+    is_other = np.abs(np.log(density / density[usual])) > np.log(_OTHER_DENSITY)
+    is_other &= np.abs(np.log(counts.clip(1) / counts[usual])) > np.log(_SAME_COUNT)
+    if not (others := np.flatnonzero(is_other)).size:
+        return []
+    return [
+        f"The meshes of {name_some([members[k] for k in others])} are of another density: "
+        f"{np.median(density[others]):.2g} vertices a mm², where {members[usual].name} and the "
+        f"others have about {density[usual]:.2g}."
+    ]
 
 
 def differing(kinds: Iterable[dict[str, Any]]) -> list[str]:

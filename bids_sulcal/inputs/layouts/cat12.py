@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...outputs.names import ScanName, Selection
 from ..scans import HemisphereFiles, Scan
-from .sources import CAT12, CENTRAL, GIFTI, as_scan, name_by_image
+from .sources import CAT12, CENTRAL, as_scan, name_by_image
 
 _CENTRAL = re.compile(r"([lr])h\.central\.(?!resampled|freesurfer\.|Template_)(.+)\.gii")
 _ANNOTS = {"desikan": "aparc_DK40", "destrieux": "aparc_a2009s"}
@@ -50,13 +50,12 @@ def _scan(folder: Path, present: set[str], image: str, sides: list[str], name: S
             thickness=file(side, "thickness"),
             atlases={k: own for k, stem in _ANNOTS.items() if (own := file(side, stem, ".annot"))},
             separation=None if whole else file(side, "pbt"),
+            are_offsets=True,
         )
         if not whole and not file(side, "pbt"):
             problem = (
                 f"{folder / f'{side}h.pbt.{image}'}: is missing, and so are CAT12's white and pial "
                 "surfaces. Copy it from CAT12's results, or run a CAT12 that writes those."
             )
-    # In a BIDS folder they rank with any other GIFTIs.
-    kind = (GIFTI if folder.name == "anat" else CAT12) if whole else CENTRAL
-    scan = as_scan(name, folder, kind, files, [])
+    scan = as_scan(name, folder, CAT12 if whole else CENTRAL, files, [])
     return replace(scan, problem=scan.problem or problem)

@@ -1,12 +1,15 @@
 """A FreeSurfer or FastSurfer subject folder."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
+from ...faults import Fault
 from ...folders import entries, is_there
 from ...outputs.names import HEMISPHERES, ScanName
 from ..links import follow, stub_target
 from ..scans import HemisphereFiles, Scan
+from ..text import read_head
 from .sources import ANNOTS, as_scan, first
 
 # FreeSurfer links ?h.pial to the last of these that it made.
@@ -34,7 +37,8 @@ def freesurfer_scan(name: ScanName, folder: Path, kind: str) -> Scan:
             warnings.append(
                 f"{lock} is not recon-all's own, so the surfaces are taken as finished."
             )
-    scan = as_scan(name, folder, kind, files, warnings)
+    faults = (Fault.RECON_FAILED,) if "recon-all.error" in scripts else ()
+    scan = replace(as_scan(name, folder, kind, files, warnings), faults=faults)
     for lock in locks:
         if lock.name in _RECON_LOCKS:
             cure = "Let it finish or run it again; if it did finish, delete this file."
@@ -60,6 +64,16 @@ def freesurfer_maps(folder: Path, hemi: str, warnings: list[str]) -> HemisphereF
         inflated=first([surf / f"{side}.inflated"], warnings),
         t1=first([folder / "mri" / f"{stem}.mgz" for stem in _T1S], []),
     )
+
+
+def release_of(folder: Path) -> str:
+    """Give what made a subject folder, as "FreeSurfer 7" or "FastSurfer"; empty if it is untold."""
+    scripts = entries(folder / "scripts")
+    if "recon-surf.log" in scripts:
+        return "FastSurfer"
+    stamp = folder / "scripts/build-stamp.txt"
+    told = read_head(stamp) if stamp.name in scripts and stamp.is_file() else ""
+    return f"FreeSurfer {match[1]}" if (match := re.search(r"[-v](\d)\.\d\.\d", told)) else ""
 
 
 def _pial(surf: Path, side: str, warnings: list[str]) -> Path:

@@ -29,18 +29,17 @@ ANNOTS = {
 }
 _ANY_IMAGE = re.compile(r"[a-z]?(t1w?|mprage|anat|struct\w*|orig|image|mri)|0*1", re.IGNORECASE)
 _CAVEATS = {
-    CENTRAL: "has only a central surface. White and pial are estimated from it and the thickness, "
-    "so widths are rough. Do not compare them with those of reconstructed surfaces.",
     RESAMPLED: "has only surfaces that were resampled to a template's mesh, which rounds the folds "
-    "off. Do not compare them with native ones.",
+    "off.",
     WARPED: "has only surfaces that were warped to a template. Their lengths, areas, depths and "
     "widths are not the person's own.",
 }
 
 
-def surface_source(kind: str) -> str:
-    """The tables' word for a `kind` of source."""
-    return {RESAMPLED: "resampled", WARPED: "warped", CENTRAL: "estimated"}.get(kind, "native")
+def surface_source(kind: str, is_template_mesh: bool = False) -> str:
+    """The tables' word for a `kind` of source. CIVET's own mesh is a template's."""
+    words = {RESAMPLED: "resampled", WARPED: "warped", CENTRAL: "estimated", CAT12: "estimated"}
+    return words.get(kind, "resampled" if is_template_mesh and kind != CIVET else "native")
 
 
 def tool_of(kind: str) -> str:

@@ -8,10 +8,11 @@ from ...mesh.arrays import Floats, Mask, row_dot, row_norm
 from ...mesh.checks import MeshError, check_arrays, checked_surface, closed_surface
 from ...mesh.mending import Mended, mend
 from ...mesh.surface import Surface
-from ..parameters import ADULT_LENGTH
+from ..parameters import ADULT_LENGTH, USUAL_SIZES
 from . import CortexParameters
 
-_USUAL_SIZES = (0.75, 1.3)
+#: The length, height and width of a typical adult hemisphere, in mm.
+_ADULT_EXTENTS = np.array([ADULT_LENGTH, 114, 74])
 #: A hemisphere that is shorter than this many mm is more likely in cm or metres.
 SMALLEST_BRAIN = 25.0
 #: Any tool's thickness lies within these multiples of the distance between white and pial.
@@ -86,16 +87,34 @@ def _same_faces(a: np.ndarray, b: np.ndarray) -> bool:
     return np.array_equal(a, b) or np.array_equal(a[np.lexsort(a.T)], b[np.lexsort(b.T)])
 
 
+def _extents(surface: Surface) -> Floats:
+    """Along its principal axes (3,), the longest first."""
+    centred = surface.vertices - surface.vertices.mean(axis=0)
+    return np.asarray(np.ptp(np.linalg.eigh(centred.T @ centred)[1].T[::-1] @ centred.T, axis=1))
+
+
 def brain_length(surface: Surface) -> float:
     """Extent along the first principal axis, in mm."""
-    centred = surface.vertices - surface.vertices.mean(axis=0)
-    return float(np.ptp(centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]))
+    return float(_extents(surface)[0])
+
+
+def brain_size(pial: Surface) -> float:
+    """Give a hemisphere's size as a share of an adult's.
+
+    A resection shortens it one way, so the largest share counts. The size of a patch or a block
+    says nothing of its folds, and is 1.
+    """
+    shares = _extents(pial) / _ADULT_EXTENTS
+    if shares.max() > 1.5 * shares.min() or not pial.topology.is_closed:
+        return 1.0
+    is_flat = row_dot(pial.normals[pial.faces[:, 0]], pial.face_normals) > 1 - 1e-7
+    return 1.0 if is_flat.mean() > 0.3 else float(shares[:2].max())
 
 
 def size_warning(length: float, scale: float) -> str | None:
     """What to tell the user if parameters at `scale` do not suit a brain of this length."""
     expected = ADULT_LENGTH * scale
-    if _USUAL_SIZES[0] <= length / expected <= _USUAL_SIZES[1]:
+    if USUAL_SIZES[0] <= length / expected <= USUAL_SIZES[1]:
         return None
     advice = (
         "The coordinates may not be in mm; if so, every result is wrong until they are converted."

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from ...faults import Fault
 from ...mesh.arrays import Mask
 from ..carrying import Carrier
 from ..known import Block, Known, Map, Provenance, Result
@@ -135,6 +136,7 @@ def register_to(known: Known, reference: Reference | None) -> Match:
         doubt = f"has folds unlike the examples' (r = {registration.fit:.2f})"
     elif (np.linalg.det(registration.axes) > 0) != (known.anatomy.hemi == "L"):
         doubt = "is shaped as a hemisphere of the other side (swapped, or mirrored?)"
+        known.faults.add(Fault.SWAPPED)
     return Match(registration, damage.fit, damage.vertices, doubt)
 
 

@@ -60,7 +60,7 @@ def profile_along(
         normal = np.linalg.eigh((areas * middles.T) @ middles)[1][:, 0]
         weights = station_weights(course.distances, distances, reach, areas)
         seen = np.abs(course.distances[:, None] - distances).min(axis=1) <= reach
-        widths[seen] = (weights @ width.values[sheet])[seen]
+        widths[seen] = (weights @ width.reported[sheet])[seen]
         offsets[seen] = np.copysign(1, normal @ positive) * (weights @ middles @ normal)[seen]
     gaps = np.where(np.isnan(course.depth), np.nan, 0)
     lines = course.ridge + gaps[:, None], course.fundus + gaps[:, None]

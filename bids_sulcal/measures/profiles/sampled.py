@@ -112,7 +112,7 @@ def _maps(known: Known) -> dict[str, Floats]:
     width, sigma = known[Width], known.parameters[LineParameters].white_curvature_sigma
     maps = {
         "depth": known[Depth].travel,
-        "width": np.where(width.valid, width.values, np.nan),
+        "width": width.reported,
         "thickness": best_thickness(known),
         "curvature": steady_curvature(known.white, sigma),
         "area": known.pial.areas,

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from ...faults import Fault
 from ...mesh.arrays import Floats, Mask
 from ...mesh.surface import Surface
 from ...mesh.untangling import untangle
@@ -21,7 +23,18 @@ from .template import Template, relative_size
 from .warping import Registration, register
 
 ON_TEMPLATE = "where the template has it, or white meets pial"
-_INCOMPLETE = "lacks a large part of a hemisphere"
+
+
+class Misfit(Enum):
+    """Why the template's names do not hold for a hemisphere."""
+
+    TOO_SMALL = auto()
+    OTHER_FOLDS = auto()
+    INCOMPLETE = auto()
+    SWAPPED = auto()
+
+
+_FAULTS = {Misfit.SWAPPED: Fault.SWAPPED, Misfit.INCOMPLETE: Fault.INCOMPLETE}
 
 
 @dataclass(frozen=True)
@@ -41,8 +54,10 @@ class Registered(Result):
     def of(cls, known: Known) -> Self:
         parameters = known.parameters[RegistrationParameters]
         own = cls(known.white, known.pial, known.anatomy.hemi, known.template, parameters)
-        if fault := own.swapped or own.unlike * (own.unlike == _INCOMPLETE):
-            known.warn(f"{known.anatomy.name} {fault}. Check the reconstruction and its side.")
+        if own.misfit in _FAULTS:
+            cure = "Check the reconstruction and its side."
+            known.warn(f"{known.anatomy.name} {own.doubt}. {cure}")
+            known.faults.add(_FAULTS[own.misfit])
         if own.missing.any():
             known.warn(
                 f"{known.anatomy.name} lacks about {own.missing_share:.0%} of its cortex, as after "
@@ -55,7 +70,7 @@ class Registered(Result):
         return told | {"Lobes": "the template"} if self._places_lobes(known) else told
 
     def _places_lobes(self, known: Known) -> bool:
-        return bool(known.find(Registered) and not known.anatomy.gyri and not self.doubt)
+        return bool(known.find(Registered) and not known.anatomy.gyri and not self.misfit)
 
     @cached_property
     def on_left(self) -> Registration:
@@ -75,13 +90,20 @@ class Registered(Result):
         return self._damage.fit if self._damage else np.nan
 
     @property
-    def unlike(self) -> str:
-        """How it differs from a human hemisphere, whole or damaged; empty if it does not."""
+    def misfit(self) -> Misfit | None:
         if not self._damage:
-            return f"is too small for a human hemisphere ({self.white.areas.sum() / 100:.3g} cm²)"
+            return Misfit.TOO_SMALL
         if self.fit < self.parameters.min_fit:
-            return f"has folds unlike the template's (r = {self.fit:.2f})"
-        return _INCOMPLETE * (self._damage.share > self.parameters.max_missing)
+            return Misfit.OTHER_FOLDS
+        if self._damage.share > self.parameters.max_missing:
+            return Misfit.INCOMPLETE
+        is_left = np.linalg.det(self.on_left.axes) > 0
+        return None if is_left == (self.hemi == "L") else Misfit.SWAPPED
+
+    @property
+    def is_human(self) -> bool:
+        """Whether it is a human hemisphere of either side, whole or with a lesion."""
+        return self.misfit in (None, Misfit.SWAPPED)
 
     @property
     def missing_share(self) -> float:
@@ -92,23 +114,23 @@ class Registered(Result):
     @property
     def missing(self) -> Mask:
         """The vertices (n,) that stand where cortex is missing. None, if the rest does not fit."""
-        if self._damage and not self.unlike:
+        if self._damage and self.is_human:
             return self._damage.vertices
         return np.zeros(len(self.white), np.bool_)
 
     @property
-    def swapped(self) -> str:
-        """That it has the other side's shape; empty if it has its own."""
-        if self.unlike or (np.linalg.det(self.on_left.axes) > 0) == (self.hemi == "L"):
-            return ""
-        given, seen = ("left", "right")[:: 1 if self.hemi == "L" else -1]
-        return (
-            f"is given as a {given} hemisphere but shaped as a {seen} one (swapped, or mirrored?)"
-        )
-
-    @property
     def doubt(self) -> str:
-        return self.unlike or self.swapped
+        """Its `misfit` as a message has it; empty if it has none."""
+        given, seen = ("left", "right") if self.hemi == "L" else ("right", "left")
+        area = self.white.areas.sum() / 100
+        return {
+            None: "",
+            Misfit.TOO_SMALL: f"is too small for a human hemisphere ({area:.3g} cm²)",
+            Misfit.OTHER_FOLDS: f"has folds unlike the template's (r = {self.fit:.2f})",
+            Misfit.INCOMPLETE: "lacks a large part of a hemisphere",
+            Misfit.SWAPPED: f"is given as a {given} hemisphere but shaped as a {seen} one "
+            "(swapped, or mirrored?)",
+        }[self.misfit]
 
     @cached_property
     def sphere(self) -> Floats:
@@ -145,7 +167,7 @@ def find_cortex(
     """Cortex (n,) with no label to go by, and how the medial wall was found."""
     white = registered.white
     cortex = estimate_cortex(white, pial, parameters)
-    if registered.unlike:
+    if not registered.is_human:
         return cortex, "where white meets pial"
     cortex = white.without_small_pieces(cortex & ~registered.wall, parameters.min_wall_area)
     return cortex, ON_TEMPLATE

@@ -11,7 +11,7 @@ from ...mesh.laplacian import fill
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.surface import Surface
 from ..gaps import LIFT
-from ..known import Known, Map, Result
+from ..known import Known, Map, Result, Unmeasured
 from ..lines import LineParameters
 from ..lines.curves import Descent, Lines
 from ..parameters import Parameters
@@ -37,7 +37,9 @@ class Spans(Result):
     gyral: Span
 
     @classmethod
-    def of(cls, known: Known) -> Self:
+    def of(cls, known: Known) -> Self | Unmeasured:
+        if known.anatomy.are_offsets:
+            return Unmeasured("offsets of a central surface have no spans", expected=True)
         found = known[Width], known[Lines], known[Descent].foot
         sulcal = sulcal_span(known.pial, known.cortex, *found, known.parameters)
         return cls(sulcal, gyral_span(known.white, known.cortex, known.parameters))

@@ -8,6 +8,21 @@ from ..parameters import Section, parameter
 
 THICKNESS = "thickness.shape.gii"
 THICKNESS_SOURCE = "desc-thicknesssource_dseg.label.gii"
+#: The columns that come from the reconstruction's own thickness, where it has one.
+THICKNESS_COLUMNS = {
+    "thickness_fundus": Entry("Area-weighted mean thickness at fundi.", "mm"),
+    "thickness_crown": Entry("Area-weighted mean thickness at crowns.", "mm"),
+    "thickness_mean": Entry("Area-weighted mean thickness; for a sulcus, on its banks.", "mm"),
+}
+#: Our own thickness, as `thickness_source` calls it. In a row, it leads those columns' twins.
+NORMALS = "normals"
+BY_NORMALS_FILE = "desc-normals_morph.tsv"
+BY_NORMALS = Entry(
+    "Our own thickness in each region, where the tables have the reconstruction's. The group "
+    "level uses it if other scans have only ours.",
+    columns={"seg": Entry("The table."), "index": Entry("The region's `index` there.")}
+    | THICKNESS_COLUMNS,
+)
 
 
 @dataclass(frozen=True)
@@ -31,9 +46,7 @@ MEASURE = Measure(
     },
     main_map=THICKNESS,
     columns={
-        "thickness_fundus": Entry("Area-weighted mean thickness at fundi.", "mm"),
-        "thickness_crown": Entry("Area-weighted mean thickness at crowns.", "mm"),
-        "thickness_mean": Entry("Area-weighted mean thickness; for a sulcus, on its banks.", "mm"),
+        **THICKNESS_COLUMNS,
         "thickness_source": Entry(
             "The map behind the three thickness columns.",
             levels={"input": "the reconstruction's own", "normals": "this program's"},

@@ -11,7 +11,7 @@ from ..gaps import LIFT
 from ..known import Known, Map, Result
 from ..lines.curves import Lines
 from ..region import Region, Row
-from . import THICKNESS, THICKNESS_SOURCE, ThicknessParameters
+from . import NORMALS, THICKNESS, THICKNESS_SOURCE, ThicknessParameters
 
 
 @dataclass(frozen=True)
@@ -30,17 +30,26 @@ class Thickness(Result):
         return {THICKNESS: self.values, THICKNESS_SOURCE: 2 * known.cortex - self.along_normals}
 
     def row(self, known: Known, region: Region) -> Row:
-        coverage = region.mean("thickness_coverage", self.along_normals)
-        return self.row_from_inputs(known, region) | coverage
+        row = self.row_from_inputs(known, region)
+        if known.anatomy.thickness is not None:
+            row |= {NORMALS + c: value for c, value in _means(known, region, self.values).items()}
+        return row | region.mean("thickness_coverage", self.along_normals)
 
     @classmethod
     def row_from_inputs(cls, known: Known, region: Region) -> Row:
-        values, lines = best_thickness(known), known.find(Lines)
-        if row := region.mean("thickness_mean", values):
-            row["thickness_source"] = "normals" if known.anatomy.thickness is None else "input"
-        for kind, on_line, _ in lines.within(known, region) if lines else ():
-            row |= on_line.mean(f"thickness_{kind}", values)
-        return row
+        row = _means(known, region, best_thickness(known))
+        return row | {"thickness_source": thickness_source(known)} if row else {}
+
+
+def _means(known: Known, region: Region, values: Floats | None) -> Row:
+    row, lines = region.mean("thickness_mean", values), known.find(Lines)
+    for kind, on_line, _ in lines.within(known, region) if lines else ():
+        row |= on_line.mean(f"thickness_{kind}", values)
+    return row
+
+
+def thickness_source(known: Known) -> str:
+    return NORMALS if known.anatomy.thickness is None else "input"
 
 
 def best_thickness(known: Known) -> Floats | None:

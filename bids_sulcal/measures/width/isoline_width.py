@@ -1,6 +1,6 @@
 """Sulcal width at every vertex, from isolines of depth (Fernández-Pena 2023, ch. 4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -17,6 +17,11 @@ from ..known import Known, Map, Result
 from ..region import Region, Row
 from . import WIDTH, WIDTH_SOURCE, WidthParameters
 from .chords import Sheet, median_widths
+
+OFFSETS = (
+    "is only a central surface moved out by half the thickness, so its gaps are not the fluid's: "
+    "they read about 30% low, and in places twice too high. It gets no width, span or opening."
+)
 
 
 class WidthSource(IntEnum):
@@ -37,29 +42,41 @@ class Width(Result):
     values : (n,) in mm. Finite everywhere; 0 on the medial wall and where banks touch.
     source : (n,) 0 medial wall, 1 measured, 2 interpolated, 3 banks in contact.
     sheet : the midpoints of the chords; not part of the public API.
+    is_true : false for offsets of a central surface. They only tell where the sheet lies.
     """
 
     values: Floats
     source: Ints
     sheet: Sheet
+    is_true: bool = True
 
     @cached_property
     def valid(self) -> Mask:
         """The vertices (n,) to use in statistics: measured, or in contact."""
         return np.isin(self.source, [WidthSource.MEASURED, WidthSource.CONTACT])
 
+    @cached_property
+    def reported(self) -> Floats:
+        """The values (n,) that other measures may pass on; NaN where there is none."""
+        return np.where(self.valid & self.is_true, self.values, np.nan)
+
     @classmethod
     def of(cls, known: Known) -> "Width":
         parameters = known.parameters[WidthParameters]
         width = measure_width(known.pial, known.cortex, known[Depth].travel, parameters)
+        if known.anatomy.are_offsets:
+            known.warn(f"{known.anatomy.name} {OFFSETS}")
+            return replace(width, is_true=False)
         if not width.valid.any():
             known.warn(f"{known.anatomy.name} has no measurable width; its map is 0 throughout.")
         return width
 
     def maps(self, known: Known) -> dict[str, Map]:
-        return {WIDTH: self.values, WIDTH_SOURCE: self.source}
+        return {WIDTH: self.values, WIDTH_SOURCE: self.source} if self.is_true else {}
 
     def row(self, known: Known, region: Region) -> Row:
+        if not self.is_true:
+            return {}
         row = sulcal_part(known, region).mean("width_coverage", self.valid)
         if valid := region.where(self.valid):
             row |= valid.mean("width_contact", self.source == WidthSource.CONTACT)

@@ -50,7 +50,7 @@ def medial_sheets(known: Known) -> Iterator[MedialSheet]:
             near = np.exp(-cdist(points, points, "sqeuclidean") / (reach**2 / 2))
             areas = course.bank_areas[chords]
             parts = areas * np.vstack(
-                [np.ones(len(banks)), width.values[banks], *(middles - points[foot]).T]
+                [np.ones(len(banks)), width.reported[banks], *(middles - points[foot]).T]
             )
             sums = near @ np.column_stack([sum_by(foot, own, len(points)) for own in parts])
             widths = sums[:, 1] / sums[:, 0].clip(1e-300)

@@ -167,5 +167,5 @@ def medial_sheet(region: Region, width: Width) -> Row:
     areas = region.areas * facing / 2
     if not areas.sum() > 0:
         return {}
-    volume = areas @ width.values[banks]
+    volume = areas @ width.reported[banks]
     return {"medial_area": areas.sum(), "fold_opening": float(volume / areas.sum())}

@@ -32,9 +32,9 @@ def choose_atlas(known: Known) -> tuple[SulcalAtlas, Placement, str] | Unmeasure
         return atlas, place(floors.features, *given, registered.missing, atlas.alignment), BY_ATLAS
 
     if not (naming := anatomy.naming):
-        if not registered.doubt:
+        if not registered.misfit:
             return by_ours()
-        if anatomy.sulci_atlases and registered.unlike:
+        if anatomy.sulci_atlases and not registered.is_human:
             reason = "our own sulci are not named, as the brain is unlike an adult human's"
             return Unmeasured(reason, expected=True)
         cost = "so its sulci are not named. The basins table has them."
@@ -43,7 +43,8 @@ def choose_atlas(known: Known) -> tuple[SulcalAtlas, Placement, str] | Unmeasure
 
     claims = atlas_claims(known.pial, naming.atlas, floors.features.parameters.border_reach)
     if len(np.unique(claims)) > FEWEST_SULCI:
-        if not (fault := registered.unlike):
+        fault = registered.doubt
+        if registered.is_human:
             if not _contradicts(floors.features, claims, *(ours := by_ours())[:2]):
                 return ours
             fault = "has an atlas that puts the primary sulci elsewhere than the template does"
