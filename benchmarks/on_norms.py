@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from bids_sulcal.group.analysis import Results
-from bids_sulcal.group.cohort import Member
+from bids_sulcal.group.member import Member
 from bids_sulcal.group.norms.reference import place_cohort
 from bids_sulcal.group.norms.scoring import score_table
 from bids_sulcal.group.plan import Plan

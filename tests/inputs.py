@@ -7,6 +7,8 @@ import numpy as np
 
 from benchmarks.datasets import write_annot, write_gifti_surface, write_label
 from benchmarks.phantoms import Groove
+from bids_sulcal.inputs.ids import SESSION, SUBJECT, Labels
+from bids_sulcal.inputs.participants import Reading, read_participants
 
 GROOVE = Groove(3, branch=15, spacing=1.5)
 GYRI = ["unknown", "precentral", "postcentral", "insula", "cuneus"]
@@ -79,3 +81,10 @@ def unfetch(path):
 def cut(path, share=0.5):
     content = path.read_bytes()
     path.write_bytes(content[: int(share * len(content))])
+
+
+def read_people(path, known, sessions=(), reading=None, **options):
+    """A table's rows by their labels, as in 01_ses-a."""
+    labels = Labels(SUBJECT, known), Labels(SESSION, sessions)
+    table = read_participants(path, *labels, reading or Reading(), **options)
+    return {str(name).removeprefix("sub-"): row for name, row in table.items()}

@@ -12,7 +12,8 @@ from typing import Any
 from ..errors import InputError, some
 from ..folders import entries
 from ..group.changed_inputs import InputCheck
-from ..group.cohort import add_covariates, find_cohort
+from ..group.cohort import find_cohort
+from ..group.joining import add_covariates
 from ..group.judging import Unknown, read_judgements
 from ..group.norms.envelope import read_header
 from ..group.plan import VERTEX_MAPS, Plan
@@ -26,7 +27,7 @@ from ..inputs.judgements import with_corrections
 from ..inputs.participants import Reading
 from ..inputs.scans import Scan
 from ..inputs.templates import check_templates, find_template, parse_atlases, with_atlases
-from ..inputs.unused import why_no_scans
+from ..inputs.unused import packed_subjects, why_no_scans
 from ..inputs.user_maps import parse_maps, with_maps
 from ..measures.choices import LINE_METHODS, Choices
 from ..measures.registry import MEASURES, with_prerequisites
@@ -38,6 +39,7 @@ from ..participant.batch import ParticipantRun
 from ..participant.jobs import Prepared, Request
 from ..participant.planning import Planner
 from ..participant.preparing import prepare_atlas
+from ..stats.formula import parse_formula
 from ..version import NAME, __version__
 from .arguments import NONE, check_model
 from .console import log_file, messages, progress
@@ -210,7 +212,11 @@ def _check_selection(arguments: Namespace, selection: Selection, names: list[Sca
     unknown += [f"ses-{s}" for s in sorted(selection.sessions - {n.session for n in names})]
     if unknown:
         problem = f"has no surfaces for {', '.join(unknown)} among those asked for."
-        raise InputError(arguments.bids_dir, f"{problem} --dry-run alone lists its scans.")
+        packed = packed_subjects(
+            arguments.bids_dir, selection.subjects - {n.subject for n in names}
+        )
+        cure = f"Unpack {some(packed, 3)}." if packed else "--dry-run alone lists its scans."
+        raise InputError(arguments.bids_dir, f"{problem} {cure}")
     if not names and selection.entities:
         problem = "leaves no scan. --dry-run without it lists the scans and their entities."
         raise InputError(some(arguments.bids_filter_file), problem)
@@ -274,15 +280,25 @@ def _plan(arguments: Namespace, scans: list[Scan]) -> Plan:
     return Plan(**options)
 
 
+def _wanted_columns(arguments: Namespace) -> list[str]:
+    """The covariates that the options name."""
+    formulas = [arguments.model, arguments.norms]
+    formulas += [read_header(arguments.norms_file).get("formula")] if arguments.norms_file else []
+    terms = (term for text in formulas if isinstance(text, str) for term in parse_formula(text))
+    names = [factor.name for term in terms for factor in term]
+    names += [text.partition("=")[0].strip() for text in arguments.norms_from]
+    names += [arguments.related_by, arguments.harmonize, arguments.change_by]
+    return [name for name in _listed(names) if name and name != "session_id"]
+
+
 def _group(
     arguments: Namespace, scans: list[Scan], selection: Selection, output: OutputFolder
 ) -> int:
     if arguments.shard:
         raise InputError("--shard", "is for the participant level. Run the group level once.")
     check_model(arguments)
-    if arguments.norms_file:
-        read_header(arguments.norms_file)
-    reading, id_column = Reading(arguments.missing_values), arguments.id_column
+    reading = Reading(arguments.missing_values, _wanted_columns(arguments))
+    id_column = arguments.id_column
     own_id = None if arguments.covariates else id_column
     check = InputCheck(output.root, sources := _sources(arguments))
     cohort = find_cohort(arguments.bids_dir, scans, output, selection, reading, check, own_id)
@@ -297,8 +313,8 @@ def _group(
             output.root, "holds no results to gather. Run the participant level first."
         )
     plan = _plan(arguments, scans)
-    for path in plan.covariates:
-        add_covariates(cohort, path, reading, id_column)
+    tables = add_covariates(cohort, arguments.bids_dir, plan.covariates, reading, id_column)
+    plan = replace(plan, covariates=tables)
     reading.check_codes()
     judgements = read_judgements(output, plan, cohort, _unknown(arguments, selection))
     output.claim()

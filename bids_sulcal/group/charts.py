@@ -20,7 +20,7 @@ from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
 from ..outputs.gifti import decode_labels
 from ..outputs.names import HEMISPHERES
-from .cohort import Member
+from .member import Member
 
 #: Each hemisphere's surface and regions, and what they are.
 Chart = tuple[dict[str, tuple[Surface, Parcellation]], str]

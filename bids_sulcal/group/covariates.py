@@ -1,21 +1,21 @@
 """A covariate's value for each scan, and whether it is what it seems."""
 
 import difflib
-import re
 import statistics
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from ..errors import InputError, some
 from ..inputs.aseg import VOLUMES, read_volumes
-from ..inputs.cells import NUMBER, as_code
+from ..inputs.cells import NUMBER, USUAL_CODE, Blank, Doubtful, as_code
 from ..outputs.tsv import MISSING
-from ..stats.formula import Term, written_as_numbers
+from ..stats.formula import Term, parse_formula, written_as_numbers
 from .analysis import Results
-from .cohort import Member, name_some
+from .member import Member, name_some
 
-#: Numbers that questionnaires and databases use for "missing", "refused" or "not asked".
-_USUAL_CODE = re.compile(r"0|9|-[1-9]|-?(77|88|9[789]|([5-9])\2{2,}|99+[678])")
+#: These are as often true values as they are codes for "missing".
+_MAYBE_CODES = {"0", "9"}
 
 
 def column_of(
@@ -24,7 +24,10 @@ def column_of(
     if name in scores:
         return scores[name]
     if any(name in member.covariates for member in members):
-        return [member.covariates.get(name, MISSING) for member in members]
+        cells = [member.covariates.get(name, MISSING) for member in members]
+        if doubt := next((cell for cell in cells if isinstance(cell, Doubtful)), None):
+            raise InputError(option, doubt.problem)
+        return cells
     if name in VOLUMES:
         return [read_volumes(member.aseg).get(name, MISSING) for member in members]
     if name == "session_id":
@@ -39,8 +42,18 @@ def column_of(
         f"Did you mean {spellings[c]}?" for c in difflib.get_close_matches(name.lower(), spellings)
     ]
     hint = [*near, f"There are: {', '.join(known)}."][0]
-    problem = f"{name} is no column of participants.tsv, a sessions file or --covariates."
+    problem = (
+        f"{name} is no column of participants.tsv, a sessions file, phenotype/ or --covariates."
+    )
     raise InputError(option, f"{problem} {hint}")
+
+
+def why_missing(cells: Iterable[str]) -> str:
+    """Count the values among `cells` that are missing, by why they are."""
+    lacking = (cell for cell in cells if cell == MISSING)
+    counts = Counter(cell.why if isinstance(cell, Blank) else "no row" for cell in lacking)
+    whys = "; ".join(f"{count} {why}" for why, count in counts.most_common(5))
+    return f"Values that count as missing: {counts.total()} ({whys})."
 
 
 def with_levels(
@@ -79,25 +92,42 @@ def with_levels(
     return [tuple(replace(f, levels=f.levels or f.name in groups) for f in own) for own in terms]
 
 
-def suspected_codes(table: dict[str, list[str]], members: list[Member]) -> Iterator[str]:
-    """Give a warning for each usual code for "missing" that stands apart from the other values."""
-    for name, cells in table.items():
+def suspected_codes(
+    table: dict[str, list[str]], members: list[Member], option: str, settled: Collection[str] = ()
+) -> Iterator[str]:
+    """Refuse a usual code for "missing" that stands apart from the other values; warn of 0 and 9.
+
+    A formula has `settled` that some columns hold only true numbers, or groups.
+    """
+    for name, cells in ((name, own) for name, own in table.items() if name not in settled):
         described = members[0].described.get(name)
         spelt = {cell: as_code(cell) for cell in set(cells) - {MISSING}}
         if not all(map(NUMBER.fullmatch, spelt.values())):
             continue
-        codes = set(filter(_USUAL_CODE.fullmatch, spelt.values()))
+        codes = {
+            code for code in spelt.values() if USUAL_CODE.fullmatch(code) or code in _MAYBE_CODES
+        }
         for code in sorted(codes - (described.levels.keys() if described else set())):
-            # 0 and 9 are as often true values, and then tell where the others lie.
-            others = codes - {"0", "9"} | {code}
+            others = codes - _MAYBE_CODES | {code}
             rest = [float(spelt[c]) for c in cells if c in spelt and spelt[c] not in others]
             if _stands_apart(float(code), rest):
                 having = [m for m, c in zip(members, cells, strict=True) if spelt.get(c) == code]
-                yield (
+                text = (
                     f"{name} is {code} in {name_some(having)}, apart from the others' "
-                    f"{min(rest):g} to {max(rest):g}. It is fitted as a value. If it means "
-                    f"missing, give --missing-values {name}={code}."
+                    f"{min(rest):g} to {max(rest):g}. If it means missing, give "
+                    f"--missing-values {name}={code}."
                 )
+                if code not in _MAYBE_CODES:
+                    raise InputError(
+                        option, f"{text} If it is a value, write I({name}) in the formula."
+                    )
+                yield f"{text} It is fitted as a value."
+
+
+def settled_by(formula: str | None) -> set[str]:
+    """Give the columns that a formula calls numbers by ``I()``, or groups by ``C()``."""
+    groups = {f.name for term in parse_formula(formula or "1") for f in term if f.levels}
+    return groups | written_as_numbers(formula or "1")
 
 
 def _stands_apart(value: float, rest: list[float]) -> bool:

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..inputs.participants import Reading
+from ..inputs.participants import Reading, digest_key
 from ..outputs.sources import Sources
-from .cohort import Member
+from .member import Member
 
 
 class Currency:
@@ -26,7 +26,7 @@ class Currency:
         """Give what the record of an analysis that used these `columns` keeps of that state."""
         stamp: dict[str, Any] = {"Cohort": self._cohort, "Ratings": self._left_out}
         stamp["Covariates"] = {name: self._digests(name) for name in sorted(columns)}
-        if self._reading.added.keys() & columns:
+        if self._reading.added.keys() & set(map(digest_key, columns)):
             self._sources.remember(self._files)
             stamp["CovariatesFiles"] = [
                 self._sources.describe(path) | {"SHA256": _checksum(path)} for path in self._files
@@ -34,7 +34,10 @@ class Currency:
         return stamp
 
     def _digests(self, column: str) -> list[str]:
-        return [own.get(column, "")[:16] for own in (self._reading.digests, self._reading.added)]
+        return [
+            own.get(digest_key(column), "")[:16]
+            for own in (self._reading.digests, self._reading.added)
+        ]
 
     def holds(self, record: dict[str, Any]) -> bool:
         """Tell whether an analysis's `record` is of this state, as far as it says."""

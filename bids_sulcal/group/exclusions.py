@@ -10,8 +10,8 @@ from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import read_numbers
-from .cohort import Member
 from .judging import LISTED, RATED, Judgements, with_note
+from .member import Member
 from .plan import Plan
 
 _DOUBTED, _FAULTY = "name_confidence", "known fault"

@@ -22,7 +22,7 @@ from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
 from ..outputs.names import ScanName
 from ..outputs.tsv import MISSING, encode_table, read_lines, split_cells
-from .cohort import Member, atlases_of
+from .member import Member, atlases_of
 from .plan import Plan
 
 log = logging.getLogger(__name__)
@@ -77,6 +77,7 @@ def read_judgements(
     if plan.exclude is not None:
         given = list(read_exclusions(plan.exclude))
         named += [(source, name) for source, name, _ in given]
+        _check_not_empty("--exclude", bool(plan.exclude and exclusions and not given))
         _warn_of_return("--exclude", exclusions.keys() - {name for _, name, _ in given})
         exclusions = {name: reason for _, name, reason in given}
     elif exclusions:
@@ -87,6 +88,7 @@ def read_judgements(
     if plan.ratings is not None:
         earlier, ratings = ratings, list(_given_ratings(output, plan.ratings, cohort, by_name))
         named += [(own.source, own.scan) for own in ratings]
+        _check_not_empty("--ratings", bool(plan.ratings and earlier and not ratings))
         _warn_of_return("--ratings", _failed(earlier) - _failed(ratings))
     elif ratings:
         text = "%d ratings of an earlier --ratings still hold: see %s. --ratings none clears them."
@@ -115,6 +117,12 @@ def _check_names(outside: list[tuple[str, ScanName]], unknown: Unknown | None) -
 def _failed(ratings: list[Rating]) -> set[str]:
     failed = (own for own in ratings if own.rating == FAIL)
     return {" ".join(filter(None, (str(own.scan), own.hemi, own.name))) for own in failed}
+
+
+def _check_not_empty(option: str, would_clear: bool) -> None:
+    if would_clear:
+        problem = "names no scan, as a failed export would, and would clear what the output has."
+        raise InputError(option, f"{problem} If that is meant, give {option} none.")
 
 
 def _warn_of_return(option: str, items: Collection[object]) -> None:

@@ -15,10 +15,10 @@ from ..outputs.sources import Sources, without_folders
 from ..outputs.tsv import encode_table
 from .analysis import NAMED_MODELS, Results
 from .change.reliability import assess_reliability, repeated
-from .cohort import Member, name_some
 from .currency import Currency
 from .exclusions import describe_exclusions, leave_out
 from .judging import Judgements
+from .member import Member, name_some
 from .models.fitting import fit_study
 from .models.study import plan_study
 from .narrowing import check_measures, describe_narrowing, narrow

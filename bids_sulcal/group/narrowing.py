@@ -12,7 +12,7 @@ from ..mesh.arrays import Floats
 from ..outputs.catalogue import OWN_COLUMNS, measure_columns
 from ..outputs.folder import OutputFolder
 from ..outputs.group_catalogue import MEAN, PRESENCE
-from .cohort import Member
+from .member import Member
 from .plan import Plan
 from .stacks import Key, Layout, profile_layouts
 

@@ -17,8 +17,8 @@ from ..report.content import rounded
 from ..report.page import fill
 from ..stats.moments import Moments
 from .analysis import NAMED_MODELS
-from .cohort import Member
 from .currency import Currency
+from .member import Member
 from .models.plots import VIEW
 from .norms.pages import CHARTS
 from .stacks import Layout

@@ -11,7 +11,7 @@ from ..inputs.cells import words_of
 from ..inputs.layouts.wrapped import VISIT
 from ..outputs.names import as_label
 from ..outputs.tsv import MISSING
-from .cohort import Member
+from .member import Member
 
 _VISIT_NAME = re.compile(
     rf"(.+?)[_. -](?:{VISIT})|(.*\d)(?:{VISIT})|(.*\d[a-z]?)[_.-](?:\d|(?:19|20)\d{{6}})",

@@ -16,8 +16,8 @@ from ..outputs.names import HEMISPHERES
 from ..report.bundle import Bundle
 from ..report.page import fill
 from ..stats.agreement import robust_z
-from .cohort import Member, atlases_of
 from .judging import Judgements
+from .member import Member, atlases_of
 from .stacks import Layout
 from .tables.flags import Flags, known_faults
 from .tables.gather import Gathered

@@ -12,7 +12,7 @@ from ..mesh.arrays import Floats
 from ..outputs.folder import OutputFolder
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import read_lines
-from .cohort import Member
+from .member import Member
 
 COORDINATES = [f"{line}_{axis}" for line in ("ridge", "fundus") for axis in "xyz"]
 

@@ -26,7 +26,7 @@ from ..stats.components import (
 )
 from .analysis import Results
 from .change.displacement import add_displacements
-from .cohort import Member, by_person
+from .member import Member, by_person
 from .plan import Plan
 from .ridges import COORDINATES, read_curves
 from .stacks import Key, Layout

@@ -30,7 +30,7 @@ from ..outputs.cifti import decode_dense, encode_dense
 from ..outputs.folder import OutputFolder
 from ..outputs.gifti import decode_map, encode_labels, encode_shape
 from ..outputs.names import HEMISPHERES
-from .cohort import Member
+from .member import Member
 from .plan import Plan
 
 #: Smoothing stays where this share of the scans have data, and tests where the next then do.

@@ -26,7 +26,7 @@ from ..outputs.folder import OutputFolder
 from ..outputs.frames import parse_lines
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import MISSING, read_lines
-from .cohort import Member
+from .member import Member
 from .redefinitions import OF_SULCI
 
 Key = tuple[str, ...]

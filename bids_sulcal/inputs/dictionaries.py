@@ -9,16 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, TooLargeError
-from .cells import as_code
+from .cells import USUAL_CODE, as_code
 from .text import read_typed_json
 
 _MEANS_MISSING = re.compile(
-    r"(data |value )?(is )?(missing|unknown|n/?a|no (data|answer|response)|refused?|declined?"
-    r"|(do not|don.?t) know|prefer(red)? not"
+    r"(data |value )?(is )?(missing|unknown|n/?a|no data|(do not|don.?t) know"
+    r"|(refused?|declined?|prefer(red)? not) to (say|answer|state)"
     r"|not (known|available|applicable|reported|recorded|collected|assessed|provided))"
-    r"( (data|values?|to (say|answer)))?\.?",
+    r"( (data|values?))?\.?",
     re.IGNORECASE,
 )
+#: These may be an outcome, as of a treatment. They mean missing only with a code like 999.
+_MAY_MEAN_MISSING = re.compile(r"(no (answer|response)|refused?|declined?)\.?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ def _described(entry: dict[str, Any]) -> Described:
     }
     plain = {code: unicodedata.normalize("NFKC", text).strip() for code, text in levels.items()}
     missing = {code for code, text in plain.items() if _MEANS_MISSING.fullmatch(text)}
+    missing |= {
+        code
+        for code, text in plain.items()
+        if _MAY_MEAN_MISSING.fullmatch(text) and USUAL_CODE.fullmatch(code) and code != "-1"
+    }
     for holder in (entry, entry.get("Annotations")):  # the second is Neurobagel's
         codes = holder.get("MissingValues", []) if isinstance(holder, dict) else []
         missing |= {as_code(str(code)) for code in (codes if isinstance(codes, list) else [codes])}

@@ -2,37 +2,52 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 from ..errors import InputError
-from ..outputs.names import as_label, session_label
-from .cells import BLANKS, NUMBER
+from ..outputs.names import ENTITIES, ScanName, as_label, session_label
+from .cells import NUMBER, is_blank
 from .layouts.wrapped import biobank_name
 from .sheets import Sheet
 
 SUBJECT, SESSION = "participant_id", "session_id"
 _NO_ID = re.compile(r"^(totals?|sum|mean|average|\W+)$|[\t\n<>\x1b]", re.IGNORECASE)
-_LIKE_AN_ID = re.compile(r"id(?![a-z])|sub|particip|patient|person|name|code|scan", re.IGNORECASE)
+_AFTER_THE_PERSON = re.compile(rf"_({'|'.join(ENTITIES[1:])})-|_T[12]w(\.nii(\.gz)?)?$")
+_LIKE_AN_ID = re.compile(
+    r"id(?![a-z])|sub|particip|patient|person|name|code|scan|file|key", re.IGNORECASE
+)
 
 
 class Labels:
     """The `known` labels of a column `key`, found even if they lost their leading zeros.
 
-    All are `scanned`, unless those are given.
+    All are `scanned`, unless those are given. An id may also be one of the scans' `folders`.
     """
 
     def __init__(
-        self, key: str, known: Collection[str], scanned: Collection[str] | None = None
+        self,
+        key: str,
+        known: Collection[str],
+        scanned: Collection[str] | None = None,
+        folders: Mapping[str, ScanName] | None = None,
     ) -> None:
+        self.folders = folders or {}
         self.scanned = set(known if scanned is None else scanned)
         self.key, self.known, self._alike = key, set(known), dict[str, list[str]]()
         for label in known:
-            self._alike.setdefault(label.lstrip("0").lower(), []).append(label)
+            self._alike.setdefault(self._plain(label), []).append(label)
 
     def candidates(self, text: str) -> list[str]:
         """Give the known labels that an id may stand for."""
         label = self.spelt(text)
-        return [label] if label in self.known else self._alike.get(label.lstrip("0").lower(), [])
+        return [label] if label in self.known else self._alike.get(self._plain(label), [])
+
+    def _plain(self, label: str) -> str:
+        if self.key == SUBJECT:
+            return label.lstrip("0").lower()
+        # ADNI's bl and m06 are M000 and M006 in BIDS, and REDCap adds its arm.
+        label = re.sub(r"\+|(?<=.)arm1$", "", label.lower())
+        return re.sub(r"(?<!\d)0+(?=\d)", "", "m0" if label == "bl" else label)
 
     def spelt(self, text: str) -> str:
         """Give an id as a label."""
@@ -43,7 +58,7 @@ class Labels:
 
     def fault(self, line: int, text: str) -> str:
         """Say why the `text` in that `line` is no id at all; empty if it is one."""
-        if text.lower() in BLANKS:
+        if is_blank(text):
             return f"line {line} has no {self.key}. Add it, or delete the line."
         if _NO_ID.search(text) and not self.candidates(text):
             return f"line {line}: {text!r} is no {self.key}. Mend or delete the line."
@@ -57,21 +72,30 @@ class Labels:
         return matches[0] if matches else self.spelt(text)
 
 
-def split_id(text: str, people: Labels) -> tuple[str, str]:
-    """Give the person and any session in an id, which may be a scan's or a folder's name."""
-    if (name := biobank_name(text)) and not people.candidates(text):
-        return name.subject, name.session
-    person, _, session = text.partition("_ses-")
-    return person, session
+def split_id(text: str, people: Labels) -> ScanName:
+    """Give the parts of an id, which may be a scan's, an image's or a folder's name.
+
+    The person is left as it was typed.
+    """
+    if not people.candidates(text) and (name := people.folders.get(text) or biobank_name(text)):
+        return name
+    text = text.rpartition("/")[2] if "/sub-" in text else text
+    if not (match := _AFTER_THE_PERSON.search(text)):
+        return ScanName(text)
+    name = ScanName.parse(text)
+    return ScanName(text[: match.start()], name.session, name.others)
 
 
 def find_id_column(sheet: Sheet, people: Labels, warn: Callable[[str], None]) -> int:
     """Give the place of the column whose values name the most `people`."""
     rows: dict[int, dict[int, str]] = {}
+    scans: dict[int, int] = {}
     for place in (place for place, name in enumerate(sheet.header) if name or not place):
         cells = sheet.column(place)
-        fits = {cell: people.candidates(split_id(cell, people)[0]) for cell in set(cells.values())}
+        ids = {cell: split_id(cell, people) for cell in set(cells.values())}
+        fits = {cell: people.candidates(name.subject) for cell, name in ids.items()}
         rows[place] = {n: fits[c][0] for n, c in cells.items() if c and fits[c]}
+        scans[place] = sum(map(bool, fits.values()))
         # Row numbers, ages and scores fit sub-01, sub-02, ... by chance.
         numbers = all(NUMBER.fullmatch(cells[line]) for line in rows[place])
         if numbers and not _LIKE_AN_ID.search(sheet.header[place]):
@@ -79,6 +103,7 @@ def find_id_column(sheet: Sheet, people: Labels, warn: Callable[[str], None]) ->
     counts = Counter({place: len(set(own.values())) for place, own in rows.items()})
     most = max(counts.values(), default=0)
     best = [place for place, count in counts.items() if count == most]
+    best.sort(key=lambda place: -scans[place])  # one that tells a person's scans apart
     names = " and ".join(sheet.header[place] or "the first column" for place in best)
     if not most or 2 * most < min(len(people.scanned), len(sheet.rows)):
         some = ", ".join(f"sub-{label}" for label in sorted(people.known)[:2])
@@ -88,7 +113,8 @@ def find_id_column(sheet: Sheet, people: Labels, warn: Callable[[str], None]) ->
         problem = f"has no {SUBJECT} column, and {names} fit the scans in different ways."
         raise InputError(sheet.path, f"{problem} Choose with --id-column.")
     warn(
-        f"{sheet.path} has no {SUBJECT} column. Taking {names}, which names {most} of the "
+        f"{sheet.path} has no {SUBJECT} column. Taking {sheet.header[best[0]] or names}, which "
+        f"names {most} of the "
         f"{len(people.known)} people; --id-column settles it."
     )
     return best[0]

@@ -21,7 +21,7 @@ from ..measures.sulci.atlas.nomenclature import (
     unqualified,
 )
 from ..outputs.names import HEMISPHERES, ScanName
-from .cells import BLANKS
+from .cells import is_blank
 from .drawn import sulcus_name
 from .scans import Scan
 from .sheets import MEGABYTES, Sheet, read_sheet, spellings
@@ -82,7 +82,7 @@ def _rows(
         cells = {name: column.get(line, "").removeprefix("'") for name, column in columns.items()}
         yield (
             f"{sheet.path}, line {line}",
-            {k: c * (c.lower() not in BLANKS) for k, c in cells.items()},
+            {k: "" if is_blank(c) else c for k, c in cells.items()},
         )
 
 
@@ -157,7 +157,7 @@ def _check_is_list(sheet: Sheet) -> None:
         if _REMARKS.fullmatch(title) or any(spellings(k).fullmatch(title) for k in _ID_HEADERS):
             continue
         cells = {cell.lower() for cell in sheet.column(place).values()}
-        has_words = any(map(_KEEPS.fullmatch, cells)) and not cells <= BLANKS
+        has_words = any(map(_KEEPS.fullmatch, cells))
         if has_words or (_VERDICT.search(title) and len(cells) > 1):
             raise InputError(
                 sheet.path,

@@ -1,5 +1,6 @@
 """One source for each of a person's scans. docs/inputs.md has the rules."""
 
+import os
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +19,10 @@ def is_freesurfer(scan: Scan) -> bool:
 
 def choose(sources: list[Scan]) -> list[Scan]:
     """One subject's scans, each from its best source."""
+    if len(sources) > 1:  # A link is no second source.
+        sources = list({(s.name, s.kind, *_real_surfaces(s)): s for s in sources[::-1]}.values())[
+            ::-1
+        ]
     _refuse_collisions(sources)
     recons: dict[ScanName, list[Scan]] = defaultdict(list)
     giftis: dict[ScanName, list[Scan]] = defaultdict(list)
@@ -40,6 +45,12 @@ def choose(sources: list[Scan]) -> list[Scan]:
         scans.append(replace(lent, name=name))
     rest = [_best(group) for name, group in recons.items() if name not in exported]
     return _without_repeats(scans, rest)
+
+
+def _real_surfaces(scan: Scan) -> list[str]:
+    """Their files may be links to one object in DataLad, so only their folders are resolved."""
+    paths = [files.white for files in scan.hemispheres.values()] or [scan.origin / "surf"]
+    return [f"{os.path.realpath(path.parent)}/{path.name}" for path in paths]
 
 
 def _refuse_collisions(sources: list[Scan]) -> None:

@@ -151,20 +151,21 @@ def _read_user_maps(
 
 
 def read_surfaces(files: HemisphereFiles, warnings: list[str]) -> tuple[Surface, Surface, Mask]:
-    """White and pial, mended if a little is wrong; and the vertices (n,) of stray pieces."""
+    """White and pial, mended if a little is wrong; and the vertices (n,) that are no cortex."""
     names = files.white, files.pial
     white, pial = _read_pair(files)
     try:
         return *pair_surfaces(white, pial, names), np.zeros(len(pial[0]), np.bool_)
     except InputError:
-        if not (mended := mend_pair(white, pial)):
+        if not (mended := mend_pair(white, pial, files.is_open)):
             raise
     outer, inner = ((layer, mended.faces) for layer in mended.layers)
-    warnings.append(
-        f"{files.pial} and its white surface were mended: {mended.holes} small holes were closed, "
-        f"and {mended.stray.sum()} vertices of stray pieces count as medial wall."
-    )
-    return *pair_surfaces(inner, outer, names), mended.stray
+    if mended.holes or mended.stray.any():
+        warnings.append(
+            f"{files.pial} and its white surface were mended: {mended.holes} small holes were "
+            f"closed, and {mended.stray.sum()} vertices of stray pieces count as medial wall."
+        )
+    return *pair_surfaces(inner, outer, names), mended.stray | mended.rim
 
 
 def _read_pair(files: HemisphereFiles) -> tuple[Mesh, Mesh]:

@@ -49,6 +49,8 @@ class HemisphereFiles:
     drawn_earlier: frozenset[str] = frozenset()
     #: Whether white and pial were only moved in and out from a central surface.
     are_offsets: bool = False
+    #: Whether the surfaces were cut from a whole brain's, and are open at the corpus callosum.
+    is_open: bool = False
 
     def by_role(self) -> dict[str, Path]:
         single = {role: path for role, path in vars(self).items() if isinstance(path, Path)}

@@ -1,20 +1,17 @@
 """Text files as editors and spreadsheets save them."""
 
-import codecs
 import json
 import re
 from pathlib import Path
 from typing import Any
 
+import chardet
+
 from ..errors import InputError, TooLargeError
 from .links import unreadable
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+#: What editors and spreadsheets save.
+_ENCODINGS = "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
 #: The limits of a JSON or TOML file.
 JSON_MEGABYTES, MOST_NESTED, MOST_DIGITS = 16, 50, 100
 _QUOTED = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
@@ -48,7 +45,7 @@ def read_typed_json(path: Path, advice: str = "", **options: Any) -> Any:
 
 
 def read_text(path: Path, megabytes: int) -> str:
-    """Give a UTF-8, UTF-16 or UTF-32 file of at most so many MB, with plain line ends."""
+    """Give a text file of at most so many MB, with plain line ends."""
     try:
         check_size(path, path.stat().st_size, megabytes)
         with path.open("rb") as file:  # a pipe or a device tells no size
@@ -61,16 +58,19 @@ def read_text(path: Path, megabytes: int) -> str:
         raise InputError(path, str(unreadable(path)))
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         raise InputError(path, "is a workbook or a document. Save it as plain UTF-8 text.")
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    content = content.rstrip(b"\x1a")  # DOS's end of a file
+    found = chardet.detect(
+        content,
+        max_bytes=len(content) + 1,
+        include_encodings=_ENCODINGS,
+        empty_input_encoding="utf-8",
+    )
     try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        problem = f"line {line} is not UTF-8, and its code page cannot be told from the file."
-        raise InputError(path, f"{problem} Save it as UTF-8.") from None
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text = content.decode(found["encoding"] or "")
+    except (LookupError, UnicodeDecodeError):
+        problem = "is no text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+        raise InputError(path, problem) from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_head(path: Path) -> str:

@@ -2,17 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
 
 from .layouts.wrapped import own_name
 
+_ARCHIVE = r".*\.(zip|7z|rar|tar|t[gbx]z2?|tar\.\w+)"
 _SURFACE = re.compile(
     r"(.*[._-])?(white|wm|smoothwm|pial|midthickness)([._-].*)?\.(gii|gii\.gz|vtk|obj|ply|stl|mz3|asc)"
     r"|[lr]h\.(white|smoothwm|pial).*|.*\.surf\.gii(\.gz)?"
     r"|.*_gray_surface.*\.obj|.*\.cortex.*\.dfs|[lr]h\.central\..*\.gii|.*_[LR](white|hemi)\.(gii|mesh)"
-    r"|.*\.(zip|tar|tgz|tar\.gz)"
+    rf"|{_ARCHIVE}"
 )
 _BRAINVISA = re.compile(r"_[LR](white|hemi)\.")
 _TOOLS = {
@@ -35,6 +36,16 @@ def why_no_scans(roots: list[Path]) -> str:
     return "holds surfaces, but no scan that can be used:\n  " + "\n  ".join(seen)
 
 
+def packed_subjects(root: Path, subjects: Collection[str]) -> list[Path]:
+    """Give the archives under `root` that are called after any of these `subjects`."""
+    return [
+        Path(folder, name)
+        for folder, _, files in islice(os.walk(root), _MOST_FOLDERS)
+        for name in files
+        if re.fullmatch(_ARCHIVE, name) and any(label in name for label in subjects)
+    ]
+
+
 def _seen(root: Path) -> Iterator[str]:
     for folder, inner, files in islice(os.walk(root, followlinks=True), _MOST_FOLDERS):
         inner[:] = sorted(name for name in inner if not name.startswith("."))
@@ -50,7 +61,7 @@ def _reason(folder: Path, names: list[str]) -> str:
             "These are BrainVISA's, whose white and outer surfaces have different vertices that do "
             "not correspond. Reconstruct the images with FreeSurfer, FastSurfer or CAT12."
         )
-    if all(name.endswith((".zip", ".tar", ".tgz", ".tar.gz")) for name in names):
+    if all(re.fullmatch(_ARCHIVE, name) for name in names):
         return (
             "Only a zip of one FreeSurfer subject is read in place. Unpack these if they hold "
             "surfaces; if not, run FreeSurfer, FastSurfer or fMRIPrep first."

@@ -6,7 +6,7 @@ from scipy import ndimage
 from .arrays import Floats, Ints, Mask, row_norm, unit
 from .checks import MeshError
 from .pointtree import build_tree, nearest
-from .surface import Surface
+from .surface import Surface, edge_lengths
 
 _CELLS_PER_RADIUS = 7
 _MAX_CELLS = 3e7
@@ -19,7 +19,7 @@ def nearest_balls(surface: Surface, radius: float) -> Floats:
     places for the ball: each is then moved until it touches the surface exactly.
     """
     points, axes, middle = _upright(surface)
-    centres = _ball_centres(points, radius)[0]
+    centres = _ball_centres(_obstacles(surface, points, radius), radius)[0]
     return np.asarray(centres[nearest(build_tree(centres), points)] @ axes.T + middle)
 
 
@@ -28,7 +28,7 @@ def outer_surface(surface: Surface, radius: float) -> tuple[Surface, Floats]:
     from skimage.measure import marching_cubes
 
     points, axes, middle = _upright(surface)
-    centres, free = _ball_centres(points, radius)
+    centres, free = _ball_centres(_obstacles(surface, points, radius), radius)
     cell, half, tree = radius / _CELLS_PER_RADIUS, np.array(free.shape) // 2, build_tree(centres)
 
     def below(places: Floats) -> Floats:
@@ -52,6 +52,16 @@ def _upright(surface: Surface) -> tuple[Floats, Floats, Floats]:
     centred = surface.vertices - middle
     axes = np.linalg.eigh((centred.T * surface.areas) @ centred)[1]
     return centred @ axes, axes, middle
+
+
+def _obstacles(surface: Surface, points: Floats, radius: float) -> Floats:
+    """Its `points` (n, 3), and more on any face that is so large that a ball could sink into it."""
+    longest = edge_lengths(points, surface.edges)[surface.topology.face_edges].max(axis=1)
+    if not (large := longest > radius).any():
+        return points
+    steps = int(4 * longest.max() / radius)
+    shares = np.array([(a, b, steps - a - b) for a in range(steps) for b in range(steps - a)])
+    return np.vstack([points, (shares / steps @ points[surface.faces[large]]).reshape(-1, 3)])
 
 
 def _ball_centres(points: Floats, radius: float) -> tuple[Floats, Mask]:

@@ -1,7 +1,7 @@
 """An atlas of sulci from its files, with how well each example is named by the others."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from ..inputs.examples import AtlasSource, ExampleFiles
 from ..inputs.formats import read_probabilities
 from ..inputs.reconstruction import read_anatomy
 from ..inputs.spheres import read_our_atlas, read_template
-from ..measures.examples.checking import dice_with_drawn, is_scattered, strays
+from ..measures.examples.checking import coinciding, dice_with_drawn, is_scattered, strays
 from ..measures.examples.learning import Example, carry_example, carry_maps, learn_atlas
 from ..measures.examples.templating import as_reference
 from ..measures.examples.transfer import place_by_atlas, register_to
@@ -33,13 +33,14 @@ from ..mesh.arrays import Floats
 FEWEST_TO_TEST = 3
 #: Under this Dice, a sulcus is not to be trusted; and an example is probably mislabelled.
 _POOR, _AMISS = 0.5, 0.25
+_FEWEST_VERTICES = 3
 
 
 def make_atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
     """Learn an atlas from its `source`. Examples are read one at a time, to bound the memory."""
     warnings, reference = list(source.warnings), None
     if source.maps:
-        examples = list(_from_maps(source))
+        examples = list(_from_maps(source, warnings))
     else:
         reference, examples = _from_examples(source, config, warnings)
     names = sorted({name for own in examples for name in own.sulci})
@@ -119,6 +120,7 @@ def _from_examples(
         labels = {
             name: np.flatnonzero(own) for name, own in known.anatomy.drawn.items() if own.any()
         }
+        _check_apart(files.files.pial, {k: known.anatomy.drawn[k] for k in labels})
         for name in labels:
             if is_scattered(known.white, known.anatomy.drawn[name]):
                 raise _not_of(files.files.drawn_sulci.get(name, files.scan), files.files.white)
@@ -136,18 +138,36 @@ def _from_examples(
     return reference, examples
 
 
+def _check_apart(source: Path, maps: Mapping[str, np.ndarray]) -> None:
+    """Refuse versions of one sulcus, which would be rivals, and each read as absent."""
+    if pairs := coinciding(maps):
+        names = some([" and ".join(pair) for pair in pairs], 5)
+        problem = f"has labels that lie on one another, as versions of one sulcus do: {names}."
+        raise InputError(source, f"{problem} Keep one of each.")
+
+
 def _not_of(label: Path | str, mesh: Path | str) -> InputError:
     return InputError(label, f"falls apart on {mesh}, so it was not drawn on that mesh.")
 
 
-def _from_maps(source: AtlasSource) -> Iterator[Example]:
+def _from_maps(source: AtlasSource, warnings: list[str]) -> Iterator[Example]:
     """Each side of fsaverage5 is one example, whose labels are probabilities."""
     for hemi in sorted({hemi for hemi, _, _ in source.maps}):
         own, maps = read_template(hemi), defaultdict[str, list[Floats]](list)
         for name, path in ((name, path) for side, name, path in source.maps if side == hemi):
-            maps[name].append(values := read_probabilities(path, len(own.white)))
-            if np.count_nonzero(values) < 3 or is_scattered(own.white, values > 0):
+            values = read_probabilities(path, len(own.white))
+            if np.count_nonzero(values) < _FEWEST_VERTICES:
+                warnings.append(
+                    f"{path} is almost empty, as a threshold can leave one, and unused."
+                )
+                continue
+            if is_scattered(own.white, values > 0):
                 raise _not_of(path, "fsaverage")
+            maps[name].append(values)
+        if not maps:
+            continue
+        means = {name: np.mean(versions, axis=0) for name, versions in maps.items()}
+        _check_apart(source.folder, means)
         cortex = np.ones(len(own.white), np.bool_)
         anatomy = Anatomy("fsaverage", hemi, own.white, own.pial, cortex, "", default_parameters())
         features, left = (
@@ -160,6 +180,4 @@ def _from_maps(source: AtlasSource) -> Iterator[Example]:
             if hemi == "L"
             else place(features, *given, Costs.close_alignment).places
         )
-        yield carry_maps(
-            features, {k: np.mean(v, axis=0) for k, v in maps.items()}, places, read_our_atlas()
-        )
+        yield carry_maps(features, means, places, read_our_atlas())

@@ -1,6 +1,5 @@
 """How one factor of a formula becomes columns of numbers."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,6 +10,7 @@ from scipy.interpolate import CubicSpline
 from ..errors import InputError
 from ..mesh.arrays import Floats
 from .formula import Factor
+from .levels import as_number, meaning
 
 SOURCE = "--model"
 
@@ -29,14 +29,19 @@ class Coding:
     knots: tuple[float, ...] = ()
 
     @property
+    def _coded(self) -> tuple[str, ...]:
+        """The levels that have a column."""
+        return self.levels if self.factor.nests else self.levels[1:]
+
+    @property
     def names(self) -> list[str]:
-        parts = self.levels[1:] or range(1, len(self.knots))
+        parts = self._coded or range(1, len(self.knots))
         return [f"{self.factor}[{part}]" for part in parts] or [str(self.factor)]
 
     def columns(self, cells: Sequence[str]) -> Floats:
         """As (n, len(names))."""
         if self.levels:
-            return np.asarray(1.0 * (np.array(cells)[:, None] == self.levels[1:]))
+            return np.asarray(1.0 * (np.array(cells)[:, None] == self._coded))
         values = as_numbers(cells)
         if self.knots:
             return self._spline(values) - self._spline(np.array([self.centre]))
@@ -62,14 +67,7 @@ class Coding:
 
 def as_numbers(cells: Sequence[str]) -> Floats:
     """NaN for what is no number."""
-    return np.array([_number(cell) for cell in cells])
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell) if "_" not in cell else math.nan
-    except ValueError:
-        return math.nan
+    return np.array([as_number(cell) for cell in cells])
 
 
 def find_levels(name: str, cells: Sequence[str], grouping: bool, reference: str = "") -> list[str]:
@@ -105,11 +103,6 @@ def find_levels(name: str, cells: Sequence[str], grouping: bool, reference: str 
         problem = f"no scan in the model has {name} = {reference!r}."
         raise InputError("--reference", f"{problem} There are: {', '.join(levels)}.")
     return sorted(levels, key=lambda level: level != first)
-
-
-def meaning(level: str) -> object:
-    """Alike for 7 and 7.0, and for a and A. Long ids stay apart, as floats would not."""
-    return Decimal(level) if math.isfinite(_number(level)) else level.casefold()
 
 
 def code_number(factor: Factor, cells: Sequence[str], centred: bool) -> Coding:

@@ -9,7 +9,7 @@ import numpy as np
 from ..mesh.arrays import Floats, Mask
 from .coding import as_numbers
 from .design import Design
-from .formula import Term, label
+from .formula import Term, label, same
 from .projection import Blocks, Projection, Regressors
 
 #: Beyond this many groups, their pairs are too many for maps and plots.
@@ -53,6 +53,7 @@ class Contrast:
 
 def contrasts_of(design: Design, term: Term, people: Blocks | None = None) -> list[Contrast]:
     """With `people`, also those within and between them, where the two differ."""
+    term = next((own for own in design.formula if same(own, term)), term)
     pooled = list(_pooled(design, term))
     if not term or not people or people.single:
         return pooled

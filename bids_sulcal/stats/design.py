@@ -87,11 +87,13 @@ def build_design(
         name: find_levels(name, cells, name in grouping, (references or {}).get(name, ""))
         for name, cells in table.items()
     }
+    terms = [
+        tuple(_as_groups(f, term, terms) if levels[f.name] else f for f in term) for term in terms
+    ]
     factors = {}
     for term in terms:
         for factor in term:
             if levels[factor.name]:
-                _check_groups(factor, term, terms)
                 factors[factor] = Coding(factor, tuple(levels[factor.name]))
             else:
                 centred = centre and _can_be_centred(factor, terms)
@@ -111,14 +113,18 @@ def _can_be_centred(factor: Factor, terms: Sequence[Term]) -> bool:
     return any(lower) and all(any(same(t, known) for known in [(), *terms]) for t in lower)
 
 
-def _check_groups(factor: Factor, term: Term, terms: Sequence[Term]) -> None:
+def _as_groups(factor: Factor, term: Term, terms: Sequence[Term]) -> Factor:
+    """As in R, it nests the rest of a `term` that the formula does not have without it."""
     if str(factor) != factor.name:
         raise InputError(SOURCE, f"{factor.name} holds groups, so {factor} has no meaning.")
     rest = tuple(other for other in term if other != factor)
-    if rest and not any(same(rest, known) for known in terms):
+    if not rest or any(same(rest, known) for known in terms):
+        return factor
+    if not any(same((factor,), known) for known in terms):
         raise InputError(
             SOURCE, f"{label(term)} needs {label(rest)} too. Add it, or write * for :."
         )
+    return replace(factor, nests=True)
 
 
 def _check_rank(design: Design) -> None:

@@ -61,13 +61,17 @@ _USUAL_DF = 3
 
 @dataclass(frozen=True)
 class Factor:
-    """A column: to a `power`, as `levels`, as its `log`, or as a `spline` of so many df."""
+    """A column: to a `power`, as `levels`, as its `log`, or as a `spline` of so many df.
+
+    If it `nests` the rest of its term, as in ``dx/age``, each group gets a slope of its own.
+    """
 
     name: str
     power: int = 1
     levels: bool = False
     log: bool = False
     spline: int = 0
+    nests: bool = False
 
     def __str__(self) -> str:
         if self.log:

@@ -17,7 +17,6 @@ from bids_sulcal.inputs.annots import decode_annot
 from bids_sulcal.inputs.atlases import read_any_atlas
 from bids_sulcal.inputs.fingerprints import fingerprint
 from bids_sulcal.inputs.formats import read_mask
-from bids_sulcal.inputs.participants import read_participants
 from bids_sulcal.inputs.scans import HemisphereFiles, Scan
 from bids_sulcal.inputs.volumes import to_scanner
 from bids_sulcal.measures.parcellation import Parcellation
@@ -26,6 +25,7 @@ from bids_sulcal.outputs.exports import encode_label
 from bids_sulcal.outputs.names import ScanName
 from bids_sulcal.outputs.sources import Sources
 from tests import inputs
+from tests.inputs import read_people
 
 WHITE, PIAL, FACES = inputs.mesh()
 DEPTH = "--measures", "depth"
@@ -161,7 +161,7 @@ def test_an_oversized_surface_is_not_hashed(tmp_path):
 def test_a_capped_age_is_its_number_but_a_band_is_not(tmp_path, caplog, ages, taken):
     rows = (f"sub-0{k}\t{age}\t{k}+\n" for k, age in enumerate(ages.split()))
     (path := tmp_path / "t").write_text("participant_id\tage\tstage\n" + "".join(rows))
-    table = read_participants(path, ["00", "01"])
+    table = read_people(path, ["00", "01"])
     assert [row["age"] for row in table.values()] == taken.split()
     assert table["01"]["stage"] == "1+"
     assert ("for sub-01" in caplog.text) == (ages != taken)
@@ -181,20 +181,20 @@ def test_tables_and_scans_that_differ_in_having_sessions(tmp_path, command):
     assert [row["age"] + row["sex"] for row in wide] == ["20F", "22F", "30M", "n/aF", "50M"]
 
 
-def test_a_persons_only_row_serves_all_their_scans(tmp_path, caplog):
+def test_a_persons_only_row_serves_all_their_scans_but_for_its_age(tmp_path):
     path = tmp_path / "participants.tsv"
-    path.write_text("participant_id\tsession_id\tsex\nsub-1\tses-a\tF\nsub-2\tses-a\tM\n")
-    table = read_participants(path, ["1", "2"], ["a", "b"], of_people=True)
-    assert table["1"] == {"session_id": "ses-a", "sex": "F"}
-    assert "serves all their scans" in caplog.text
-    assert list(read_participants(path, ["1", "2"], ["a", "b"])) == ["1_ses-a", "2_ses-a"]
+    path.write_text("participant_id\tsession_id\tsex\tage\n1\tses-a\tF\t9\n2\tses-a\tM\t8\n")
+    table = read_people(path, ["1", "2"], ["a", "b"], of_people=True)
+    assert table["1"] == {"session_id": "ses-a", "sex": "F", "age": "n/a"}
+    assert table["1_ses-a"] == {"age": "9"}
+    assert list(read_people(path, ["1", "2"], ["a", "b"])) == ["1_ses-a", "2_ses-a"]
 
 
 def test_a_row_that_ends_before_its_id(tmp_path):
     path = tmp_path / "participants.tsv"
     path.write_text("age\tparticipant_id\n89+\n70\tsub-2\n")
     with pytest.raises(InputError, match="line 2 has no participant_id"):
-        read_participants(path, ["1", "2"])
+        read_people(path, ["1", "2"])
 
 
 @pytest.mark.parametrize("factor", [1, -1, 2, 0.1])

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import bids_sulcal
+from benchmarks.cohorts import template
 from benchmarks.datasets import read_rows, results_bytes, write_gifti_surface, write_label
 from bids_sulcal import InputError
 from bids_sulcal.inputs.discovery import find_scans
@@ -235,3 +236,52 @@ def test_a_filter_of_the_images_reaches_their_reconstructions(tmp_path, command)
     for level in ("participant", "group"):
         assert command(root, tmp_path / "out", level, *DEPTH, "--bids-filter-file", path)[0] == 0
     assert [row["scan"] for row in read_rows(tmp_path / "out/group/qc.tsv")] == ["sub-1"]
+
+
+def test_cat12s_visits_are_one_person_and_have_no_width(tmp_path, command):
+    for image in ("rsub-01_ses-1_T1w", "rsub-01_ses-2_T1w", "avg_sub-01_ses-1_T1w"):
+        cat12(tmp_path / "in/surf", image)
+    assert list(found(tmp_path / "in")) == ["sub-01_ses-1", "sub-01_ses-2"]
+    drawn = np.flatnonzero((abs(PIAL[:, 0]) < 4) & inputs.cortex())
+    write_label(tmp_path / "lh.groove.label", drawn)
+    options = "--session-label", 1, "--sulci-labels", tmp_path / "lh.groove.label"
+    for level in ("participant", "group"):
+        status, said = command(tmp_path / "in", tmp_path / "out", level, *options, report=True)
+        assert (status, "gets no width, span or opening" in said) == (0, level == "participant")
+    results = bids_sulcal.read_results(tmp_path / "out")
+    groove = results.table("sulci").set_index("name").loc["groove"]
+    assert (groove.surface_source, groove.medial_area > 100) == ("estimated", True)
+    assert groove.filter(regex="width|span|opening").isna().all()
+    assert all(results.profiles(kind).width.isna().all() for kind in ("along", "across"))
+    assert not [p for word in ("width", "span") for p in tmp_path.glob(f"out/sub*/**/*{word}*")]
+    with pytest.raises(InputError, match="central surface"):
+        bids_sulcal.load_hemisphere(tmp_path / "in", "L", session="1").width  # noqa: B018
+
+
+def test_brainsuites_opening_is_closed_as_medial_wall(tmp_path):
+    white, pial = template("L"), template("L", "pial")
+    callosum = np.linalg.norm((white.vertices - [-1, -10, 12]) / [12, 35, 16], axis=1) < 1
+    used, faces = np.unique(white.faces[~callosum[white.faces].all(axis=1)], return_inverse=True)
+    header = struct.pack("<12s5i", b"DFS_LE v2.0", 184, 0, 0, faces.size // 3, len(used))
+    for kind, own in (("inner", white), ("pial", pial)):
+        body = faces.astype("<i4").tobytes() + own.vertices[used].astype("<f4").tobytes()
+        write(tmp_path / f"sub-1.left.{kind}.cortex.dfs", header.ljust(184, b"\0") + body)
+    cut = bids_sulcal.load_hemisphere(tmp_path, "L")
+    whole = bids_sulcal.Hemisphere(white.vertices, pial.vertices, white.faces)
+    assert not cut.cortex[callosum[used]].any()
+    assert np.quantile(np.abs(cut.depth.travel - whole.depth.travel[used])[cut.cortex], 0.98) < 0.1
+
+
+def test_a_link_beside_its_folder_is_no_second_scan(tmp_path):
+    for visit in "12":
+        inputs.freesurfer(tmp_path / f"sub-01/ses-{visit}", sides=["lh"])
+        (tmp_path / f"sub-01_ses-{visit}").symlink_to(f"sub-01/ses-{visit}")
+    inputs.freesurfer(tmp_path / "sub-01_ses-1.long.sub-01_base", sides=["lh"])
+    assert [".long." in scan.origin.name for scan in found(tmp_path).values()] == [True, False]
+
+
+@pytest.mark.parametrize("labels", [[], ["--participant-label", "01"]])
+def test_subjects_in_tar_archives_are_named(tmp_path, command, labels):
+    write(tmp_path / "in/freesurfer/sub-01/sub-01_freesurfer.tar.xz", b"")
+    status, said = command(tmp_path / "in", tmp_path / "out", "participant", *labels)
+    assert (status, "sub-01_freesurfer.tar.xz" in said, "Unpack" in said) == (2, True, True)

@@ -4,13 +4,14 @@ import pytest
 
 from bids_sulcal import InputError
 from bids_sulcal.inputs.config import Config, read_config
-from bids_sulcal.inputs.participants import read_participants, read_sessions
+from bids_sulcal.inputs.participants import Reading, read_sessions
 from bids_sulcal.outputs.tsv import as_cell
+from tests.inputs import read_people
 
 PEOPLE = "participant_id\tage\tsite\nsub-01\t61.5\tZürich\nsub-002\tn/a\tLeón\n"
 ROWS = {"01": {"age": "61.5", "site": "Zürich"}, "002": {"age": "n/a", "site": "León"}}
 CONFIG = 'preset = "infant"\n[width]\nlevel_step = 0.25  # mm\n'
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
 
 
 def saved(folder, text, encoding="utf-8"):
@@ -22,7 +23,7 @@ def saved(folder, text, encoding="utf-8"):
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     people = saved(tmp_path, PEOPLE.replace("\n", line_end), encoding)
-    assert read_participants(people, ROWS) == ROWS
+    assert read_people(people, ROWS) == ROWS
     values = read_config(saved(tmp_path, CONFIG.replace("\n", line_end), encoding)).describe()
     assert (values["width.level_step"], values["depth.hull_radius"]) == (0.25, 7)
 
@@ -44,14 +45,12 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     ],
 )
 def test_spreadsheet_habits(tmp_path, text):
-    assert read_participants(saved(tmp_path, text), ROWS) == ROWS
+    assert read_people(saved(tmp_path, text), ROWS) == ROWS
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (PEOPLE.replace("61.5", "1,234"), "line 2: age is '1,234'"),
-        (PEOPLE.replace("61.5", "1\xa0234"), "line 2: age is"),
         (PEOPLE.replace("sub-01", "001"), "line 2: '001' could be 01 or 1"),
         (PEOPLE.replace("sub-002", "sub-01"), "line 3 repeats"),
         (PEOPLE.replace("site", "age"), "two columns called 'age'"),
@@ -63,17 +62,13 @@ def test_spreadsheet_habits(tmp_path, text):
 )
 def test_what_is_ambiguous_is_named(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
-        read_participants(saved(tmp_path, text), [*ROWS, "1"])
-
-
-def test_a_code_page_is_not_guessed(tmp_path):
-    with pytest.raises(InputError, match="line 2 is not UTF-8"):
-        read_participants(saved(tmp_path, PEOPLE, "cp1252"), ROWS)
+        read_people(saved(tmp_path, text), [*ROWS, "1"])
 
 
 def test_sessions(tmp_path):
     path = saved(tmp_path, "session_id;age\n1;60,5\nses-02;62\n")
-    assert read_sessions(path, ["01", "02"]) == {"01": {"age": "60.5"}, "02": {"age": "62"}}
+    rows = read_sessions(path, "x", ["01", "02"], Reading())
+    assert {k.session: row["age"] for k, row in rows.items()} == {"01": "60.5", "02": "62"}
 
 
 def test_several_configs_add_up_unless_they_disagree(tmp_path):

@@ -8,14 +8,15 @@ import pandas as pd
 import pytest
 
 from bids_sulcal import InputError
-from bids_sulcal.group.cohort import Member
 from bids_sulcal.group.covariates import suspected_codes
+from bids_sulcal.group.member import Member
 from bids_sulcal.group.norms.saved import main_number
 from bids_sulcal.group.persons import suspected_visits
-from bids_sulcal.inputs.participants import Reading, read_participants
+from bids_sulcal.inputs.participants import Reading
 from bids_sulcal.outputs.names import ScanName
 from tests.group.test_designs import CENTRAL, change_sulci, set_people
 from tests.group.test_models import table
+from tests.inputs import read_people
 
 ABIDE = ",SUB_ID,FILE_ID,AGE\n1,51,Pitt_051,20\n2,52,no_filename,31\n3,53,Pitt_053,40\n"
 
@@ -52,17 +53,22 @@ def test_codes_for_missing_values(cohort, command):
         ("85 92 97 99 101 120", []),
         ("1 2 1 2 9", ["9"]),
         ("12 30 -1 0 22 5", ["-1"]),
-        ("20 25 31 777 999 999", ["777", "999"]),
+        ("20 25 31 777 999 999", ["777"]),
     ],
 )
 def test_only_a_code_that_stands_apart_is_suspected(cells, codes):
     members = [Member(ScanName(str(k))) for k in range(len(cells.split()))]
-    assert [own.split()[2] for own in suspected_codes({"x": cells.split()}, members)] == codes
+    try:
+        said = list(suspected_codes({"x": cells.split()}, members, "--model"))
+    except InputError as error:
+        said = [error.args[1]]
+        assert not list(suspected_codes({"x": cells.split()}, members, "--model", {"x"}))
+    assert [own.split()[2] for own in said] == codes
 
 
 def test_a_large_negative_number_among_its_like_stays(tmp_path):
     (path := tmp_path / "t").write_text("participant_id\tchange\n1\t-999\n2\t-450\n3\t800\n")
-    assert read_participants(path, "123")["1"] == {"change": "-999"}
+    assert read_people(path, "123")["1"] == {"change": "-999"}
 
 
 def test_levels_in_the_json_make_groups(cohort, command):
@@ -92,26 +98,26 @@ def test_long_family_ids_stay_apart(cohort, command):
 def test_the_id_column_is_found_by_its_values(tmp_path):
     (path := tmp_path / "t.csv").write_text("A title\n" + ABIDE)
     for known in (["Pitt051", "Pitt053"], ["051", "053"]):
-        table = read_participants(path, known, reading=(reading := Reading()))
+        table = read_people(path, known, reading=(reading := Reading()))
         assert [table[label]["AGE"] for label in known] == ["20", "40"]
         assert "--id-column settles it" in reading.warnings[0]
     with pytest.raises(InputError, match="--id-column"):  # as row numbers would by chance
-        read_participants(path, ["01", "02", "03"])
+        read_people(path, ["01", "02", "03"])
     path.write_text("id,twin_id,age\n1,2,20\n2,1,30\n")
     with pytest.raises(InputError, match="id and twin_id fit the scans in different ways"):
-        read_participants(path, "12")
-    assert read_participants(path, "12", id_column="twin_id")["1"]["age"] == "30"
+        read_people(path, "12")
+    assert read_people(path, "12", id_column="twin_id")["1"]["age"] == "30"
     path.write_text("folder,age\n11_20263_2_0,60\n11_20263_3_0,62\n")
-    assert list(read_participants(path, ["11"], "23")) == ["11_ses-2", "11_ses-3"]
+    assert list(read_people(path, ["11"], "23")) == ["11_ses-2", "11_ses-3"]
 
 
-@pytest.mark.parametrize("rows", ["X,20\nX,30", "X,20,1", 'X,"1,234"', ",20", "Total,61"])
+@pytest.mark.parametrize("rows", ["X,20\nX,30", "X,20,1", ",20", "Total,61"])
 def test_a_fault_matters_only_in_the_row_of_someone_with_a_scan(tmp_path, rows):
     (path := tmp_path / "t").write_text(f"participant_id,age\nA,20.5\n{rows}\n")
-    assert read_participants(path, "A", reading=(reading := Reading()))["A"] == {"age": "20.5"}
+    assert read_people(path, "A", reading=(reading := Reading()))["A"] == {"age": "20.5"}
     assert "people with no scan" in reading.warnings[0]
     with pytest.raises(InputError, match=r"line [34]"):
-        read_participants(path, "AX")
+        read_people(path, "AX")
 
 
 @pytest.mark.parametrize(

@@ -221,6 +221,12 @@ def test_probability_maps_on_fsaverage_beside_our_own_names(truth, tmp_path):
     assert {"central", "maps.central"} <= set(own.profiles().name)
     gone = on_examples.after_filling(tmp_path, own, "maps", ["central"], [f"maps={maps}"])
     assert list(gone) == [True]
+    write_label(maps / "rh.speck.label", [1000])
+    with pytest.warns(UserWarning, match="speck.label is almost empty"):
+        bids_sulcal.load_hemisphere(root, "L", sulci_atlases=[f"maps={maps}"])
+    write_label(maps / "rh.binary.label", np.flatnonzero(values > 0.5))
+    with pytest.raises(bids_sulcal.InputError, match=f"lie on one another.*{name} and binary"):
+        bids_sulcal.load_hemisphere(root, "L", sulci_atlases=[f"maps={maps}"])
 
 
 @pytest.mark.parametrize(

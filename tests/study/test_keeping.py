@@ -171,6 +171,7 @@ def test_ratings_and_exclusions_stay_until_they_are_replaced(cohort, command, tm
     assert any("still hold" in path.read_text() for path in output.glob("logs/*_group_*.log"))
     said = command(root, output, "group", *AGE, "--ratings", second)[1]
     assert (modelled(output), "sub-sim000 will no longer be left out" in said) == ({6}, True)
+    assert command(root, output, "group", "--ratings", saved(first, RATINGS))[0] == 2
     command(root, output, "group", *AGE, "--ratings", "none")
     assert modelled(output) == {7}
     assert "Run it again" in command(root, output, "group", "--exclude", "none")[1]

@@ -11,7 +11,7 @@ from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import DISPLACEMENT_COLUMNS, PAIR_COLUMNS
 from ...report.content import Finding
 from ..analysis import Results
-from ..cohort import Member
+from ..member import Member
 from ..plan import Plan
 from ..ridges import aligned_sulci
 from .visits import in_order

@@ -16,7 +16,7 @@ from ...report.content import Finding
 from ...report.statistics import bland_altman_figure
 from ...stats.agreement import differences, icc
 from ..analysis import Results, key_columns
-from ..cohort import Member, name_some
+from ..member import Member, name_some
 from ..plan import Plan
 from ..ridges import aligned_sulci
 from ..stacks import Layout

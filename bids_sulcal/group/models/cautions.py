@@ -6,12 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...errors import some
+from ...errors import InputError, some
 from ...mesh.arrays import Floats, Mask
-from ...stats.coding import as_numbers, meaning
+from ...outputs.tsv import MISSING
+from ...stats.coding import as_numbers
 from ...stats.contrasts import Group, groups_of
+from ...stats.levels import meaning
 from ...stats.regression import Model
-from ..cohort import Member, name_some
+from ..member import Member, name_some
 from ..stacks import Layout
 
 #: In interquartile ranges beyond a quartile.
@@ -45,25 +47,29 @@ def cautions(model: Model, members: list[Member]) -> Iterator[str]:
         yield f"Only {model.blocks.count} people or families are independent: p-values are rough."
 
 
-def doubtful_families(column: str, cells: list[str], members: list[Member]) -> Iterator[str]:
-    """Give a warning for each value of a `column` that may relate people by mistake."""
-    spellings, people = defaultdict(set), defaultdict(set)
+def without_no_family(cells: list[str], members: list[Member]) -> list[str]:
+    """Give a column of families with n/a for a code, such as 0, that more than a family has."""
+    people = defaultdict(set)
     for cell, member in zip(cells, members, strict=True):
-        spellings[meaning(cell)].add(cell)
         people[cell].add(member.name.subject)
+    sizes = [len(own) for cell, own in people.items() if not _NO_FAMILY.fullmatch(cell)]
+    codes = {cell for cell, own in people.items() if len(own) > max([2, *sizes])}
+    return [MISSING if cell in codes else cell for cell in cells] if len(sizes) > 1 else cells
+
+
+def doubtful_families(column: str, cells: list[str]) -> Iterator[str]:
+    """Refuse ids that a spreadsheet has rounded, and warn of those that are taken as one."""
+    spellings = defaultdict(set)
+    for cell in cells:
+        spellings[meaning(cell)].add(cell)
+    if rounded := next(filter(_ROUNDED.fullmatch, cells), None):
+        raise InputError(
+            "--related-by",
+            f"{column} has ids such as {rounded}, which a spreadsheet has rounded, so different "
+            "families may now share one. Export that column again as text.",
+        )
     if merged := [" and ".join(sorted(own)) for own in spellings.values() if len(own) > 1]:
         yield f"In {column}, {some(merged, 5)} are taken as one value. If they differ, rename one."
-    if rounded := sorted(cell for cell in people if _ROUNDED.fullmatch(cell)):
-        yield (
-            f"{column} has ids such as {rounded[0]}, which a spreadsheet has rounded, so different "
-            "families may now share one. Export that column again as text."
-        )
-    for cell, own in people.items():
-        if len(own) > 2 and _NO_FAMILY.fullmatch(cell):
-            yield (
-                f"{len(own)} people are taken as related, since their {column} is {cell}. If that "
-                f"means none, give --missing-values {column}={cell}."
-            )
 
 
 def _far(values: Floats) -> Mask:

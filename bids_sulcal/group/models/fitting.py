@@ -6,7 +6,7 @@ import numpy as np
 
 from ...outputs.folder import OutputFolder
 from ..analysis import Results
-from ..cohort import Member
+from ..member import Member
 from ..plan import Plan
 from ..shape import Scores
 from ..stacks import Layout

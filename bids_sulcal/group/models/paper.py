@@ -14,8 +14,9 @@ from ...measures.declaration import Entry
 from ...measures.sulci.atlas.nomenclature import BRAINVISA, OURS
 from ...outputs.group_catalogue import MEAN
 from ...report.brain_figure import Painted, brain_figure
-from ...stats.coding import as_numbers, meaning
+from ...stats.coding import as_numbers
 from ...stats.contrasts import groups_of
+from ...stats.levels import meaning
 from ..analysis import Results
 from ..charts import template_chart
 from ..plan import Plan

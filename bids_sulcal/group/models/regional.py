@@ -17,7 +17,7 @@ from ...report.content import Finding
 from ...stats.contrasts import Contrast
 from ...stats.regression import Found, false_discovery
 from ..analysis import Results, key_columns
-from ..cohort import atlases_of
+from ..member import atlases_of
 from ..narrowing import MeanLayout
 from ..plan import Plan
 from ..stacks import Layout

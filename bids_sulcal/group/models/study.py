@@ -10,17 +10,18 @@ from ...errors import InputError
 from ...inputs.aseg import VOLUMES
 from ...mesh.graph import components
 from ...outputs.tsv import MISSING
-from ...stats.coding import as_numbers, meaning
+from ...stats.coding import as_numbers
 from ...stats.design import build_design
 from ...stats.formula import Term, label, parse_formula, same
+from ...stats.levels import meaning
 from ...stats.projection import Blocks
 from ...stats.regression import Model
 from ..analysis import Results
-from ..cohort import Member, name_some
-from ..covariates import column_of, suspected_codes, with_levels
+from ..covariates import column_of, settled_by, suspected_codes, why_missing, with_levels
+from ..member import Member, name_some
 from ..persons import doubt_of_independence
 from ..plan import Plan
-from .cautions import cautions, doubtful_families
+from .cautions import cautions, doubtful_families, without_no_family
 
 log = logging.getLogger(__name__)
 
@@ -69,10 +70,13 @@ def plan_study(
         lacking[name] += [m for m, cell in zip(members, cells, strict=True) if cell == MISSING]
         if len(lacking[name]) == len(members):
             source = "It comes from FreeSurfer's stats/aseg.stats." * (name in VOLUMES)
-            raise InputError("--model", f"{name} is n/a for every scan. {source}".strip())
+            raise InputError(
+                "--model", f"{name} is n/a for every scan. {source or why_missing(cells)}"
+            )
     dropped = {name: own for name, own in lacking.items() if own}
     for name, own in dropped.items():
-        results.warn(f"Left out of the model, for lack of {name}: {name_some(own)}.")
+        why = why_missing(table[name])
+        results.warn(f"Left out of the model, for lack of {name}: {name_some(own)}. {why}")
     rows = [k for k in range(len(members)) if all(cells[k] != MISSING for cells in table.values())]
     if not rows:
         raise InputError("--model", f"no scan has all of {', '.join(dropped)}. Remove a term.")
@@ -85,7 +89,10 @@ def plan_study(
         if not plan.related_by:
             raise InputError("--model", f"{doubt} If not, give --related-by none.")
         results.warn(doubt)
-    for warning in (*suspected_codes(table, study.members), *cautions(model, study.members)):
+    for warning in (
+        *suspected_codes(table, study.members, "--model", settled_by(plan.model)),
+        *cautions(model, study.members),
+    ):
         results.warn(warning)
 
     results.details |= {
@@ -140,10 +147,11 @@ def _study(
 def _families(column: str, members: list[Member], results: Results) -> Blocks:
     """People who share a value in any of their scans are one block, and n/a relates nobody."""
     cells = column_of(column, members, {}, "--related-by")
+    cells = without_no_family(cells, members)
     # As in a formula's groups, 7 and 7.0 are one value, and so are a and A.
     numbers: dict[object, int] = {}
     values = [f"={numbers.setdefault(meaning(cell), len(numbers))}" for cell in cells]
-    for warning in doubtful_families(column, cells, members):
+    for warning in doubtful_families(column, cells):
         results.warn(warning)
     people = [member.name.subject for member in members]
     shared = [p if c == MISSING else v for p, c, v in zip(people, cells, values, strict=True)]

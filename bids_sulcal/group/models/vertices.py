@@ -9,7 +9,7 @@ from ...measures.thickness import THICKNESS
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import CLUSTER_COLUMNS
 from ..analysis import Results
-from ..cohort import name_some
+from ..member import name_some
 from ..plan import TESTABLE, Plan
 from ..space import Space, has_map
 from .study import Study

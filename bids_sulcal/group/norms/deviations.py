@@ -21,8 +21,8 @@ from ...outputs.names import HEMISPHERES
 from ...outputs.tsv import MISSING, as_cell, encode_lines, quoted, read_lines, split_cells
 from ...stats.formula import label
 from ..analysis import Results
-from ..cohort import Member
 from ..currency import Currency
+from ..member import Member
 from ..plan import TESTABLE, Plan
 from ..redefinitions import redefined
 from ..space import Space

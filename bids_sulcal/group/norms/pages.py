@@ -14,7 +14,7 @@ from ...report.deviation_page import Deviation, Painter, Tally, deviation_page
 from ...stats.coding import as_numbers
 from ..analysis import Results
 from ..charts import template_chart
-from ..cohort import Member
+from ..member import Member
 from ..stacks import Layout
 from .reference import Placed, along_age
 from .scoring import BEYOND, Scored, everywhere

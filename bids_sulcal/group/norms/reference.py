@@ -12,16 +12,18 @@ from ...inputs.cells import is_age, words_of
 from ...mesh.arrays import Floats, Ints, Mask
 from ...outputs.tsv import MISSING
 from ...stats.centiles import FEWEST, folds_of
-from ...stats.coding import as_numbers, find_levels, meaning
+from ...stats.coding import as_numbers, find_levels
 from ...stats.design import build_design
 from ...stats.formula import Factor, Term, parse_formula
+from ...stats.levels import meaning
 from ..analysis import Results
-from ..cohort import Member, name_some
-from ..covariates import column_of, suspected_codes, with_levels
+from ..covariates import column_of, settled_by, suspected_codes, why_missing, with_levels
+from ..member import Member, name_some
 from ..persons import suspected_visits
 from ..plan import Plan
 from ..redefinitions import REDEFINITIONS, series
 from ..tables.mixture import differing
+from .codes import in_codes_of
 from .saved import Norms, main_number, read_norms
 
 #: A smaller group's coefficient would tell of one person. A new site needs the second.
@@ -67,22 +69,30 @@ def place_cohort(
     table = {f.name: column_of(f.name, done, {}, option) for term in terms for f in term}
     terms = terms if saved else with_levels(terms, plan.norms or "", table, done, results)
     results.covariates |= {*table, *(text.partition("=")[0].strip() for text in plan.norms_from)}
-    for warning in suspected_codes(table, done):
+    formula, described = saved.formula if saved else plan.norms, done[0].described
+    for warning in suspected_codes(table, done, option, settled_by(formula)):
         results.warn(warning)
+    if saved and plan.norms_file:
+        table = in_codes_of(saved, plan.norms_file, table, described)
     usable, chosen = np.ones(len(done), np.bool_), _chosen(plan, done, kept, bool(saved))
 
-    def drop(scans: Mask, why: str) -> None:
+    def drop(scans: Mask, why: str, more: str = "") -> None:
         if (scans := scans & usable).any():
-            results.warn(f"Not scored, {why}: {name_some(list(compress(done, scans)))}.")
+            results.warn(
+                f"Not scored, {why}: {name_some(list(compress(done, scans)))}. {more}".strip()
+            )
             usable[scans] = False
 
     for name, cells in table.items():
-        drop(np.array(cells) == MISSING, f"for lack of {name}")
+        drop(np.array(cells) == MISSING, f"for lack of {name}", why_missing(cells))
     people = np.unique([member.name.subject for member in done], return_inverse=True)[1]
     if saved:
         _check_compatible(saved, done, plan)
     norms = saved or _begin(plan, terms, table, done, people, chosen & usable)
     if not saved:
+        told = {name: described[name] for name in table if name in described}
+        norms.meanings = {name: own.levels for name, own in told.items() if own.levels}
+        norms.units = {name: own.units for name, own in told.items() if own.units}
         norms.thickness = thickness
         subjects = [member.name.subject for member in done]
         for warning in (*_doubt_of_age(norms, terms), *suspected_visits(done, subjects)):
@@ -238,7 +248,7 @@ def _begin(
     formula, first = " ".join((plan.norms or "").split()), done[int(reference.argmax())]
     return Norms(
         formula,
-        terms,
+        list(design.formula),
         codings,
         ranges,
         counts,

@@ -34,6 +34,7 @@ class Norms:
     terms, codings : the formula as it was fitted.
     ranges, counts : of each number, and of each group's people, in the reference.
     parameters, thickness : of the scans that they were fitted to.
+    meanings, units : of each column's codes and numbers, as far as its JSON told.
     parts : for each table or map, what its columns are; and under the same names its `arrays`.
     """
 
@@ -47,6 +48,8 @@ class Norms:
     fwhm: float
     version: str = __version__
     thickness: str = ""
+    meanings: dict[str, dict[str, str]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
     parts: dict[str, dict[str, Any]] = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 

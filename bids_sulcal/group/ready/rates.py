@@ -11,8 +11,8 @@ from ...measures.declaration import Entry
 from ...mesh.arrays import Floats
 from ...outputs.tsv import MISSING
 from ..analysis import Results
-from ..cohort import Member
-from ..covariates import column_of, suspected_codes
+from ..covariates import column_of, settled_by, suspected_codes
+from ..member import Member
 from .scan_rows import Sheet
 
 _OPTION = "--change-by"
@@ -43,7 +43,9 @@ def read_times(column: str, members: list[Member]) -> Floats:
     return np.array([np.nan if cell == MISSING else float(cell) for cell in cells])
 
 
-def plan_visits(column: str, members: list[Member], results: Results) -> Visits:
+def plan_visits(
+    column: str, members: list[Member], formula: str | None, results: Results
+) -> Visits:
     """Find the people who were scanned at times that lie far enough apart for a rate."""
     times, timed = read_times(column, members), {}
     for subject, rows in groupby(range(len(members)), lambda k: members[k].name.subject):
@@ -67,7 +69,8 @@ def plan_visits(column: str, members: list[Member], results: Results) -> Visits:
             f"No rate of change where {column} differs by under {least:.2g}, since noise divided "
             f"by so little is large: {some(brief)}."
         )
-    for warning in suspected_codes({column: column_of(column, members, {}, _OPTION)}, members):
+    cells = {column: column_of(column, members, {}, _OPTION)}
+    for warning in suspected_codes(cells, members, _OPTION, settled_by(formula)):
         results.warn(warning)
     results.methods.append(
         f"Rates of change are least-squares slopes on {column}, in each of {len(people)} people."

@@ -8,11 +8,11 @@ import numpy as np
 from ...errors import InputError, some
 from ...mesh.arrays import Floats, Ints
 from ...outputs.tsv import MISSING
-from ...stats.coding import meaning
 from ...stats.formula import label
+from ...stats.levels import meaning
 from ..analysis import Results
-from ..cohort import Member, name_some
 from ..covariates import column_of
+from ..member import Member, name_some
 from ..models.study import Study
 from .rates import read_times
 

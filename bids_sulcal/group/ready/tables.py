@@ -15,7 +15,7 @@ from ...outputs.tsv import MISSING, as_cell
 from ...stats.combat import combat
 from ..analysis import NAMED_MODELS, Results
 from ..change.visits import in_order
-from ..cohort import Member
+from ..member import Member
 from ..models.study import Study
 from ..plan import Plan
 from ..stacks import Layout
@@ -47,7 +47,7 @@ def plan_tables(plan: Plan, kept: list[Member], study: Study | None, results: Re
         else None
     )
     members = sites.members if sites else kept
-    visits = plan_visits(plan.change_by, members, results) if plan.change_by else None
+    visits = plan_visits(plan.change_by, members, plan.model, results) if plan.change_by else None
     return Wanted(members, study, sites, visits)
 
 
@@ -61,6 +61,8 @@ def ready_tables(
     results.covariates |= {name for member in members for name in member.covariates}
     results.details["MissingValue"], genetic = NA, "plink" in plan.export
     firsts = _first_scans(members, plan, results) if genetic else []
+    if genetic and (nameless := plink.without_iid(cells)):
+        results.warn(f"Not in PLINK's files, for lack of an IID: {some(nameless)}.")
 
     def add(name: str, sheet: Sheet, description: str) -> None:
         if sheet.measures:

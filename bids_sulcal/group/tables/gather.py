@@ -21,7 +21,7 @@ from ...outputs.group_catalogue import STATUS_COLUMNS
 from ...outputs.tsv import encode_table
 from ...pool import Failure, run_all
 from ...stats.moments import Moments
-from ..cohort import TABLE, Member, atlases_of, name_some
+from ..member import TABLE, Member, atlases_of, name_some
 from ..plan import Plan
 from ..stacks import Layout, profile_layouts
 from .of_profiles import gather_profiles

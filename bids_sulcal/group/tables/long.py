@@ -15,7 +15,7 @@ from ...outputs.atomic import Staging, encode_json
 from ...outputs.catalogue import SCAN_COLUMNS, dictionary
 from ...outputs.frames import parse_lines
 from ...outputs.tsv import MISSING, as_cell, encode_lines
-from ..cohort import Member
+from ..member import Member
 from ..stacks import Layout
 
 _TEXT = {*SCAN_COLUMNS, "name", "hemi", "seg", "path"}

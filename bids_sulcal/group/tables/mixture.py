@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...outputs.catalogue import table_file
 from ...outputs.folder import OutputFolder
 from ...outputs.names import HEMISPHERES
-from ..cohort import Member, name_some
+from ..member import Member, name_some
 from ..redefinitions import REDEFINITIONS
 from ..stacks import Layout
 

@@ -14,7 +14,7 @@ from ...outputs.group_catalogue import CORRELATION_COLUMNS, SUMMARY_COLUMNS
 from ...stats.moments import Moments
 from ...stats.regression import false_discovery
 from ..analysis import Results, key_columns
-from ..cohort import Member, by_person
+from ..member import Member, by_person
 from ..stacks import Layout, comparable_lines
 from .long import scans_table, with_columns
 

@@ -18,7 +18,7 @@ from ...outputs.catalogue import (
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import EXCLUSION_COLUMNS, MEAN
 from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
-from ..cohort import Member, atlases_of
+from ..member import Member, atlases_of
 from ..stacks import Key, Layout, comparable_lines
 from .long import as_lines, scans_table, with_columns
 

@@ -29,6 +29,7 @@ def brainsuite_scans(
             side[0].upper(): HemisphereFiles(
                 folder / f"{image}.{side}.inner.cortex{step}.dfs",
                 folder / f"{image}.{side}.pial.cortex{step}.dfs",
+                is_open=True,
             )
             for side, step in sides.items()
             if selection.has_subject(own.subject)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,7 +25,8 @@ def cat12_scans(
     sides = defaultdict(list)
     for match in filter(None, (_CENTRAL.fullmatch(e) for e in inside if ".central." in e)):
         sides[match[2]].append(match[1])
-    names = {image: name_by_image(image, name, is_own and len(sides) == 1) for image in sides}
+    images = _visits(sides)
+    names = {own: name_by_image(images[own], name, is_own and len(images) == 1) for own in images}
     present = set(inside)
     scans = [
         _scan(folder, present, image, sides[image], own)
@@ -32,6 +34,20 @@ def cat12_scans(
         if selection.has_subject(own.subject)
     ]
     return scans if sides else None
+
+
+def _visits(images: Collection[str]) -> dict[str, str]:
+    """Each scan's image, and what it was called before the longitudinal pipeline realigned it.
+
+    That writes X as rX, which then stands in for X. Their mean, avg_X, is no scan.
+    """
+    averaged = any(image.startswith("avg_") and f"r{image[4:]}" in images for image in images)
+    found = {
+        image.removeprefix("r") if averaged or image.startswith("rsub-") else image: image
+        for image in sorted(images, key=lambda image: image.startswith("r"))
+        if not image.startswith("avg_")
+    }
+    return {image: original for original, image in found.items()}
 
 
 def _scan(folder: Path, present: set[str], image: str, sides: list[str], name: ScanName) -> Scan:

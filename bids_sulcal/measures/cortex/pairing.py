@@ -62,14 +62,14 @@ def pair_surfaces(
     return inner, outer
 
 
-def mend_pair(white: Mesh, pial: Mesh) -> Mended | None:
+def mend_pair(white: Mesh, pial: Mesh, is_open: bool = False) -> Mended | None:
     """With pial, then white, as its layers; None unless a little mending is all that they need."""
     try:
         (points, faces), outer = check_arrays(*white), checked_surface(*pial)
     except MeshError:
         return None
     alike = len(points) == len(outer) and _same_faces(faces, outer.faces)
-    return mend(outer, np.array(points, np.float64)) if alike else None
+    return mend(outer, np.array(points, np.float64), is_open) if alike else None
 
 
 def around_central(central: Surface, thickness: Floats) -> tuple[Floats, Floats]:

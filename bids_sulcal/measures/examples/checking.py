@@ -1,6 +1,7 @@
 """Whether an example's labels are sound, and whether other examples would have named it alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -19,12 +20,27 @@ from .learning import Example
 
 #: A sulcus has most of its vertices in so few pieces. Another mesh's label falls into many.
 _PIECES, _MOST = 5, 0.7
+_WITHIN, _FRINGE = 0.85, 1 / 3
 
 
 def is_scattered(surface: Surface, label: Mask) -> bool:
     """Tell whether a `label` (n,) falls into too many pieces to be a sulcus of this surface."""
     sizes = np.sort(np.bincount(components(surface.edges, label)[label]))
     return bool(sizes[-_PIECES:].sum() < _MOST * label.sum() or sizes[-1] < min(3, label.sum()))
+
+
+def coinciding(maps: Mapping[str, np.ndarray]) -> list[tuple[str, str]]:
+    """Give the pairs of labels or probability `maps` (n,) of which one lies within the other."""
+    shares = {name: own[own > 0] / own.max() for name, own in maps.items() if own.any()}
+    vertices = {name: np.flatnonzero(maps[name]) for name in shares}
+    peaks = {name: float(maps[name].max()) for name in shares}
+    pairs = []
+    for small, large in combinations(sorted(shares, key=lambda name: shares[name].sum()), 2):
+        # A neighbour's faint fringe does not hold it.
+        held = (maps[large][vertices[small]] / peaks[large] / _FRINGE).clip(max=1)
+        if np.average(held, weights=shares[small]) > _WITHIN:
+            pairs.append((small, large))
+    return pairs
 
 
 def strays(examples: Sequence[Example], name: str) -> list[int]:
