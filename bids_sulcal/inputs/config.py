@@ -3,9 +3,7 @@
 import difflib
 import math
 import os
-import re
 import statistics
-import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..measures.parameters import ADULT_LENGTH, USUAL_SIZES, Parameters
 from ..measures.registry import default_parameters
-from .text import MOST_NESTED, check_nesting, read_text
+from .text import read_typed_toml
 
 #: Each preset's brain length as a share of an adult's; None measures it on each hemisphere.
 PRESETS = {"adult": 1.0, "infant": 0.7, "monkey": 0.45, "auto": None}
@@ -27,10 +25,7 @@ _LENGTHS = (
     "width.contact_gap",
     "width.max_jump",
 )
-_SCALES, _MEGABYTES, _LONGEST_LINE = (0.1, 3.0), 1, 2000
-# 1,500 could be either of two numbers, and is left for the parser to refuse.
-_DECIMAL_COMMA = re.compile(r"(= *(?![1-9]\d{0,2},\d{3}\b)\d+),(\d+ *(#.*)?)$", re.MULTILINE)
-_TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
+_SCALES = (0.1, 3.0)
 
 
 @dataclass(frozen=True)
@@ -122,7 +117,7 @@ def _read_one(source: str | os.PathLike[str]) -> Config:
             return Config(PRESETS[str(source)])
         if not path.exists():
             raise InputError(path, f"is neither a file nor a preset ({', '.join(PRESETS)}).")
-    content = _parse(path)
+    content = read_typed_toml(path)
     defaults = default_parameters().as_dict()
     _check_names(path, content, ["preset", "scale", *defaults], defaults)
     if "preset" in content and "scale" in content:
@@ -146,29 +141,6 @@ def _read_one(source: str | os.PathLike[str]) -> Config:
     except ValueError as error:
         raise InputError(path, f"{error}.") from None
     return config
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    text = read_text(path, _MEGABYTES).translate(_TYPOGRAPHY)
-    check_nesting(path, re.sub("#.*", "", text))
-    # The parser's memory grows with the square of a dotted key's length.
-    if max(map(len, text.split("\n"))) > _LONGEST_LINE:
-        raise InputError(path, f"has a line over the limit of {_LONGEST_LINE:,} characters.")
-    text = _DECIMAL_COMMA.sub(r"\1.\2", text)
-    try:
-        return tomllib.loads(text)
-    except RecursionError:  # brackets that a # or a quote hid from the check
-        raise InputError(
-            path, f"nests its brackets over the limit of {MOST_NESTED} deep."
-        ) from None
-    except tomllib.TOMLDecodeError as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = text.rstrip().split("\n")[int(place[1]) - 1 if place else -1 :][:1]
-        raise InputError(
-            path,
-            f"is not valid TOML: {error}, in {''.join(line).strip()!r}. Write `name = 1.5`, with a "
-            "decimal point and no thousands separator, and start other text with #.",
-        ) from None
 
 
 def _check_names(

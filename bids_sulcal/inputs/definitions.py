@@ -1,7 +1,6 @@
 """What the user says of the sulci of an atlas, in its sulci.toml."""
 
 import math
-import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..measures.sulci.atlas.nomenclature import DIRECTIONS, Definition, Division
 from .drawn import sulcus_name
-from .text import read_text
+from .text import read_typed_toml
 
 DEFINITIONS_FILE = "sulci.toml"
 _KEYS = {own.name: type(own.default) for own in fields(Definition)[1:]}
@@ -39,8 +38,8 @@ def read_stated(folder: Path) -> Stated:
     """Read the file in an atlas's `folder`, if it has one."""
     if not (path := folder / DEFINITIONS_FILE).is_file():
         return Stated()
+    tables = read_typed_toml(path)
     try:
-        tables = tomllib.loads(read_text(path, 1))
         if other := tables.keys() - {"sulci", "divisions"}:
             raise ValueError(f"{min(other)} is neither [sulci.NAME] nor [divisions.NAME]")
         sulci = {sulcus_name(name): _sulcus(name, own) for name, own in _tables(tables, "sulci")}
@@ -62,6 +61,7 @@ def _is_number(value: Any, most: float = math.inf) -> bool:
 
 
 def _sulcus(name: str, table: dict[str, Any]) -> dict[str, Any]:
+    table = {key: own.lower() if isinstance(own, str) else own for key, own in table.items()}
     for key, value in table.items():
         if key not in _KEYS:
             raise ValueError(f"{name} has {key}, which is none of {', '.join(_KEYS)}")

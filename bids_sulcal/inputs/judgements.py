@@ -98,6 +98,18 @@ def _hemi(source: str, text: str) -> str:
     return _HEMIS[text.lower()]
 
 
+def _whole(text: str) -> int | None:
+    """As a spreadsheet may write it: 7542, 7542.0 or 7.542E+03, but not rounded to 7.54E+03."""
+    if match := re.fullmatch(r"(\d)[.,](\d{1,8})E\+0?(\d)", text, re.IGNORECASE):
+        digits, places = match[1] + match[2], int(match[3]) + 1
+        return (
+            int(digits[:places])
+            if len(digits) >= places and not digits[places:].strip("0")
+            else None
+        )
+    return int(match[1]) if (match := re.fullmatch(r"(\d{1,9})([.,]0)?", text)) else None
+
+
 def _name(text: str, atlases: Collection[str]) -> str:
     """A sulcus as the tables spell it. One of the `atlases` has that one's name before it.
 
@@ -213,7 +225,7 @@ def with_corrections(
                     source, f"{row['name']!r} is of no atlas that --sulci-atlas gives."
                 )
             raise unknown_name(source, row["name"], [*sulcus_numbers(), "none"])
-        if not (vertex := re.fullmatch(r"(\d{1,9})([.,]0)?", row["vertex"])):
+        if (vertex := _whole(row["vertex"])) is None:
             raise InputError(source, f"vertex is {row['vertex']!r}, not a whole number from 0.")
         if not re.fullmatch(r"(m[0-9a-f]{8}-\d{1,9})?", row["mesh"]):
             raise InputError(source, f"mesh is {row['mesh']!r}, not as the review page writes it.")
@@ -221,7 +233,7 @@ def with_corrections(
             raise InputError(source, f"{scan} is no scan of this dataset. --dry-run lists them.")
         if scan in known and not known[scan].problem and hemi not in known[scan].hemispheres:
             raise InputError(source, f"{scan} has no hemisphere {hemi}.")
-        own = Correction(int(vertex[1]), name, row["mesh"], source)
+        own = Correction(vertex, name, row["mesh"], source)
         rows[scan, hemi].setdefault((own.vertex, name), own)
     others = {
         scan: next(iter(own.values())) for (scan, _), own in rows.items() if scan not in known

@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,10 @@ from .links import unreadable
 _ENCODINGS = "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
 #: The limits of a JSON or TOML file.
 JSON_MEGABYTES, MOST_NESTED, MOST_DIGITS = 16, 50, 100
+_TOML_MEGABYTES, _LONGEST_LINE = 1, 2000
+# 1,500 could be either of two numbers, and is left for the parser to refuse.
+_DECIMAL_COMMA = re.compile(r"(= *(?![1-9]\d{0,2},\d{3}\b)\d+),(\d+ *(#.*)?)$", re.MULTILINE)
+_TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
 _QUOTED = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
 _LONG_NUMBER = re.compile(rf"(?<![\w.])(?:0[xob])?[0-9a-fA-F_]{{{MOST_DIGITS + 1}}}")
 
@@ -42,6 +47,30 @@ def read_typed_json(path: Path, advice: str = "", **options: Any) -> Any:
         return json.loads(text, **options)
     except json.JSONDecodeError as error:
         raise InputError(path, f"is not valid JSON: {error}. {advice}".strip()) from None
+
+
+def read_typed_toml(path: Path) -> dict[str, Any]:
+    """Give the content of a user's TOML file, also if a word processor has been at it."""
+    text = read_text(path, _TOML_MEGABYTES).translate(_TYPOGRAPHY)
+    check_nesting(path, re.sub("#.*", "", text))
+    # The parser's memory grows with the square of a dotted key's length.
+    if max(map(len, text.split("\n"))) > _LONGEST_LINE:
+        raise InputError(path, f"has a line over the limit of {_LONGEST_LINE:,} characters.")
+    text = _DECIMAL_COMMA.sub(r"\1.\2", text)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:  # brackets that a # or a quote hid from the check
+        raise InputError(
+            path, f"nests its brackets over the limit of {MOST_NESTED} deep."
+        ) from None
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.rstrip().split("\n")[int(place[1]) - 1 if place else -1 :][:1]
+        raise InputError(
+            path,
+            f"is not valid TOML: {error}, in {''.join(line).strip()!r}. Write `name = 1.5`, with a "
+            "decimal point and no thousands separator, and start other text with #.",
+        ) from None
 
 
 def read_text(path: Path, megabytes: int) -> str:

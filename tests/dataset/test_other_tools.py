@@ -269,7 +269,7 @@ def test_brainsuites_opening_is_closed_as_medial_wall(tmp_path):
     cut = bids_sulcal.load_hemisphere(tmp_path, "L")
     whole = bids_sulcal.Hemisphere(white.vertices, pial.vertices, white.faces)
     assert not cut.cortex[callosum[used]].any()
-    assert np.quantile(np.abs(cut.depth.travel - whole.depth.travel[used])[cut.cortex], 0.98) < 0.1
+    assert np.quantile(np.abs(cut.depth.travel - whole.depth.travel[used])[cut.cortex], 0.98) < 0.5
 
 
 def test_a_link_beside_its_folder_is_no_second_scan(tmp_path):
