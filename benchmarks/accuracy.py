@@ -24,6 +24,7 @@ from .figures import report
 PHANTOMS = [
     ("Gaussian sulcus (1, 0.5, 0.25 mm across)", on_phantoms.gaussian),
     ("Grooves (0.5, 2, 5, 10 mm wide; the worst of four meshes)", on_phantoms.grooves),
+    ("Fluid in grooves of those widths, over the truth", on_phantoms.fluid),
     ("Contact (each mesh)", on_phantoms.contact),
     ("Morphometry (straight, curved, interrupted, paired grooves)", on_sulci.phantoms),
     ("Profiles of phantoms", on_profiles.phantoms),

@@ -18,7 +18,7 @@ class Figure:
     @property
     def met(self):
         bounds = [part.split() for part in self.target.split(",") if part]
-        return all(
+        return len(self.values) > 0 and all(
             _COMPARE[sign](value, float(bound)) for sign, bound in bounds for value in self.values
         )
 

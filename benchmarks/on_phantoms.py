@@ -1,6 +1,7 @@
 """Accuracy where the truth is known."""
 
 import tempfile
+import warnings
 from itertools import product
 from pathlib import Path
 
@@ -85,6 +86,20 @@ def grooves():
         for label, key, worst, target, digits in rows:
             values = np.reshape([s[key] for s in scores], (len(WIDTHS), len(MESHES)))
             yield Figure(f"{name.capitalize()}: {label}", worst(values, axis=1), target, digits)
+
+
+def fluid_share(groove):
+    """The fluid in a straight groove, as a share of the truth."""
+    white, pial = groove.surfaces
+    own = bids_sulcal.Hemisphere(white.vertices, pial.vertices, pial.faces, config="adult")
+    with warnings.catch_warnings(action="ignore"):  # a groove is not named
+        return own.table()["fluid_volume"][0] / groove.fluid_volume()
+
+
+def fluid():
+    for spacing, noise in MESHES:
+        shares = [fluid_share(Groove(width, spacing=spacing, noise=noise)) for width in WIDTHS]
+        yield Figure(f"Mesh of {spacing} mm, noise of {noise} mm", shares, ">= 0.95, <= 1.05")
 
 
 def contact():

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import nibabel as nib
 import numpy as np
+from scipy.ndimage import grey_closing
 from scipy.spatial.transform import Rotation
 from skimage.measure import marching_cubes
 
@@ -232,6 +233,31 @@ class Groove:
             lines.append(np.column_stack([x, 0 * x, z]))
         lines = [line @ self._tilt.T for line in lines]
         return [self._place(line[line[:, 2] <= -below]) for line in lines]
+
+    def fluid_volume(self, step=0.05):
+        """True volume between the straight cut and a ball of 10 mm, in mm³.
+
+        The block is a height field, and each cross-section is closed with a disc. The cut's ends
+        are flatter than the ball along its length, so that is the closing in space too.
+        """
+        x, y = np.arange(-15, 15 + step / 2, step), np.arange(-39.75, 40, 0.5)
+        points = np.stack([*np.meshgrid(x, y, indexing="ij"), np.zeros((len(x), len(y)))], -1)
+        points, low, high = points.reshape(-1, 3), -self.depth - 1, 0.5
+        for _ in range(20):
+            points[:, 2] = (low + high) / 2
+            is_solid = self._field(points) < 0
+            low, high = (
+                np.where(is_solid, points[:, 2], low),
+                np.where(is_solid, high, points[:, 2]),
+            )
+        across = np.arange(-18, 18, step / 10)
+        disc = np.sqrt((100 - np.arange(-10, 10 + step / 2, step) ** 2).clip(0))
+        volume = 0.0
+        for row in self._place(points).reshape(len(x), len(y), 3).swapaxes(0, 1):
+            floor = np.interp(across, row[:, 0], row[:, 2])
+            lid = grey_closing(floor[::10], structure=disc, mode="nearest")
+            volume += 0.5 * step * (lid.sum() - floor.sum() / 10)
+        return volume
 
     def fundus_lengths(self):
         """True length of the main fundus, and of the branch's."""

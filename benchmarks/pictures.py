@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 from bids_sulcal.mesh.isolines import trace_isolines
 from bids_sulcal.mesh.polylines import smooth
 from bids_sulcal.report.content import VIEWS
-from bids_sulcal.report.views import View
+from bids_sulcal.report.views import side_view
 
 from .datasets import peer_results
 from .on_brains import WITH_PEERS, brain, comparable_with_swim, pial_of
@@ -53,7 +53,7 @@ def portrait(own, sulcus, pixels=320):
     """One sulcus on the inflated surface, from the side that shows most of it."""
     scene, labels = own._scene, np.zeros(len(own.pial), np.int64)
     labels[sulcus.vertices] = 1
-    views = [View(scene.inflated, scene.found.hemi, name, 2 * pixels) for name in VIEWS]
+    views = [side_view(scene.inflated, scene.found.hemi, name, 2 * pixels) for name in VIEWS]
     view = max(views, key=lambda view: view.regions(labels)[0].sum())
     colours = np.repeat(0.97 - 0.34 * np.tanh(own.depth.travel / 8)[:, None], 3, axis=1)
     colours[~own.cortex] = 0.45

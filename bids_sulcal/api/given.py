@@ -48,12 +48,12 @@ def image_size(pixels: int) -> int:
     return int(pixels)
 
 
-def per_vertex(name: str, values: ArrayLike, n_vertices: int) -> Floats:
+def per_vertex(name: str, values: ArrayLike, n_vertices: int, finite: bool = True) -> Floats:
     """Give a copy (n,) of the argument `name`, if it has a number for each vertex."""
     array = np.array(values, np.float64)
     if array.shape != (n_vertices,):
         raise InputError(name, f"has shape {array.shape}, but there are {n_vertices} vertices.")
-    if not np.isfinite(array).all():
+    if finite and not np.isfinite(array).all():
         raise InputError(name, "has NaN or infinite values.")
     return array
 

@@ -29,7 +29,6 @@ from ..measures.registration.registered import Registered, find_cortex
 from ..measures.registry import MEASURES
 from ..measures.spans.walls import Spans
 from ..measures.sulci import LANDMARK_COLUMNS, LANDMARKS
-from ..measures.sulci.atlas.nomenclature import BRAINVISA
 from ..measures.sulci.named import Sulci
 from ..measures.thickness.normals import Thickness
 from ..measures.width.isoline_width import OFFSETS, Width
@@ -38,7 +37,7 @@ from ..outputs.catalogue import encode_regions, measure_columns
 from ..outputs.encoding import encode_blocks
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import encode_lines
-from ..report.content import LAYERS, SLICE_KEYS, SURFACES, VIEWS, layer_of, layers_with
+from ..report.content import SLICE_KEYS, SURFACES, VIEWS
 from .given import PathLike, image_size, one_of, parameters_for, per_vertex, warn_caller
 
 if TYPE_CHECKING:
@@ -379,7 +378,9 @@ class Hemisphere:
         rows = self._known.rows[one_of("table", name, self._known.rows)]
         kind = self._scan.kind if self._scan else ""
         source = surface_source(kind, self._known.pial.topology.is_icosahedral)
-        columns = REGION_COLUMNS | measure_columns(name, name in self._known[AtlasSulci].found)
+        columns = REGION_COLUMNS | measure_columns(
+            name, name in self._known[AtlasSulci].found, self._known.anatomy.user_maps
+        )
         return read_frame(io.BytesIO(encode_regions(columns, rows, source)))
 
     def profiles(self, kind: str = "along") -> "DataFrame":
@@ -430,23 +431,27 @@ class Hemisphere:
 
     def render(
         self,
-        layer: str = "lines",
+        layer: str | ArrayLike = "lines",
+        focus: str | None = None,
         *,
         surface: str = "inflated",
         views: str | Sequence[str] = VIEWS,
         pixels: int = 800,
     ) -> "Image":
-        """Draw one of the report's layers, with its key.
+        """Draw a layer or your own values, with a key.
 
         Parameters
         ----------
-        layer : str
-            ``"lines"``, ``"width"``, ``"depth"``, ``"sulci"``, ``"brainvisa"``, ``"lgi"``,
-            or one of `atlas_sulci`.
+        layer : str or array_like, shape (n,)
+            ``"lines"``, ``"width"``, ``"depth"``, ``"thickness"``, ``"lgi"``, ``"sulci"``,
+            ``"brainvisa"``, ``"folds"``, one of `atlas_sulci`, or a value for each vertex.
+        focus : str, optional
+            A sulcus, a division or one of BrainVISA's labels. It then fills one picture, from the
+            side that shows it, and whatever would hide it is cut away.
         surface : {"inflated", "pial"}
             What it is drawn on.
         views : str or sequence of str
-            Any of ``"lateral"``, ``"medial"``, ``"dorsal"`` and ``"ventral"``, by RAS axes.
+            With no `focus`, any of ``"lateral"``, ``"medial"``, ``"dorsal"`` and ``"ventral"``.
         pixels : int
             The width of each view, from 100 to 4000.
 
@@ -458,29 +463,30 @@ class Hemisphere:
         Examples
         --------
         >>> h.render("width", views="lateral").save("width.png")
+        >>> h.render(h.depth.geodesic, focus="central", surface="pial").save("central.png")
         """
+        from ..report.closeup import draw_closeup
         from ..report.figure import compose
         from ..report.views import draw_views
+        from .painting import choose_paint, find_focus
 
-        if layer not in LAYERS:
-            layer = layer_of(
-                one_of("layer", layer, [*LAYERS, BRAINVISA, *self._known[AtlasSulci].found])
-            )
-        if layer == "width":
-            self._true_width()
-        if layer == "sulci":
-            self._known[Sulci]  # says why, if there are none
-        if layer == layer_of(BRAINVISA) and not self._known[Sulci].brainvisa:
-            raise InputError(
-                BRAINVISA, "cannot be drawn, as the template does not fit this hemisphere."
-            )
-        key = layers_with(own.name for own in self._known.anatomy.sulci_atlases)[layer]
         one_of("surface", surface, SURFACES)
         listed = [views] if isinstance(views, str) else views or [""]
         names, size = tuple(one_of("views", view, VIEWS) for view in listed), image_size(pixels)
+        if isinstance(layer, str) and layer == "width":
+            self._true_width()
+        scene, hemi = self._scene, self._known.anatomy.hemi
+        paint, key = choose_paint(self._known, scene, layer, surface)
         fine = 2 if size <= 1500 else 1  # smooths the edges, where memory allows
-        panels = draw_views(self._scene, [layer], surface, names, fine * size)
-        return compose([panel.reduce(fine) for panel in panels.values()], key, 2, size)
+        if focus is None:
+            panels = [
+                *draw_views(scene.surface(surface), hemi, {"": paint}, names, fine * size).values()
+            ]
+        else:
+            panels = [
+                draw_closeup(scene, paint, surface, find_focus(self._known, focus), fine * size)
+            ]
+        return compose([panel.reduce(fine) for panel in panels], key, 2, size)
 
     def render_slices(self, *, pixels: int = 1100) -> "Image":
         """Draw the report's five slices, with the chords along which width was measured.

@@ -17,7 +17,7 @@ from ..measures.choices import LINE_METHODS
 from ..measures.registry import MEASURES
 from ..measures.sulci.atlas.nomenclature import sulcus_names
 from ..outputs.catalogue import COARSE, SPACES
-from ..participant.jobs import EXPORTS
+from ..participant.jobs import EXPORTS, NIFTI
 from ..stats.formula import parse_formula
 from ..version import NAME, __version__
 
@@ -215,8 +215,9 @@ def _participant(option: Option) -> None:
     option(
         "--export",
         **_LIST,
-        choices=[*EXPORTS, "plink"],
-        help="also write overlays and labels for Freeview, curves for Slicer and ParaView, "
+        choices=[NIFTI, *EXPORTS, "plink"],
+        help="also write volumes in the T1's space, overlays and labels for Freeview, "
+        "curves for Slicer and ParaView, "
         "sheets for Slicer and Blender, or at the group level phenotypes for PLINK",
     )
     option(

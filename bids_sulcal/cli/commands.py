@@ -36,7 +36,7 @@ from ..outputs.folder import OutputFolder
 from ..outputs.names import ATLASES, HEMISPHERES, ScanName, Selection
 from ..outputs.sources import Sources
 from ..participant.batch import ParticipantRun
-from ..participant.jobs import Prepared, Request
+from ..participant.jobs import EXPORTS, NIFTI, Prepared, Request
 from ..participant.planning import Planner
 from ..participant.preparing import prepare_atlas
 from ..stats.formula import parse_formula
@@ -154,7 +154,7 @@ def _dispatch(arguments: Namespace) -> int:
 
 def _request(arguments: Namespace) -> Request:
     given = arguments.sulci_labels or arguments.sulci_atlas or _listed(arguments.sulci_corrections)
-    needs_sulci = bool(given) or "sheets" in arguments.export
+    needs_sulci = bool(given) or not {"sheets", NIFTI}.isdisjoint(arguments.export)
     return Request(
         with_prerequisites(
             [*(arguments.measures or MEASURES), *(["sulci"] if needs_sulci else [])]
@@ -165,9 +165,10 @@ def _request(arguments: Namespace) -> Request:
         ),
         parse_maps(arguments.map),
         tuple(sorted(_listed(arguments.output_spaces or [COARSE]))),
-        tuple(sorted(set(arguments.export) - {"plink"})),
+        tuple(sorted(set(arguments.export) & set(EXPORTS))),
         not arguments.no_report,
         arguments.archive,
+        NIFTI in arguments.export,
     )
 
 
@@ -238,7 +239,7 @@ def _show_atlas(source: AtlasSource) -> None:
 def _show(scan: Scan, run: ParticipantRun) -> None:
     task = run.plan(scan)
     if task.is_current:
-        state = "report to do" if run.lacks_report(task) else "up to date"
+        state = f"{' and '.join(task.additions)} to do" if task.additions else "up to date"
     else:
         state = "would fail" if scan.problem or task.refusal else "to do"
     scan, problem = task.scan, "" if task.is_current else task.refusal or scan.problem

@@ -1,12 +1,14 @@
 """The files of one analysis, and the record that lets a later run show or replace them."""
 
+import io
 import logging
+import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -21,6 +23,9 @@ from ..report.content import Finding
 from ..version import NAME, __version__
 from .currency import Currency
 from .stacks import Layout
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
 #: The folder below ``group/`` that holds one for each named model.
@@ -66,6 +71,14 @@ class Results:
     ) -> None:
         content = encode_frame(pd.DataFrame(rows).reindex(columns=list(columns)))
         self.add(path, content, {"Description": description, **dictionary(columns)})
+
+    def add_figure(self, stem: str, figure: "Figure") -> str:
+        """Add it as PNG and SVG, and give the PNG's path."""
+        stem = re.sub(r"[^\w-]+", "-", stem)
+        for kind in ("png", "svg"):
+            figure.savefig(content := io.BytesIO(), format=kind, metadata={"Date": None})
+            self.files[f"figures/{stem}.{kind}"] = content.getvalue()
+        return f"figures/{stem}.png"
 
     def publish(self, folder: Path, currency: Currency, threads: int = 1) -> None:
         """Replace the files of this analysis's last run. The caller has locked `folder`."""

@@ -16,6 +16,7 @@ from .member import Member, name_some
 
 #: These are as often true values as they are codes for "missing".
 _MAYBE_CODES = {"0", "9"}
+_SIDES = ("hemi", "hemisphere", "side", "laterality")
 
 
 def column_of(
@@ -32,6 +33,13 @@ def column_of(
         return [read_volumes(member.aseg).get(name, MISSING) for member in members]
     if name == "session_id":
         return [member.name.identifiers[name] or MISSING for member in members]
+    if name.lower() in _SIDES:
+        raise InputError(
+            option,
+            f"{name} is no variable, since both sides belong to one scan. Leave it out: the tables "
+            "in group/asymmetry/ test each term on left against right. There, --model 1 tests "
+            "whether the sides differ, and --model age whether that changes with age.",
+        )
     known = [
         *dict.fromkeys(c for member in members for c in member.covariates),
         *VOLUMES,

@@ -10,6 +10,7 @@ from typing import Any
 from ..errors import some
 from ..inputs.dictionaries import Described
 from ..measures.depth import TRAVEL_DEPTH
+from ..measures.maps import map_names
 from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS, made_of, qualified
 from ..outputs.catalogue import table_file
 from ..outputs.names import HEMISPHERES, ScanName
@@ -108,6 +109,12 @@ class Member:
 def atlases_of(members: Sequence[Member]) -> list[str]:
     """Give each ``--sulci-atlas`` that has named any of the `members`."""
     return sorted({seg for member in members for seg in member.atlases})
+
+
+def maps_of(members: Sequence[Member]) -> list[str]:
+    """Give each ``--map`` that any of the `members` was measured with."""
+    distinct = {id(member.parameters): member.parameters for member in members}
+    return map_names({key for parameters in distinct.values() for key in parameters})
 
 
 def name_some(members: Sequence[Member]) -> str:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..errors import InputError, some
+from ..measures.maps import map_columns
 from ..measures.parcellation import without_side
 from ..measures.sulci.atlas.nomenclature import OURS, unqualified
 from ..mesh.arrays import Floats
 from ..outputs.catalogue import OWN_COLUMNS, measure_columns
 from ..outputs.folder import OutputFolder
 from ..outputs.group_catalogue import MEAN, PRESENCE
-from .member import Member
+from .member import Member, maps_of
 from .plan import Plan
 from .stacks import Key, Layout, profile_layouts
 
@@ -105,6 +106,7 @@ def check_measures(plan: Plan, done: list[Member]) -> None:
     known = {
         c for seg in OWN_COLUMNS for c, entry in measure_columns(seg).items() if entry.is_number
     }
+    known |= map_columns(maps_of(done)).keys()
     known |= PRESENCE.keys() | {
         measure for layout in profile_layouts(done) for measure in layout.measures
     }

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..folders import entries as list_folder
-from ..measures.profiles import ACROSS, profile_columns
+from ..measures.profiles import ACROSS
 from ..measures.profiles.crossing import DEPTH_PATH
 from ..measures.sulci.atlas.nomenclature import BRAINVISA, qualified
-from ..outputs.catalogue import column_entries, is_anatomical
+from ..outputs.catalogue import is_anatomical
 from ..outputs.folder import read_json
 from ..report.content import rounded
 from ..report.page import fill
@@ -89,7 +89,7 @@ def _distributions(gathered: Gathered, flags: Flags) -> tuple[dict[str, Any], by
             if (is_anatomical(measure) or measure in SCREENED) and np.isfinite(
                 values[:, row, place]
             ).any():
-                entry = column_entries(seg)[measure]
+                entry = layout.entries[measure]
                 title = name if seg == "hemisphere" else qualified(seg, name)
                 plot: dict[str, Any] = {
                     "unit": entry.units,
@@ -108,7 +108,7 @@ def _distributions(gathered: Gathered, flags: Flags) -> tuple[dict[str, Any], by
 def _bands(layout: Layout, moments: Moments) -> dict[str, Any]:
     """By sulcus and measure: each line's hemisphere and bank, its mean and its margin."""
     found = {k: v.reshape(len(layout.keys), layout.steps, -1) for k, v in moments.means().items()}
-    entries = profile_columns(layout.ending, layout.measures)
+    entries = layout.entries
     bands: dict[str, Any] = {}
     skipped = ("distance", "depth", "area") if layout.ending == ACROSS else ()
     for row, (name, hemi, *path) in enumerate(layout.keys):

@@ -1,5 +1,6 @@
 """Factors of depth and components of shape, for chosen sulci."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,14 +10,15 @@ from ..errors import InputError
 from ..measures.declaration import Entry
 from ..measures.profiles import ALONG
 from ..measures.sulci.measuring.course import STATIONS
-from ..mesh.arrays import Floats, Mask
+from ..mesh.arrays import Floats, Mask, unit
 from ..outputs.catalogue import SCAN_COLUMNS
 from ..outputs.folder import OutputFolder
 from ..outputs.group_catalogue import KEY_COLUMNS, LOADING_COLUMNS
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import MISSING, PRECISE, as_cell
 from ..report.content import Finding
-from ..report.statistics import loadings_figure
+from ..report.page import SIDES
+from ..report.statistics import extremes_figure, loadings_figure
 from ..stats.components import (
     Components,
     factor_analysis,
@@ -85,6 +87,8 @@ def analyse_shape(
         for name, own_shapes in zip(sulci, shapes, strict=True):
             work.components((name, hemi), own_shapes)
     work.finish()
+    if not plan.no_report:
+        work.draw_extremes()
     add_displacements(output, directed, plan, work.results)
     return work.results, work.scores
 
@@ -98,11 +102,31 @@ def _without_gaps(profiles: Floats) -> Floats:
     return profiles
 
 
+def _extremes(kind: str, scores: Floats, values: Floats) -> dict[str, Floats]:
+    """Means (2, ...) of `values` (n, ...) in the lowest and highest fifth of `scores` (n, k)."""
+    count, orders = max(len(scores) // 5, 1), scores.argsort(axis=0).T
+    return {
+        f"{kind}{number}": values[[order[:count], order[-count:]]].mean(axis=1)
+        for number, order in enumerate(orders, 1)
+    }
+
+
+def _upright(shapes: Floats) -> Floats:
+    """Ridges and fundi (n, 2, stations, 3), along their mean's length, its height and across it."""
+    ridge, fundus = shapes.mean(axis=0)
+    along, up = (ridge + fundus)[-1] - (ridge + fundus)[0], (ridge - fundus).mean(axis=0)
+    across = np.cross(along, up)
+    return shapes @ unit(np.array([along, np.cross(across, along), across])).T
+
+
 class _Work:
     def __init__(self, members: list[Member]) -> None:
         self.members, self.results, self.scores = members, Results("shape"), Scores()
         self.loadings: list[dict[str, Any]] = []
         self.plots: dict[str, Floats] = {}
+        #: The mean depth profiles, and the mean shapes, at both ends of each axis.
+        self._depths = defaultdict[Key, dict[str, Floats]](dict)
+        self._shapes = defaultdict[Key, dict[str, Floats]](dict)
 
     def _sample(self, key: Key, values: Floats, what: str) -> tuple[Mask, Mask] | None:
         """The scans that have `values`, and among those each person's first; None if too few."""
@@ -140,6 +164,7 @@ class _Work:
             found = factor_analysis(profiles[sample[0]], sample[1])
             self._score(key, "factor", sample[0], found.scores)
             self._note(key, "factor", found, ["depth"])
+            self._depths[key] = _extremes("factor", found.scores, profiles[sample[0]])
             self.plots[f"{key[0]}, {'asymmetry' if key[1] == MISSING else key[1]}"] = found.loadings
 
     def components(self, key: Key, shapes: Floats) -> None:
@@ -150,7 +175,19 @@ class _Work:
             found = principal_components(features, fitted)
             self._score(key, "pc", has, found.scores)
             self._note(key, "pc", found, COORDINATES)
-            self._score(key, "isomap", has, isomap(features, fitted))
+            self._score(key, "isomap", has, embedded := isomap(features, fitted))
+            upright = _upright(aligned)
+            self._shapes[key] = _extremes("pc", found.scores, upright)
+            self._shapes[key] |= _extremes("isomap", embedded, upright)
+
+    def draw_extremes(self) -> None:
+        for key in self._depths | self._shapes:
+            side = SIDES.get(key[1], "asymmetry").lower()
+            title = "asymmetry of depth (%)" if key[1] == MISSING else "depth (mm)"
+            figure = extremes_figure(self._depths[key], self._shapes[key], title)
+            path = self.results.add_figure(f"desc-{key[0]}_{side}_extremes", figure)
+            note = "The mean of the fifth of the scans that score lowest on each axis, and highest."
+            self.results.findings.append(Finding.of(f"{key[0]}, {side}", note, figure=path))
 
     def finish(self) -> None:
         results, table = self.results, self.scores.as_columns()

@@ -11,8 +11,9 @@ import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError
+from ..measures.declaration import Entry
 from ..measures.parcellation import without_side
-from ..measures.profiles import ACROSS, ALONG
+from ..measures.profiles import ACROSS, ALONG, PROFILES, profile_columns
 from ..measures.profiles.across import FRACTIONS
 from ..measures.profiles.crossing import DEPTH_PATH, bank_names
 from ..measures.sulci import PARACINGULATE_LENGTH
@@ -21,17 +22,17 @@ from ..measures.sulci.atlas.nomenclature import BRAINVISA, nomenclature, qualifi
 from ..measures.sulci.measuring.course import STATIONS
 from ..measures.thickness import BY_NORMALS_FILE, THICKNESS_COLUMNS
 from ..mesh.arrays import Floats, Ints, Mask
-from ..outputs.catalogue import is_tested
+from ..outputs.catalogue import column_entry, is_tested
 from ..outputs.folder import OutputFolder
 from ..outputs.frames import parse_lines
 from ..outputs.names import HEMISPHERES
 from ..outputs.tsv import MISSING, read_lines
-from .member import Member
+from .member import Member, maps_of
 from .redefinitions import OF_SULCI
 
 Key = tuple[str, ...]
 #: Measures of either sign have no asymmetry coefficient.
-_SIGNED = ("offset", "curvature")
+SIGNED = ("offset", "curvature")
 #: So many scans' tables are parsed at once, as starting the parser costs more than a table does.
 _TOGETHER = 32
 
@@ -68,6 +69,17 @@ class Layout:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.keys) * self.steps, len(self.measures)
+
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        """What each of its measures is."""
+        if self.ending in PROFILES:
+            declared = profile_columns(self.ending, self.measures)
+            return {measure: declared[measure] for measure in self.measures}
+        return {
+            measure: column_entry(self.stem.removeprefix("seg-"), measure)
+            for measure in self.measures
+        }
 
     def frame(self, columns: Mapping[str, Floats], **fixed: Any) -> pd.DataFrame:
         """A row for each cell of `columns`, which are of `shape`, whose ``n`` is above 0."""
@@ -223,7 +235,7 @@ class Layout:
     @cached_property
     def asymmetries(self) -> "Layout":
         """The layout of what `asymmetry` gives."""
-        return replace(self, keys=tuple(self._pairs)).only(set(self.measures) - set(_SIGNED))
+        return replace(self, keys=tuple(self._pairs)).only(set(self.measures) - set(SIGNED))
 
     @cached_property
     def sides(self) -> tuple[Ints, Ints]:
@@ -273,10 +285,6 @@ def profile_layouts(members: Sequence[Member]) -> list[Layout]:
     """Of the named sulci's profiles, if any scan has them. Basins do not correspond."""
     if not any(ALONG in member.files for member in members):
         return []
-    keys = {
-        key for own in {id(m.parameters): m.parameters for m in members}.values() for key in own
-    }
-    maps = sorted(key[4:].removesuffix(".depth") for key in keys if key.startswith("map-"))
     sulci = (nomenclature() | define({name for m in members for name in m.further_sulci})).values()
     along = tuple((s.name, hemi) for hemi in HEMISPHERES for s in sulci)
     across = tuple(
@@ -288,5 +296,5 @@ def profile_layouts(members: Sequence[Member]) -> list[Layout]:
     own = ("distance", "depth", "width", "thickness", "curvature", "area", "lgi")
     return [
         Layout(ALONG, along, ("depth", "width", "offset"), STATIONS),
-        Layout(ACROSS, across, (*own, *maps), len(FRACTIONS)),
+        Layout(ACROSS, across, (*own, *maps_of(members)), len(FRACTIONS)),
     ]

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..folders import entries
 from ..measures.sulci import LABELS_OF
-from ..outputs.catalogue import HEMISPHERE_FILES, SEGMENTATIONS
+from ..outputs.catalogue import HEMISPHERE_FILES, TAKEN_NAMES
 from ..outputs.names import Selection
 from ..version import __version__
 from .config import Config
@@ -63,7 +63,7 @@ def find_atlases(
     specifications: Sequence[str], config: Config, taken: Collection[str] = ()
 ) -> tuple[AtlasSource, ...]:
     """Find the files of each ``NAME=DIR``. Other atlases have the names that are `taken`."""
-    sources, names = [], {name.lower() for name in (*taken, *SEGMENTATIONS)}
+    sources, names = [], {name.lower() for name in (*taken, *TAKEN_NAMES)}
     for text in specifications:
         name, equals, folder = text.partition("=")
         if not (equals and folder and re.fullmatch(r"[a-zA-Z0-9]+", name)):

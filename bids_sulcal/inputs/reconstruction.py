@@ -35,10 +35,10 @@ from .decoders import Mesh, decode_mni_transform
 from .drawn import sulcus_name
 from .formats import read_map, read_mask, read_parcellation, read_surface, reading
 from .scans import HemisphereFiles
-from .spheres import read_template
+from .spheres import read_sphere, read_template
 from .text import read_head
 from .user_maps import UserMap
-from .volumes import read_user_map
+from .volumes import read_user_map, to_scanner
 
 _Read = TypeVar("_Read")
 
@@ -102,6 +102,10 @@ def read_anatomy(
     anatomy = Anatomy(str(files.pial), hemi, white, pial, cortex & ~stray, source, parameters)
     anatomy = replace(anatomy, thickness=thickness, lgi=lgi, atlases=atlases, naming=naming)
     anatomy = replace(anatomy, preset=preset, are_offsets=files.are_offsets)
+    sphere = optional(read_sphere, files.sphere, "it is not used")
+    # Only the exports warn of a place that is not known: most runs do not need it.
+    affine = read_optional(lambda _: to_scanner(files), files.white, "", [])
+    anatomy = replace(anatomy, sphere=sphere, to_scanner=affine)
     user_maps = dict(_read_user_maps(maps, files, anatomy, warnings))
     drawn = _read_drawn(files, white, hemi)
     anatomy = replace(anatomy, corrections=_checked_corrections(files, pial))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..folders import is_there
-from ..outputs.catalogue import FULL, SEGMENTATIONS
+from ..outputs.catalogue import FULL, TAKEN_NAMES
 from ..outputs.names import as_label
 from .fslr import FsLR, atlas_spheres
 from .scans import Scan
@@ -50,7 +50,7 @@ def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
             raise InputError(pattern, "is not an .annot, a .label.gii or a .dlabel.nii file.")
         stem = re.sub(r"\{\w+\}", "", without_hemisphere(_ENDING.sub("", file)))
         name = as_label(name or stem).replace("+", "")
-        if name.lower() in (*SEGMENTATIONS, *map(str.lower, atlases)):
+        if name.lower() in (*TAKEN_NAMES, *map(str.lower, atlases)):
             raise InputError(text, f"would be called {name}, which is taken. Write NAME={pattern}.")
         atlases[name] = UserAtlas(name, pattern)
     return list(atlases.values())

@@ -69,7 +69,8 @@ def parse_maps(specifications: Sequence[str]) -> tuple[UserMap, ...]:
             raise InputError(
                 f"--map {text}", "is not NAME=PATTERN, with letters and digits in NAME."
             )
-        if name.lower() in (*ACROSS_COLUMNS, *SCAN_COLUMNS, *maps):
+        # A column that starts with n_ is a count.
+        if name.lower() in (*ACROSS_COLUMNS, *SCAN_COLUMNS, *maps) or name == "n":
             raise InputError(f"--map {text}", f"the name {name} is taken. Choose another.")
         maps[name.lower()] = wanted = _with_depth(name, pattern)
         if wanted.is_volume and not _VOLUME.fullmatch(wanted.pattern):

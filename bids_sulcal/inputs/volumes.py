@@ -79,22 +79,35 @@ def to_scanner(files: HemisphereFiles) -> Floats:
         return np.asarray(header.get_vox2ras() @ np.linalg.inv(header.get_vox2ras_tkr()), float)
 
 
+def _open_volume(path: Path) -> SpatialImage:
+    """Its voxels are not read yet."""
+    kind = MGHImage if path.suffix in (".mgz", ".mgh") else nib.nifti1.Nifti1Image
+    zipped = isinstance(path, ZipPath)
+    image = kind.from_bytes(read_whole(path)) if zipped else nib.loadsave.load(path)
+    assert isinstance(image, SpatialImage)
+    if math.prod(map(int, image.shape[:3])) > _MOST_VOXELS:
+        raise InputError(path, f"has {image.shape}, over the limit of {_MOST_VOXELS:,} voxels.")
+    if len(image.shape) < 3 or min(image.shape[:3]) < 2 or np.prod(image.shape[3:]) != 1:
+        raise InputError(path, f"has shape {image.shape}. Give one 3D volume.")
+    codes = [image.header[f"{f}form_code"] for f in "qs" if f"{f}form_code" in image.header]  # type: ignore[index,operator]
+    if codes and not any(codes):
+        raise InputError(path, "has no orientation (its qform and sform codes are 0). Set one.")
+    return image
+
+
+def read_grid(path: Path) -> tuple[Floats, tuple[int, ...]]:
+    """Give a volume's affine (4, 4) from voxels to scanner RAS, and its shape."""
+    with reading(path, "a volume"):
+        image = _open_volume(path)
+        return np.asarray(image.affine, np.float64), tuple(map(int, image.shape[:3]))
+
+
 def read_volume(path: Path, files: HemisphereFiles, cortex: Floats) -> Volume:
     """A NIfTI or MGH volume, which must cover the `cortex` points (n, 3)."""
     with reading(path, "a volume"):
-        kind = MGHImage if path.suffix in (".mgz", ".mgh") else nib.nifti1.Nifti1Image
-        zipped = isinstance(path, ZipPath)
-        image = kind.from_bytes(read_whole(path)) if zipped else nib.loadsave.load(path)
-        assert isinstance(image, SpatialImage)
-        if math.prod(map(int, image.shape[:3])) > _MOST_VOXELS:
-            raise InputError(path, f"has {image.shape}, over the limit of {_MOST_VOXELS:,} voxels.")
-        if len(image.shape) < 3 or min(image.shape[:3]) < 2 or np.prod(image.shape[3:]) != 1:
-            raise InputError(path, f"has shape {image.shape}. Give one 3D volume.")
-        codes = [image.header[f"{f}form_code"] for f in "qs" if f"{f}form_code" in image.header]  # type: ignore[index,operator]
-        if codes and not any(codes):
-            raise InputError(path, "has no orientation (its qform and sform codes are 0). Set one.")
+        image = _open_volume(path)
         # FreeSurfer's bytes are left as they are, in a quarter of the memory.
-        in_bytes = kind is MGHImage and image.get_data_dtype() == np.uint8
+        in_bytes = isinstance(image, MGHImage) and image.get_data_dtype() == np.uint8
         values = np.asarray(image.dataobj) if in_bytes else image.get_fdata(dtype=np.float32)
         values = values.reshape(image.shape[:3])
         from_scanner = np.linalg.inv(image.affine)

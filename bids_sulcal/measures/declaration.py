@@ -22,7 +22,7 @@ class Entry:
     units: str | None = None
     levels: dict[Any, str] = field(default_factory=dict)
     columns: dict[str, "Entry"] = field(default_factory=dict)
-    style: str = "z.4f"
+    style: str = ".4f"
     text: bool = False
 
     @property

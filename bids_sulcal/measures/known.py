@@ -7,7 +7,7 @@ from typing import Any, Protocol, Self, TypeVar
 import numpy as np
 
 from ..faults import Fault
-from ..mesh.arrays import Floats, Mask
+from ..mesh.arrays import Floats, Ints, Mask
 from ..mesh.surface import Surface
 from .carrying import Carrier
 from .choices import Choices, Correction
@@ -46,6 +46,8 @@ class Anatomy:
     preset : the one that its size has chosen, if any.
     are_offsets : whether white and pial were only moved in and out from a central surface.
     thickness, lgi : the reconstruction's own.
+    sphere : its own on fsaverage, as unit vectors (n, 3) and faces (f, 3).
+    to_scanner : (4, 4) from its coordinates to scanner RAS, if its files say.
     drawn : the user's own sulci, by name.
     sulci_atlases : further sulci to name, from the user's examples.
     corrections : the user's names for some folds.
@@ -63,6 +65,8 @@ class Anatomy:
     are_offsets: bool = False
     thickness: Floats | None = None
     lgi: Floats | None = None
+    sphere: tuple[Floats, Ints] | None = None
+    to_scanner: Floats | None = None
     atlases: dict[str, Parcellation] = field(default_factory=dict)
     naming: Naming | None = None
     user_maps: dict[str, Floats] = field(default_factory=dict)

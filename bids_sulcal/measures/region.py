@@ -36,7 +36,12 @@ class Region:
 
     def where(self, mask: Mask) -> "Region":
         """Its part within a `mask` (n,)."""
-        kept = mask[self.vertices]
+        return self.only(mask[self.vertices])
+
+    def only(self, kept: Mask) -> "Region":
+        """The `kept` (m,) of its own vertices."""
+        if kept.all():
+            return self
         return Region(
             self.seg, self.key, self.name, self.pial, self.vertices[kept], self.shares[kept]
         )

@@ -20,9 +20,9 @@ _NAMES = [
     "profiles",
 ]
 DECLARED: dict[str, Measure] = {
-    name: import_module(f".{name}", __package__).MEASURE for name in (*_NAMES, "examples")
+    name: import_module(f".{name}", __package__).MEASURE for name in (*_NAMES, "examples", "maps")
 }
-#: Those that can be asked for. The cortex is always measured, and so is any `--sulci-atlas`.
+#: Those that can be asked for. The cortex, any `--sulci-atlas` and any `--map` always are.
 MEASURES = tuple(_NAMES[1:])
 #: The maps that go to templates and are tested there, by their measure.
 MAIN_MAPS = {name: own.main_map for name, own in DECLARED.items() if own.main_map}

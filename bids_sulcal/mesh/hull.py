@@ -6,21 +6,42 @@ from scipy import ndimage
 from .arrays import Floats, Ints, Mask, row_norm, unit
 from .checks import MeshError
 from .pointtree import build_tree, nearest
+from .sharing import shared
 from .surface import Surface, edge_lengths
 
 _CELLS_PER_RADIUS = 7
 _MAX_CELLS = 3e7
 
 
-def nearest_balls(surface: Surface, radius: float) -> Floats:
-    """The centre (n, 3) of the ball nearest each vertex, of those that form the hull.
+class Hull:
+    """Where a ball of `radius` can reach a surface from outside: at these `centres` (c, 3)."""
 
-    The hull is where a ball of `radius` can reach from outside. A grid only proposes
-    places for the ball: each is then moved until it touches the surface exactly.
+    def __init__(self, centres: Floats, radius: float) -> None:
+        self.radius, self._centres, self._tree = radius, centres, build_tree(centres)
+
+    def balls(self, points: Floats) -> Floats:
+        """Give the centre (p, 3) of the ball that is nearest to each of `points` (p, 3)."""
+        return self._centres[nearest(self._tree, points)]
+
+    def depth(self, points: Floats) -> Floats:
+        """Give how far (p,) below the hull `points` (p, 3) near the surface lie, straight up."""
+        return row_norm(self.balls(points) - points) - self.radius
+
+    def closest(self, points: Floats) -> Floats:
+        """Give the place (p, 3) on the hull above each of those."""
+        balls = self.balls(points)
+        return balls + self.radius * unit(points - balls)
+
+
+@shared
+def closing(surface: Surface, radius: float) -> Hull:
+    """Close a surface with a ball.
+
+    A grid only proposes places for the ball: each is then moved until it touches exactly.
     """
     points, axes, middle = _upright(surface)
     centres = _ball_centres(_obstacles(surface, points, radius), radius)[0]
-    return np.asarray(centres[nearest(build_tree(centres), points)] @ axes.T + middle)
+    return Hull(centres @ axes.T + middle, radius)
 
 
 def outer_surface(surface: Surface, radius: float) -> tuple[Surface, Floats]:
@@ -29,14 +50,10 @@ def outer_surface(surface: Surface, radius: float) -> tuple[Surface, Floats]:
 
     points, axes, middle = _upright(surface)
     centres, free = _ball_centres(_obstacles(surface, points, radius), radius)
-    cell, half, tree = radius / _CELLS_PER_RADIUS, np.array(free.shape) // 2, build_tree(centres)
-
-    def below(places: Floats) -> Floats:
-        return row_norm(centres[nearest(tree, places)] - places) - radius
-
+    cell, half = radius / _CELLS_PER_RADIUS, np.array(free.shape) // 2
     field = np.asarray(ndimage.distance_transform_edt(~free)) * cell - radius
     near = (field > -1.5 * cell) & (field < 2.5 * cell)
-    field[near] = below((np.argwhere(near) - half) * cell)
+    field[near] = Hull(centres, radius).depth((np.argwhere(near) - half) * cell)
     corners, faces = marching_cubes(field, 0.0, allow_degenerate=False)[:2]
     hull = Surface((corners - half) * cell @ axes.T + middle, faces)
     depths = ndimage.map_coordinates(field, (points / cell + half).T, order=1)

@@ -106,6 +106,11 @@ class Surface:
     def face_normals(self) -> Floats:
         return unit(self._area_vectors[0])
 
+    @property
+    def area_vectors(self) -> Floats:
+        """Normal times area (n, 3), for a third of each face that meets at a vertex."""
+        return self._area_vectors[1] / 3
+
     @cached_property
     def normals(self) -> Floats:
         """Unit vertex normals (n, 3), weighted by face area."""

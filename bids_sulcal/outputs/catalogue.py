@@ -7,10 +7,11 @@ from typing import Any
 
 from ..measures.cortex import AREA
 from ..measures.declaration import Entry
+from ..measures.maps import map_columns
 from ..measures.profiles import PROFILES
 from ..measures.registry import DECLARED
 from ..measures.sulci import PARACINGULATE_LENGTH
-from .tsv import encode_table
+from .tsv import as_cell, encode_lines
 
 HEMISPHERE_FILES = {
     ending: entry for own in DECLARED.values() for ending, entry in own.files.items()
@@ -34,6 +35,21 @@ SPACES = COARSE, FULL, FSLR = "fsaverage5", "fsaverage", "fsLR"
 _FSAVERAGE = "https://surfer.nmr.mgh.harvard.edu/fswiki/FsAverage"
 _FSLR = "https://doi.org/10.1093/cercor/bhr291"
 _SAMPLED = "_sampled.shape.gii"
+
+
+#: The volumes of `--export nifti` that are no segmentation's cortex.
+FLUID_VOLUME, LINES_VOLUME = "sulcalfluid", "lines"
+
+
+def volume_file(desc: str, extension: str = ".nii.gz") -> str:
+    return f"desc-{desc}_dseg{extension}"
+
+
+def describe_volume(desc: str) -> str:
+    return {
+        FLUID_VOLUME: "The space between each sulcus's banks, below the hull.",
+        LINES_VOLUME: "The voxels that fundi (on the pial) and crowns (on the white) pass through.",
+    }.get(desc, f"The cortex between white and pial of each region in the {desc} table.")
 
 
 def sampled_file(name: str) -> str:
@@ -74,6 +90,8 @@ def describe_file(ending: str) -> dict[str, Any]:
 
 
 SEGMENTATIONS = {seg: text for own in DECLARED.values() for seg, text in own.segmentations.items()}
+#: No atlas of the user's may be called so.
+TAKEN_NAMES = (*SEGMENTATIONS, FLUID_VOLUME, LINES_VOLUME)
 #: Those whose regions correspond neither between scans nor between hemispheres.
 UNMATCHED = ("basins", "folds")
 # Columns follow the order of the measures, but these keep the places that they were released in.
@@ -84,7 +102,7 @@ _FIRST = [
 _LAST = [
     *("confidence", "sulcus_source", "total_length", "longest_piece_length", "n_branches"),
     *("n_pits", "n_buried_gyri", "name_confidence", "missing_share", "course_fit"),
-    *(PARACINGULATE_LENGTH, "paracingulate_class", "label", "label_share"),
+    *(PARACINGULATE_LENGTH, "paracingulate_class", "label", "label_share", "fluid_volume"),
 ]
 
 
@@ -113,7 +131,7 @@ SOURCE_COLUMNS = {
         },
     )
 }
-_BOOKKEEPING = ("n_", "_count", "_coverage", "_source", "_share", "_fit", "confidence")
+_BOOKKEEPING = ("_count", "_coverage", "_source", "_share", "_fit", "confidence")
 
 
 def is_anatomical(column: str) -> bool:
@@ -121,7 +139,7 @@ def is_anatomical(column: str) -> bool:
 
     The paracingulate's length has none, since it is 0 in a third of hemispheres.
     """
-    is_bookkeeping = column.startswith(_BOOKKEEPING) or column.endswith(_BOOKKEEPING)
+    is_bookkeeping = column.startswith("n_") or column.endswith(_BOOKKEEPING)
     return not is_bookkeeping and column != PARACINGULATE_LENGTH
 
 
@@ -139,17 +157,19 @@ def table_file(seg: str) -> str:
     return f"seg-{seg}_morph.tsv"
 
 
-def measure_columns(seg: str, named: bool = False) -> dict[str, Entry]:
+def measure_columns(seg: str, named: bool = False, maps: Iterable[str] = ()) -> dict[str, Entry]:
     """The columns of a segmentation's table, after `REGION_COLUMNS`.
 
     The sulci that are `named` by the user's examples have the columns of ours.
     """
-    return MEASURE_COLUMNS | OWN_COLUMNS.get("sulci" if named else seg, {}) | SOURCE_COLUMNS
+    further = OWN_COLUMNS.get("sulci" if named else seg, {}) | map_columns(sorted(maps))
+    return MEASURE_COLUMNS | further | SOURCE_COLUMNS
 
 
-def column_entries(seg: str) -> dict[str, Entry]:
-    """Give every column that a table of this name can have, to look one up."""
-    return measure_columns(seg, named=seg not in OWN_COLUMNS)
+def column_entry(seg: str, column: str) -> Entry:
+    """Look up a column of any table. One that no measure declares is of the user's maps."""
+    declared = measure_columns(seg, named=seg not in OWN_COLUMNS)
+    return declared.get(column) or map_columns([column.partition("_")[0]]).get(column, Entry(""))
 
 
 def describe(seg: str, named: bool = False) -> str:
@@ -179,7 +199,9 @@ def unknown_to_bids() -> list[str]:
 
 
 def encode_regions(
-    columns: Iterable[str], rows: Iterable[dict[str, Any]], surface_source: str
+    columns: dict[str, Entry], rows: Iterable[dict[str, Any]], surface_source: str
 ) -> bytes:
     """A segmentation's table."""
-    return encode_table(list(columns), (row | {"surface_source": surface_source} for row in rows))
+    whole = (row | {"surface_source": surface_source} for row in rows)
+    cells = ([as_cell(row.get(c), entry.style) for c, entry in columns.items()] for row in whole)
+    return encode_lines([list(columns), *cells])

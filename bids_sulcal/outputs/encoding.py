@@ -82,7 +82,7 @@ def encode_blocks(columns: dict[str, Entry], blocks: Iterable[Block]) -> bytes:
             return repeat(quoted(as_cell(value)))
         if value.dtype.kind != "f":
             return map(str, value.tolist())
-        texts = list(map(format, value.tolist(), repeat(style)))
+        texts = list(map(format, value.tolist(), repeat("z" + style)))
         for k in (~np.isfinite(value)).nonzero()[0].tolist():
             texts[k] = MISSING
         return texts

@@ -310,14 +310,23 @@ class OutputFolder:
 
     def pack(self, name: ScanName, report: Report = _NO_REPORT) -> None:
         """Put results that are whole in an archive, beside this `report` or the one they have."""
-        record = self.record(name)
-        files = {ending: self.read(name, ending) for ending in record["Files"]}
+        self._rewrite(name, {}, {}, report, archive=True)
+
+    def add_files(self, name: ScanName, files: dict[str, bytes], told: Record) -> None:
+        """Add to results that are whole, and to their record."""
+        self._rewrite(name, files, told, _NO_REPORT, self.is_archived(name))
+
+    def _rewrite(
+        self, name: ScanName, more: dict[str, bytes], told: Record, report: Report, archive: bool
+    ) -> None:
+        record = self.record(name) | told
+        files = {ending: self.read(name, ending) for ending in record["Files"]} | more
         if not report.page and self.has_report(name, record):
             sides = {
                 h: self.review_path(name, h).read_bytes() for h in self.reviewable(name, record)
             }
             report = Report(self.report_path(name).read_bytes(), sides)
-        self.commit(name, files, record, report, archive=True)
+        self.commit(name, files, record, report, archive)
 
     def add_report(self, name: ScanName, report: Report) -> None:
         """Of the results, only the record changes."""

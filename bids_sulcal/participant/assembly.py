@@ -1,8 +1,8 @@
 """A scan's hemispheres put together as files with sidecars."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..inputs.fslr import FSLR_SIZE
 from ..inputs.layouts.freesurfer import release_of
@@ -28,6 +28,9 @@ from ..outputs.tsv import encode_lines, encode_table
 from ..version import NAME, __version__
 from .jobs import Measured, Request
 from .planning import Task
+
+if TYPE_CHECKING:
+    from ..outputs.nifti import Volumes
 
 
 def all_warnings(scan: Scan, measured: dict[str, Measured]) -> list[str]:
@@ -77,9 +80,6 @@ def assemble(
     scan: Scan, record: Record, measured: dict[str, Measured], request: Request
 ) -> dict[str, bytes]:
     """Every file of the scan but its provenance `record`, by the ending of its name."""
-    common = {"GeneratedBy": [{"Name": NAME, "Version": __version__}]} | {
-        key: record[key] for key in ("SourceFolder", "SourceKind", "PassedOver", "Warnings")
-    }
     paths = {key: entry["Path"] for key, entry in record["Inputs"].items()}
     details = {
         hemi: {"SourceFiles": {key[2:]: path for key, path in paths.items() if key[0] == hemi}}
@@ -89,8 +89,7 @@ def assemble(
     files = {}
 
     def add(ending: str, content: bytes, sidecar: dict[str, Any]) -> None:
-        files[ending] = content
-        files[ending.split(".")[0] + ".json"] = encode_json(sidecar | common)
+        files.update(_with_sidecar(ending, content, sidecar, record))
 
     for hemi in details:
         for ending, content in measured[hemi].files.items():
@@ -105,7 +104,7 @@ def assemble(
             add(ending, content, describe_file(ending) | {"Hemispheres": details})
     for seg in dict.fromkeys(seg for hemi in details for seg in measured[hemi].rows):
         named = any(seg == own.name for own in request.sulci_atlases)
-        columns = REGION_COLUMNS | measure_columns(seg, named)
+        columns = REGION_COLUMNS | measure_columns(seg, named, (own.name for own in request.maps))
         rows = [row for hemi in details for row in measured[hemi].rows.get(seg, [])]
         sidecar = {
             "Description": describe(seg, named),
@@ -113,6 +112,8 @@ def assemble(
             "Hemispheres": details,
         }
         add(table_file(seg), encode_regions(columns, rows, record["SurfaceSource"]), sidecar)
+    if request.volumes:
+        files |= volume_files([measured[hemi].volumes for hemi in details], record)
     if rows := list(_thickness_by_normals(measured)):
         content = encode_table(list(BY_NORMALS.columns), rows)
         add(BY_NORMALS_FILE, content, BY_NORMALS.as_json() | dictionary(BY_NORMALS.columns))
@@ -128,6 +129,25 @@ def assemble(
             sidecar = entry.as_json() | dictionary(entry.columns) | {"Hemispheres": details}
             content = encode_lines([list(entry.columns)]) + b"".join(parts)
             add(ending, content, sidecar | {"Coordinates": scan.coordinates})
+    return files
+
+
+def _with_sidecar(
+    ending: str, content: bytes, sidecar: dict[str, Any], record: Record
+) -> dict[str, bytes]:
+    common = {"GeneratedBy": [{"Name": NAME, "Version": __version__}]} | {
+        key: record[key] for key in ("SourceFolder", "SourceKind", "PassedOver", "Warnings")
+    }
+    return {ending: content, ending.split(".")[0] + ".json": encode_json(sidecar | common)}
+
+
+def volume_files(sides: "Iterable[Volumes | None]", record: Record) -> dict[str, bytes]:
+    """Put the hemispheres' parts together, as the files of ``--export nifti``."""
+    from ..outputs.nifti import encode_volumes
+
+    files: dict[str, bytes] = {}
+    for ending, content, sidecar in encode_volumes([side for side in sides if side]):
+        files |= _with_sidecar(ending, content, sidecar, record)
     return files
 
 

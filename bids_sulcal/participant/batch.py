@@ -10,12 +10,12 @@ from typing import cast
 
 from ..errors import InputError, some
 from ..inputs.scans import Scan
-from ..outputs.folder import OutputFolder, Record, Report
+from ..outputs.folder import OutputFolder, Report
 from ..outputs.sources import without_folders
 from ..pool import Failure, run_all
 from ..report.citation import citation_files
-from .assembly import all_notes, all_warnings, assemble, complete_record
-from .jobs import Drawn, Job, Measured, Sitting
+from .assembly import all_notes, all_warnings, assemble, complete_record, volume_files
+from .jobs import Added, Addition, Job, Measured
 from .planning import Planner, Task, must_keep
 
 log = logging.getLogger(__name__)
@@ -25,10 +25,10 @@ _MOST_THREADS = 4
 
 @dataclass
 class _Open:
-    """A scan that is being measured, or only drawn."""
+    """A scan that is being measured, or only added to."""
 
     task: Task
-    outcomes: dict[str, Measured | Drawn | Failure] = field(default_factory=dict)
+    outcomes: dict[str, Measured | Added | Failure] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,6 @@ class ParticipantRun:
     @property
     def output(self) -> OutputFolder:
         return self.plan.output
-
-    def lacks_report(self, task: Task) -> bool:
-        """Whether one is wanted and can be drawn, and results that are current have none."""
-        if not task.request.report or task.scan.problem:
-            return False
-        name, record = task.scan.name, task.previous
-        pictured = set(self.output.reviewable(name, record)) >= task.scan.hemispheres.keys()
-        return not (pictured and self.output.has_report(name, record))
 
     def run(self, scans: list[Scan], nprocs: int, advance: Callable[[float], None]) -> Counter[str]:
         """Measure `scans`, and count those ``done``, ``skipped`` and ``failed``.
@@ -71,12 +63,12 @@ class ParticipantRun:
                 record, cited[:] = self.output.record(task.scan.name), task.request.measures
                 self.output.note_methods(*citation_files(cited, record["Parameters"]))
 
-        def jobs() -> Iterator[tuple[tuple[_Open, str], Job | Sitting]]:
+        def jobs() -> Iterator[tuple[tuple[_Open, str], Job | Addition]]:
             for task in map(self._task, scans):
                 scan = task.scan
                 if task.is_current:
                     self._tidy(task)
-                    if not self.lacks_report(task):
+                    if not task.additions:
                         conclude(task, "skipped")
                         advance(1)
                         continue
@@ -87,7 +79,7 @@ class ParticipantRun:
                 opened = _Open(task)
                 for hemi, files in scan.hemispheres.items():
                     job = Job(hemi, files, task.request, threads)
-                    work = Sitting(job, self.output, scan.name) if task.is_current else job
+                    work = Addition(job, self.output, scan.name) if task.is_current else job
                     yield (opened, hemi), work
 
         with closing(run_all(measure, jobs(), nprocs)) as outcomes:
@@ -129,7 +121,7 @@ class ParticipantRun:
             try:
                 if not task.is_current:
                     return self._commit(task, cast(dict[str, Measured], outcomes))
-                self._add_report(task.scan, task.previous, cast(dict[str, Drawn], outcomes))
+                self._add(task, cast(dict[str, Added], outcomes))
                 return ""
             except OSError as error:
                 if error.errno in (errno.ENOSPC, errno.EDQUOT):
@@ -138,21 +130,26 @@ class ParticipantRun:
         # The group level needs no report.
         return reason if task.is_current else self._failed(task.scan, reason)
 
-    def _add_report(self, scan: Scan, record: Record, drawn: dict[str, Drawn]) -> None:
-        from ..report.scan_page import scan_report, shown_tables
-
+    def _add(self, task: Task, added: dict[str, Added]) -> None:
+        """Write the report or the volumes that were made from the scan's results."""
+        scan, record = task.scan, task.previous
         said, roots = record["Warnings"], self.plan.sources.around(scan.origin)
-        fresh = [text for own in drawn.values() for text in own.warnings]
+        fresh = [text for own in added.values() for text in own.warnings]
         fresh = [text for text in fresh if without_folders(text, roots) not in said]
         for warning in fresh:
             log.warning("%s: %s", scan.name, warning)
-        tables = (own for own in shown_tables(record) if own in record["Files"])
-        files = {own: self.output.read(scan.name, own) for own in tables}
-        pictures = {hemi: own.pictures for hemi, own in drawn.items()}
-        said = said + [without_folders(text, roots) for text in fresh]
-        report = scan_report(scan.name, record | {"Warnings": said}, files, pictures)
-        self.output.add_report(scan.name, report)
-        log.info("%s: its report is drawn from the results that it has.", scan.name)
+        shown = record | {"Warnings": said + [without_folders(text, roots) for text in fresh]}
+        if task.request.volumes:
+            files = volume_files((own.volumes for own in added.values()), shown)
+            self.output.add_files(scan.name, files, {"Volumes": True})
+        if pictures := {hemi: own.pictures for hemi, own in added.items() if own.pictures}:
+            from ..report.scan_page import scan_report, shown_tables
+
+            tables = (own for own in shown_tables(record) if own in record["Files"])
+            files = {own: self.output.read(scan.name, own) for own in tables}
+            self.output.add_report(scan.name, scan_report(scan.name, shown, files, pictures))
+        made = " and ".join(task.additions)
+        log.info("%s: made its %s from the results that it has.", scan.name, made)
 
     def _commit(self, task: Task, measured: dict[str, Measured]) -> str:
         """Write the results, unless they lack a table that the scan had; then say so."""
@@ -190,12 +187,12 @@ def _log_outcome(task: Task, measured: dict[str, Measured]) -> None:
         log.info("%s: %s.", scan.name, "; ".join(notes))
 
 
-def measure(job: Job | Sitting) -> Measured | Drawn:
+def measure(job: Job | Addition) -> Measured | Added:
     """Run `job`, in a worker."""
-    if isinstance(job, Sitting):
-        from .reporting import draw_stored
+    if isinstance(job, Addition):
+        from .adding import add_to_stored
 
-        return draw_stored(job)
+        return add_to_stored(job)
     from .worker import measure_hemisphere
 
     return measure_hemisphere(job)

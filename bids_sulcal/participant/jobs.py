@@ -15,8 +15,11 @@ from ..report.content import Pictures
 
 if TYPE_CHECKING:  # It needs fcntl, and the command line must first say where that is lacking.
     from ..outputs.folder import OutputFolder
+    from ..outputs.nifti import Volumes
 
 EXPORTS = ("freesurfer", "vtk", "sheets")
+#: The export that can be added to results without measuring them again.
+NIFTI = "nifti"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Request:
     Attributes
     ----------
     spaces, exports : of `SPACES` and of `EXPORTS`.
+    report, volumes : whether those are wanted.
     """
 
     measures: tuple[str, ...]
@@ -49,6 +53,7 @@ class Request:
     exports: tuple[str, ...]
     report: bool
     archive: bool = False
+    volumes: bool = False
     fslr_cortex: tuple[Path, ...] = ()
     sulci_atlases: tuple[Prepared, ...] = ()
 
@@ -78,8 +83,8 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Sitting:
-    """One hemisphere to draw, from the results that the scan `name` has in `output`."""
+class Addition:
+    """A hemisphere's report or volumes, from the results that the scan `name` has in `output`."""
 
     job: Job
     output: "OutputFolder"
@@ -87,10 +92,11 @@ class Sitting:
 
 
 @dataclass(frozen=True)
-class Drawn:
-    """What comes of a `Sitting`."""
+class Added:
+    """What comes of an `Addition`."""
 
-    pictures: Pictures
+    pictures: Pictures | None
+    volumes: "Volumes | None"
     warnings: list[str]
 
 
@@ -103,7 +109,7 @@ class Measured:
     files : the content of each map and of the curves, by the ending of its name.
     rows : the table rows of each segmentation.
     profiles : the lines of each table of profiles, without its header.
-    pictures : for the report, if one is wanted.
+    pictures, volumes : for the report and ``--export nifti``, if those are wanted.
     grayordinates : the maps on fsLR, which share their files with the other hemisphere's.
     details : what the sidecars say of this hemisphere.
     notes : what was estimated, and needs no second look.
@@ -115,6 +121,7 @@ class Measured:
     rows: dict[str, list[dict[str, Any]]]
     profiles: dict[str, bytes]
     pictures: Pictures | None
+    volumes: "Volumes | None"
     grayordinates: dict[str, Any]
     details: dict[str, Any]
     warnings: list[str]

@@ -14,7 +14,7 @@ from ..measures.registry import with_prerequisites
 from ..outputs.catalogue import FSLR, FULL, SPACES, table_file
 from ..outputs.folder import OutputFolder, Record
 from ..outputs.sources import Sources
-from .jobs import Prepared, Request
+from .jobs import NIFTI, Prepared, Request
 
 #: The option that gives the files of each kind of role, and what results have of them.
 _USER_FILES = {
@@ -49,6 +49,7 @@ def with_kept_request(
         maps=tuple(maps.values()),
         spaces=tuple(sorted({*request.spaces, *extras.intersection(SPACES)})),
         exports=tuple(sorted({*request.exports, *extras.difference(SPACES)})),
+        volumes=request.volumes or bool(previous.get("Volumes")),
         sulci_atlases=tuple(atlases.values()),
     )
 
@@ -127,6 +128,7 @@ def contents(record: Record) -> list[str]:
             [
                 *record.get("Measures", ()),
                 *record.get("Extras", ()),
+                *([NIFTI] if record.get("Volumes") else []),
                 *(f"{_USER_FILES[k][1]} {name}" for k, _, name in drawn if k in _USER_FILES),
                 *(f"the sulci of the atlas {name}" for name in atlas_names(parameters)),
                 *corrections_of(record),

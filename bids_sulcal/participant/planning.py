@@ -26,7 +26,7 @@ class Task:
     Attributes
     ----------
     previous : the record of the results that it has; empty if it has none.
-    is_current : whether those are all that is wanted.
+    is_current : whether those hold. The request then has only the report or volumes that they lack.
     refusal : why it is not measured, though those results still hold.
     kept, lost : what it has and was not asked for, by whether it stays.
     """
@@ -39,6 +39,12 @@ class Task:
     refusal: str = ""
     kept: tuple[str, ...] = ()
     lost: tuple[str, ...] = ()
+
+    @property
+    def additions(self) -> list[str]:
+        """What results that are current still lack."""
+        wanted = {"report": self.request.report, "volumes": self.request.volumes}
+        return [name for name, is_wanted in wanted.items() if is_wanted and self.is_current]
 
 
 @dataclass(frozen=True)
@@ -77,11 +83,19 @@ class Planner:
         kept = tuple(own for own in had if own in stays and own not in wanted)
         task = Task(scan, request, record, previous, kept=kept)
         if adds and self._is_current(task):
-            return replace(
-                task, request=replace(request, report=self.request.report), is_current=True
-            )
+            return replace(task, request=self._lacking(task), is_current=True)
         refusal = scan.problem or (self._refusal(task) if adds else "")
         return replace(task, refusal=refusal, lost=tuple(own for own in had if own not in stays))
+
+    def _lacking(self, task: Task) -> Request:
+        """With a report and volumes only if they are wanted, and current results lack them."""
+        name, record, output = task.scan.name, task.previous, self.output
+        if task.scan.problem:
+            return replace(task.request, report=False, volumes=False)
+        pictured = set(output.reviewable(name, record)) >= task.scan.hemispheres.keys()
+        report = self.request.report and not (pictured and output.has_report(name, record))
+        volumes = self.request.volumes and not record.get("Volumes")
+        return replace(task.request, report=report, volumes=volumes)
 
     def _with_kept(self, request: Request, previous: Record, scan: Scan) -> Request:
         request = keeping.with_kept_request(request, previous, self.given, self.output)
@@ -158,6 +172,7 @@ def _asked(scan: Scan, request: Request, previous: Record) -> Record:
         "Config": request.config.as_json(),
         "Parameters": request.parameters(previous.get("PresetBySize")),
         "Extras": [*request.spaces, *request.exports],
+        "Volumes": request.volumes,
         "Corrections": {
             hemi: sorted([own.vertex, own.name] for own in files.corrections)
             for hemi, files in scan.hemispheres.items()

@@ -65,8 +65,7 @@ class Spaces:
     @cached_property
     def _on_fsaverage(self) -> Sphere | None:
         known, inputs, warnings = self._known, self._job.files, self._warnings
-        read = partial(read_sphere, n_vertices=len(known.pial))
-        if own := read_optional(read, inputs.sphere, "it is not used", warnings):
+        if own := known.anatomy.sphere:
             self.provenance["Registration"] = "the scan's own sphere"
             return own
         if known[Registered].misfit:

@@ -25,9 +25,11 @@ from ..outputs.encoding import encode_blocks, encode_maps, for_freesurfer, for_v
 from ..outputs.exports import encode_sheets
 from ..outputs.tsv import encode_lines
 from ..report.content import Pictures
+from ..report.findings import Fresh
 from .jobs import Job, Measured, Request
 from .preparing import read_atlas
 from .spaces import Spaces
+from .volumes import find_volumes
 
 _Result = TypeVar("_Result")
 _FIRST = ("depth", "width"), ("registration",)
@@ -63,15 +65,22 @@ def measure_hemisphere(job: Job) -> Measured:
         "tables": lambda: (*_encode_tables(known, request), known.rows),
         "maps": lambda: _encode_maps(known, job, warnings),
         "template": lambda: Spaces(known, job, warnings),
+        "volumes": lambda: (
+            find_volumes(Fresh(known), job.files, anatomy.atlases, warnings)
+            if request.volumes
+            else None
+        ),
         "report": lambda: paint and paint(known, job, warnings),
     }
-    (tables, profiles, rows), maps, spaces, pictures = each(lambda k: stage(k, last[k]), last)
+    (tables, profiles, rows), maps, spaces, volumes, pictures = each(
+        lambda k: stage(k, last[k]), last
+    )
     # Sorted, since threads end in any order.
     provenance = known.provenance() | spaces.provenance | _of_request(known, job)
     details, notes = dict(sorted(provenance.items())), sorted(known.notes)
     told = details, anatomy.warnings + sorted(warnings), notes, known.faults, seconds
     files = maps | tables | spaces.files
-    return Measured(files, rows, profiles, pictures, spaces.grayordinates, *told)
+    return Measured(files, rows, profiles, pictures, volumes, spaces.grayordinates, *told)
 
 
 def _of_request(known: LazyHemisphere, job: Job) -> Provenance:
@@ -90,7 +99,6 @@ def _of_request(known: LazyHemisphere, job: Job) -> Provenance:
 
 def _painter() -> Callable[[LazyHemisphere, Job, list[str]], Pictures]:
     """Imported before the threads start, since two that import at once can trip each other."""
-    from ..report.findings import Fresh
     from ..report.pictures import draw_hemisphere
     from ..report.scene import read_scene
 

@@ -10,7 +10,7 @@ from scipy import ndimage
 from ..mesh.arrays import Floats, Ints, Mask
 from ..mesh.surface import Surface
 from .page import SIDES
-from .views import View
+from .views import View, side_view
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +53,7 @@ def brain_figure(
     pixels = round(2 * _DPI * panel / _INCH)  # twice as many, for smooth edges
     rows = [
         [
-            _image(View(own.surface, hemi, view, pixels), own, scale, least)
+            _image(side_view(own.surface, hemi, view, pixels), own, scale, least)
             for hemi, own in sides.items()
         ]
         for view in views

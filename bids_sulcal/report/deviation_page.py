@@ -11,7 +11,7 @@ from ..measures.declaration import Layer
 from ..mesh.surface import Surface
 from .page import fill
 from .scene import shade
-from .views import View
+from .views import side_view
 
 _SCALE = Layer("z", "", (("no score", "#b4b4b4"),), "RdBu_r", -4, 4)
 _PIXELS, _STEPS, _LIGHTS = 300, 17, 14
@@ -46,7 +46,7 @@ class Painter:
 
     def __init__(self, surfaces: dict[str, Surface], smooth: bool = True) -> None:
         self._views = [
-            (hemi, *View(surface, hemi, name, _PIXELS).lighting(smooth))
+            (hemi, *side_view(surface, hemi, name, _PIXELS).lighting(smooth))
             for hemi, surface in surfaces.items()
             for name in ("lateral", "medial")[:: 1 if hemi == "L" else -1]
         ]

@@ -7,7 +7,6 @@ from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..hemisphere import LazyHemisphere, result_class
 from ..measures.cortex import CORTEX
@@ -26,6 +25,7 @@ from ..measures.width import WidthParameters
 from ..measures.width.chords import Sheet
 from ..measures.width.isoline_width import Width, measure_width
 from ..mesh.arrays import Floats, Ints, Mask
+from ..mesh.pointtree import build_tree, nearest
 from ..mesh.surface import Surface
 from ..outputs.gifti import decode_labels, decode_map
 from ..outputs.tsv import read_numbers
@@ -54,14 +54,15 @@ class Findings(Protocol):
     white: Surface
     pial: Surface
     cortex: Mask
+    parameters: Parameters
 
     def has(self, measure: str) -> bool: ...
 
     def maps(self, measure: str) -> Mapping[str, Map]:
         """By the endings of their files' names."""
 
-    def curves(self) -> Iterator[tuple[str, Ints]]:
-        """The kind and the vertices of each fundus and crown."""
+    def curves(self) -> Iterator[tuple[str, Ints, Floats]]:
+        """The kind, the vertices (p,) and the smoothed points (p, 3) of each fundus and crown."""
 
     def named(self) -> dict[str, Named]:
         """Our sulci, BrainVISA's labels and each atlas's sulci, by segmentation."""
@@ -76,6 +77,7 @@ class Fresh:
     def __init__(self, known: LazyHemisphere) -> None:
         self._known, self.hemi = known, known.anatomy.hemi
         self.white, self.pial, self.cortex = known.white, known.pial, known.cortex
+        self.parameters = known.parameters
 
     def has(self, measure: str) -> bool:
         if measure == "width" and self._known.anatomy.are_offsets:
@@ -85,8 +87,8 @@ class Fresh:
     def maps(self, measure: str) -> Mapping[str, Map]:
         return self._known[result_class(measure)].maps(self._known)
 
-    def curves(self) -> Iterator[tuple[str, Ints]]:
-        return ((curve.kind, curve.vertices) for curve in self._known[Lines].curves)
+    def curves(self) -> Iterator[tuple[str, Ints, Floats]]:
+        return ((curve.kind, curve.vertices, curve.points) for curve in self._known[Lines].curves)
 
     def named(self) -> dict[str, Named]:
         found = {}
@@ -152,20 +154,21 @@ class Stored:
             )
         return found
 
-    def curves(self) -> Iterator[tuple[str, Ints]]:
+    def curves(self) -> Iterator[tuple[str, Ints, Floats]]:
         for (_, kind), rows in groupby(
             read_numbers(self._own(CURVES)), itemgetter("curve", "kind")
         ):
-            yield kind, np.array([row["vertex"] for row in rows])
+            table = np.array([[row[column] for column in ("vertex", *"xyz")] for row in rows])
+            yield kind, table[:, 0].astype(np.int64), table[:, 1:]
 
     def _trunks(self, seg: str) -> Iterator[Ints]:
         """Those nearest to the stations."""
-        tree, stations = KDTree(self.pial.vertices), read_numbers(self._own(RIDGES))
+        tree, stations = build_tree(self.pial.vertices), read_numbers(self._own(RIDGES))
         for (name, is_deep), rows in groupby(stations, lambda row: (row["name"], "depth" in row)):
             if is_deep and unqualified(str(name))[0] == seg:
                 points: list[Floats] = [np.array([r[f"fundus_{x}"] for x in "xyz"]) for r in rows]
-                nearest = tree.query(points)[1]
-                yield nearest[np.diff(nearest, prepend=-1) != 0]
+                closest = nearest(tree, np.array(points))
+                yield closest[np.diff(closest, prepend=-1) != 0]
 
     def sheet(self) -> Sheet:
         """No file holds the chords' directions, so they are found again from the stored depth."""

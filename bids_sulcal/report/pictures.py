@@ -27,7 +27,11 @@ def draw_hemisphere(scene: Scene) -> Pictures:
         (layer, surface, view): image
         for surface in SURFACES
         for (layer, view), image in draw_views(
-            scene, scene.layers, surface, VIEWS, _VIEW_PIXELS
+            scene.surface(surface),
+            scene.found.hemi,
+            {own: scene.paint(own, surface) for own in scene.layers},
+            VIEWS,
+            _VIEW_PIXELS,
         ).items()
     }
     slices, (mesh, index) = draw_slices(scene, _SLICE_PIXELS), pack_mesh(scene)

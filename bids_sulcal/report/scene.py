@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 from PIL.ImageColor import getrgb
@@ -13,6 +14,7 @@ from ..inputs.volumes import read_volume
 from ..measures.declaration import UNMEASURED, Layer
 from ..measures.known import Map
 from ..measures.lines import COLOURS
+from ..measures.parcellation import Parcellation
 from ..measures.registry import MAIN_MAPS
 from ..measures.sampling import Volume
 from ..mesh.arrays import Floats, Ints
@@ -39,6 +41,15 @@ def shade(layer: Layer, values: Floats, blank: str = UNMEASURED) -> Floats:
     places = np.linspace(layer.low, layer.high, len(stops))
     colours = np.column_stack([np.interp(values, places, part) for part in stops.T])
     return np.where(np.isnan(values)[:, None], colour_of(blank), colours)
+
+
+@dataclass(frozen=True)
+class Paint:
+    """The `colours` (n, 3) of a surface, the `strokes` above it, and any `regions` to name."""
+
+    colours: Floats
+    strokes: Strokes = field(default_factory=dict)
+    regions: Parcellation | None = None
 
 
 @dataclass
@@ -80,29 +91,50 @@ class Scene:
         """Each set of named sulci, by its layer."""
         return {layer_of(seg): own for seg, own in self.found.named().items()}
 
+    def paint(self, layer: str, surface: str) -> Paint:
+        """One of `layers`, on the pial or the inflated `surface`."""
+        sulci = self.named[layer].sulci if shows_sulci(layer) else None
+        regions = sulci and Parcellation(sulci.labels, _brief(sulci.names))
+        return Paint(self.colours(layer), self.strokes(layer, surface), regions)
+
+    def paint_values(self, values: Floats, scale: Layer) -> Paint:
+        return Paint(self._with_wall(shade(scale, values)))
+
+    def paint_regions(self, regions: Parcellation) -> Paint:
+        return Paint(
+            self._on_relief(regions.labels, np.where(regions.labels, 1.0, 0.0)), {}, regions
+        )
+
     def colours(self, layer: str) -> Floats:
-        """Of each vertex (n, 3). A layer that is none of `LAYERS` is the plain relief."""
+        """Of each vertex (n, 3). A layer that has no scale and no sulci is the plain relief."""
         if layer not in self._painted:
-            scaled = layer in LAYERS and LAYERS[layer].palette
-            colours = self._scaled(layer) if scaled else self._on_relief(layer)
-            colours[~self.found.cortex] = colour_of(WALL_COLOUR)
-            self._painted[layer] = colours
+            self._painted[layer] = self._colours(layer)
         return self._painted[layer]
 
-    def _scaled(self, layer: str) -> Floats:
+    def _colours(self, layer: str) -> Floats:
+        if shows_sulci(layer):
+            return self._on_relief(self.named[layer].sulci.labels, self.named[layer].membership)
+        if layer not in LAYERS or not LAYERS[layer].palette:
+            return self._with_wall(np.repeat(self._relief, 3, axis=1))
         values = self.values(layer)
         for ending, level in LAYERS[layer].blank:
             values = np.where(self.values(layer, ending) == level, np.nan, values)
-        return shade(LAYERS[layer], values)
+        return self.paint_values(values, LAYERS[layer]).colours
 
-    def _on_relief(self, layer: str) -> Floats:
+    def _with_wall(self, colours: Floats) -> Floats:
+        colours[~self.found.cortex] = colour_of(WALL_COLOUR)
+        return colours
+
+    @cached_property
+    def _relief(self) -> Floats:
+        """A grey (n, 1) that darkens with depth."""
         depth = self.values("depth")
-        grey = 0.97 - 0.34 * np.tanh(depth / np.quantile(depth, 0.6).clip(1))[:, None]
-        if not shows_sulci(layer):
-            return np.repeat(grey, 3, axis=1)
-        labels, share = self.named[layer].sulci.labels, self.named[layer].membership[:, None]
+        return np.asarray(0.97 - 0.34 * np.tanh(depth / np.quantile(depth, 0.6).clip(1))[:, None])
+
+    def _on_relief(self, labels: Ints, membership: Floats) -> Floats:
         table = 0.3 + 0.7 * np.array([label_colour(key) for key in range(labels.max() + 1)])
-        return np.asarray(share * table[labels] + (1 - share) * (0.3 + 0.67 * grey))
+        share = membership[:, None]
+        return self._with_wall(share * table[labels] + (1 - share) * (0.3 + 0.67 * self._relief))
 
     def strokes(self, layer: str, surface: str) -> Strokes:
         """What to draw just above that surface."""
@@ -114,7 +146,9 @@ class Scene:
         runs: dict[str, list[Ints]] = {}
         if layer == "lines":
             curves = list(self.found.curves())
-            runs = {ink: [v for own, v in curves if own == kind] for kind, ink in COLOURS.items()}
+            runs = {
+                ink: [v for own, v, _ in curves if own == kind] for kind, ink in COLOURS.items()
+            }
         elif shows_sulci(layer):
             runs[_INK] = [run for run in self.named[layer].trunks if len(run) > 1]
         if not runs:
@@ -134,3 +168,11 @@ def read_scene(found: Findings, files: HemisphereFiles, warnings: list[str]) -> 
         lambda path: read_volume(path, files, cortex), files.t1, "slices show no image", warnings
     )
     return Scene(found, inflated, t1)
+
+
+def _brief(names: dict[int, str]) -> dict[int, str]:
+    """Without a long start that all share, as the files of a published atlas often do."""
+    words = zip(*(name.split("_")[:-1] for name in names.values()), strict=False)
+    lead = "".join(f"{own[0]}_" for own in takewhile(lambda own: len(set(own)) == 1, words))
+    lead *= len(names) > 2 and len(lead) > 10
+    return {number: name.removeprefix(lead) for number, name in names.items()}

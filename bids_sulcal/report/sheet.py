@@ -18,7 +18,7 @@ from ..mesh.arrays import Floats, Ints
 from ..mesh.identity import mesh_identity
 from ..mesh.threads import each
 from .scene import Scene
-from .views import View
+from .views import side_view
 
 #: Between them, they show each named sulcus face on.
 VIEWS = ("lateral", "medial", "dorsolateral", "ventral", "anterior", "posterior")
@@ -50,7 +50,7 @@ def draw_sheet(scene: Scene) -> dict[str, Any]:
     relief, surface = scene.colours("relief"), scene.inflated
 
     def draw(name: str) -> tuple[Image.Image, Ints]:
-        view = View(surface, scene.found.hemi, name, _PIXELS)
+        view = side_view(surface, scene.found.hemi, name, _PIXELS)
         image, pixels = view.paint(relief, strokes).convert("L"), view.nearest(codes + 1)
         # Views from the front and from behind fill only the middle.
         (top, bottom), (left, right) = (

@@ -1,11 +1,13 @@
 """Figures of the group level's results, as PNG files or images for its page."""
 
 import io
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..measures.declaration import Layer
+from ..measures.lines import COLOURS
 from ..measures.parcellation import Parcellation
 from ..mesh.arrays import Floats, Mask
 from ..mesh.isolines import outlines
@@ -15,7 +17,7 @@ from .bundle import Bundle
 from .figure import compose
 from .page import SIDES
 from .scene import shade
-from .views import View
+from .views import side_view
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +29,7 @@ _SCALES = {
     "F": Layer("F", "", _UNTESTED, "Reds", 0, 20),
 }
 _COLOURS = {"L": "#0072b2", "R": "#d55e00", "mean": "#1c2129"}
+_ENDS = {"lowest fifth": "#0072b2", "highest fifth": "#d55e00"}
 _PIXELS = 600
 
 
@@ -39,7 +42,7 @@ def statistic_figure(
         strokes = {"black": outlines(surface, outlined[hemi].astype(np.float64), 0.5)}
         colours = shade(scale, values[hemi], scale.keys[0][1])
         for name in ("lateral", "medial")[:: 1 if hemi == "L" else -1]:
-            panels.append(View(surface, hemi, name, _PIXELS).paint(colours, strokes))
+            panels.append(side_view(surface, hemi, name, _PIXELS).paint(colours, strokes))
     content = io.BytesIO()
     compose(panels, scale, 4, 3 * _PIXELS // 2).save(content, "PNG")
     return content.getvalue()
@@ -55,7 +58,7 @@ def region_views(
         for number, key in enumerate(atlas.names, 2):
             labels[atlas.labels == key] = number
         for name in ("lateral", "medial")[:: 1 if hemi == "L" else -1]:
-            image, light = View(surface, hemi, name, _PIXELS).regions(labels)
+            image, light = side_view(surface, hemi, name, _PIXELS).regions(labels)
             views.append(
                 {"hemi": hemi, "name": name, "names": list(atlas.names.values())}
                 | {"height": len(image), "width": _PIXELS, "labels": bundle.shorts(image)}
@@ -68,7 +71,7 @@ def _grid(count: int, columns: int) -> tuple["Figure", list[Any]]:
     from matplotlib.figure import Figure
 
     rows = -(-count // columns)
-    figure = Figure(figsize=(4 * columns, 2.6 * rows))
+    figure = Figure(figsize=(4 * columns, 2.6 * rows), dpi=130)
     # Fixed margins: a layout engine would draw everything twice.
     places = (divmod(place, columns) for place in range(count))
     axes = [
@@ -91,7 +94,7 @@ def _label(panel: Any, title: str, across: str, up: str) -> None:
 
 def _png(figure: "Figure") -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=130)
+    figure.savefig(content, format="png")
     return content.getvalue()
 
 
@@ -130,3 +133,63 @@ def loadings_figure(loadings: dict[str, Floats]) -> bytes:
         panel.set_ylim(-1, 1.15)
         _label(panel, title, "station", "loading")
     return _png(figure)
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Thickness at fundi and at crowns in r regions, against a `variable`.
+
+    Attributes
+    ----------
+    levels : its groups, which lie at 0, 1 and so on; none if it is a number.
+    steps, band : (s,) places along it, and (3, s, r, 2) the lower limit, mean and upper limit.
+    places, values : (d,) and (d, r, 2) of some scans.
+    """
+
+    variable: str
+    levels: list[str]
+    steps: Floats
+    band: Floats
+    places: Floats
+    values: Floats
+
+
+def location_figure(titles: list[str], trend: Trend) -> "Figure":
+    """Give each region a panel with two lines."""
+    figure, axes = _grid(len(titles), min(len(titles), 3))
+    for region, (panel, title) in enumerate(zip(axes, titles, strict=True)):
+        for k, (kind, colour) in enumerate(COLOURS.items()):
+            low, mean, high = trend.band[:, :, region, k]
+            panel.plot(trend.places, trend.values[:, region, k], ".", color=colour, alpha=0.3)
+            panel.fill_between(trend.steps, low, high, color=colour, alpha=0.2, linewidth=0)
+            panel.plot(trend.steps, mean, color=colour, label=kind)
+        if trend.levels:
+            panel.set_xticks(trend.steps, trend.levels, parse_math=False)
+        _label(panel, title, trend.variable, "thickness (mm)")
+    axes[0].legend(title="mean, 95% band", fontsize="small", title_fontsize="small")
+    return figure
+
+
+def extremes_figure(
+    depths: dict[str, Floats], shapes: dict[str, Floats], depth_title: str
+) -> "Figure":
+    """Draw the low and the high end of each axis, by its name.
+
+    `depths` are profiles (2, stations). `shapes` are ridges and fundi (2, 2, stations, 3), whose
+    coordinates run along the sulcus, out of it and across it.
+    """
+    figure, axes = _grid(len(depths) + len(shapes), 4)
+    for panel, (name, ends) in zip(axes, shapes.items(), strict=False):
+        # The view from outside stands above that from the side, at the same scale.
+        lift = ends[..., 1].max() - ends[..., 0, :, 2].min() + 4
+        for (ridge, fundus), (end, colour) in zip(ends, _ENDS.items(), strict=True):
+            panel.fill(*np.vstack([ridge, fundus[::-1]]).T[:2], color=colour, alpha=0.3, label=end)
+            panel.plot(ridge[:, 0], ridge[:, 2] + lift, color=colour)
+        panel.set_aspect("equal", "datalim")
+        _label(panel, name, "mm; from the side, and its ridge from outside", "mm")
+    for panel, (name, ends) in zip(axes[len(shapes) :], depths.items(), strict=True):
+        for profile, (end, colour) in zip(ends, _ENDS.items(), strict=True):
+            panel.plot(np.arange(len(profile)) + 1, profile, color=colour, label=end)
+        _label(panel, name, "station", depth_title)
+    axes[0].legend(fontsize="small")
+    return figure

@@ -1,7 +1,7 @@
 """A surface seen from one side."""
 
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
 
 import numpy as np
 from PIL import Image
@@ -12,9 +12,8 @@ from ..mesh.compiling import kernel
 from ..mesh.raster import rasterise
 from ..mesh.surface import Surface
 from ..mesh.threads import each
-from .content import shows_sulci
 from .lettering import write_names
-from .scene import Scene, Strokes, colour_of
+from .scene import Paint, Strokes, colour_of
 
 # Rightwards, upwards and away from the eye, for a left hemisphere in RAS. Dorsal and ventral
 # views lie on their side, so that all four fit a row.
@@ -31,18 +30,42 @@ VIEW_NAMES = tuple(_FRAMES)
 _LIGHT = np.array([-0.25, 0.4, -0.88])
 
 
-class View:
-    """One of `VIEWS` of a `surface` of hemisphere `hemi`, on an image `pixels` wide."""
+@dataclass(frozen=True)
+class Camera:
+    """What an image of `shape` (rows, columns) shows.
 
-    def __init__(self, surface: Surface, hemi: str, name: str, pixels: int) -> None:
-        self._frame = np.array(_FRAMES[name], np.float64)
-        if hemi == "R":  # the mirror image of the left's view
-            self._frame *= np.outer([-1, 1, 1], [-1, 1, 1])
-        low, high = surface.bounds
-        self._middle, self._scale = (low + high) / 2, 0.97 * pixels / (high - low).max()
-        upwards = surface.vertices @ self._frame[1] - self._middle @ self._frame[1]
-        height = max((high - low)[[0, 2]].max(), 2 * np.abs(upwards).max())
-        self._shape = round(self._scale * height + 0.03 * pixels), pixels
+    Attributes
+    ----------
+    frame : (3, 3) the directions rightwards, upwards and away from the eye.
+    middle, scale : (3,) the point at its centre, and its pixels to the mm.
+    """
+
+    frame: Floats
+    middle: Floats
+    scale: float
+    shape: tuple[int, int]
+
+
+def side_view(surface: Surface, hemi: str, name: str, pixels: int) -> "View":
+    """See all of a hemisphere from one of `VIEW_NAMES`, on an image `pixels` wide."""
+    frame = np.array(_FRAMES[name], np.float64)
+    if hemi == "R":  # the mirror image of the left's view
+        frame *= np.outer([-1, 1, 1], [-1, 1, 1])
+    low, high = surface.bounds
+    middle, scale = (low + high) / 2, 0.97 * pixels / (high - low).max()
+    upwards = surface.vertices @ frame[1] - middle @ frame[1]
+    height = max((high - low)[[0, 2]].max(), 2 * np.abs(upwards).max())
+    return View(
+        surface, Camera(frame, middle, scale, (round(scale * height + 0.03 * pixels), pixels))
+    )
+
+
+class View:
+    """A `surface` as a `camera` sees it."""
+
+    def __init__(self, surface: Surface, camera: Camera) -> None:
+        self._frame, self._middle, self._surface = camera.frame, camera.middle, surface
+        self._scale, self._shape = camera.scale, camera.shape
         points, closed = self._project(surface.vertices), surface.topology.is_closed
         self._raster = rasterise(points, surface.faces, *self._shape, closed)
         self._hit, self._edges = self._raster.hit, surface.edges
@@ -84,6 +107,13 @@ class View:
         image = np.zeros(self._shape, np.int64)
         image[self._hit] = labels.take(self._closest)
         return image
+
+    def near_side(self, labels: Ints) -> Ints:
+        """Give `labels` (n,) without the regions that face elsewhere, and show only at the rim."""
+        sums = np.column_stack([np.bincount(labels, own) for own in self._surface.area_vectors.T])
+        # Each region passes this in one of the four usual views.
+        facing = -sums @ self._frame[2] > np.abs(sums[:, [0, 2]]).max(axis=1) / 2
+        return np.where(facing[labels], labels, 0)
 
     @cached_property
     def _closest(self) -> Ints:
@@ -160,32 +190,19 @@ def _stroke(
 
 
 def draw_views(
-    scene: Scene, layers: list[str], surface: str, views: tuple[str, ...], pixels: int
+    surface: Surface, hemi: str, paints: dict[str, Paint], views: tuple[str, ...], pixels: int
 ) -> dict[tuple[str, str], Image.Image]:
-    """An image of each layer from each view."""
-    shape = scene.surface(surface)
-    paints = {layer: (scene.colours(layer), scene.strokes(layer, surface)) for layer in layers}
-
-    named = {layer: scene.named[layer].sulci for layer in layers if shows_sulci(layer)}
+    """An image of each layer's paint from each view."""
+    named = {layer: paint.regions for layer, paint in paints.items() if paint.regions}
 
     def draw(name: str) -> tuple[dict[str, Image.Image], dict[str, Ints]]:
-        view = View(shape, scene.found.hemi, name, pixels)
-        seen = {layer: view.nearest(own.labels) for layer, own in named.items()}
-        return {layer: view.paint(*paints[layer]) for layer in layers}, seen
+        view = side_view(surface, hemi, name, pixels)
+        seen = {layer: view.nearest(view.near_side(own.labels)) for layer, own in named.items()}
+        return {layer: view.paint(own.colours, own.strokes) for layer, own in paints.items()}, seen
 
     drawn = dict(zip(views, each(draw, views), strict=True))
-    for layer, sulci in named.items():
-        write_names(
-            [(own[layer], seen[layer]) for own, seen in drawn.values()], _brief(sulci.names)
-        )
+    for layer, regions in named.items():
+        write_names([(own[layer], seen[layer]) for own, seen in drawn.values()], regions.names)
     return {
         (layer, name): image for name, (own, _) in drawn.items() for layer, image in own.items()
     }
-
-
-def _brief(names: dict[int, str]) -> dict[int, str]:
-    """Without a long start that all share, as the files of a published atlas often do."""
-    words = zip(*(name.split("_")[:-1] for name in names.values()), strict=False)
-    lead = "".join(f"{own[0]}_" for own in takewhile(lambda own: len(set(own)) == 1, words))
-    lead *= len(names) > 2 and len(lead) > 10
-    return {number: name.removeprefix(lead) for number, name in names.items()}

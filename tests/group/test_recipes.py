@@ -1,5 +1,6 @@
-"""The manual's four studies, run as they are written, on simulated cohorts."""
+"""The manual's group recipes, run as they are written, on simulated cohorts."""
 
+import base64
 import json
 import re
 import shlex
@@ -246,3 +247,50 @@ def test_what_cannot_be_done_is_refused(people, command, options, message):
     set_people(root, lonely=["a"] + ["b"] * 23)
     status, said = command(root, output, "group", *options.split())
     assert (status, message in said) == (2, True), said
+
+
+def test_left_against_right(people, command):
+    root, output = people()
+    random = np.random.default_rng(0)
+
+    def longer_on_the_left(rows):
+        return rows.assign(length=random.normal(np.where(rows["hemi"] == "L", 110, 90)))
+
+    for number in range(24):
+        change_sulci(output, number, longer_on_the_left)
+    follow("Left against", command, root, output)
+    sides = (
+        table(output, "asymmetry/seg-sulci_stats").query("measure == 'length'").set_index("term")
+    )
+    assert sides.loc["intercept", "estimate"] == pytest.approx(-10, abs=0.5)
+    assert sides.loc["intercept", "p"] < 1e-9
+    means = table(output, "seg-sulci_stats").query("term == 'intercept'")
+    assert means["estimate"].notna().all()
+    assert means["p"].isna().all()
+    status, said = command(root, output, "group", "--model", "age*hemi")
+    assert (status, "group/asymmetry/" in said) == (2, True)
+
+
+def test_the_papers_figures_are_saved_and_shown(people, command):
+    root, output = people(spatial=True)
+    options = (
+        "--model",
+        "age + dx",
+        "--test",
+        "age",
+        "dx",
+        "--test-maps",
+        "none",
+        "--permutations",
+        0,
+    )
+    assert command(root, output, "group", *options, "--shape", "central", report=True)[0] == 0
+    page = (output / "group.html").read_text()
+    for stem, words in {
+        "seg-lobes_thickness-age_lines": ["fundus", "crown", "left frontal"],
+        "seg-lobes_thickness-dx_lines": ["control", "patient"],
+        "desc-central_left_extremes": ["pc1", "isomap2", "factor1", "highest fifth"],
+    }.items():
+        path = output / f"group/figures/{stem}.png"
+        assert base64.b64encode(path.read_bytes()).decode() in page
+        assert all(word in path.with_suffix(".svg").read_text() for word in words)

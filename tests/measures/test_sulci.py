@@ -12,7 +12,7 @@ from bids_sulcal.measures.registration.warping import register
 from bids_sulcal.measures.sulci.atlas.nomenclature import sources
 from bids_sulcal.mesh.surface import Surface, edge_lengths
 from bids_sulcal.report.lettering import write_names
-from bids_sulcal.report.views import View
+from bids_sulcal.report.views import side_view
 
 
 def test_morphometry_of_grooves():
@@ -79,7 +79,7 @@ def test_every_region_is_named_in_some_picture_and_names_keep_apart():
     white = read_template("L").white
     stripes = 1 + np.digitize(white.vertices[:, 1], np.arange(-80, 50, 10))
     stripes[np.argsort(white.vertices[:, 0])[:6]] = np.arange(15, 21)  # a crowd of tiny ones
-    views = [View(white, "L", name, 800) for name in ("lateral", "medial")]
+    views = [side_view(white, "L", name, 800) for name in ("lateral", "medial")]
     drawn = [(view.paint(np.ones((len(white), 3))), view.nearest(stripes)) for view in views]
     names = {key: f"a_rather_long_name_{key}" for key in range(1, 21)}
     written = write_names(drawn, names)

@@ -9,7 +9,7 @@ from bids_sulcal.inputs.spheres import fsaverage5
 from bids_sulcal.mesh import laplacian
 from bids_sulcal.mesh.arrays import row_norm, unit
 from bids_sulcal.mesh.curvature import mean_curvature
-from bids_sulcal.mesh.hull import _clearance, nearest_balls
+from bids_sulcal.mesh.hull import _clearance, closing
 from bids_sulcal.mesh.laplacian import Diffusion
 from bids_sulcal.mesh.polylines import length, smooth_on_surface
 from bids_sulcal.mesh.surface import Surface
@@ -25,7 +25,7 @@ def test_a_ball_is_convex_and_its_own_hull():
     ball = Surface(25 * unit(points), faces)
     ball = ball if ball.volume > 0 else ball.flipped()
     np.testing.assert_allclose(mean_curvature(ball, 2.0), -1 / 25, rtol=0.02)
-    assert row_norm(nearest_balls(ball, 10.0) - ball.vertices).max() < 10.1
+    assert row_norm(closing(ball, 10.0).balls(ball.vertices) - ball.vertices).max() < 10.1
 
 
 def test_the_hull_sags_into_a_groove_as_a_ball_would():
@@ -34,9 +34,9 @@ def test_the_hull_sags_into_a_groove_as_a_ball_would():
     # The ball rests on lips of radius 2, centred 7 to the side and 2 down.
     centre = [0, pial.vertices[wall, 1], np.sqrt(12**2 - 7**2) - 2]
     expected = np.linalg.norm(pial.vertices[wall] - centre)
-    assert row_norm(nearest_balls(pial, 10.0) - pial.vertices)[wall] == pytest.approx(
-        expected, abs=0.2
-    )
+    assert row_norm(closing(pial, 10.0).balls(pial.vertices) - pial.vertices)[
+        wall
+    ] == pytest.approx(expected, abs=0.2)
 
 
 @pytest.mark.parametrize("cells", [40, 120])

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...measures.movement import hausdorff
 from ...measures.sulci.atlas.nomenclature import PRIMARY
 from ...mesh.arrays import Floats
-from ...outputs.catalogue import column_entries, table_file
+from ...outputs.catalogue import table_file
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import HAUSDORFF_COLUMNS, PAIR_COLUMNS, RELIABILITY_COLUMNS
 from ...report.content import Finding
@@ -89,7 +89,7 @@ def _add_table(layout: Layout, values: Floats, results: Results) -> None:
     shown = [measure for measure in _SHOWN.get(seg, ()) if measure in measures]
     names = [name for name in ("cortex", *PRIMARY) if name in regions]
     panels = {
-        (name, f"{measure} ({column_entries(seg)[measure].units})"): {
+        (name, f"{measure} ({layout.entries[measure].units})"): {
             hemi: values[:, :, place, layout.measures.index(measure)]
             for place, (own, hemi) in enumerate(layout.keys)
             if own == name

@@ -1,6 +1,5 @@
 """What a model gives a paper: a table of the sample, one of the results, and a few brains."""
 
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -158,6 +157,4 @@ def _add_figures(seg: str, rows: pd.DataFrame, results: Results) -> None:
         label = f"{first.measure.replace('_', ' ')} by {first.term} ({_SCALES[first.effect_type]})"
         figure = brain_figure(sides, ("lateral", "medial"), limits=(-limit, limit), label=label)
         stem = re.sub(r"\W+", "-", f"{first.measure}_{first.term}").strip("-")
-        for kind in ("png", "svg"):
-            figure.savefig(content := io.BytesIO(), format=kind, metadata={"Date": None})
-            results.files[f"figures/seg-{seg}_{stem}_brain.{kind}"] = content.getvalue()
+        results.add_figure(f"seg-{seg}_{stem}_brain", figure)

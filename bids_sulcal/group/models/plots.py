@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...measures.parcellation import without_side
-from ...measures.profiles import PROFILES, profile_columns
-from ...mesh.arrays import Floats
-from ...outputs.catalogue import column_entries
+from ...mesh.arrays import Floats, Ints
 from ...outputs.folder import OutputFolder
 from ...report.bundle import Bundle
 from ...report.statistics import region_views
@@ -32,8 +30,7 @@ _SHOWN = ("estimate", "ci_high", "t", "n", "effect_size")
 class ModelView:
     def __init__(self, study: Study) -> None:
         self._study, self._bundle, self._tables = study, Bundle(), list[dict[str, Any]]()
-        size = len(study.members)
-        self._dots = np.sort(np.random.default_rng(0).permutation(size)[:_MOST_DOTS])
+        self._dots = shown_scans(len(study.members))
 
     def add(
         self,
@@ -106,8 +103,8 @@ class ModelView:
         for other in design.formula if len(names) == 1 else ():
             names += [f.name for f in other if names[0] in {g.name for g in other}]
         names = list(dict.fromkeys(names))
-        x = next((name for name in names if not _levels(design, name)), "".join(names[:1]))
-        by = next((name for name in names if name != x and _levels(design, name)), "")
+        x = next((name for name in names if not levels_of(design, name)), "".join(names[:1]))
+        by = next((name for name in names if name != x and levels_of(design, name)), "")
         shown = [bool(own) and {f.name for f in own} <= {x, by} for own in design.terms]
         return {"x": x, "by": by, "shown": shown}
 
@@ -130,14 +127,29 @@ class ModelView:
                 "matrix": self._bundle.floats(design.matrix[self._dots], exact=True),
                 "usual": design.matrix.mean(axis=0).tolist(),
                 "variables": {
-                    name: {"levels": _levels(design, name), "cells": [cells[k] for k in self._dots]}
+                    name: {
+                        "levels": levels_of(design, name),
+                        "cells": [cells[k] for k in self._dots],
+                    }
                     for name, cells in design.table.items()
                 },
             }
         )
 
 
-def _levels(design: Design, name: str) -> list[str]:
+def shown_scans(count: int) -> Ints:
+    """Choose the scans that plots have a dot for."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:_MOST_DOTS])
+
+
+def mean_row(design: Design, fixed: dict[str, str]) -> Floats:
+    """Give the row (1, p) that predicts the sample's mean, had all scans these `fixed` values."""
+    cells = {name: [value] * design.size for name, value in fixed.items()}
+    return np.asarray(design.rows({**design.table, **cells}, design.size).mean(axis=0)[None])
+
+
+def levels_of(design: Design, name: str) -> list[str]:
+    """Give a variable's groups; none if it is a number."""
     factor = next(factor for factor in design.factors if factor.name == name)
     return [group.level for group in groups_of(design, (factor,))]
 
@@ -149,22 +161,18 @@ def _predictions(design: Design, term: Term) -> Iterator[tuple[str, Floats | Non
         return
     choices = {}
     for name in dict.fromkeys(factor.name for factor in term):
-        choices[name] = _levels(design, name) or [
+        choices[name] = levels_of(design, name) or [
             f"{value:.3g}" for value in np.quantile(as_numbers(design.table[name]), [0.1, 0.9])
         ]
     for values in list(product(*choices.values()))[:_MOST_CURVES]:
-        fixed = {name: [value] * design.size for name, value in zip(choices, values, strict=True)}
-        title = ", ".join(f"{name} {cells[0]}" for name, cells in fixed.items())
-        yield title, design.rows({**design.table, **fixed}, design.size).mean(axis=0)[None]
+        fixed = dict(zip(choices, values, strict=True))
+        yield ", ".join(f"{name} {value}" for name, value in fixed.items()), mean_row(design, fixed)
 
 
 def units_of(stem: str, layout: Layout) -> list[str]:
     """Give the unit of each measure of a table of statistics."""
     if stem.startswith("asymmetry/"):
         return ["%"] * len(layout.measures)
-    entries = column_entries(layout.stem.removeprefix("seg-"))
-    if layout.ending in PROFILES:
-        entries = profile_columns(layout.ending, layout.measures)
-    units = {name: entry.units or "" for name, entry in entries.items()}
+    units = {name: entry.units or "" for name, entry in layout.entries.items()}
     units |= {"thickness": "mm", "present": "share", "interrupted": "share"}
     return [units.get(measure, "") for measure in layout.measures]

@@ -2,11 +2,13 @@
 
 import logging
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ...measures.declaration import Entry
+from ...measures.maps import map_columns
 from ...measures.sulci.atlas.nomenclature import sulcus_numbers
 from ...mesh.arrays import Floats
 from ...outputs.catalogue import table_file
@@ -17,11 +19,12 @@ from ...report.content import Finding
 from ...stats.contrasts import Contrast
 from ...stats.regression import Found, false_discovery
 from ..analysis import Results, key_columns
-from ..member import atlases_of
+from ..member import atlases_of, maps_of
 from ..narrowing import MeanLayout
 from ..plan import Plan
-from ..stacks import Layout
+from ..stacks import SIGNED, Layout
 from .cautions import lacking_groups
+from .location import add_location_figures
 from .paper import Fitted, within_first
 from .plots import ModelView, units_of
 from .stretches import find_stretches
@@ -75,6 +78,12 @@ class Tables:
         chosen = set(self.plan.chosen_measures)
         return not (self.plan.is_narrow and chosen) or bool(chosen & set(_LOCATIONS))
 
+    @cached_property
+    def _signed(self) -> set[str]:
+        """The measures whose mean may be 0."""
+        maps = maps_of(self.study.members)
+        return {*SIGNED, *maps, *map_columns(maps)}
+
     def add(
         self,
         stem: str,
@@ -89,8 +98,13 @@ class Tables:
         if not np.isfinite(outcomes).any() and (suffix or binary):
             return
         contrasts = [c for c in model.contrasts if not c.minor or layout.steps == 1]
-        fits = model.fit(outcomes, contrasts, binary=binary)
-        for found in fits:
+        fits, is_asymmetry = (
+            model.fit(outcomes, contrasts, binary=binary),
+            stem.startswith("asymmetry/"),
+        )
+        for contrast, found in zip(contrasts, fits, strict=True):
+            if not (contrast.term or suffix or is_asymmetry):
+                _drop_foregone_tests(found, layout, self._signed)
             found["p_fdr"] = false_discovery(found["p_skew"])
         columns = key_columns(layout) | STATS_COLUMNS
         if layout.steps > 1 and self.plan.permutations:
@@ -113,7 +127,8 @@ class Tables:
         self.results.findings.append(_finding(path, layout, within_first(rows)))
         self.counts.append(int(rows["p"].count()))
         # That everyone has a sulcus is ordinary, unless its presence was asked about.
-        if not self.counts[-1] and (not binary or self.plan.chosen_measures):
+        is_tested = any(own.term for own in contrasts) or is_asymmetry
+        if not self.counts[-1] and is_tested and (not binary or self.plan.chosen_measures):
             cause = "too few scans have its values, or they do not vary"
             self.results.warn(f"Nothing in {stem} could be tested: {cause}.")
         if self.counts[-1] and layout.steps == 1:
@@ -137,6 +152,8 @@ class Tables:
             "How much more a term changes thickness at fundi than at crowns, in the full model.",
             ":location[fundus]",
         )
+        if self.view:
+            add_location_figures(self.study, layout, values, self.results)
 
     def _add_presence(self, output: OutputFolder, sulci: Layout) -> None:
         layout = replace(sulci, measures=tuple(PRESENCE))
@@ -167,6 +184,14 @@ class Tables:
             "How a term changes the share of scans in which a sulcus is present, or interrupted.",
             binary=True,
         )
+
+
+def _drop_foregone_tests(found: Found, layout: Layout, signed: set[str]) -> None:
+    """No depth can be 0, so its mean is given and not tested."""
+    can_be_zero = [m in signed for m in layout.measures]
+    foregone = ~np.tile(can_be_zero, layout.shape[0])
+    for name in ("t", "f", "p", "p_skew", "effect_size", "r"):
+        found[name][foregone] = np.nan
 
 
 def _groups(contrast: Contrast) -> dict[str, str]:

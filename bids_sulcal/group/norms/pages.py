@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...mesh.arrays import Ints
-from ...outputs.catalogue import column_entries, is_anatomical
+from ...outputs.catalogue import column_entry, is_anatomical
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import MEAN
 from ...report.bundle import Bundle
@@ -55,7 +55,7 @@ def encode_charts(
         shown, places = charted_columns(layout, size)
         if not shown:
             continue
-        own, entries = scored.centiles[places], column_entries(layout.stem.removeprefix("seg-"))
+        own, entries = scored.centiles[places], layout.entries
         values = charted[layout.stem].T
         least = np.nan_to_num(np.fmin.reduce(values, axis=1))[:, None]
         step = (np.nan_to_num(np.fmax.reduce(values, axis=1))[:, None] - least).clip(1e-30) / _STEPS
@@ -128,7 +128,7 @@ def add_pages(
                     layout.keys[k // layout.shape[1]],
                     layout.measures[k % layout.shape[1]],
                 )
-                unit = column_entries(tallies[-1].title)[measure].units or ""
+                unit = column_entry(tallies[-1].title, measure).units or ""
                 place = tallies[-1].title, name, hemi, measure
                 largest.append(Deviation(*place, values[k], median, z.flat[k], unit))
         for measure, title in _SKETCHED.items():

@@ -9,7 +9,7 @@ from ...errors import some
 from ...inputs.aseg import VOLUMES, read_volumes
 from ...inputs.cells import NUMBER
 from ...measures.declaration import Entry
-from ...outputs.catalogue import SCAN_COLUMNS, column_entries, dictionary
+from ...outputs.catalogue import SCAN_COLUMNS, dictionary
 from ...outputs.folder import OutputFolder
 from ...outputs.tsv import MISSING, as_cell
 from ...stats.combat import combat
@@ -96,8 +96,7 @@ def ready_tables(
 
 
 def _columns(layout: Layout) -> dict[str, Entry]:
-    entries = column_entries(layout.stem.removeprefix("seg-"))
-    return spread_columns(layout.keys, {name: entries[name] for name in layout.measures})
+    return spread_columns(layout.keys, layout.entries)
 
 
 def _covariates(

@@ -18,7 +18,7 @@ from ...outputs.catalogue import (
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import EXCLUSION_COLUMNS, MEAN
 from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
-from ..member import Member, atlases_of
+from ..member import Member, atlases_of, maps_of
 from ..stacks import Key, Layout, comparable_lines
 from .long import as_lines, scans_table, with_columns
 
@@ -28,7 +28,7 @@ def stage_tables(
 ) -> Layout:
     """Add the tables of one segmentation, and give the layout of all that the scans have."""
     folder, ending, named = output.root / "group", table_file(seg), seg in atlases_of(members)
-    measures, about = measure_columns(seg, named), describe(seg, named)
+    measures, about = measure_columns(seg, named, maps_of(members)), describe(seg, named)
     columns = REGION_COLUMNS | measures
 
     def lines_of(member: Member) -> bytes:

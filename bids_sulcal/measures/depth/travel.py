@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...mesh.arrays import Floats, Ints, row_dot, row_norm, unit
 from ...mesh.checks import MeshError
 from ...mesh.geodesics import distance_from, march
-from ...mesh.hull import nearest_balls
+from ...mesh.hull import closing
 from ...mesh.pointtree import build_tree, nearest
 from ...mesh.surface import Surface
 from ..gaps import LIFT, find_gaps
@@ -53,7 +53,7 @@ class Depth(Result):
 def measure_depth(pial: Surface, parameters: DepthParameters) -> Depth:
     """Both depths of a closed pial surface."""
     radius, vertices = parameters.hull_radius, pial.vertices
-    balls = nearest_balls(pial, radius)
+    balls = closing(pial, radius).balls(vertices)
     straight = row_norm(balls - vertices) - radius
     on_hull = straight <= parameters.hull_tolerance
     geodesic = distance_from(pial, on_hull)

@@ -51,7 +51,7 @@ def profile_columns(ending: str, header: Iterable[str] = ()) -> dict[str, Entry]
     if ending == ALONG:
         return ALONG_COLUMNS
     own = (name for name in header if name not in ACROSS_COLUMNS)
-    return ACROSS_COLUMNS | {name: Entry(f"The user's map {name}.", style="z.8g") for name in own}
+    return ACROSS_COLUMNS | {name: Entry(f"The user's map {name}.", style=".8g") for name in own}
 
 
 @dataclass(frozen=True)

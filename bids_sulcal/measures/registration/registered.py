@@ -161,6 +161,13 @@ class Registered(Result):
         return {"template_fit": self.fit, "missing_share": self.missing_share}
 
 
+def sphere_on_fsaverage(known: Known) -> Floats | None:
+    """Give the scan's own sphere (n, 3), or else ours; None if the template does not fit."""
+    if known.anatomy.sphere:
+        return known.anatomy.sphere[0]
+    return None if known[Registered].misfit else known[Registered].sphere
+
+
 def find_cortex(
     registered: Registered, pial: Surface, parameters: CortexParameters
 ) -> tuple[Mask, str]:

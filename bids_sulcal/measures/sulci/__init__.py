@@ -66,6 +66,14 @@ LANDMARK_COLUMNS = {
     ),
     "position": Entry("The nearest station of the sulcus, 1 to 100."),
     "fold": Entry("The fold that it lies in, by its `index` in the folds table."),
+    **{
+        f"{space}_{axis}": Entry(f"Its {axis} {where}.", "mm")
+        for space, where in {
+            "scanner": "on the pial, in the T1's scanner RAS; n/a if the input does not say",
+            "template": "on fsaverage's white surface (MNI305); n/a if that does not fit",
+        }.items()
+        for axis in "xyz"
+    },
 }
 _SULCUS_COLUMNS = {
     "length": Entry("Mean of the next two.", "mm"),
@@ -78,7 +86,7 @@ _SULCUS_COLUMNS = {
     "sulcal_depth_mean": Entry("Mean depth from ridge to fundus, without interruptions.", "mm"),
     "sulcal_depth_max": Entry("Greatest depth from ridge to fundus.", "mm"),
     "medial_area": Entry("Area of the medial sheet.", "mm^2"),
-    "fold_opening": Entry("Volume of fluid over medial area.", "mm"),
+    "fold_opening": Entry("Volume between the walls over medial area, without the lips.", "mm"),
     "sulcus_source": Entry(
         "Whose it is.",
         levels={

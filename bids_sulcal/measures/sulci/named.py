@@ -45,7 +45,7 @@ from .folding.floors import Floors
 from .folding.folds import Folds, Network, find_folds
 from .measuring.course import Course
 from .measuring.divisions import find_divisions
-from .measuring.landmarks import PIT, Landmark, list_pits
+from .measuring.landmarks import PIT, Landmark, landmark_places, list_pits
 from .measuring.sulcus import Sulcus, Tracer, medial_sheet
 from .naming.banks import climb_banks, likeliest_sulci
 from .naming.choosing import choose_atlas, claimed_atlas
@@ -219,11 +219,12 @@ class Sulci(Result):
             (qualified(self.seg, "none"), pit) for pit in self.pits if pit.vertex not in listed
         ]
         folds = np.where(self.folds.labels, self.folds.labels + known.anatomy.offset, 0)
+        places = landmark_places(known, np.array([mark.vertex for _, mark in marks], np.int64))
         landmarks = (
             vars(mark)
             | {"hemi": known.anatomy.hemi, "name": name, "fold": int(folds[mark.vertex]) or None}
-            | dict(zip("xyz", known.pial.vertices[[mark.vertex]].T, strict=True))
-            for name, mark in marks
+            | {column: values[[k]] for column, values in places.items()}
+            for k, (name, mark) in enumerate(marks)
         )
         return {RIDGES: ridges, LANDMARKS: landmarks}
 

@@ -9,7 +9,7 @@ from ...mesh.curvature import mean_curvature
 from ...mesh.surface import Surface
 from ..gaps import LIFT
 from ..known import Known, Map, Result
-from ..lines.curves import Lines
+from ..maps.means import means
 from ..region import Region, Row
 from . import NORMALS, THICKNESS, THICKNESS_SOURCE, ThicknessParameters
 
@@ -42,10 +42,7 @@ class Thickness(Result):
 
 
 def _means(known: Known, region: Region, values: Floats | None) -> Row:
-    row, lines = region.mean("thickness_mean", values), known.find(Lines)
-    for kind, on_line, _ in lines.within(known, region) if lines else ():
-        row |= on_line.mean(f"thickness_{kind}", values)
-    return row
+    return {} if values is None else means(known, region, {"thickness": values})
 
 
 def thickness_source(known: Known) -> str:

@@ -50,6 +50,10 @@ MEASURE = Measure(
         ),
         "width_contact": Entry(f"Share (0 to 1) of area where the banks touch, {_VALID}."),
     },
+    own_columns={
+        seg: {"fluid_volume": Entry("Volume between the banks, below the hull.", "mm^3")}
+        for seg in ("hemisphere", "lobes", "sulci", "divisions", "brainvisa")
+    },
     layer=Layer(
         "Sulcal width (mm)",
         "From bank to bank at equal depth; 0 where they touch. It should change "

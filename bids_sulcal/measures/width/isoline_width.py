@@ -8,15 +8,18 @@ import numpy as np
 
 from ...mesh.arrays import Floats, Ints, Mask
 from ...mesh.compiling import kernel
+from ...mesh.hull import closing
 from ...mesh.laplacian import Diffusion, fill
 from ...mesh.surface import Surface
 from ..carrying import Carrier
+from ..depth import DepthParameters
 from ..depth.travel import Depth
 from ..gaps import find_gaps
 from ..known import Known, Map, Result
 from ..region import Region, Row
 from . import WIDTH, WIDTH_SOURCE, WidthParameters
 from .chords import Sheet, median_widths
+from .fluid import fluid_volumes
 
 OFFSETS = (
     "is only a central surface moved out by half the thickness, so its gaps are not the fluid's: "
@@ -78,6 +81,7 @@ class Width(Result):
         if not self.is_true:
             return {}
         row = sulcal_part(known, region).mean("width_coverage", self.valid)
+        row["fluid_volume"] = max(float(known[_Fluid].volumes[region.vertices] @ region.shares), 0)
         if valid := region.where(self.valid):
             row |= valid.mean("width_contact", self.source == WidthSource.CONTACT)
             row |= valid.mean_and_sd("width", self.values)
@@ -93,6 +97,26 @@ class Width(Result):
             [WidthSource.CONTACT, WidthSource.MEASURED, WidthSource.INTERPOLATED],
         )
         return {WIDTH: np.where(valid, measured, any_kind), WIDTH_SOURCE: source}
+
+
+@dataclass(frozen=True)
+class _Fluid(Result):
+    """The `volumes` (n,) of fluid before each vertex, in mm³."""
+
+    volumes: Floats
+
+    @classmethod
+    def of(cls, known: Known) -> "_Fluid":
+        pial, width, gaps = known.pial, known[Width], find_gaps(known.pial)
+        # A vertex without a chord looks along its normal.
+        halves = np.where(gaps.crossed, 0, np.minimum(gaps.length, width.values) / 2)
+        has_chord = width.source[:, None] == WidthSource.MEASURED
+        middles = np.where(
+            has_chord, width.sheet.middles, pial.vertices + halves[:, None] * pial.normals
+        )
+        hull = closing(pial, known.parameters[DepthParameters].hull_radius)
+        min_depth = known.parameters[WidthParameters].min_depth
+        return cls(fluid_volumes(pial, hull, known[Depth].travel, middles, min_depth))
 
 
 def sulcal_part(known: Known, region: Region) -> Region:

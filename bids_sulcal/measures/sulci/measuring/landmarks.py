@@ -8,12 +8,17 @@ pli de passage.
 from dataclasses import dataclass
 
 import numpy as np
+from nibabel.affines import apply_affine
 
 from ....mesh.arrays import Floats, Ints, ramp, row_norm, sum_by
 from ....mesh.graph import components
 from ....mesh.mergetree import merge_tree
 from ....mesh.pointtree import build_tree, nearest
+from ....mesh.resampling import locate
 from ....mesh.subgraph import Patch
+from ...known import Known
+from ...registration.registered import sphere_on_fsaverage
+from ...registration.template import RADIUS
 from ..folding.features import Features
 from ..folding.folds import Network
 from .course import STATIONS, Course
@@ -39,6 +44,20 @@ class Landmark:
     depth: float
     prominence: float
     position: int | None = None
+
+
+def landmark_places(known: Known, vertices: Ints) -> dict[str, Floats]:
+    """Give the coordinates (m,) of some `vertices` (m,) in each space that is known, by column."""
+    anatomy, places = known.anatomy, {"": known.pial.vertices[vertices]}
+    if anatomy.to_scanner is not None:
+        places["scanner_"] = apply_affine(anatomy.to_scanner, places[""])
+    if len(vertices) and (sphere := sphere_on_fsaverage(known)) is not None:
+        template = known.template(anatomy.hemi)
+        under = locate(template.ball, template.tree, RADIUS * sphere[vertices])
+        places["template_"] = under @ template.white.vertices
+    return {
+        space + axis: own[:, k] for space, own in places.items() for k, axis in enumerate("xyz")
+    }
 
 
 def list_pits(features: Features) -> list[Landmark]:
