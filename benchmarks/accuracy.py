@@ -56,6 +56,7 @@ INFERENCE = [
     ("Power in simulated cohorts (tables, peaks, clusters)", on_inference.power),
     ("The joint test, in simulated cohorts of 60 people", on_norms.joint),
     ("Norms of 66 simulated widths", on_norms.calibration),
+    ("Norms of few people (normal noise: the reference, others; skewed)", on_norms.few_people),
     ("Norms against PCNtoolkit's", on_norms.against_pcntoolkit),
 ]
 

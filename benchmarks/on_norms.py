@@ -94,6 +94,24 @@ def detection(random, size, skewed):
     ]
 
 
+def few_people(sizes=(20, 32, 60, 300), cohorts=12):
+    """Shares of the reference's scores and of others', with normal and with skewed noise."""
+    for size in sizes:
+        z = []
+        for skewed in (False, True):
+            random, found = np.random.default_rng([size, skewed, 1]), []
+            for _ in range(cohorts):
+                age, _, values = people(random, size + 200, [0], 200, skewed)
+                groups = np.arange(len(age)) % 2
+                found.append(scored(placed(age, groups, np.arange(len(age)) < size), values).z)
+            z += np.split(np.abs(found), [size], axis=1)
+        beyond = [[np.mean(own > limit) for own in z] for limit in (1.96, 4)]
+        yield Figure(
+            f"{size} people: beyond 1.96 (%)", 100 * np.array(beyond[0]), ">= 3.5, <= 6.5", 1
+        )
+        yield Figure("Beyond 4 (in 1,000)", 1000 * np.array(beyond[1]), "< 0.5", 2)
+
+
 def calibration(sizes=(300, 2000)):
     for size in sizes:
         random, found = np.random.default_rng(size), []

@@ -56,7 +56,7 @@ def ranks(output, person, orders):
     with opened(output / "group/review.html") as page:
         page.wait_for_selector("#sheet[data-ready]")
         lists = [
-            page.evaluate("(where) => review.list(where).map((own) => review.rowOf(own))", where)
+            page.evaluate("(where) => review.list(where).map((own) => [own.scan, own.hemi])", where)
             for where in orders
         ]
     wanted = ([f"sub-{person}", "L"], [f"sub-{person}", ""])
@@ -108,7 +108,7 @@ def planted(scratch):
     yield trial("Sides swapped in aomic", "aomic", [{"mode": "scans"}])
     sizes = [sum(p.stat().st_size for p in sound.glob(f"review/sub-{own}_*")) for own in EVERYONE]
     yield Figure(
-        "Pictures of a scan: median, largest (MB)", np.quantile(sizes, [0.5, 1]) / 1e6, "<= 0.5", 2
+        "Pictures of a scan: median, largest (MB)", np.quantile(sizes, [0.5, 1]) / 1e6, "<= 0.8", 2
     )
 
 

@@ -1,11 +1,14 @@
-"""Headless Chromium, for the reports."""
+"""Headless Chromium, for the reports; and Firefox, which keeps a page's storage differently."""
 
 import atexit
 import shutil
+import socket
+import time
 from contextlib import contextmanager
 from functools import cache
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+FIREFOX = shutil.which("firefox-esr")
 _FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -45,3 +48,46 @@ def opened(path):
         page.goto(path.as_uri())
         yield page
     assert faults == [], faults
+
+
+class Profile:
+    """One person's browser, which keeps its storage from page to page."""
+
+    def __init__(self, visit, evaluate):
+        self._visit, self.evaluate = visit, evaluate
+
+    def wait_for(self, expression):
+        deadline = time.monotonic() + 30
+        while not self.evaluate(f"Boolean({expression})"):
+            assert time.monotonic() < deadline, expression
+            time.sleep(0.02)
+
+    def open(self, path):
+        self._visit("about:blank")
+        self._visit(path.as_uri())
+
+
+@contextmanager
+def profile(browser, folder):
+    if browser == "chromium":
+        with _browser().new_page(offline=True) as page:
+            yield Profile(page.goto, page.evaluate)
+        return
+    from marionette_driver.marionette import Marionette
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    # Marionette deletes whatever is at the path of its log.
+    firefox = Marionette(
+        bin=FIREFOX, headless=True, port=port, gecko_log=str(folder / "firefox.log")
+    )
+    try:
+        firefox.start_session()
+        yield Profile(
+            firefox.navigate,
+            lambda code: firefox.execute_script(
+                "return window.eval(arguments[0])", [code], sandbox=None
+            ),
+        )
+    finally:
+        firefox.cleanup()

@@ -11,7 +11,7 @@ from bids_sulcal.pool import ONE_THREAD
 
 os.environ.update(ONE_THREAD)
 os.fsync = os.fstat  # see conftest
-for module in ("cli.commands", "participant.worker", "participant.reporting", "report.pictures"):
+for module in ("cli.commands", "participant.worker", "participant.adding", "report.pictures"):
     import_module(f"bids_sulcal.{module}")
 
 

@@ -15,7 +15,7 @@ from ..inputs.participants import Reading, read_participants, read_sessions
 from ..inputs.scans import Scan
 from ..measures.thickness import NORMALS
 from ..outputs.folder import KINDS_OF_MAPS, KINDS_OF_PLACING, OutputFolder, Record, essence
-from ..outputs.names import ScanName, Selection
+from ..outputs.names import HEMISPHERES, ScanName, Selection
 from ..outputs.sources import without_folders
 from .changed_inputs import InputCheck
 from .joining import Rows, by_subject, people_of, row_of
@@ -109,6 +109,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder, check: Inpu
         reason = f"{file} has changed since it was measured. Run the participant level again."
         return Member(name, "outdated", reason, source)
     pials = (own for key, own in record.get("Inputs", {}).items() if key[2:] == "pial")
+    corrected = record.get("Corrections", {})
     return Member(
         name,
         "done",
@@ -119,7 +120,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder, check: Inpu
         pictured=output.reviewable(name, record),
         corrections=tuple(
             (hemi, vertex, sulcus, record["Meshes"][hemi])
-            for hemi, own in record.get("Corrections", {}).items()
+            for hemi, own in corrected.items()
             for vertex, sulcus in own
         ),
         aseg=aseg_path(scan) if scan else None,
@@ -133,9 +134,21 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder, check: Inpu
         is_at_hand=bool(scan),
         drawn=tuple(record.get("DrawnSulci", ())),
         atlases=record.get("AtlasSulci", {}),
-        digest=hashlib.sha256(str([name, essence(record)]).encode()).hexdigest(),
+        digest=_digest(name, record),
+        side_digests={
+            hemi: _digest(
+                name,
+                record | {"Corrections": {h: own for h, own in corrected.items() if h == hemi}},
+            )
+            for hemi in HEMISPHERES
+            if corrected.keys() - {hemi}
+        },
         parameters=record["Parameters"],
     )
+
+
+def _digest(name: ScanName, record: Record) -> str:
+    return hashlib.sha256(str([name, essence(record)]).encode()).hexdigest()
 
 
 def _told_faults(warnings: list[str]) -> Iterator[Fault]:

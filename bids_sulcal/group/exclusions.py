@@ -2,17 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
 
 from ..errors import InputError, some
 from ..inputs.judgements import FAIL, PASS, Rating
 from ..measures.sulci.atlas.nomenclature import BRAINVISA, qualified
 from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
-from ..outputs.names import HEMISPHERES
+from ..outputs.names import HEMISPHERES, ScanName
 from ..outputs.tsv import read_numbers
-from .judging import LISTED, RATED, Judgements, with_note
+from .judging import LISTED, RATED, Digests, Judgements, with_note
 from .member import Member
+from .narrowing import MeanLayout
 from .plan import Plan
+from .stacks import Layout
 
 _DOUBTED, _FAULTY = "name_confidence", "known fault"
 
@@ -41,16 +46,18 @@ def leave_out(
             for (name, hemi), reason in sorted(failed.items())
             if hemi and not member.excluded and not (name and ("", hemi) in failed)
         }
-    stale = [
-        member.name
-        for member in done
-        if {own.results for own in judgements.ratings.get(member.name, {}).values()}
-        - {"", member.results}
-    ]
+    digests, members = Digests(output), {member.name: member for member in done}
+    stale = list(
+        dict.fromkeys(
+            " ".join(filter(None, map(str, own.item)))
+            for own in sorted(judgements.all_ratings, key=lambda own: own.item)
+            if own.scan in members and digests.is_stale(members[own.scan], own)
+        )
+    )
     warnings = (
         [
             f"The results of {some(stale)} have changed since they were rated. The ratings are "
-            "used as they stand; look at those scans again."
+            "used as they stand; look at those again."
         ]
         if stale
         else []
@@ -84,8 +91,21 @@ def _has_passed(member: Member, ratings: dict[tuple[str, str], Rating]) -> bool:
     return verdicts.get("") == PASS or all(sides)
 
 
-def describe_exclusions(done: list[Member], plan: Plan) -> str:
-    """Give the sentences of a methods paragraph; none if nothing was left out or corrected."""
+def describe_exclusions(done: list[Member], plan: Plan, layouts: list[Layout] | None = None) -> str:
+    """Give the sentences of a methods paragraph; none if nothing was left out or corrected.
+
+    A sulcus counts only if it is among the `layouts` that are analysed, where those are given.
+    """
+
+    @cache
+    def is_analysed(name: str, hemi: str) -> bool:
+        if layouts is None or not name or name in plan.shape:
+            return True
+        lacking = Member(ScanName(""), left_out={(name, hemi): RATED})
+        sided = (own.sided if isinstance(own, MeanLayout) else own for own in layouts)
+        return any(
+            np.isnan(own.without_left_out(np.zeros(own.shape), lacking)).any() for own in sided
+        )
 
     def counted(count: int, one: str, several: str) -> str:
         return f"{count:,} {one if count == 1 else several}"
@@ -97,7 +117,8 @@ def describe_exclusions(done: list[Member], plan: Plan) -> str:
             reason.startswith(RATED),
         )
         for member in done
-        for (name, _), reason in member.left_out.items()
+        for (name, hemi), reason in member.left_out.items()
+        if is_analysed(name, hemi)
     )
     failed, doubted = "that failed visual review", f"with a {_DOUBTED} under {plan.min_confidence}"
     kinds = (

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 from ..errors import InputError, some
@@ -16,19 +17,28 @@ from ..inputs.judgements import (
     read_ratings,
     unknown_name,
 )
-from ..measures.sulci.atlas.nomenclature import OURS, divisions, made_of, qualified, sulcus_numbers
+from ..measures.sulci.atlas.nomenclature import (
+    DIVISIONS,
+    OURS,
+    divisions,
+    made_of,
+    qualified,
+    sulcus_numbers,
+    unqualified,
+)
 from ..outputs.atomic import Staging, locked
 from ..outputs.catalogue import table_file
 from ..outputs.folder import OutputFolder
 from ..outputs.names import ScanName
-from ..outputs.tsv import MISSING, encode_table, read_lines, split_cells
+from ..outputs.tsv import MISSING, encode_table, read_lines, read_numbers, split_cells
+from ..report.sheet_script import region_digest
 from .member import Member, atlases_of
 from .plan import Plan
 
 log = logging.getLogger(__name__)
 LISTED, RATED = "listed in --exclude", "rated fail"
 _KEPT_RATINGS, _KEPT_EXCLUSIONS = "group/kept/ratings.tsv", "group/kept/exclusions.tsv"
-_RATING_COLUMNS = "scan", "hemi", "name", "rating", "note", "results", "rater"
+RATING_COLUMNS = "scan", "hemi", "name", "rating", "note", "results", "rater"
 #: The `results` of a typed rating that is older than its scan's results.
 _EARLIER = "earlier"
 _LEFT_OUT = re.compile(
@@ -59,7 +69,7 @@ class Judgements:
         ratings = (vars(own) | {"scan": str(own.scan)} for own in self.all_ratings)
         listed = ({"scan": str(name), "reason": why} for name, why in self.exclusions.items())
         with locked((output.root / _KEPT_RATINGS).parent), Staging() as staging:
-            staging.add(output.root / _KEPT_RATINGS, encode_table(_RATING_COLUMNS, ratings))
+            staging.add(output.root / _KEPT_RATINGS, encode_table(RATING_COLUMNS, ratings))
             staging.add(output.root / _KEPT_EXCLUSIONS, encode_table(("scan", "reason"), listed))
             staging.publish()
 
@@ -86,7 +96,11 @@ def read_judgements(
         )
         log.info(text, len(exclusions), output.root / _KEPT_EXCLUSIONS)
     if plan.ratings is not None:
-        earlier, ratings = ratings, list(_given_ratings(output, plan.ratings, cohort, by_name))
+        earlier, ratings = (
+            ratings,
+            list(_given_ratings(output, plan.ratings, cohort, by_name, ratings)),
+        )
+        ratings = _each_once(ratings)
         named += [(own.source, own.scan) for own in ratings]
         _check_not_empty("--ratings", bool(plan.ratings and earlier and not ratings))
         _warn_of_return("--ratings", _failed(earlier) - _failed(ratings))
@@ -136,9 +150,11 @@ def _given_ratings(
     paths: Collection[Path],
     cohort: list[Member],
     by_name: dict[ScanName, list[ScanName]],
+    kept: list[Rating],
 ) -> Iterator[Rating]:
     """Each with its scan and sulcus as the tables name them, and with the results that it is of."""
-    sulci = {*sulcus_numbers(), *made_of(), *(n for own in cohort for n in own.further_sulci)}
+    sulci, digests = rated_names(cohort), Digests(output)
+    known = {(*own.item, own.rater, own.rating): own.results for own in kept}
     members, stems = {member.name: member for member in cohort}, [path.stem for path in paths]
     for number, path in enumerate(paths, 1):
         rater = path.stem if stems.count(path.stem) == 1 else f"{path.stem} {number}"
@@ -153,8 +169,59 @@ def _given_ratings(
             member = members[rating.scan if rating.scan in names else names[0]]
             if (name := _meant(rating.name, member)) and name not in sulci:
                 raise unknown_name(rating.source, name, sulci)
-            results = rating.results or _results_rated(output, member, path)
-            yield replace(rating, scan=member.name, name=name, results=results)
+            rating = replace(rating, scan=member.name, name=name)
+            if rating.results or member.status != "done":
+                yield rating
+            elif _is_older(path, output, member):
+                yield replace(
+                    rating, results=known.get((*rating.item, rating.rater, rating.rating), _EARLIER)
+                )
+            else:
+                yield replace(rating, results=digests.of(member, rating))
+
+
+def rated_names(cohort: list[Member]) -> set[str]:
+    """Give every name that a rating may have."""
+    return {*sulcus_numbers(), *made_of(), *(n for own in cohort for n in own.further_sulci)}
+
+
+def _each_once(ratings: list[Rating]) -> list[Rating]:
+    """The page saves what it has loaded too, so two people's files may hold the same row."""
+    found: dict[tuple[object, ...], Rating] = {}
+    for rating in ratings:
+        if (
+            other := found.setdefault((*rating.item, rating.rater), rating)
+        ).rating != rating.rating:
+            by = f" by {rating.rater}" if rating.rater else ""
+            problem = f"has as {rating.rating} what {other.source} has as {other.rating}{by}."
+            raise InputError(rating.source, f"{problem} Keep the later one.")
+    return list(found.values())
+
+
+class Digests:
+    """Tells which results a rating is of. Only a change of what was rated puts it in doubt."""
+
+    def __init__(self, output: OutputFolder) -> None:
+        self._output = output
+        self._regions = lru_cache(maxsize=64)(self._read)
+
+    def _read(self, scan: ScanName, seg: str) -> dict[tuple[str, str], str]:
+        rows = read_numbers(self._output.read(scan, table_file(seg)))
+        return {(row["hemi"], row["name"]): region_digest(row) for row in rows}
+
+    def of(self, member: Member, rating: Rating) -> str:
+        seg, name = unqualified(rating.name)
+        for table in (seg, DIVISIONS) if name else ():
+            if table_file(table) in member.files and (
+                found := self._regions(member.name, table).get((rating.hemi, name))
+            ):
+                return found
+        return member.results_of(rating.hemi)
+
+    def is_stale(self, member: Member, rating: Rating) -> bool:
+        if rating.results in ("", member.results, member.results_of(rating.hemi)):
+            return False
+        return rating.results != self.of(member, rating)
 
 
 def _meant(name: str, member: Member) -> str:
@@ -167,14 +234,11 @@ def _meant(name: str, member: Member) -> str:
     return theirs[0] if len(theirs) == 1 and not ours and name not in member.drawn else name
 
 
-def _results_rated(output: OutputFolder, member: Member, ratings: Path) -> str:
-    """For a typed row, the files' times must tell."""
-    if member.status != "done":
-        return ""
+def _is_older(ratings: Path, output: OutputFolder, member: Member) -> bool:
+    """A typed row does not say which results it is of, so the files' times must tell."""
     name, archived = member.name, output.is_archived(member.name)
     path = output.archive_path(name) if archived else output.path(name, table_file("hemisphere"))
-    is_newer = ratings.is_file() and path.stat().st_mtime > ratings.stat().st_mtime
-    return _EARLIER if is_newer else member.results
+    return ratings.is_file() and path.stat().st_mtime > ratings.stat().st_mtime
 
 
 def _kept(output: OutputFolder) -> tuple[list[Rating], dict[ScanName, str]]:

@@ -9,8 +9,8 @@ from ..errors import InputError
 from ..inputs.participants import Reading
 from ..outputs.atomic import Staging, encode_json, locked, write
 from ..outputs.catalogue import dictionary
-from ..outputs.folder import OutputFolder
-from ..outputs.group_catalogue import QC_COLUMNS
+from ..outputs.folder import REVIEW, OutputFolder
+from ..outputs.group_catalogue import PRESENCE, QC_COLUMNS, RATER_COLUMNS
 from ..outputs.sources import Sources, without_folders
 from ..outputs.tsv import encode_table
 from .analysis import NAMED_MODELS, Results
@@ -25,8 +25,9 @@ from .narrowing import check_measures, describe_narrowing, narrow
 from .norms.deviations import saved_scores, score_cohort
 from .norms.envelope import read_header
 from .norms.reference import place_cohort
-from .overview import group_page, outdated_analyses
+from .overview import group_page, outdated_analyses, write_cohort_script
 from .plan import Plan
+from .raters import compare_raters, describe_agreement
 from .ready.tables import plan_tables, ready_tables
 from .review import NEXT_PAGE, REVIEW_PAGE, next_page, review_page
 from .shape import Scores, analyse_shape
@@ -122,13 +123,20 @@ def _run(
         judgements.keep(output)
         gathered = gather(output, cohort, plan, notes)
         layouts = narrow(gathered.layouts, plan)
+        agreement = _write_raters(folder, judgements)
+        measures = plan.chosen_measures if plan.test_measures else ()
+        analysed = [
+            own.only(measures) if measures and not PRESENCE.keys() & measures else own
+            for own in layouts
+        ]
+        reviewed = [*filter(None, [describe_exclusions(done, plan, analysed), agreement])]
 
         def publish(results: Results, name: str | None = None) -> None:
             if len(kept) < len(done):
                 excluded = name_some([member for member in done if member.excluded])
                 results.warn(f"Excluded from the {results.name} results: {excluded}.")
             results.methods += describe_narrowing(plan) * (results is not shape)
-            results.methods += [left_out] if left_out else []
+            results.methods += reviewed
             if any(member.by_normals for member in kept):
                 results.methods.append("Thickness was measured along the normals in every scan.")
             place = folder / NAMED_MODELS / name if name else folder
@@ -163,17 +171,34 @@ def _run(
                 "%s is from other scans, results, covariates or exclusions. Run it again.", name
             )
         page, review, onwards = output.root / "group.html", folder / REVIEW_PAGE, folder / NEXT_PAGE
+        if not plan.no_report or (output.root / REVIEW).is_dir():
+            write_cohort_script(output, done, flags, currency)
         if plan.no_report:
             if page.exists():
                 log.info("%s is left as an earlier run wrote it.", page)
             return
         with Staging() as staging:
-            content = group_page(folder, cohort, gathered, flags, currency, warnings, left_out)
+            content = group_page(
+                folder, cohort, gathered, flags, currency, warnings, f"{left_out} {agreement}"
+            )
             staging.add(page, content, folder)
-            staging.add(review, review_page(done, gathered, flags, judgements))
-            staging.add(onwards, next_page(done))
+            staging.add(review, review_page(output.study_id(), cohort, gathered, flags, judgements))
+            staging.add(onwards, next_page())
             staging.publish()
         log.info("The report is %s. Check the sulci in %s", page, review)
+
+
+def _write_raters(folder: Path, judgements: Judgements) -> str:
+    """Write raters.tsv if there are several, and give a sentence on their agreement."""
+    if not (pairs := list(compare_raters(judgements.all_ratings))):
+        for suffix in ("tsv", "json"):
+            (folder / f"raters.{suffix}").unlink(missing_ok=True)
+        return ""
+    write(folder / "raters.tsv", encode_table(list(RATER_COLUMNS), pairs))
+    write(folder / "raters.json", encode_json(dictionary(RATER_COLUMNS)))
+    if agreement := describe_agreement(pairs):
+        log.info("%s See %s.", agreement, folder / "raters.tsv")
+    return agreement
 
 
 def _summarise(cohort: list[Member], flags: Flags, output: OutputFolder) -> None:

@@ -46,6 +46,8 @@ class Member:
     #: The sulci of each ``--sulci-atlas`` that fits it.
     atlases: dict[str, list[str]] = field(default_factory=dict)
     digest: str = ""
+    #: The same for each hemisphere that lacks some of the scan's corrections.
+    side_digests: dict[str, str] = field(default_factory=dict)
     parameters: dict[str, Any] = field(default_factory=dict)
     covariates: dict[str, str] = field(default_factory=dict)
     described: dict[str, Described] = field(default_factory=dict)
@@ -70,6 +72,10 @@ class Member:
     def results(self) -> str:
         """A short digest of its results, which no spreadsheet takes for a number."""
         return f"r{self.digest[:10]}"
+
+    def results_of(self, hemi: str) -> str:
+        """The same for a hemisphere, which the other's corrections do not change."""
+        return f"r{self.side_digests.get(hemi, self.digest)[:10]}"
 
     @property
     def sides(self) -> list[str]:

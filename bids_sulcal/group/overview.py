@@ -1,6 +1,7 @@
 """What group.html shows of a cohort."""
 
 import gzip
+import json
 import math
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from ..folders import entries as list_folder
 from ..measures.profiles import ACROSS
 from ..measures.profiles.crossing import DEPTH_PATH
 from ..measures.sulci.atlas.nomenclature import BRAINVISA, qualified
+from ..outputs.atomic import locked, write
 from ..outputs.catalogue import is_anatomical
-from ..outputs.folder import read_json
+from ..outputs.folder import COHORT_SCRIPT, REVIEW, OutputFolder, read_json
 from ..report.content import rounded
 from ..report.page import fill
 from ..stats.moments import Moments
@@ -42,14 +44,7 @@ def group_page(
     flagged = [row for row in flags.qc if row["flagged"]]
     tables, values = _distributions(gathered, flags)
     norms = _norms(folder, currency)
-    scored = None if norms.get("outdated", True) else norms.get("LargestZ")
-    data = {
-        "scans": [str(member.name) for member in done],
-        "reports": [int(member.has_report) for member in done],
-        "flagged": [row["flagged"] for row in flags.qc],
-        "largest": rounded((math.nan if r["max_z"] is None else r["max_z"] for r in flags.qc), 3),
-        "normed": scored and [scored.get(str(member.name)) for member in done],
-        "leftOut": {k: row["left_out"] for k, row in enumerate(flags.qc) if row["left_out"]},
+    data = _scan_list(done, flags, norms) | {
         "tables": tables,
         "profiles": {layout.stem: _bands(layout, own) for layout, own in gathered.profiles},
     }
@@ -75,6 +70,32 @@ def group_page(
             if (own := _analysis(folder, name, currency))
         },
     )
+
+
+def _scan_list(done: list[Member], flags: Flags, norms: dict[str, Any]) -> dict[str, Any]:
+    """What the pages sort scans by, and say of each."""
+    scored = None if norms.get("outdated", True) else norms.get("LargestZ")
+    return {
+        "scans": [str(member.name) for member in done],
+        "reports": [int(member.has_report) for member in done],
+        "flagged": [row["flagged"] for row in flags.qc],
+        "largest": rounded((math.nan if r["max_z"] is None else r["max_z"] for r in flags.qc), 3),
+        "normed": scored and [scored.get(str(member.name)) for member in done],
+        "leftOut": {k: row["left_out"] for k, row in enumerate(flags.qc) if row["left_out"]},
+    }
+
+
+def write_cohort_script(
+    output: OutputFolder, done: list[Member], flags: Flags, currency: Currency
+) -> None:
+    """Tell the pages of single scans, which are written earlier, what this run has found."""
+    norms = _analysis(output.root / "group", "norms", currency)
+    content = _scan_list(done, flags, norms) | {
+        "reasons": {k: row["reasons"] for k, row in enumerate(flags.qc) if row["flagged"]},
+        "normsOutdated": norms.get("outdated", False),
+    }
+    with locked(output.root / REVIEW):
+        write(output.root / COHORT_SCRIPT, f"receiveCohort({json.dumps(content)});\n".encode())
 
 
 def _distributions(gathered: Gathered, flags: Flags) -> tuple[dict[str, Any], bytes]:

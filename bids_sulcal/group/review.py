@@ -16,7 +16,7 @@ from ..outputs.names import HEMISPHERES
 from ..report.bundle import Bundle
 from ..report.page import fill
 from ..stats.agreement import robust_z
-from .judging import Judgements
+from .judging import RATING_COLUMNS, Judgements, rated_names
 from .member import Member, atlases_of
 from .stacks import Layout
 from .tables.flags import Flags, known_faults
@@ -48,9 +48,11 @@ def sulcus_doubts(layout: Layout, values: Floats) -> Floats:
 
 
 def review_page(
-    done: list[Member], gathered: Gathered, flags: Flags, judgements: Judgements
+    study: str, cohort: list[Member], gathered: Gathered, flags: Flags, judgements: Judgements
 ) -> bytes:
     """Give the page. Its pictures are loaded from each scan's own files, sheet by sheet."""
+    done = [member for member in cohort if member.status == "done"]
+    others = {member.name for member in cohort} | {own.scan for own in judgements.all_ratings}
     keys, doubts = list[tuple[str, ...]](), np.zeros((len(done), 0))
     atlases = atlases_of(done)
     for seg in (seg for seg in (OURS, *atlases, BRAINVISA) if seg in gathered.stacks):
@@ -71,8 +73,15 @@ def review_page(
 
     bundle = Bundle()
     content: dict[str, Any] = {
+        "study": study,
         "scans": [str(member.name) for member in done],
+        "others": sorted(map(str, others - {member.name for member in done})),
         "results": [member.results for member in done],
+        "sideResults": {
+            k: {hemi: member.results_of(hemi) for hemi in member.side_digests}
+            for k, member in enumerate(done)
+            if member.side_digests
+        },
         "sides": ["".join(member.sides or HEMISPHERES) for member in done],
         "pictured": [member.pictured for member in done],
         "reports": [int(member.has_report) for member in done],
@@ -81,12 +90,16 @@ def review_page(
         "keys": keys,
         "doubts": bundle.octets(np.rint(255 * doubts.T)),
         "names": ["none", *sulcus_names().values(), *sorted(further)],
+        "rated": sorted(rated_names(cohort)),
         "ratings": [
-            [str(name), own.hemi, own.name, own.rating, own.note, own.results]
-            for name, ratings in judgements.ratings.items()
-            for own in ratings.values()
+            {column: str(getattr(own, column)) for column in RATING_COLUMNS}
+            for own in judgements.all_ratings
         ],
-        "corrections": [[str(m.name), *own] for m in done for own in m.corrections],
+        "corrections": [
+            dict(zip(("scan", "hemi", "vertex", "name", "mesh"), (str(m.name), *own), strict=True))
+            for m in done
+            for own in m.corrections
+        ],
     }
     undrawn = sum(len(member.pictured) < len(member.sides or HEMISPHERES) for member in done)
     return fill(
@@ -106,10 +119,9 @@ def _faulty(done: list[Member], gathered: Gathered) -> np.ndarray:
     return faulty
 
 
-def next_page(done: list[Member]) -> bytes:
+def next_page() -> bytes:
     """Give the page that leads from a scan's report to the next.
 
     A report cannot hold that link itself: the job that writes it may know of no other scan.
     """
-    scans = [str(member.name) for member in done if member.has_report]
-    return fill("next.html", title="Next scan", data=scans)
+    return fill("next.html", title="Next scan", data={})

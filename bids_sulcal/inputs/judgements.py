@@ -64,6 +64,11 @@ class Rating:
     source: str
     rater: str = ""
 
+    @property
+    def item(self) -> tuple[ScanName, str, str]:
+        """What is rated."""
+        return self.scan, self.hemi, self.name
+
 
 def _rows(
     sheet: Sheet, needed: Sequence[str], optional: Sequence[str]

@@ -20,6 +20,8 @@ from .names import ATLASES, HEMISPHERES, ScanName, Selection
 DESCRIPTION = "dataset_description.json"
 #: The folder of the review page's pictures. A browser could not read them in an archive.
 REVIEW = "review"
+#: What the group level tells the scans' own pages.
+COHORT_SCRIPT = f"{REVIEW}/cohort.js"
 _RECORD, _FAILURE = "_provenance.json", "_failed.json"
 _IGNORED = [
     *unknown_to_bids(),
@@ -144,6 +146,15 @@ class OutputFolder:
             problem = f"cannot be written to ({error.strerror}). Choose another output folder."
             raise InputError(self.root, problem) from None
 
+    def study_id(self) -> str:
+        """Give what a browser keeps a review under. It goes along when the folder is moved."""
+        with locked(self.root):
+            description = read_json(self.root / DESCRIPTION)
+            if "StudyID" not in description:
+                description["StudyID"] = os.urandom(8).hex()
+                write(self.root / DESCRIPTION, encode_json(description))
+        return str(description["StudyID"])
+
     def path(self, name: ScanName, ending: str) -> Path:
         """Where the scan's file ``<scan>_<ending>`` goes."""
         return self.root / name.folder / f"{name}_{ending}"
@@ -194,6 +205,7 @@ class OutputFolder:
             staging.add(self.report_path(name), report.page, folder)
         for hemi, content in report.review.items():
             (self.root / REVIEW).mkdir(exist_ok=True)
+            (self.root / COHORT_SCRIPT).open("ab").close()  # the page asks for it
             staging.add(self.review_path(name, hemi), content, folder)
 
     def _remove_report(self, name: ScanName) -> None:

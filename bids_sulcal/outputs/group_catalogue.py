@@ -189,3 +189,13 @@ QC_COLUMNS = SCAN_COLUMNS | {
     "reasons": Entry("The measures in which it stands out, and the limits that it breaks."),
     **EXCLUSION_COLUMNS,
 }
+
+RATER_COLUMNS = {
+    "rater_1": Entry("A rater.", text=True),
+    "rater_2": Entry("Another.", text=True),
+    "n_items": Entry("Number of scans, hemispheres and sulci that both have rated."),
+    "agreement": Entry("Share (0 to 1) of those to which they gave the same rating."),
+    "kappa": Entry(
+        "Cohen's kappa over pass, unsure and fail; n/a if no rating differs from any other."
+    ),
+}

@@ -14,7 +14,7 @@ from .scene import shade
 from .views import side_view
 
 _SCALE = Layer("z", "", (("no score", "#b4b4b4"),), "RdBu_r", -4, 4)
-_PIXELS, _STEPS, _LIGHTS = 300, 17, 14
+_PIXELS, _STEPS, _LIGHTS, _FARTHEST = 300, 17, 14, 10
 
 
 class Tally(NamedTuple):
@@ -37,8 +37,16 @@ class Deviation(NamedTuple):
     unit: str
 
     @property
-    def centile(self) -> float:
-        return 100 * NormalDist().cdf(self.z)
+    def score(self) -> str:
+        """As text. Past `_FARTHEST`, no reference is large enough to tell one z from another."""
+        if abs(self.z) <= _FARTHEST:
+            return f"{self.z:.1f}"
+        return f"> {_FARTHEST}" if self.z > 0 else f"< -{_FARTHEST}"
+
+    @property
+    def centile(self) -> str:
+        centile = 100 * NormalDist().cdf(self.z)
+        return "< 0.1" if centile < 0.1 else "> 99.9" if centile > 99.9 else f"{centile:.1f}"
 
 
 class Painter:
@@ -77,5 +85,10 @@ class Painter:
 
 def deviation_page(scan: str, **content: Any) -> bytes:
     return fill(
-        "deviations.html", title=f"{scan} against the norms", scan=scan, scale=_SCALE, **content
+        "deviations.html",
+        title=f"{scan} against the norms",
+        scan=scan,
+        scale=_SCALE,
+        data={},
+        **content,
     )

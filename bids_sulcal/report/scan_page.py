@@ -93,7 +93,12 @@ def scan_report(
     data = {
         "scan": str(scan),
         "layers": {
-            name: own.title + f" ({own.low:g} to {own.high:g})" * bool(own.palette)
+            name: {
+                "title": own.title,
+                "keys": own.keys,
+                "ticks": own.ticks,
+                "colours": content.palette(own) if own.palette else [],
+            }
             for name, own in layers.items()
         },
         "meshes": {hemi: own.mesh_index for hemi, own in pictures.items()},

@@ -21,18 +21,19 @@ from .scene import Scene
 from .views import side_view
 
 #: Between them, they show each named sulcus face on.
-VIEWS = ("lateral", "medial", "dorsolateral", "ventral", "anterior", "posterior")
-_PIXELS, _QUALITY = 720, 60
+VIEWS: tuple[str, ...] = ("lateral", "medial", "dorsolateral", "ventral", "anterior", "posterior")
+VIEWS += tuple(f"pial {name}" for name in ("lateral", "medial", "dorsal", "ventral"))
+_PIXELS, _QUALITY = 620, 60
 #: Views are shrunk by each of these in turn, until they fit their room.
 _SCALES = (1, 0.86, 0.72)
-#: Two hemispheres' views of so many bytes, with their tables, stay under 0.5 MB.
-_ROOM = 222_000
+#: Two hemispheres' views of so many bytes, with their tables, stay under 0.8 MB.
+_ROOM = 355_000
 #: A pixel shows a sulcus from this membership on.
 _SHOWN = 1 / 3
 
 
 def draw_sheet(scene: Scene) -> dict[str, Any]:
-    """Give the views of the inflated surface, with the combinations of labels that they hold.
+    """Give the views of both surfaces, with the combinations of labels that they hold.
 
     Each is a fold, and then a sulcus of each set: ours, and those of the user's atlases.
     """
@@ -47,11 +48,18 @@ def draw_sheet(scene: Scene) -> dict[str, Any]:
     for column in columns:
         _, first, codes = np.unique(codes * (column.max() + 1) + column, True, True)
     combinations = np.pad(np.column_stack(columns)[first], [(1, 0), (0, 0)])
-    relief, surface = scene.colours("relief"), scene.inflated
+    depth = scene.values("depth")
+    # Depth darkens down to the deepest floors, so that buried gyri show within a sulcus.
+    shade = 0.98 - 0.5 * (depth / np.quantile(depth, 0.97).clip(1)).clip(0, 1) ** 0.7
+    relief = np.repeat(np.where(scene.found.cortex, shade, 0.44)[:, None], 3, axis=1)
 
     def draw(name: str) -> tuple[Image.Image, Ints]:
-        view = side_view(surface, scene.found.hemi, name, _PIXELS)
-        image, pixels = view.paint(relief, strokes).convert("L"), view.nearest(codes + 1)
+        surface, _, side = name.rpartition(" ")
+        view = side_view(scene.surface(surface), scene.found.hemi, side, _PIXELS)
+        image, pixels = (
+            view.paint(relief, {} if surface else strokes).convert("L"),
+            view.nearest(codes + 1),
+        )
         # Views from the front and from behind fill only the middle.
         (top, bottom), (left, right) = (
             np.flatnonzero(pixels.any(axis=k))[[0, -1]].tolist() for k in (1, 0)

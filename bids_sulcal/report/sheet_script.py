@@ -4,6 +4,7 @@ A script is the only kind of file that a page with no server may read.
 """
 
 import json
+import zlib
 from typing import Any
 
 from ..measures.declaration import RIGHT_OFFSET
@@ -13,6 +14,11 @@ from ..measures.sulci.atlas.nomenclature import BRAINVISA, qualified
 from ..outputs.colours import label_colour
 
 _ROW = ("length", "n_pieces", "name_confidence", "course_fit", "sulcus_source")
+
+
+def region_digest(row: dict[str, Any]) -> str:
+    """Give a text that changes when the extent of a region does, from its `row` of a table."""
+    return f"s{zlib.crc32(str([row.get('n_vertices'), row.get('area')]).encode()):08x}"
 
 
 def encode_sheet(
@@ -25,6 +31,7 @@ def encode_sheet(
             colour = label_colour(number := row["index"] % RIGHT_OFFSET)
             sulci[number + place * RIGHT_OFFSET] = {c: row[c] for c in _ROW if c in row} | {
                 "name": qualified(seg, row["name"]),
+                "results": region_digest(row),
                 "colour": [round(255 * (0.3 + 0.7 * part)) for part in colour],
             }
     ranks = [(f"name_{rank}", f"probability_{rank}") for rank in range(1, FOLD_NAMES + 1)]

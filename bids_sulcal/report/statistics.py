@@ -1,7 +1,7 @@
 """Figures of the group level's results, as PNG files or images for its page."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -44,6 +44,7 @@ def statistic_figure(
         for name in ("lateral", "medial")[:: 1 if hemi == "L" else -1]:
             panels.append(side_view(surface, hemi, name, _PIXELS).paint(colours, strokes))
     content = io.BytesIO()
+    scale = replace(scale, keys=(*scale.keys, ("line round p_cluster < 0.05", "black")))
     compose(panels, scale, 4, 3 * _PIXELS // 2).save(content, "PNG")
     return content.getvalue()
 
@@ -117,7 +118,9 @@ def bland_altman_figure(panels: dict[tuple[str, str], dict[str, Floats]]) -> byt
                 if np.isfinite(found[level][0]):
                     panel.axhline(found[level][0], color=colour, linestyle=style, linewidth=0.8)
         _label(panel, name, measure, "second less first")
-    axes[0].legend(fontsize="small")
+    for style, meaning in (("-", "mean difference"), ("--", "95% limits of agreement")):
+        axes[0].plot([], [], style, color="black", linewidth=0.8, label=meaning)
+    axes[0].legend(fontsize="x-small")
     return _png(figure)
 
 

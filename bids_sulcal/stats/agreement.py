@@ -71,3 +71,10 @@ def outlier_limit(size: int, measures: int) -> float:
     """The robust z that about 1 in 20 normal scans passes in any of `measures`; 4 or more."""
     # The median absolute deviation is as unsure as an SD from 37% of the sample.
     return max(4.0, float(stats.t.isf(0.025 / measures, 0.37 * max(size, _FEWEST))))
+
+
+def cohens_kappa(counts: Floats) -> float:
+    """Of two raters' `counts` (k, k); NaN if both have only ever given the same one rating."""
+    shares = counts / counts.sum()
+    chance = shares.sum(axis=0) @ shares.sum(axis=1)
+    return float((np.trace(shares) - chance) / (1 - chance)) if chance < 1 else np.nan

@@ -1,12 +1,12 @@
 """Centiles of many outcomes at once: a mean, a log SD, and a sinh-arcsinh shape.
 
-The shape (Jones and Pewsey 2009) is fitted to residuals out of sample, so it also takes in
-how unsure the curves are.
+The shape is that of Jones and Pewsey (2009). A reference shows little of what lies beyond its own
+extremes, so far scores rise slowly, and the more slowly the fewer its people.
 """
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -23,7 +23,10 @@ _CLIP, _GROSS = 4.0, 7.0
 _SPREAD_PRIOR, _SKEW_PRIOR, _TAIL_PRIOR = 0.18, 0.25, 0.08
 _PROBES = np.linspace(-2.4, 2.4, 17)
 _PAIRS, _AT_ONCE = np.triu_indices(len(_PROBES)), 128
-FEWEST, _SEEN = 20, 1.96
+FEWEST, LARGEST, _SEEN = 20, 99, 1.96
+# Of the people that are spare beyond the coefficients: how the scale grows for few of them, and how
+# the far tail thins for many. Both were set on simulated cohorts, with skewness from 0 to 2.
+_FEW_PEOPLE, _TAIL_FREEDOM = 0.7, 1.5
 
 
 @dataclass(frozen=True)
@@ -34,17 +37,19 @@ class Centiles:
     ----------
     mean, spread : (p, m) coefficients of the mean, and of the log SD.
     shape : (4, m) the middle, scale, skew and tail of the residuals over that SD.
+    freedom : (m,) the degrees of freedom of the tails beyond 1.96.
     precision : (p, p) the inverse of the design's cross-product.
     """
 
     mean: np.ndarray
     spread: np.ndarray
     shape: np.ndarray
+    freedom: np.ndarray
     precision: Floats
 
     def __getitem__(self, columns: slice | Ints) -> "Centiles":
         parts = self.mean[:, columns], self.spread[:, columns], self.shape[:, columns]
-        return Centiles(*parts, self.precision)
+        return Centiles(*parts, self.freedom[columns], self.precision)
 
     def sd(self, design: Floats) -> Floats:
         """As (n, m), and wider where the reference had few people."""
@@ -55,21 +60,26 @@ class Centiles:
         return np.asarray((outcomes - design @ self.mean) / self.sd(design), np.float32)
 
     def z(self, residuals: np.ndarray) -> np.ndarray:
-        """A short tail is known only as far as it was seen. Beyond 1.96, an SD adds at most 1."""
+        """Give the score of each of the `residuals` (n, m), within `LARGEST`."""
         middle, scale, skew, tail = self.shape
-        z = np.sinh(tail * np.arcsinh((residuals - middle) / scale) - skew)
+        t = np.sinh(tail * np.arcsinh((residuals - middle) / scale) - skew)
+        # A short tail is known only as far as it was seen. From there on it is as long as a normal.
         low, high = self._residual(-_SEEN), self._residual(_SEEN)
         slope = 2 * _SEEN / (high - low)
         bounds = (residuals - low).clip(None, 0) * slope, (residuals - high).clip(0) * slope
-        return np.asarray(z.clip(bounds[0] - _SEEN, bounds[1] + _SEEN))
+        t = t.clip(bounds[0] - _SEEN, bounds[1] + _SEEN)
+        # Further out it thickens as Student's does, in Wallace's (1959) approximation.
+        excess = (t * t - _SEEN**2).clip(0)
+        size = np.sqrt((t * t).clip(max=_SEEN**2) + self.freedom * np.log1p(excess / self.freedom))
+        return np.asarray(np.copysign(size.clip(max=LARGEST), t))
 
-    def _residual(self, z: float) -> Floats:
+    def _residual(self, t: float) -> Floats:
         middle, scale, skew, tail = self.shape
-        return np.asarray(middle + scale * np.sinh((np.arcsinh(z) + skew) / tail))
+        return np.asarray(middle + scale * np.sinh((np.arcsinh(t) + skew) / tail))
 
-    def at(self, design: Floats, z: float) -> Floats:
-        """The values (n, m) that have this `z`, of at most 1.96 in size."""
-        return np.asarray(design @ self.mean + self.sd(design) * self._residual(z))
+    def median(self, design: Floats) -> Floats:
+        """Give the values (n, m) whose score is 0."""
+        return np.asarray(design @ self.mean + self.sd(design) * self._residual(0))
 
 
 def _doubt(design: Floats, precision: Floats) -> Floats:
@@ -105,7 +115,9 @@ def fit_centiles(
     basis[0, 1:] = -centre[1:] @ basis[1:, 1:]
     plain = (design @ basis).astype(np.float32)
     mean, spread, shape = (np.full((k, outcomes.shape[1]), np.nan) for k in (count, count, 4))
-    found = Centiles(mean, spread, shape, basis @ basis.T / len(design))
+    found = Centiles(
+        mean, spread, shape, np.full(outcomes.shape[1], np.nan), basis @ basis.T / len(design)
+    )
     z = np.full(outcomes.shape, np.nan, np.float16)
 
     def fit(part: slice) -> None:
@@ -124,30 +136,34 @@ def fit_centiles(
             np.ptp(quartiles[:, usable], axis=0) / 2.56,
         )
         values = ((outcomes[:, places] - middle) / size).astype(np.float32)
-        residuals = np.empty_like(values)
-        for fold in np.unique(folds):
-            out, (mean, spread) = (
-                folds == fold,
-                _curves(plain[folds != fold], values[folds != fold]),
-            )
-            precision = np.linalg.inv(plain[~out].T @ plain[~out] + 0.01 * np.eye(count))
-            sd = np.exp(plain[out] @ spread) * _doubt(plain[out], precision)
-            residuals[out] = (values[out] - plain[out] @ mean) / sd
-        mean, spread = (basis @ own for own in _curves(plain, values))
-        found.mean[:, places], found.spread[:, places] = mean * size, spread
+        for out in (folds == fold for fold in np.unique(folds)):
+            others = _fit(plain[~out], values[~out])
+            z[np.ix_(out, places)] = others.z(others.residuals(plain[out], values[out]))
+        whole = _fit(plain, values)
+        found.mean[:, places], found.spread[:, places] = (
+            basis @ whole.mean * size,
+            basis @ whole.spread,
+        )
         found.mean[0, places] += middle
         found.spread[0, places] += np.log(size)
-        sound = np.where(np.abs(residuals) < _GROSS, residuals, np.float32(np.nan))
-        own = found[places]
-        for fold in np.unique(folds):
-            others, out = replace(own, shape=_shape(sound[folds != fold])), folds == fold
-            z[np.ix_(out, places)] = others.z(residuals[out]).clip(-99, 99)
-        found.shape[:, places] = _shape(sound)
+        found.shape[:, places], found.freedom[places] = whole.shape, whole.freedom
 
     # The products are too small for a library's own threads to gain from.
     with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         list(pool.map(fit, columns_of(outcomes)))
     return found, z
+
+
+def _fit(design: np.ndarray, values: np.ndarray) -> Centiles:
+    """To `values` (n, m) of about unit size, on a `design` (n, p) of uncorrelated columns."""
+    (mean, spread), count = _curves(design, values), design.shape[1]
+    precision = np.linalg.inv(design.T @ design + 0.01 * np.eye(count))
+    leverage = ((design @ precision) * design).sum(axis=1, keepdims=True).clip(0, 0.9)
+    residuals = (values - design @ mean) / np.exp(design @ spread) / np.sqrt(1 - leverage)
+    shape = _shape(np.where(np.abs(residuals) < _GROSS, residuals, np.nan).astype(np.float32))
+    spare = (np.isfinite(values).sum(axis=0) - count).clip(1)
+    shape[1] *= 1 + _FEW_PEOPLE / spare
+    return Centiles(mean, spread, shape, _TAIL_FREEDOM * np.cbrt(spare), precision)
 
 
 def _curves(design: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -224,6 +240,9 @@ def _shape(residuals: np.ndarray) -> Floats:
     shapes, fit, misfit, prior = _candidates()
     n = np.isfinite(residuals).sum(axis=0)
     seen = _quantiles(np.sort(residuals, axis=0), n, special.ndtr(_PROBES))
+    # Few people do not reach the outer probes, which go on from the last as a normal's would.
+    reach = special.ndtri((n.clip(2) - 0.375) / (n.clip(2) + 0.25))
+    seen += _PROBES[:, None] - _PROBES[:, None].clip(-reach, reach)
     best = np.empty(len(n), np.int64)
     for start in range(0, len(n), _AT_ONCE):  # so that all shapes' costs fit the cache
         part = slice(start, start + _AT_ONCE)

@@ -53,6 +53,10 @@ def test_calibration_and_the_joint_test():
     assert together[1] > np.max(alone, axis=0)[1]
 
 
+def test_scores_are_right_from_the_fewest_people_on():
+    assert [str(own) for own in on_norms.few_people(cohorts=4) if not own.met] == []
+
+
 def test_norms_are_fitted_saved_and_applied_to_one_scan(cohort, command, tmp_path):
     root, output = with_a_patient(cohort)
     assert command(root, output, "group", *NORMS, report=True)[0] == 0

@@ -110,7 +110,12 @@ def test_the_group_report_leads_with_the_model_s_answer(cohort, command):
         (marked,) = plot("curves").evaluate("(plot) => plot.layout.shapes")
         assert (marked["x0"], marked["x1"]) == (40.5, 60.5)
         page.select_option("[data-role=term]", "scanner")
-        assert plot("scatter").evaluate("(plot) => plot.data.map(({ y }) => y.length)") == [8] * 3
+        assert (
+            plot("scatter").evaluate(
+                "(plot) => plot.data.flatMap(({ text }) => text?.length ?? [])"
+            )
+            == [8] * 3
+        )
 
         page.fill("[data-role=search]", "right calcarine length scanner[2]")
         assert page.inner_text("[data-role=matches]").startswith("2 of 2 rows")
@@ -136,7 +141,7 @@ def test_markup_stays_text(cohort, command):
         assert page.locator("#injected").count() == 0
         for place in ("#absent", "#model h2", "[data-role=rows]"):
             assert MARKUP in page.inner_text(place)
-        assert page.locator("#model img, #shape img").count() == 4
+        assert page.locator("#model img, #shape img").count() == 8
 
 
 def test_user_text_is_neither_markup_nor_a_formula(tmp_path, command):
@@ -209,7 +214,7 @@ def test_a_report_is_added_later_from_the_results(copy_of_study, command, packin
     record = OutputFolder(output).record(ScanName("01"))
     page.unlink()
     assert "report to do" in command(*one, "--dry-run", report=True)[1]
-    assert "drawn from the results" in command(*one, *packing, report=True)[1]
+    assert "made its report from the results" in command(*one, *packing, report=True)[1]
     assert results_bytes(output) == results
     assert OutputFolder(output).record(ScanName("01"))["CPUSeconds"] == record["CPUSeconds"]
     assert "1 up to date" in command(*one, report=True)[1]

@@ -4,18 +4,22 @@ import shutil
 import subprocess
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
+from scipy.stats import norm
 
 from benchmarks.cohorts import simulate_results
 from benchmarks.datasets import run
 from tests.browser import opened
-from tests.group.test_designs import change_sulci
+from tests.group.test_designs import change_sulci, set_people
 from tests.group.test_models import table
 from tests.report.test_pages import in_browser
 
 pytestmark = in_browser
 in_print = pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")
+
+CENTILES = [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +71,7 @@ def test_the_group_report_prints_its_p_values_and_plots(output, tmp_path):
     assert "Centiles of left central" in text and "Mean along central" in text
 
 
-def test_each_dot_of_the_centiles_is_its_scans_value_and_z(output):
+def test_each_dot_of_the_centiles_lies_in_the_band_of_its_z(output):
     values, scores = table(output, "seg-sulci_morph"), table(output, "norms/seg-sulci_scores")
     with opened(output / "group.html") as page:
         for name, measure in (("central", "width_mean"), ("cingulate", "length")):
@@ -75,29 +79,34 @@ def test_each_dot_of_the_centiles_is_its_scans_value_and_z(output):
             page.select_option("#centiles select >> nth=2", measure)
             plots = page.locator("#charts .js-plotly-plot").all()
             for hemi, plot in zip("LR", plots, strict=True):
-                dots = plot.evaluate(
-                    "(p) => p.data.slice(-2).flatMap((t) => t.y.map((y, k) => [t.text[k], y]))"
+                traces = plot.evaluate("(plot) => plot.data")
+                dots = sorted(
+                    dot for t in traces[-2:] for dot in zip(t["text"], t["x"], t["y"], strict=True)
                 )
-                texts, found = zip(*sorted(dots), strict=True)
                 own = (values["name"] == name) & (values.hemi == hemi)
-                assert found == pytest.approx(values[measure][own].tolist(), rel=1e-3)
-                z = [float(text.split()[-1]) for text in texts]
-                assert z == pytest.approx(scores[measure][own].tolist(), abs=0.06)
-    assert scores.width_mean.max() > 10
+                measured = [float(text.split()[1]) for text, _, _ in dots]
+                assert measured == pytest.approx(values[measure][own].tolist(), rel=0.01)
+                for (text, x, y), z in zip(dots, scores[measure][own], strict=True):
+                    assert float(text.split()[-1]) == pytest.approx(z, abs=0.011)
+                    above = sum(y > np.interp(x, curve["x"], curve["y"]) for curve in traces[:7])
+                    least, most = np.searchsorted(norm.ppf(CENTILES), [z - 0.011, z + 0.011])
+                    assert least <= above <= most
+            assert "2.5\N{EN DASH}97.5%" in plots[0].text_content()
+    assert scores.width_mean.max() > 4
 
 
 def test_the_models_plots_are_its_rows_and_say_what_they_are(output):
     with opened(output / "group.html") as page:
         for stem, measure, title in (
             ("seg-sulci", "width_mean", "width mean (mm)"),
-            ("asymmetry/seg-sulci", "length", "length asymmetry (%)"),
+            ("asymmetry/seg-sulci", "length", "length asymmetry (%; below 0, left is larger)"),
             ("seg-lobes_desc-location", "thickness", "thickness, fundus less crown (mm)"),
         ):
             drawn(page).select_option("[data-role=table]", stem)
             page.select_option("[data-role=measure]", measure)
             plot = page.locator("[data-role=forest] .js-plotly-plot")
             rows = table(output, f"{stem}_stats").query("measure == @measure")
-            found = plot.evaluate("(plot) => plot.data.flatMap((trace) => trace.x)")
+            found = plot.evaluate("(plot) => plot.data.flatMap(({ x, text }) => text ? x : [])")
             assert found == pytest.approx(rows.estimate.tolist(), rel=1e-3)
             assert plot.locator(".xtitle").text_content() == f"effect on {title}"
         with page.expect_download() as download:
@@ -109,9 +118,10 @@ def test_the_models_plots_are_its_rows_and_say_what_they_are(output):
 
         page.fill("[data-role=search]", "right calcarine length")
         page.click("[data-role=rows] th a >> nth=0")
-        assert (
-            page.locator("[data-role=scatter] .gtitle").text_content() == "right calcarine by age"
-        )
+        title = page.locator("[data-role=scatter] .gtitle").text_content()
+        assert title.startswith("right calcarine by ageage: n = 29, p = ")
+        page.fill("[data-role=search]", "Parieto-Occipital")
+        assert "parieto occipital" in page.inner_text("[data-role=rows]")
 
         page.select_option("#region", "calcarine")
         dots = page.locator("canvas[data-measure=length]").evaluate(
@@ -153,7 +163,8 @@ def test_the_table_of_scans_leads_to_the_norms_and_back(output):
         page.select_option("#centiles select >> nth=1", "central")
         page.locator("#charts .js-plotly-plot").first.press("End")
         page.keyboard.press("Enter")
-        page.wait_for_url("**/norms/sub-sim007.html")
+        people = pd.read_csv(output.parent / "simulated/participants.tsv", sep="\t")
+        page.wait_for_url(f"**/norms/{people.participant_id[people.age.idxmax()]}.html")
 
 
 def test_a_scans_report_by_keyboard_and_wheel(study):
@@ -192,3 +203,82 @@ def test_a_scans_report_by_keyboard_and_wheel(study):
             with page.expect_download() as download:
                 page.locator(control).first.click()
             assert download.value.suggested_filename == f"sub-01_{name}"
+
+
+def test_keys_reach_every_dot_and_leave_a_plots_buttons_alone(cohort, command):
+    root, output = cohort(spatial=False)
+    command(root, output, "group", "--model", "sex", report=True)
+    with opened(output / "group.html") as page:
+        box, forest = (
+            drawn(page).locator(f"[data-role={own}] .js-plotly-plot")
+            for own in ("scatter", "forest")
+        )
+
+        def step(plot, key):
+            plot.press(key), page.wait_for_timeout(70)
+            return plot.locator(".hovertext").text_content()
+
+        assert len({step(box, "ArrowRight") for _ in range(24)}) == 24
+        names = forest.locator(".ytick").all_text_contents()
+        assert [step(forest, "ArrowDown").split(":")[0] for _ in range(3)] == [
+            f"left {names[0]}",
+            f"right {names[0]}",
+            f"left {names[1]}",
+        ]
+        assert "not significant" in forest.locator(".legend").text_content()
+        region = page.input_value("[data-role=region]")
+        forest.locator(".modebar-btn").last.dispatch_event(
+            "keydown", {"key": "Enter", "bubbles": True}
+        )
+        assert page.input_value("[data-role=region]") == region
+
+
+@in_print
+def test_every_significant_row_is_printed(output, tmp_path):
+    count = sum(
+        (pd.read_csv(own, sep="\t").p_fdr < 0.05).sum()
+        for own in output.glob("group/**/*_stats.tsv")
+    )
+    with opened(output / "group.html") as page:
+        assert drawn(page).locator(".tests .found").count() < count
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.locator(".tests .found").count() == count
+        assert page.locator("details:not([open])").count() == 0
+
+
+def test_back_returns_to_the_same_row(output):
+    with opened(output / "group.html") as page:
+        link = drawn(page).locator("#scans tbody tr >> nth=27").locator("a").first
+        link.scroll_into_view_if_needed()
+        place = link.bounding_box()
+        link.click(), page.go_back(), drawn(page)
+        assert link.bounding_box() == pytest.approx(place, abs=2)
+
+
+def test_a_persons_page_says_when_it_no_longer_holds(output, command, tmp_path):
+    root, own = (
+        shutil.copytree(output.parent / name, tmp_path / name) for name in ("simulated", "out")
+    )
+    with opened(own / "group/norms/sub-sim007.html") as page:
+        assert not {"100.0", "0.0"} & set(page.locator("#largest td:last-child").all_inner_texts())
+        page.click("figure img >> nth=0")
+        assert (page.is_visible("dialog img"), page.is_visible("#outdated")) == (True, False)
+        set_people(root, age=lambda rows: rows.age.mask(rows.index == 7, 33))
+        command(root, own, "group")
+        page.reload(), page.wait_for_selector("#outdated")
+        assert not page.is_visible("#largest")
+
+
+def test_a_report_keeps_the_cohorts_order_and_shows_its_flag(copy_of_study, command):
+    root, output = copy_of_study
+    command(root, output, "group", report=True)
+    with opened(output / "group.html") as page:
+        for _ in range(2):
+            drawn(page).click("#scans th:has-text('Scan') button")
+        page.click("#scans tbody a >> nth=0")
+        assert "hemisphere L only" in page.wait_for_selector("#flagged").inner_text()
+        assert page.locator("#sound").count() == 0
+        page.click("text=Next scan"), page.wait_for_url("**/sub-02_ses-a.html*")
+        page.click("#cohort"), page.wait_for_url("**/group.html*")
+        assert drawn(page).locator("#scans th[aria-sort=descending]").inner_text() == "Scan"
+        assert page.inner_text("#scans .found").startswith("sub-02")

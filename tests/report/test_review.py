@@ -8,11 +8,12 @@ import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import cohen_kappa_score
 
 import bids_sulcal
 from benchmarks.cohorts import simulate_surfaces
 from benchmarks.datasets import run
-from tests.browser import opened
+from tests.browser import CHROMIUM, FIREFOX, opened, profile
 from tests.group.test_models import table
 from tests.report.test_pages import MARKUP, in_browser
 
@@ -101,7 +102,9 @@ def test_what_is_rated_and_corrected_on_the_page_reaches_every_result(own, comma
         page.select_option("#other", "middle_frontal")
         page.reload()
         page.wait_for_selector("#sheet[data-ready]")
-        assert page.inner_text("#progress") == "Rated: 2. Folds corrected: 1."
+        assert page.inner_text("#totals") == "In all: 2 ratings, 1 correction."
+        marked = page.locator(".tile[data-unmeasured=true]")
+        assert marked.evaluate_all("(all) => all.map((own) => own.dataset.scan)") == ["sub-sim000"]
         assert page.input_value("#name") == "precentral"
         files = {kind: saved(page, kind, tmp_path) for kind in ("ratings", "corrections")}
 
@@ -137,7 +140,7 @@ def test_what_is_rated_and_corrected_on_the_page_reaches_every_result(own, comma
     # In another browser, the page starts from what the results were given, and loads files.
     command(root, output, "group", *SULCI, report=True)
     with opened(output / "group/review.html") as page:
-        page.wait_for_selector("#progress:has-text('Rated: 2. Folds corrected: 1.')")
+        page.wait_for_selector("#totals:has-text('2 ratings, 1 correction')")
         (bad := tmp_path / "bad.csv").write_text("scan,hemi,name,rating\nsub-sim000,,,good\n")
         page.set_input_files("#load", [files["ratings"], bad])
         assert "bad.csv was not loaded: line 2" in page.wait_for_selector("#alert").inner_text()
@@ -154,11 +157,11 @@ def test_reports_lead_to_the_next_scan_and_to_the_review(measured):
         page.wait_for_selector("#sheet[data-ready]")
         assert page.inner_text("#place") == "1 to 24 of 38"
         page.keyboard.press("Shift+P")
-        assert (page.inner_text("#place"), page.inner_text("#progress")[:9]) == (
+        assert (page.inner_text("#place"), page.inner_text("#progress")) == (
             "25 to 38 of 38",
-            "Rated: 24",
+            "You have rated 24 of 38 here.",
         )
-    assert max(path.stat().st_size for path in measured[1].glob("review/*")) < 250_000
+    assert max(path.stat().st_size for path in measured[1].glob("review/*")) < 400_000
 
 
 @in_browser
@@ -296,3 +299,193 @@ def test_a_failed_part_leaves_every_kind_of_analysis(cohort, command, tmp_path):
     assert table(output, "qc").left_out[4] == "scan: listed in --exclude (moved)"
     ratings.write_text("\n".join(rows[:2]))
     assert command(root, output, "group", "--ratings", ratings)[1].count("Run it again") == 5
+
+
+def rating_of(own):
+    return own.get_attribute("data-rating"), own.locator("input").input_value()
+
+
+@in_browser
+def test_no_slip_of_the_hand_loses_a_rating(measured):
+    with opened(measured[1] / "group/review.html") as page:
+        sheet(page, mode="sulcus", name="central")
+        first, last = page.locator(".tile").first, page.locator(".tile").last
+        first.locator("input").fill("two folds")
+        first.get_by_text("unsure", exact=True).click()
+        assert rating_of(first) == ("unsure", "two folds")
+        first.get_by_text("fail", exact=True).dblclick()
+        assert rating_of(first) == ("fail", "two folds")
+        last.focus(), page.keyboard.press("f"), page.keyboard.press("p")
+        assert (rating_of(last)[0], page.is_visible("#ended")) == ("fail", True)
+        page.keyboard.press("j")
+        assert page.evaluate("review.place") == 1
+
+        page.keyboard.down("Shift"), page.keyboard.down("P")
+        page.wait_for_selector("#sheet[data-ready] .tile:not([data-name=central])")
+        page.keyboard.down("P"), page.keyboard.up("P"), page.keyboard.up("Shift")
+        assert page.inner_text("#totals").startswith("In all: 6 ratings")
+
+        page.focus("#name"), page.keyboard.type("postc"), page.keyboard.press("Enter")
+        page.wait_for_selector("#sheet[data-ready] .tile[data-name=postcentral]")
+        page.focus("#name"), page.select_option("#name", "calcarine")
+        page.wait_for_selector("#sheet[data-ready] .tile[data-name=calcarine]")
+        page.keyboard.press("f")
+        assert (page.input_value("#name"), rating_of(first)[0]) == ("calcarine", "fail")
+        assert page.inner_text("#totals").startswith("In all: 7 ratings")
+
+        own = tile(page, 0, "calcarine")
+        before = own.locator("canvas").evaluate("(own) => own.toDataURL()")
+        own.focus(), page.keyboard.press("v")
+        assert own.locator("canvas[title*=pial]").evaluate("(own) => own.toDataURL()") != before
+        own.focus(), page.keyboard.press("c")
+        page.select_option("#fold", index=1)
+        page.focus("#other"), page.keyboard.type("postc")
+        assert page.evaluate("review.work.corrections") == []
+        page.keyboard.press("Enter")
+        assert page.evaluate("review.work.corrections.map(({ name }) => name)") == ["postcentral"]
+
+
+@in_browser
+def test_two_raters_who_disagree_are_both_kept(own, command, tmp_path):
+    root, output = own
+    for rater, keys in {"Ana": "ppffpu", "Bo": "pfffpp"}.items():
+        with opened(output / "group/review.html") as page:
+            sheet(page, mode="sulcus", name="central")
+            page.keyboard.press(keys[0])  # before a name is given
+            page.fill("#rater", rater), page.keyboard.press("Enter")
+            page.keyboard.type(keys[1:])
+            assert page.inner_text("#unsaved") == "Not saved: 6 ratings."
+            if rater == "Bo":
+                page.set_input_files("#load", tmp_path / "Ana/ratings.tsv")
+                assert (
+                    "6 new of 6 ratings, by Ana" in page.wait_for_selector("#loaded").inner_text()
+                )
+                page.click("#disputed")
+                page.wait_for_selector("#place:has-text('of 2')")
+                assert [own[:9] for own in page.locator(".others").all_inner_texts()] in (
+                    ["Ana: pass", "Ana: unsu"],
+                    ["Ana: unsu", "Ana: pass"],
+                )
+            saved(page, "ratings", tmp_path / rater)
+            assert page.inner_text("#unsaved") == ""
+    files = [tmp_path / rater / "ratings.tsv" for rater in ("Ana", "Bo")]
+    assert (
+        command(root, output, "group", *MODEL, "--ratings", files[0], "--ratings", files[1])[0] == 0
+    )
+    (pair,) = table(output, "raters").to_dict("records")
+    expected = {"rater_1": "Ana", "rater_2": "Bo", "n_items": 6, "agreement": 4 / 6}
+    assert pair == pytest.approx(
+        expected | {"kappa": cohen_kappa_score([*"ppffpu"], [*"pfffpp"])}, abs=1e-4
+    )
+    assert "3 sulci that failed" in json.loads((output / "group/model.json").read_text())["Methods"]
+    assert command(root, output, "group", *MODEL, "--test-regions", "calcarine")[0] == 0
+    assert "that failed" not in json.loads((output / "group/model.json").read_text())["Methods"]
+
+
+@in_browser
+@pytest.mark.parametrize(
+    "row",
+    [
+        *(
+            "sim000,lh,Central,FAIL",
+            "sub-sim000,,Parieto-Occipital,pass",
+            "sub-sim000,Left,sylvian,pass",
+        ),
+        *("sub-sim000,L,s.c._left,fail", "sub-sim000,L,centrl,fail", "sub-sim000,L,none,fail"),
+        *(
+            "sub-sim000,X,,fail",
+            "sub-sim009,,,fail",
+            "sub-sim000,R,5,none",
+            "sub-sim000,L,5,sylvian",
+        ),
+        *("sub-sim000,left,5.0,Superior Temporal", "sub-sim000,L,5,S.C.", "sub-sim000,,5,none"),
+    ],
+)
+def test_the_page_loads_what_the_command_reads(measured, command, tmp_path, row):
+    is_correction = ",5" in row
+    head = "Scan,hemi,vertex,name" if is_correction else "Scan,hemi,name,rating"
+    (path := tmp_path / "typed.csv").write_text(f"Our review\n{head}\n{row}\n")
+    with opened(measured[1] / "group/review.html") as page:
+        page.wait_for_selector("#sheet[data-ready]")
+        page.set_input_files("#load", path)
+        is_loaded = (
+            page.wait_for_selector("#loaded:visible, #alert:visible").get_attribute("id")
+            == "loaded"
+        )
+    if is_correction:
+        status = command(*measured, "participant", "--sulci-corrections", path, "--dry-run")[0]
+    else:
+        status = command(
+            measured[0], shutil.copytree(measured[1], tmp_path / "out"), "group", "--ratings", path
+        )[0]
+    assert is_loaded == (status == 0)
+
+
+@pytest.mark.parametrize("browser", ["chromium", "firefox"])
+def test_work_belongs_to_the_study_and_not_to_its_path(browser, own, cohort, command, tmp_path):
+    if not {"chromium": CHROMIUM, "firefox": FIREFOX}[browser]:
+        pytest.skip(f"{browser} is not installed")
+    (root, output), moved = own, tmp_path / "moved"
+
+    def ratings(folder):
+        user.open(folder / "group/review.html")
+        user.wait_for("document.querySelector('#sheet[data-ready]')")
+        return user.evaluate("review.work.ratings.map(({ rating }) => rating)")
+
+    def click(selector):
+        user.evaluate(
+            f"document.querySelector('{selector}').click(); window.isKept = false;"
+            "review.work.store.copied.then(() => window.isKept = true); 0"
+        )
+        user.wait_for("window.isKept")
+
+    with profile(browser, tmp_path) as user:
+        assert ratings(output) == []
+        click("[data-scan=sub-sim000] .fail")
+        output.rename(moved)
+        assert ratings(moved) == ["fail"]
+        assert user.evaluate("byId('unsaved').textContent") == "Not saved: 1 rating."
+
+        other = shutil.copytree(cohort(spatial=False)[1], tmp_path / "other")
+        shutil.rmtree(output), other.rename(output)
+        command(tmp_path / "simulated", output, "group", report=True)
+        assert ratings(output) == []
+
+        ratings(moved)
+        rater = user.evaluate("review.work.state.rater")
+        (path := tmp_path / "agreed.csv").write_text(
+            f"scan,hemi,name,rating,rater\nsub-sim000,L,central,pass,{rater}\n"
+        )
+        command(root, moved, "group", "--ratings", path, report=True)
+        assert ratings(moved) == ["pass"]
+        assert "pass now, and fail in this browser" in user.evaluate("byId('aside').innerText")
+        click("#take")
+        assert ratings(moved) == ["fail"]
+        user.evaluate("window.confirm = () => true; 0")
+        click("#clear")
+        assert ratings(moved) == ["pass"]
+
+
+@in_browser
+def test_what_release_0_4_kept_in_the_browser_is_offered(measured):
+    with opened(measured[1] / "group/review.html") as page:
+        row = ["sub-sim000", "L", "central", "fail", "odd", "r0123456789"]
+        kept = json.dumps({"ratings": {"\t".join(row[:3]): row}, "corrections": {}})
+        page.evaluate(
+            "(kept) => localStorage.setItem(`bids-sulcal ${location.pathname}`, kept)", kept
+        )
+        page.reload(), page.click("#take")
+        assert "unnamed: fail (odd)" in tile(page, 0, "central").inner_text()
+
+
+def test_a_correction_puts_only_its_own_sulci_in_doubt(own, command, tmp_path):
+    (root, output), ratings, corrections = own, tmp_path / "r.csv", tmp_path / "c.csv"
+    names = "central", "calcarine", "olfactory", "orbital"
+    ratings.write_text("scan,hemi,name,rating\n" + "".join(f"sim003,L,{n},pass\n" for n in names))
+    assert "have changed" not in command(root, output, "group", "--ratings", ratings)[1]
+    folds = bids_sulcal.read_results(output, participant="sim003").table("folds")
+    rows = folds.query("name_1 == 'olfactory'").assign(name="orbital")
+    rows[["scan", "hemi", "vertex", "name"]].to_csv(corrections, index=False)
+    assert command(root, output, "participant", "--sulci-corrections", corrections, *SULCI)[0] == 0
+    said = command(root, output, "group", "--ratings", ratings)[1]
+    assert "of sub-sim003 L olfactory, sub-sim003 L orbital have changed" in said

@@ -155,6 +155,7 @@ def _add_figures(seg: str, rows: pd.DataFrame, results: Results) -> None:
             continue  # the template has no drawn sulcus
         limit = max(0.4, np.ceil(5 * own["effect_size"].abs().max()) / 5)
         label = f"{first.measure.replace('_', ' ')} by {first.term} ({_SCALES[first.effect_type]})"
+        label += "; outlined: p_fdr < 0.05" if any(side.outlined for side in sides.values()) else ""
         figure = brain_figure(sides, ("lateral", "medial"), limits=(-limit, limit), label=label)
         stem = re.sub(r"\W+", "-", f"{first.measure}_{first.term}").strip("-")
         results.add_figure(f"seg-{seg}_{stem}_brain", figure)

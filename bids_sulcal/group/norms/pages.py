@@ -59,7 +59,7 @@ def encode_charts(
         values = charted[layout.stem].T
         least = np.nan_to_num(np.fmin.reduce(values, axis=1))[:, None]
         step = (np.nan_to_num(np.fmax.reduce(values, axis=1))[:, None] - least).clip(1e-30) / _STEPS
-        z = scored.z[:, places].T.astype(np.float32).clip(-99, 99)
+        z = scored.z[:, places].T.astype(np.float64)
         charts.append(
             {
                 "stem": layout.stem,
@@ -68,7 +68,8 @@ def encode_charts(
                 "mean": bundle.floats((design @ own.mean).T),
                 "sd": bundle.floats(own.sd(design).T),
                 "shape": bundle.floats(own.shape.T),
-                "z": bundle.shorts(np.nan_to_num(np.rint(10 * z) + 1000)),
+                "freedom": bundle.floats(own.freedom),
+                "z": bundle.shorts(np.nan_to_num(np.rint(100 * z) + 10_000)),
                 "steps": bundle.shorts(np.nan_to_num(np.rint((values - least) / step))),
                 "scale": bundle.floats(np.hstack([least, step]), exact=True),
             }
@@ -121,7 +122,7 @@ def add_pages(
                 k for k in np.argsort(-np.abs(z), axis=None)[:_LARGEST] if np.isfinite(z.flat[k])
             ]
             values = layout.read(output, member).ravel()
-            usual = scored.centiles[np.array(top, np.int64)].at(placed.design[[row]], 0)[0]
+            usual = scored.centiles[np.array(top, np.int64)].median(placed.design[[row]])[0]
             usual = usual * np.nan if any(group[row] for group in placed.new_groups) else usual
             for k, median in zip(top, usual.tolist(), strict=True):
                 (name, hemi), measure = (

@@ -21,7 +21,9 @@ from ...version import NAME, __version__
 from ...zipped import ZIP_ERRORS
 from .envelope import HEADER, not_whole, read_header
 
-_FORMAT = 1
+_FORMAT = 2
+#: Format 1 had no thicker tails, which is the limit of so many degrees of freedom.
+_UNBOUNDED = 1e9
 _OTHER_AGES = {"onset", "diagnosis", "maternal", "paternal", "mother", "father", "birth", "brain"}
 
 
@@ -104,8 +106,10 @@ def read_norms(path: Path) -> Norms:
     header = read_header(path)
     try:
         with zipfile.ZipFile(path) as archive:
-            if (number := header.pop("format")) != _FORMAT:
-                raise InputError(path, f"is in format {number}, not {_FORMAT}. Upgrade {NAME}.")
+            if (number := header.pop("format")) not in range(1, _FORMAT + 1):
+                raise InputError(
+                    path, f"is in format {number}, not 1 to {_FORMAT}. Upgrade {NAME}."
+                )
             arrays = {
                 name.removesuffix(".npy"): np.lib.format.read_array(archive.open(name), False)
                 for name in archive.namelist()
@@ -121,6 +125,8 @@ def read_norms(path: Path) -> Norms:
         header["codings"], header["arrays"] = {c.factor: c for c in codings}, arrays
         norms = Norms(**header)
         for part in norms.parts:
+            if number == 1:
+                arrays[f"{part}/freedom"] = np.full(arrays[f"{part}/mean"].shape[1], _UNBOUNDED)
             norms.centiles(part)
     except InputError:
         raise

@@ -50,7 +50,7 @@ def _fitted(
         residuals = centiles[columns].residuals(
             placed.design[~reference], values[~reference, columns]
         )
-        z[~reference, columns] = centiles[columns].z(residuals).clip(-99, 99)
+        z[~reference, columns] = centiles[columns].z(residuals)
     shares = share_beyond(out_of_sample[:, judged])
     rare = round(float(np.nanquantile(shares, 0.95)), 3) if np.isfinite(shares).any() else 1.0
     placed.norms.keep(part, centiles, rare=rare, **about)
@@ -69,7 +69,7 @@ def _applied(placed: Placed, part: str, values: np.ndarray, centiles: Centiles) 
         for scans in (folds == fold for fold in np.unique(folds)):
             adapted = adapt(centiles, raw, sd, controls & ~scans)
             residuals[np.flatnonzero(group)[scans]] = adapted[scans]
-    z = centiles.z(residuals).clip(-99, 99).astype(np.float16)
+    z = centiles.z(residuals).astype(np.float16)
     return Scored(z, centiles, placed.norms.parts[part]["rare"])
 
 

@@ -38,7 +38,8 @@ SCREENED = {
 
 #: A sulcus varies too much for a z alone, so its value must also be this many times off.
 _FAR_RATIO = 2.0
-_FAR_IN_NORMS = 4.0
+#: Scores of norms rise slowly this far out, so it is as rare as a robust z of 4 or more.
+_FAR_IN_NORMS = 3.5
 
 
 @dataclass(frozen=True)

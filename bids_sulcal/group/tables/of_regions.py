@@ -52,7 +52,10 @@ def stage_tables(
             yield from zip(batch, scans, values.round(4) + 0.0, strict=True)
 
     coefficients = {"name": REGION_COLUMNS["name"]} | {
-        c: Entry(f"Asymmetry coefficient, 100 (R - L) / (R + L), of: {measures[c].description}")
+        c: Entry(
+            "Asymmetry coefficient, 100 (R - L) / (R + L), below 0 where the left is larger, "
+            f"of: {measures[c].description}"
+        )
         for c in layout.asymmetries.measures
     }
     names = [quoted(as_cell(key[0])) for key in layout.asymmetries.keys]

@@ -3,6 +3,7 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const SIDES = { L: { name: "left", colour: "#0072b2" }, R: { name: "right", colour: "#d55e00" } };
 const spaced = (name) => name.replaceAll("_", " ");
+const searchable = (text) => text.toLowerCase().replace(/[-_\u2013]/g, " ");
 const withUnit = (name, unit) => spaced(name) + (unit ? ` (${unit.replace("^2", "²")})` : "");
 const chosen = (name) => document.querySelector(`[name=${name}]:checked`).value;
 const shown = (value, digits = 3) => !Number.isFinite(value) ? "n/a"
@@ -37,13 +38,23 @@ function drawLater(element, draw) {
   if (element) drawing = drawing.then(draw).catch((error) => console.error(error));
 }
 
+const isRevisited = () => performance.getEntriesByType("navigation")[0]?.type !== "navigate";
+
+// Paper cannot be unfolded.
+addEventListener("beforeprint", () => {
+  const folded = [...document.querySelectorAll("details:not([open])")];
+  for (const part of folded) part.open = true;
+  addEventListener("afterprint", () => folded.forEach((part) => part.open = false), { once: true });
+});
+
 /** After Back or a reload, make the reader's choices again and return to their place. */
 function keepPlace() {
   const key = `bids-sulcal ${location.pathname}`, controls = [...document.querySelectorAll("select, input")];
   const valueOf = (control) => control.type === "radio" ? control.checked : control.value;
+  const lists = [...document.querySelectorAll(".scroll")], folds = [...document.querySelectorAll("details")];
   for (const control of controls) control.autocomplete = "off";
   drawLater(document.body, () => {
-    const kept = performance.getEntriesByType("navigation")[0]?.type !== "navigate" && JSON.parse(sessionStorage.getItem(key));
+    const kept = isRevisited() && JSON.parse(sessionStorage.getItem(key));
     if (kept && kept.values.length === controls.length) {
       controls.forEach((control, k) => {
         const value = kept.values[k], offered = !control.options || [...control.options].some((option) => option.value === value);
@@ -51,19 +62,23 @@ function keepPlace() {
         control[control.type === "radio" ? "checked" : "value"] = value;
         for (const kind of ["input", "change"]) control.dispatchEvent(new Event(kind, { bubbles: true }));
       });
+      folds.forEach((part, k) => part.open = kept.open?.[k]);
+      lists.forEach((list, k) => list.scrollTop = kept.tops?.[k]);
       scrollTo(0, kept.scroll);
     }
-    addEventListener("pagehide", () => sessionStorage.setItem(key, JSON.stringify({ values: controls.map(valueOf), scroll: scrollY })));
+    const place = () => ({ values: controls.map(valueOf), scroll: scrollY, tops: lists.map((list) => list.scrollTop), open: folds.map((part) => part.open) });
+    addEventListener("pagehide", () => sessionStorage.setItem(key, JSON.stringify(place())));
     document.body.dataset.drawn = true;
   });
 }
 
-/** Let the arrow keys step through `items()`, showing each with `show`; Enter calls `choose`. */
-function stepByKeys(element, label, items, show, choose) {
+/** Let the arrow keys step through `items()`, showing each with `show`; Enter calls `choose`. The items rise, unless they run `downwards`. */
+function stepByKeys(element, label, items, show, choose, downwards = false) {
   let place = -1;
   Object.assign(element, { tabIndex: 0, ariaLabel: `${label}. The arrow keys go from dot to dot${choose ? ", and Enter opens it" : ""}.` });
   element.onkeydown = (event) => {
-    const all = items(), step = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, End: Infinity, Home: -Infinity }[event.key];
+    if (event.target !== element) return;  // it is for one of the plot's buttons
+    const all = items(), up = downwards ? -1 : 1, step = { ArrowRight: 1, ArrowUp: up, ArrowLeft: -1, ArrowDown: -up, End: Infinity, Home: -Infinity }[event.key];
     if (event.key === "Enter" && all[place]) choose?.(all[place]);
     if (!step || !all.length) return;
     event.preventDefault();

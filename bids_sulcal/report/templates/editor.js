@@ -1,9 +1,9 @@
 "use strict";
 /** The dialog in which a fold is clicked and given a name. */
 class Editor {
-  constructor(work, names, onChange) {
-    Object.assign(this, { work, names, onChange, dialog: byId("editor"), canvas: Object.assign(byId("large"), { width: 1080, height: 720 }) });
-    byId("other").onchange = ({ target }) => target.value && this.rename(target.value);
+  constructor(work, names, where) {
+    Object.assign(this, { work, names, where, dialog: byId("editor"), canvas: Object.assign(byId("large"), { width: 1080, height: 720 }) });
+    onChoice(byId("other"), (name) => name && this.rename(name), { byArrows: false });
     byId("restore").onclick = () => this.rename(null);
     byId("close").onclick = () => this.dialog.close();
     byId("fold").onchange = ({ target }) => this.choose(Number(target.value), true);
@@ -11,7 +11,7 @@ class Editor {
     const foldAt = ({ offsetX, offsetY }) => this.foldAt(...[offsetX, offsetY].map((offset) => offset * this.canvas.width / this.canvas.clientWidth));
     this.canvas.onclick = (event) => this.choose(foldAt(event));
     this.canvas.onmousemove = (event) => this.canvas.style.cursor = foldAt(event) ? "pointer" : "";
-    this.dialog.onkeydown = ({ key, target }) => target.matches("select") || byId("likely").children[key - 1]?.click();
+    this.dialog.onkeydown = ({ key, target }) => void ( target === byId("other") || byId("likely").children[key - 1]?.click());
   }
 
   foldAt = () => 0;
@@ -26,10 +26,11 @@ class Editor {
     folds.sort((a, b) => (b[1] === spaced(name)) - (a[1] === spaced(name)) || a[1].localeCompare(b[1]));
     byId("fold").replaceChildren(new Option("", 0), ...folds.map(([fold, own]) => new Option(`${own} (fold ${fold})`, fold)));
     this.dialog.showModal();
+    this.canvas.focus();
     this.choose(0);
   }
 
-  get corrections() { return this.work.correctionsOf(this.pictures.scan, this.pictures.hemi).filter((row) => setOf(row[3]) === this.set); }
+  get corrections() { return this.work.correctionsOf(this.pictures.scan, this.pictures.hemi).filter((row) => setOf(row.name) === this.set); }
 
   likely(fold) { return (this.pictures.folds[fold]?.names ?? []).filter(([name]) => setOf(name) === this.set); }
 
@@ -45,7 +46,7 @@ class Editor {
   }
 
   async draw() {
-    const { pictures, fold, corrections } = this, given = corrections.find((row) => foldOf(pictures, row) === fold)?.[3];
+    const { pictures, fold, corrections } = this, given = corrections.find((row) => foldOf(pictures, row) === fold)?.name;
     byId("naming").hidden = !fold;
     byId("restore").hidden = !given;
     byId("other").value = given ?? "";
@@ -57,9 +58,9 @@ class Editor {
 
   /** Give the chosen fold that name; null takes its correction back. */
   rename(name) {
-    const { scan, hemi, mesh, folds } = this.pictures, row = [scan, hemi, folds[this.fold].vertex, name ?? `${this.set}.none`, mesh];
-    this.onChange([["corrections", keyOf(row), name && row]]);
+    const { scan, hemi, mesh, folds } = this.pictures, row = { scan, hemi, vertex: folds[this.fold].vertex, name: name ?? `${this.set}.none`, mesh };
+    this.work.change({ [name ? "put" : "take"]: [row], where: this.where() });
     this.choose(0);
-    byId("fold").focus();
+    this.canvas.focus();
   }
 }

@@ -67,7 +67,7 @@ drawLater(byId("strips"), async () => {
   const values = new Float32Array(await unpack("values")), strips = byId("strips"), tip = byId("tip");
   const draw = () => {
     const plots = Object.entries(data.tables[byId("region").value] ?? {}), text = byId("find").value.trim();
-    const marked = new Set(text ? data.scans.flatMap((name, scan) => name.includes(text) ? [scan] : []) : []);
+    const marked = new Set(text ? data.scans.flatMap((name, scan) => name.toLowerCase().includes(text.toLowerCase()) ? [scan] : []) : []);
     strips.replaceChildren(...plots.map(([measure, { unit, meaning }]) => {
       const figure = document.createElement("figure"), canvas = document.createElement("canvas");
       canvas.dataset.measure = measure;
@@ -103,8 +103,8 @@ plotLater(byId("profiles"), () => {
       const plots = Object.entries(data.profiles[`desc-${kind}`][byId("sulcus").value] ?? {});
       showPlots(byId(kind), plots.map(([measure, { unit, lines }]) => ({
         title: `Mean ${kind} ${spaced(byId("sulcus").value)}`, x: axis, y: withUnit(measure, unit),
-        traces: lines.flatMap(([hemi, bank, mean, margin]) =>
-          band(places(mean), mean, margin, bank ? `${hemi} ${bank}` : SIDES[hemi].name, SIDES[hemi].colour, bank !== lines[0][1])),
+        traces: [...lines.flatMap(([hemi, bank, mean, margin]) =>
+          band(places(mean), mean, margin, bank ? `${hemi} ${bank}` : SIDES[hemi].name, SIDES[hemi].colour, bank !== lines[0][1])), BAND_KEY],
       })));
     }
   };

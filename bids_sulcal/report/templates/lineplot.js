@@ -22,14 +22,14 @@ function scaleOf(values, start, end) {
   };
 }
 
-/** A figure of `lines` (x, y, name, colour, dash), with upright `marks` (x, colour, dash). Null is a gap. */
+/** A figure of `lines` (x, y, name, colour, dash), with upright `marks` (x, name, colour, dash). Null is a gap. */
 function linePlot(title, xTitle, yTitle, lines, marks = []) {
   const { width, height, left, right, top, bottom } = PLOT;
   const across = scaleOf(lines.flatMap(({ x }) => x), left, right), up = scaleOf(lines.flatMap(({ y }) => y), bottom, top);
   const path = (d, stroke, dash = "none", size = 1) => svg("path", { d, stroke, fill: "none", "stroke-dasharray": dash, "stroke-width": size });
   const text = (x, y, words, anchor = "middle", more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
   const route = ({ x, y }) => y.map((value, k) => value === null ? "" : `${(y[k - 1] ?? null) === null ? "M" : "L"}${across.place(x[k])} ${up.place(value)}`).join("");
-  const room = (right - left) / Math.max(lines.length, 4);
+  const keys = [...lines, ...new Map(marks.map((mark) => [mark.name, { ...mark, colour: "#1c2129" }])).values()], room = (right - left) / Math.max(keys.length, 4);
   const picture = svg(
     "svg", { viewBox: `0 0 ${width} ${height}`, "font-family": "Helvetica, Arial, sans-serif", "font-size": 12, fill: "#1c2129" },
     ...across.ticks.flatMap((x) => [path(`M${across.place(x)} ${top}V${bottom}`, "#eef0f3"), text(across.place(x), bottom + 16, shown(x, 6))]),
@@ -37,8 +37,9 @@ function linePlot(title, xTitle, yTitle, lines, marks = []) {
     path(`M${left} ${top}V${bottom}H${right}`, "#1c2129"),
     text((left + right) / 2, 14, title, "middle", { "font-weight": 600 }), text((left + right) / 2, height - 9, xTitle), text(-(top + bottom) / 2, 14, yTitle, "middle", { transform: "rotate(-90)" }),
     ...marks.map(({ x, colour, dash }) => path(`M${across.place(x)} ${top}V${bottom}`, colour, dash)),
-    ...lines.flatMap((line, k) => [
-      path(route(line), line.colour, line.dash, 2), path(`M${left + k * room} 32h18`, line.colour, line.dash, 2),
+    ...lines.map((line) => path(route(line), line.colour, line.dash, 2)),
+    ...keys.flatMap((line, k) => [
+      path(`M${left + k * room} 32h18`, line.colour, line.dash, 2),
       text(left + k * room + 22, 36, line.name, "start", { "font-size": 11 }),
     ]),
   );

@@ -6,7 +6,8 @@ const side = (hemi) => SIDES[hemi] ?? { name: hemi === "mean" ? "mean of left an
 const placeName = ([name, hemi, path]) => [SIDES[hemi]?.name, spaced(name), hemi === "mean" && "(both sides)", path && `(${path} bank)`].filter(Boolean).join(" ");
 const measureName = ({ stem }, measure) => stem.startsWith("asymmetry/") ? `${spaced(measure)} asymmetry`
   : stem.includes("desc-location") ? `${spaced(measure)}, fundus less crown` : spaced(measure);
-const measureTitle = (table, measure) => withUnit(measureName(table, measure), table.measures[measure]);
+const measureTitle = (table, measure) => withUnit(measureName(table, measure), table.measures[measure] + (table.stem.startsWith("asymmetry/") ? "; below 0, left is larger" : ""));
+const SHADED = "#f0e44255", MOST_PRINTED = 2000;
 
 function tableName({ stem }) {
   const name = stem.replace(/^asymmetry\/|seg-|desc-/g, "").replace("_", ": ").replace("location", "fundus less crown");
@@ -83,9 +84,12 @@ class ModelPart {
 
   title({ key, measure, table }) { return `${measureName(table, measure)}, ${placeName(key)}`; }
 
-  result({ test, estimate, ci_low, ci_high, t, p, p_fdr }) {
+  significance({ p, p_fdr }) { return Number.isFinite(p) ? `p = ${shown(10 ** p, 2)}, p_fdr = ${shown(10 ** p_fdr, 2)}` : "not tested"; }
+
+  result(cell) {
+    const { test, estimate, ci_low, ci_high, t } = cell;
     const effect = test.joint ? `F = ${shown(t)}` : `${shown(estimate)} [${shown(ci_low)}, ${shown(ci_high)}]`;
-    return `${effect}, p = ${shown(10 ** p, 2)}, p_fdr = ${shown(10 ** p_fdr, 2)}`;
+    return `${effect}, ${this.significance(cell)}`;
   }
 
   choose(cell) {
@@ -113,7 +117,7 @@ class ModelPart {
     const chosenCell = cells.find(({ key }) => key.join() === region);
     this.showForest(test, cells, measureTitle(table, measure));
     this.get("result").textContent = chosenCell ? `${test.written}: ${this.result(chosenCell)}; n = ${chosenCell.n}.` : "";
-    showPlots(this.get("scatter"), chosenCell ? [scatterPlot(this.view, chosenCell)] : []);
+    showPlots(this.get("scatter"), chosenCell ? [{ ...scatterPlot(this.view, chosenCell), subtitle: `${test.written}: n = ${chosenCell.n}, ${this.significance(chosenCell)}` }] : []);
   }
 
   file({ stem }) { return `${this.folder}/${stem}_stats.tsv`.split("/").map(encodeURIComponent).join("/"); }
@@ -138,7 +142,7 @@ rows = rows[(rows.term == ${quoted(test.written)}) & (rows.measure == ${quoted(m
 rows = rows.assign(value=rows.effect_size, outlined=rows.p_fdr < 0.05)
 label = ${quoted(`${measureName(table, measure)} by ${test.written} (${SCALES[test.effectType]})`)}
 plot_brain(rows, limits=(${-limit}, ${limit}), label=label).savefig("brain.svg")  # or .png, .pdf`;
-    showScale(this.get("scale"), test.joint ? 0 : -limit, limit, SCALES[test.effectType]);
+    showScale(this.get("scale"), test.joint ? 0 : -limit, limit, SCALES[test.effectType] + (table.stem.startsWith("asymmetry/") ? ": above 0 is towards a larger right" : ""));
     this.get("drawn").textContent = chart
       ? `Regions are ${chart.source}. Those with p_fdr < 0.05 are outlined; grey has no value. Click one to plot it.`
       : "There is no brain for this table: neither fsaverage (--template-dir) nor a scan's own atlas could be read.";
@@ -149,17 +153,19 @@ plot_brain(rows, limits=(${-limit}, ${limit}), label=label).savefig("brain.svg")
     const traces = sides.map((hemi, k) => {
       const own = cells.filter(({ key }) => key[1] === hemi), { name, colour } = side(hemi);
       return {
-        name, mode: "markers", x: own.map((cell) => test.joint ? cell.effect_size : cell.estimate),
+        name, showlegend: false, mode: "markers", x: own.map((cell) => test.joint ? cell.effect_size : cell.estimate),
         y: own.map(({ key }) => names.indexOf(key[0]) + 0.34 * (k - (sides.length - 1) / 2)),
         error_x: { visible: !test.joint, array: own.map((cell) => cell.ci_high - cell.estimate), color: colour, thickness: 1.3, width: 0 },
         marker: { size: 7, color: own.map(({ p_fdr }) => p_fdr < LOG_LEVEL ? colour : "#fff"), line: { color: colour, width: 1.4 } },
         text: own.map((cell) => plain(`${placeName(cell.key)}: ${this.result(cell)}`)), hoverinfo: "text", customdata: own.map(({ key }) => key.join()),
       };
     });
+    const dot = (color) => ({ marker: { size: 7, color, line: { color: INK, width: 1.4 } } });
+    traces.push(...sides.map((hemi) => keyed(side(hemi).name, { line: { color: side(hemi).colour } })), keyed("p_fdr &lt; 0.05", dot(INK)), keyed("not significant", dot("#fff")));
     const box = this.get("forest"), yaxis = { tickvals: [...names.keys()], ticktext: names.map((name) => plain(spaced(name))), range: [names.length - 0.4, -0.6], ticks: "", tickfont: { size: 11 } };
     showPlots(box, [{
       title: `${tableName(this.table)} by ${test.written}`, choose: (key) => this.showTable(undefined, key),
-      x: test.joint ? `${SCALES.f} of ${title}` : `effect on ${title}`, traces, height: Math.max(220, 120 + 19 * names.length), layout: { hovermode: "closest" }, yaxis,
+      x: test.joint ? `${SCALES.f} of ${title}` : `effect on ${title}`, subtitle: test.joint ? "" : "estimates with 95% intervals", inRows: true, traces, height: Math.max(240, 140 + 19 * names.length), layout: { hovermode: "closest" }, yaxis,
       shapes: [{ type: "line", x0: 0, x1: 0, yref: "paper", y0: 0, y1: 1, line: { color: INK, width: 1 }, layer: "below" }],
     }]);
   }
@@ -189,6 +195,7 @@ plot_brain(rows, limits=(${-limit}, ${limit}), label=label).savefig("brain.svg")
         const margin = along(ci_high, row, measure).map((high, step) => mean[step] !== null && Number.isFinite(high) ? high - mean[step] : null);
         return band(x, mean, margin, plain(name), GROUPS[k]);
       });
+      traces.push(BAND_KEY, ...marked.includes(true) ? [shadeKey("p_cluster &lt; 0.05", SHADED)] : []);
       return { title: `${placeName(table.keys[row])} by ${test.term}`, x: axis, y: measureTitle(table, measure), traces, shapes: stretches(x, marked) };
     }));
   }
@@ -199,7 +206,7 @@ function stretches(x, marked) {
   const half = (x[1] - x[0]) / 2;
   return marked.flatMap((on, k) => on && !marked[k - 1] ? [{
     type: "rect", x0: x[k] - half, x1: x[[...marked, false].indexOf(false, k) - 1] + half, yref: "paper", y0: 0, y1: 1,
-    fillcolor: "#f0e44255", line: { width: 0 }, layer: "below",
+    fillcolor: SHADED, line: { width: 0 }, layer: "below",
   }] : []);
 }
 
@@ -214,13 +221,16 @@ function scatterPlot(view, { table, test, place, key, measure }) {
     const cell = x ? view.variables[x].cells[k] : "all", at = levels.length ? levels.find((level) => same(level, cell)) : Number(cell);
     return codes[k] ? [{ scan, fit, at, y: fit + (codes[k] - 128) * step, group: by ? view.variables[by].cells[k] : levels.length ? at : "" }] : [];
   });
-  const traces = (by ? view.variables[by].levels : levels.length ? levels : [""]).flatMap((level, k) => {
+  const groups = by ? view.variables[by].levels : levels.length ? levels : [""], room = by ? 0.8 / groups.length : 0.6;
+  const traces = groups.flatMap((level, k) => {
     const own = dots.filter(({ group }) => same(group, level)), color = GROUPS[k % GROUPS.length];
     const common = { name: plain(`${by} ${level}`), y: own.map(({ y }) => y), text: own.map(({ scan }) => scan), showlegend: Boolean(by) };
-    if (levels.length) return [{
-      ...common, type: "box", x: own.map(({ at }) => plain(at)), boxpoints: "all", pointpos: 0, jitter: 0.5, hoveron: "points",
-      fillcolor: `${color}1a`, line: { color, width: 1.4 }, marker: { color, size: 5, opacity: 0.6 },
-    }];
+    // Dots are a trace of their own, since a box's cannot be reached one by one.
+    const middles = own.map(({ at }) => levels.indexOf(at) + (by ? room * (k - (groups.length - 1) / 2) : 0));
+    if (levels.length) return [
+      { ...common, x: middles.map((at, n) => at + 0.6 * room * (n * 0.618034 % 1 - 0.5)), mode: "markers", hoverinfo: "text+y", marker: { color, size: 5, opacity: 0.6 } },
+      { type: "box", x: middles, y: common.y, width: 0.9 * room, boxpoints: false, hoverinfo: "skip", showlegend: false, fillcolor: `${color}1a`, line: { color, width: 1.4 } },
+    ];
     const sorted = own.toSorted((a, b) => a.at - b.at);
     return [
       { ...common, x: own.map(({ at }) => at), mode: "markers", marker: { color, size: 6, opacity: 0.55 } },
@@ -228,9 +238,10 @@ function scatterPlot(view, { table, test, place, key, measure }) {
     ];
   });
   const adjusted = isShown.slice(1).includes(false) ? "adjusted " : "", some = count < view.size ? ` (${count} of ${view.size} scans)` : "";
+  const counted = (level) => `${plain(level)} (n = ${dots.filter(({ at }) => at === level).length})`;
   return {
     title: `${placeName(key)} by ${test.term}${some}`, x, y: adjusted + measureTitle(table, measure), traces, height: 380,
-    xaxis: levels.length ? { type: "category", categoryarray: levels.map(plain) } : {}, layout: { hovermode: "closest", boxmode: by ? "group" : "overlay" },
+    xaxis: levels.length ? { tickvals: [...levels.keys()], ticktext: levels.map(counted), showgrid: false } : {}, layout: { hovermode: "closest" },
   };
 }
 
@@ -240,16 +251,24 @@ class RowSearch {
     this.part = part;
     part.get("search").oninput = () => this.find();
     part.get("more").onclick = () => this.show(this.count + 100);
+    addEventListener("beforeprint", () => this.print());
     this.find();
   }
 
+  /** Paper has no "Show more", so it gets every significant row. */
+  print() {
+    const { count } = this, rest = this.found.slice(count).filter(([, , test, place]) => this.part.array(test.columns.p_fdr)[place] < LOG_LEVEL);
+    this.list([...this.found.slice(0, count), ...rest.slice(0, MOST_PRINTED)]);
+    addEventListener("afterprint", () => this.show(count), { once: true });
+  }
+
   find() {
-    const { view, array, get } = this.part, words = spaced(get("search").value).toLowerCase().split(/\s+/).filter(Boolean);
+    const { view, array, get } = this.part, words = searchable(get("search").value).split(/\s+/).filter(Boolean);
     this.found = [];
     for (const table of view.tables) for (const test of table.tests) {
       const p = array(test.columns.p), n = array(test.columns.n);
       table.keys.forEach((key, row) => table.names.forEach((measure, k) => {
-        const text = spaced([table.stem, test.written, key[0], side(key[1]).name, key[2], measure].join(" ")).toLowerCase();
+        const text = searchable([table.stem, test.written, key[0], side(key[1]).name, key[2], measure].join(" "));
         if (!words.every((word) => /^[lr]$/.test(word) ? word === key[1].toLowerCase() : text.includes(word))) return;
         for (let step = 0; step < table.steps; step++) {
           const place = (row * table.steps + step) * table.names.length + k;
@@ -263,11 +282,15 @@ class RowSearch {
   }
 
   show(count) {
-    const { part } = this;
     this.count = Math.min(count, this.found.length);
-    part.get("matches").textContent = `${this.count} of ${this.found.length.toLocaleString("en")} rows, by p; regions before profiles.`;
+    this.list(this.found.slice(0, count));
+  }
+
+  list(rows) {
+    const { part } = this;
+    part.get("matches").textContent = `${rows.length} of ${this.found.length.toLocaleString("en")} rows, by p; regions before profiles.`;
     part.get("more").hidden = this.count === this.found.length;
-    part.get("rows").replaceChildren(...this.found.slice(0, count).map(([, ...where]) => {
+    part.get("rows").replaceChildren(...rows.map(([, ...where]) => {
       const cell = part.cell(...where), { table, test } = cell;
       const name = placeName(cell.key) + (table.steps > 1 ? ` at ${cell.position}` : "");
       const interval = test.joint ? "" : `${shown(cell.ci_low)} to ${shown(cell.ci_high)}`;

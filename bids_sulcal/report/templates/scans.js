@@ -1,31 +1,41 @@
 "use strict";
+/** The address of a scan's report, with the order of the list for its links to keep. */
+const reportOf = (scan) => `${encodeURIComponent(scan)}.html?${new URLSearchParams({ order: byId("order").value, find: byId("find-scan").value })}`;
+
 /** The table of scans, which any column sorts. */
 drawLater(byId("scans"), () => {
-  const size = (z) => z === null ? -1 : Math.abs(z), order = byId("order"), signed = (z) => z?.toFixed(1) ?? "n/a";
+  const order = byId("order"), most = byId("most-scans"), find = byId("find-scan"), wanted = addressed(), signed = (z) => z?.toFixed(1) ?? "n/a";
   const link = (href, text) => make("a", { href }, text), page = (scan) => encodeURIComponent(data.scans[scan]);
-  // Each column's title, what it sorts by, and what it shows.
+  // Each column's title, its number among the `SORT_KEYS`, and what it shows.
   const columns = [
-    ["Scan", (k) => k, (k) => data.reports[k] ? link(`${page(k)}.html`, data.scans[k]) : data.scans[k]],
-    ["Largest z", (k) => size(data.largest[k]), (k) => signed(data.largest[k])],
-    ...data.normed ? [["By the norms", (k) => size(data.normed[k]), (k) => data.normed[k] === null ? "n/a" : link(`group/norms/${page(k)}.html`, signed(data.normed[k]))]] : [],
-    ["Flagged", (k) => data.flagged[k], (k) => data.flagged[k] ? "yes" : ""],
-    ["Left out", (k) => data.leftOut[k]?.length ?? 0, (k) => data.leftOut[k] ?? ""],
-    ["Sulci", (k) => k, (k) => link(`group/review.html#mode=scan&scan=${page(k)}`, "review")],
+    ["Scan", 1, (k) => data.reports[k] ? link(reportOf(data.scans[k]), data.scans[k]) : data.scans[k]],
+    ["Largest z", 2, (k) => signed(data.largest[k])],
+    ...data.normed ? [["By the norms", 3, (k) => data.normed[k] === null ? "n/a" : link(`group/norms/${page(k)}.html`, signed(data.normed[k]))]] : [],
+    ["Flagged", 4, (k) => data.flagged[k] ? "yes" : ""],
+    ["Left out", 5, (k) => data.leftOut[k] ?? ""],
+    ["Sulci", 0, (k) => link(`group/review.html#mode=scan&scan=${page(k)}`, "review")],
   ];
-  let most = 100;
+  const listed = () => sortedScans(data, { order: order.value, find: find.value }), body = byId("scans").querySelector("tbody");
   const draw = () => {
-    const place = Math.abs(order.value) - 1, sign = Math.sign(order.value), by = columns[place][1], text = byId("find-scan").value.trim();
-    const rows = [...data.scans.keys()].filter((k) => data.scans[k].includes(text)).sort((a, b) => sign * (by(a) - by(b)));
-    headers.forEach((header, k) => header.ariaSort = k !== place ? "none" : sign > 0 ? "ascending" : "descending");
-    byId("scans").querySelector("tbody").replaceChildren(...rows.slice(0, most).map((k) => make("tr", {}, ...columns.map(([, , cell]) => make("td", {}, cell(k))))));
-    byId("listed").textContent = rows.length > most ? `These are ${most} of ${rows.length.toLocaleString("en")}.` : "";
-    byId("more-scans").hidden = rows.length <= most;
+    const rows = listed(), count = Number(most.value);
+    headers.forEach((header, k) => header.ariaSort = columns[k][1] !== Math.abs(order.value) ? "none" : order.value > 0 ? "ascending" : "descending");
+    body.replaceChildren(...rows.slice(0, count).map((k) => make("tr", {}, ...columns.map(([, , cell]) => make("td", {}, cell(k))))));
+    byId("listed").textContent = rows.length > count ? `These are ${count} of ${rows.length.toLocaleString("en")}.` : "";
+    byId("more-scans").hidden = rows.length <= count;
   };
-  const headers = columns.map(([title], k) => make("th", {}, make("button", {
-    onclick: () => { order.value = Math.abs(order.value) === k + 1 ? -order.value : k ? -k - 1 : 1; draw(); },
+  const headers = columns.map(([title, key]) => make("th", {}, !key ? title : make("button", {
+    onclick: () => { order.value = Math.abs(order.value) === key ? -order.value : key > 1 ? -key : key; draw(); },
   }, title)));
   byId("scans").querySelector("thead tr").replaceChildren(...headers);
-  byId("more-scans").onclick = () => { most += 1000; draw(); };
-  order.onchange = byId("find-scan").oninput = draw;
+  byId("more-scans").onclick = () => { most.value = Number(most.value) + 1000; draw(); };
+  order.onchange = most.onchange = find.oninput = draw;
+
+  // A report's link to the cohort leads back to its own row.
+  order.value = wanted.order ?? order.value;
+  find.value = wanted.find ?? find.value;
+  const place = wanted.scan ? listed().indexOf(data.scans.indexOf(wanted.scan)) : -1;
+  most.value = Math.max(most.value, place + 20);
   draw();
+  body.children[place]?.classList.add("found");
+  drawLater(body.children[place], () => isRevisited() || body.children[place].scrollIntoView({ block: "center" }));
 });

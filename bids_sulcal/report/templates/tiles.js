@@ -1,6 +1,6 @@
 "use strict";
 // What report/sheet.py wrote, fetched by hemisphere and coloured in.
-const MOST_KEPT = 100, CHOSEN_COLOUR = [255, 150, 40];
+const MOST_KEPT = 100, CHOSEN_COLOUR = [255, 214, 150];
 /** Small pictures that are drawn once cost more to send to a graphics card than to draw. */
 const IN_MEMORY = { willReadFrequently: true };
 const fetched = new Map(), awaited = new Map();
@@ -37,11 +37,19 @@ const areaIn = (pictures, view, name) => pictures.views[view].areas[numberOf(pic
 /** The view that shows most of a sulcus, in all these hemispheres together. */
 function bestView(hemispheres, name) {
   const total = (view) => hemispheres.reduce((sum, own) => sum + areaIn(own, view, name), 0);
-  return Object.keys(hemispheres[0].views).reduce((best, view) => total(view) > total(best) ? view : best);
+  return Object.keys(hemispheres[0].views).filter((view) => !view.startsWith("pial")).reduce((best, view) => total(view) > total(best) ? view : best);
 }
 
+/** The view of that surface that is nearest to one of the inflated. Older pictures have no pial. */
+function onSurface(pictures, view, surface) {
+  const pial = [view, view === "dorsolateral" ? "dorsal" : "lateral"].map((own) => `pial ${own}`).find((own) => own in pictures.views);
+  return surface === "pial" && pial || view;
+}
+
+const hasFold = (pictures, name, fold) => fold > 0 && pictures.combinations.some(([own, ...sulci]) => own === fold && sulci.includes(numberOf(pictures, name)));
+
 /** The fold that a correction is of, if it was made on this mesh and at that fold's deepest vertex. */
-function foldOf(pictures, [, , vertex, , mesh]) {
+function foldOf(pictures, { vertex, mesh }) {
   if (mesh && mesh.split("-")[0] !== pictures.mesh.split("-")[0]) return 0;
   return Number(Object.keys(pictures.folds).find((fold) => pictures.folds[fold].vertex === vertex) ?? 0);
 }
@@ -86,16 +94,17 @@ function colourIn(codes, width, columns, rows, colours, parts) {
 async function paint(canvas, pictures, viewName, { corrections = [], name, near, folds, chosen, lettered }) {
   const view = pictures.views[viewName], { width, height } = view, { relief, codes } = await decoded(view);
   const set = setShown(pictures, name), column = 1 + pictures.sets.indexOf(set);
-  const renamed = new Map(corrections.filter((row) => setOf(row[3]) === set).map((row) => [foldOf(pictures, row), numberOf(pictures, row[3])]));
+  const renamed = new Map(corrections.filter((row) => setOf(row.name) === set).map((row) => [foldOf(pictures, row), numberOf(pictures, row.name)]));
   renamed.delete(0);
   const sulci = pictures.combinations.map((own) => renamed.get(own[0]) ?? (column && own[column])), wanted = name && numberOf(pictures, name);
   const strong = pictures.combinations.map(([fold], code) => chosen ? fold === chosen : Boolean(wanted) && sulci[code] === wanted);
   const colours = Uint32Array.from(sulci, (sulcus, code) => strong[code] ? packed(CHOSEN_COLOUR, 255) : sulcus ? packed(pictures.sulci[sulcus].colour, near ? 70 : 215) : 0);
   const parts = Int32Array.from(pictures.combinations, ([fold], code) => strong[code] ? -1 : folds ? fold : 0);
   const box = boxOf(codes, width, height, parts), spots = new Map();
-  for (let y = 0; lettered && y < height; y += 3) for (let x = 0; x < width; x += 3) {
+  const gap = near ? 6 : 3;
+  for (let y = 0; lettered && y < height; y += gap) for (let x = 0; x < width; x += gap) {
     const sulcus = sulci[codes[y * width + x]];
-    if (sulcus) (spots.get(sulcus) ?? spots.set(sulcus, []).get(sulcus)).push([x, y]);
+    if (sulcus && !(near && sulcus === wanted)) (spots.get(sulcus) ?? spots.set(sulcus, []).get(sulcus)).push([x, y]);
   }
   const pen = canvas.getContext("2d", { ...IN_MEMORY, alpha: false });
   const whole = !near || box[0] > box[2], [left, top, right, bottom] = whole ? [0, 0, width, height] : box;
@@ -118,7 +127,8 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
   pen.globalCompositeOperation = "multiply";
   pen.drawImage(layer, 0, 0, columns.length, rows.length, x1, y1, columns.length * step, rows.length * step);
   pen.globalCompositeOperation = "source-over";
-  letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name.replace(/^.*?\./, "")), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale])]));
+  const isInSight = ([x, y]) => x > 0 && y > 8 && x < canvas.width && y < canvas.height - 8;
+  letter(pen, [...spots].map(([sulcus, own]) => [spaced(pictures.sulci[sulcus].name.replace(/^.*?\./, "")), own.map(([x, y]) => [x0 + x * scale, y0 + y * scale]).filter(isInSight)]));
   return (x, y) => {
     const [across, row] = [x - x0, y - y0].map((value) => Math.floor(value / scale));
     return across >= 0 && across < width && pictures.combinations[codes[row * width + across]]?.[0] || 0;
@@ -127,9 +137,9 @@ async function paint(canvas, pictures, viewName, { corrections = [], name, near,
 
 /** Write each [text, spots] on the most central of its spots that has room; the largest first. */
 function letter(pen, regions) {
-  const taken = [], size = Math.max(pen.canvas.width / 62, 11);
+  const taken = [], size = Math.max(pen.canvas.width / 62, 11 * Math.min(devicePixelRatio, 2));
   Object.assign(pen, { font: `${size}px Helvetica, Arial, sans-serif`, textAlign: "center", textBaseline: "middle", lineWidth: 3, lineJoin: "round", strokeStyle: "#fff", fillStyle: "#000" });
-  for (const [text, spots] of regions.filter(([, own]) => own.length > 40).sort((a, b) => b[1].length - a[1].length)) {
+  for (const [text, spots] of regions.filter(([, own]) => own.length > 20).sort((a, b) => b[1].length - a[1].length)) {
     const middle = [0, 1].map((k) => spots.reduce((sum, spot) => sum + spot[k], 0) / spots.length), half = pen.measureText(text).width / 2;
     const away = ([x, y]) => Math.hypot(x - middle[0], y - middle[1]);
     const at = spots.sort((a, b) => away(a) - away(b)).map(([x, y]) => [Math.min(Math.max(x, half), pen.canvas.width - half), y])

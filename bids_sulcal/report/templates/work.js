@@ -1,92 +1,164 @@
 "use strict";
-const RATINGS = ["pass", "unsure", "fail"];
-/** Each kind of work: the columns of its file, of which the first three say what a row is about. */
-const COLUMNS = { ratings: ["scan", "hemi", "name", "rating", "note", "results"], corrections: ["scan", "hemi", "vertex", "name", "mesh"] };
 /** A sulcus of the user's atlas has that atlas's name before a dot. */
 const setOf = (name) => name.includes(".") ? name.split(".")[0] : "sulci";
-/** A fold can be corrected once in each atlas. A BrainVISA label is of ours, and decides the sulcus too. */
-const keyOf = (row) => [...row.slice(0, 3), ...typeof row[2] === "number" ? [setOf(row[3]).replace(/^brainvisa$/, "sulci")] : []].join("\t");
+/** What a rating is about. */
+const itemKey = ({ scan, hemi, name }) => [scan, hemi, name].join("\t");
+/** Each rater rates an item once. A fold is corrected once in each atlas; a BrainVISA label is of ours. */
+const keyOf = (row) => "vertex" in row ? [row.scan, row.hemi, row.vertex, setOf(row.name).replace(/^brainvisa$/, "sulci")].join("\t") : `${itemKey(row)}\t${row.rater}`;
+const kindOf = (row) => "vertex" in row ? "corrections" : "ratings";
+const agree = (one, other) => ["rating", "note", "name"].every((column) => one?.[column] === other?.[column]);
+const UNNAMED = "unnamed";
 
-/** The ratings and corrections: those that the results came with, under the changes made in this browser. */
+/**
+ * The one owner of the review's state. The page only shows it, and is told `onChange`.
+ *
+ * `given` holds the rows that the results came with, and `state` all that this browser keeps:
+ * - rater: whose ratings are made here.
+ * - changes: by key, the new `row` (null if it is taken away), the `base` that it replaced, and whether it `isSaved`.
+ * - aside: rows that contradict those that count, and wait for the user's choice.
+ */
 class Work {
   history = [];
 
-  constructor(cohort, onFault) {
-    Object.assign(this, { cohort, onFault, place: `bids-sulcal ${location.pathname}` });
-    this.read();
+  static async open(cohort, onChange, onFault) {
+    const given = [...cohort.ratings.map((row) => ({ ...row, rater: row.rater || UNNAMED })), ...cohort.corrections];
+    const work = Object.assign(new Work(), { onChange, onFault, store: new Store(cohort.study), spelling: new Spelling(cohort), given: new Map(given.map((row) => [keyOf(row), row])) });
+    await work.read();
+    addEventListener("storage", ({ key }) => key === work.store.key && work.read().then(() => onChange(true)));
+    return work;
   }
 
-  read() {
-    try {
-      this.changes = JSON.parse(localStorage.getItem(this.place));
-    } catch { /* `keep` tells the user, when there is something to lose. */ }
-    this.changes ??= { ratings: {}, corrections: {} };
-    for (const kind in COLUMNS) {
-      this[kind] = new Map(this.cohort[kind].map((row) => [keyOf(row), row]));
-      for (const [key, row] of Object.entries(this.changes[kind])) row ? this[kind].set(key, row) : this[kind].delete(key);
+  async read() {
+    const fresh = () => ({ rater: `rater-${Math.random().toString(36).slice(2, 6)}`, isNamed: false, changes: {}, aside: this.keptByPath() });
+    this.state = await this.store.read() ?? this.state ?? fresh();
+    // Where the results were given something new, that counts.
+    for (const [key, { row, base, isSaved }] of Object.entries(this.state.changes)) {
+      const now = this.given.get(key);
+      if (agree(now, base) && !(isSaved && agree(now, row) && now?.results === row?.results)) continue;
+      delete this.state.changes[key];
+      if (row && !agree(now, row)) this.state.aside.push({ row, from: "this browser" });
     }
+    this.index();
   }
 
-  /** Make `steps` of [kind, key, row or null], to be undone together. `where` is what undo gives back. */
-  change(steps, where) {
-    this.history.push({ where, steps: steps.map(([kind, key]) => [kind, key, this[kind].get(key) ?? null]).reverse() });
-    this.keep(steps);
+  /** Release 0.4 kept work by the page's path, so it may be another study's. */
+  keptByPath() {
+    const kept = Store.get(`bids-sulcal ${location.pathname}`) ?? {};
+    const rows = Object.keys(COLUMNS).flatMap((kind) => Object.values(kept[kind] ?? {}).filter(Boolean)
+      .map((cells) => Object.fromEntries(COLUMNS[kind].map((column, k) => [column, cells[k] ?? UNNAMED]))));
+    return rows.filter((row) => !agree(row, this.given.get(keyOf(row)))).map((row) => ({ row, from: "an earlier page at this path" }));
+  }
+
+  /** Rows of scans or atlases that the results no longer have stay in the browser, and out of the files. */
+  index() {
+    this.rows = new Map(this.given);
+    for (const [key, { row }] of Object.entries(this.state.changes)) {
+      if (!row) this.rows.delete(key);
+      else if (this.spelling.accepts(kindOf(row), row)) this.rows.set(key, row);
+    }
+    const { ratings = [], corrections = [] } = Object.groupBy(this.rows.values(), kindOf);
+    Object.assign(this, { ratings, corrections, byItem: Map.groupBy(ratings, itemKey) });
+  }
+
+  get aside() { return this.state.aside.filter(({ row }) => this.spelling.accepts(kindOf(row), row) && !agree(row, this.rows.get(keyOf(row)))); }
+
+  get raters() { return [...new Set(this.ratings.map(({ rater }) => rater))]; }
+
+  /** The items that raters have given different ratings. */
+  get disputed() { return [...this.byItem.values()].filter((rows) => rows.some(({ rating }) => rating !== rows[0].rating)).map(([row]) => row); }
+
+  ratingsOf(item) { return this.byItem.get(itemKey(item)) ?? []; }
+
+  mine(item) { return this.ratingsOf(item).find(({ rater }) => rater === this.state.rater); }
+
+  correctionsOf(scan, hemi) { return this.corrections.filter((row) => row.scan === scan && row.hemi === hemi); }
+
+  /** The corrections that were made or taken away since the results were measured. */
+  unmeasured(scan, hemi) {
+    const changed = Object.values(this.state.changes).filter(({ row, base }) => !agree(row, base)).flatMap(({ row, base }) => [row, base]);
+    return changed.filter((row) => row && "vertex" in row && row.scan === scan && (!hemi || row.hemi === hemi));
+  }
+
+  unsaved(kind) { return Object.values(this.state.changes).filter((change) => !change.isSaved && change.kind === kind).length; }
+
+  /** Put some rows and take others away, to be undone together. `where` is what undo gives back. */
+  change({ put = [], take = [], where, ...more }) {
+    const steps = [...take.map((row) => [row, null]), ...put.map((row) => [row, row])];
+    const before = Object.fromEntries(Object.keys(more).map((part) => [part, this.state[part]]));
+    this.history.push({ where, before, steps: steps.map(([row]) => [row, this.rows.get(keyOf(row)) ?? null]).reverse() });
+    this.apply(steps, more);
   }
 
   undo() {
     const last = this.history.pop();
-    if (last) this.keep(last.steps);
+    if (last) this.apply(last.steps, last.before);
     return last?.where;
   }
 
-  keep(steps) {
-    for (const [kind, key, row] of steps) (this.changes[kind][key] = row) ? this[kind].set(key, row) : this[kind].delete(key);
+  apply(steps, more) {
+    const { changes } = Object.assign(this.state, more);
+    for (const [about, row] of steps) {
+      const key = keyOf(about), base = this.given.get(key) ?? null, was = changes[key];
+      changes[key] = { row, base, isSaved: false, wasSaved: Boolean(was?.isSaved || was?.wasSaved), kind: kindOf(about) };
+      // Going back is a change too, if a saved file has the row.
+      if (row === base && !changes[key].wasSaved) delete changes[key];
+    }
+    this.keep("changes" in more || steps.some(([about]) => "vertex" in about));
+  }
+
+  keep(isCorrected) {
+    this.index();
     try {
-      localStorage.setItem(this.place, JSON.stringify(this.changes));
+      this.store.write(this.state);
     } catch {
       this.onFault("This browser cannot keep your work over a reload. Save it before you leave.");
     }
+    this.onChange(isCorrected);
   }
 
-  correctionsOf(scan, hemi) { return [...this.corrections.values()].filter((row) => row[0] === scan && row[1] === hemi); }
+  /** Go on as that rater. What was rated before any name was given goes along. */
+  sign(rater) {
+    const moved = this.state.isNamed ? [] : this.ratings.filter((row) => row.rater === this.state.rater);
+    const free = (row) => !this.rows.has(keyOf({ ...row, rater }));
+    this.change({ take: moved.filter(free), put: moved.filter(free).map((row) => ({ ...row, rater })), rater, isNamed: true });
+  }
+
+  /** End the wait of the rows that were set aside. */
+  settle(areTaken) { this.change({ put: areTaken ? this.aside.map(({ row }) => row) : [], aside: [] }); }
+
+  /** Go back to what the results came with. */
+  clear() {
+    this.history.push({ before: { changes: this.state.changes, aside: this.state.aside }, steps: [] });
+    Object.assign(this.state, { changes: {}, aside: [] });
+    this.keep(true);
+  }
 
   save(kind) {
-    // A spreadsheet would take some notes for formulas.
-    const cell = (value) => String(value).replace(/\s+/g, " ").replace(/^[-=+@]/, "'$&").replace(/^.*".*$/, (all) => `"${all.replaceAll('"', '""')}"`);
-    const rows = [...this[kind].values()].sort((a, b) => keyOf(a) < keyOf(b) ? -1 : 1);
-    saveFile(`${kind}.tsv`, new Blob([[COLUMNS[kind], ...rows].map((row) => `${row.map(cell).join("\t")}\n`).join("")]));
+    saveFile(`${kind}.tsv`, new Blob([formatRows(kind, this[kind].toSorted((a, b) => keyOf(a) < keyOf(b) ? -1 : 1))]));
+    for (const change of Object.values(this.state.changes)) change.isSaved ||= change.kind === kind;
+    this.keep(false);
   }
 
-  /** Add the rows of a saved file, all or none; give how many there were. */
-  load(text) {
-    const [[, header] = [0, []], ...lines] = parseTable(text), titles = header.map((title) => title.toLowerCase());
-    const kind = titles.includes("vertex") ? "corrections" : "ratings", known = new Set(this.cohort.scans);
-    const lacking = COLUMNS[kind].slice(0, 4).find((column) => !titles.includes(column));
-    if (lacking) throw new Error(`it has no ${lacking} column.`);
-    const steps = lines.flatMap(([line, cells]) => {
-      const row = COLUMNS[kind].map((column) => (cells[titles.indexOf(column)] ?? "").replace(/^(n\/a|NA)$|^'/, ""));
-      const refuse = (why) => { throw new Error(`line ${line}: ${why}.`); };
-      row[1] = row[1].toUpperCase();
-      if (!known.has(row[0])) refuse(`${row[0]} is no scan of this cohort`);
-      if (!["L", "R"].includes(row[1]) && (row[1] || kind === "corrections")) refuse(`hemi is ${row[1]}, not L or R`);
-      if (kind === "corrections") {
-        if (!/^\d+$/.test(row[2])) refuse(`vertex is ${row[2]}, not a whole number`);
-        if (!this.cohort.names.includes(row[3])) refuse(`${row[3]} is no sulcus`);
-        row[2] = Number(row[2]);
-      } else if (!RATINGS.includes(row[3] = row[3].toLowerCase())) refuse(`rating is ${row[3]}, not ${RATINGS.join(" or ")}`);
-      const rows = row[2] !== "" && !row[1] ? ["L", "R"].map((hemi) => [row[0], hemi, ...row.slice(2)]) : [row];
-      return rows.map((own) => [kind, keyOf(own), own]);
-    });
-    this.change(steps);
-    return steps.length;
+  /** Add a file's rows, all or none. None replaces a correction, or a rating of this rater's. Says what it did. */
+  load(file, bytes) {
+    const { kind, lines } = parseFile(bytes), found = new Map();
+    for (const [line, cells] of lines) {
+      try {
+        for (const row of this.spelling.rows(kind, kind === "ratings" ? { ...cells, rater: cells.rater || file.replace(/\.\w+$/, "") } : cells)) {
+          const other = found.get(keyOf(row));
+          if (other && (other.rating !== row.rating || other.name !== row.name)) throw new Error("it contradicts an earlier line");
+          found.set(keyOf(row), row);
+        }
+      } catch (error) {
+        throw new Error(`line ${line}: ${error.message}.`);
+      }
+    }
+    const rows = [...found.values()], fresh = rows.filter((row) => !agree(row, this.rows.get(keyOf(row))));
+    const isOlder = (row) => agree(row, this.given.get(keyOf(row)));
+    const waits = (row) => this.rows.has(keyOf(row)) && (kind === "corrections" || row.rater === this.state.rater || isOlder(row) || !lines[0][1].rater);
+    const put = fresh.filter((row) => !waits(row)), replaced = put.filter((row) => this.rows.has(keyOf(row))).length;
+    this.change({ put, aside: [...this.state.aside, ...fresh.filter(waits).map((row) => ({ row, from: file }))] });
+    const by = kind === "ratings" && rows.length ? `, by ${[...new Set(rows.map(({ rater }) => rater))].join(", ")}` : "";
+    return `${file}: ${put.length - replaced} new of ${rows.length} ${kind}${by}.${replaced ? ` They have changed ${replaced} since.` : ""}`;
   }
-}
-
-/** The [line number, cells] of each row that is not empty, whether tabs, semicolons or commas part them. */
-function parseTable(text) {
-  const lines = text.replace(/^\ufeff/, "").split(/\r\n?|\n/), mark = ["\t", ";", ","].find((own) => lines[0].includes(own)) ?? "\t";
-  const cell = new RegExp(`(?:^|${mark})(?:"((?:[^"]|"")*)"|([^${mark}]*))`, "g");
-  return lines
-    .map((line, k) => [k + 1, [...(line.startsWith(mark) ? ` ${line}` : line).matchAll(cell)].map(([, quoted, plain]) => (quoted?.replaceAll('""', '"') ?? plain).trim())])
-    .filter(([, cells]) => cells.some(Boolean));
 }
