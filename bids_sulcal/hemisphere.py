@@ -74,12 +74,13 @@ class LazyHemisphere:
         self._warn(text)
 
     def _once(self, kind: type[_Result]) -> _Result | Unmeasured:
-        with self._locks.setdefault(kind, threading.Lock()):
-            if kind not in self._found:
-                self._found[kind] = found = kind.of(self)
-                if isinstance(found, Unmeasured):
-                    found.tell(self)
-        return cast(_Result | Unmeasured, self._found[kind])
+        if kind not in self._found:
+            with self._locks.setdefault(kind, threading.Lock()):
+                if kind not in self._found:
+                    self._found[kind] = found = kind.of(self)
+                    if isinstance(found, Unmeasured):
+                        found.tell(self)
+        return cast("_Result | Unmeasured", self._found[kind])
 
     def __getitem__(self, kind: type[_Result]) -> _Result:
         if isinstance(found := self._once(kind), Unmeasured):

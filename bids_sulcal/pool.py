@@ -11,7 +11,6 @@ import traceback
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
@@ -23,8 +22,6 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "IGL")
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
-# New pages are slow, so glibc keeps what is freed for the next array, in one pool for all threads.
-_MALLOC = {"ARENA_MAX": 1, "MMAP_THRESHOLD_": 2**25, "TRIM_THRESHOLD_": 2**28, "TOP_PAD_": 2**24}
 #: A fork would inherit the libraries' threads, and a fork server needs a writable /tmp.
 START_METHOD = "spawn"
 
@@ -42,8 +39,6 @@ class _Worker:
         context: Any = multiprocessing.get_context(START_METHOD)
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(function, far_end), daemon=True)
-        for name, value in _MALLOC.items():
-            os.environ.setdefault(f"MALLOC_{name}", str(value))
         # A worker inherits this mask, and so never sees the terminal's Ctrl-C. The tracker
         # goes first, because starting it lifts the mask.
         resource_tracker.ensure_running()
@@ -101,14 +96,9 @@ def run_all(
 def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ.update(ONE_THREAD)
-    gc.disable()  # once a task is enough, and spares the many passes during imports
     with suppress(EOFError, OSError):  # the main process has gone
-        for done in count():
+        while True:
             task = pipe.recv()
-            if done:
-                gc.collect()
-            if done == 1:
-                gc.freeze()  # what outlives a task is the libraries, which need no more passes
             try:
                 outcome = function(task)
             except InputError as error:
@@ -119,3 +109,4 @@ def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
                 reason = f"internal error ({error!r}). Please report it, with the log."
                 outcome = Failure(reason, traceback.format_exc())
             pipe.send(outcome)
+            gc.collect()  # a hemisphere refers to itself, and must go before the next comes

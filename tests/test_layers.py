@@ -19,8 +19,10 @@ LAYERS = [
     {"measures", "stats"},
     {"mesh"},
     {"pool"},
-    {"errors", "faults", "folders", "version"},
+    {"errors", "faults", "folders"},
     {"zipped"},
+    {"scratch"},
+    {"version"},
 ]
 
 

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from copy import deepcopy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -467,7 +467,7 @@ class Hemisphere:
         """
         from ..report.closeup import draw_closeup
         from ..report.figure import compose
-        from ..report.views import draw_views
+        from ..report.views import draw_views, side_view
         from .painting import choose_paint, find_focus
 
         one_of("surface", surface, SURFACES)
@@ -479,9 +479,8 @@ class Hemisphere:
         paint, key = choose_paint(self._known, scene, layer, surface)
         fine = 2 if size <= 1500 else 1  # smooths the edges, where memory allows
         if focus is None:
-            panels = [
-                *draw_views(scene.surface(surface), hemi, {"": paint}, names, fine * size).values()
-            ]
+            view_of = partial(side_view, scene.surface(surface), hemi, pixels=fine * size)
+            panels = [*draw_views({"": paint}, names, view_of).values()]
         else:
             panels = [
                 draw_closeup(scene, paint, surface, find_focus(self._known, focus), fine * size)

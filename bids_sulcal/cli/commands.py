@@ -39,12 +39,13 @@ from ..participant.batch import ParticipantRun
 from ..participant.jobs import EXPORTS, NIFTI, Prepared, Request
 from ..participant.planning import Planner
 from ..participant.preparing import prepare_atlas
+from ..scratch import is_compiled, run_folder
 from ..stats.formula import parse_formula
 from ..version import NAME, __version__
 from .arguments import NONE, check_model
 from .console import log_file, messages, progress
 from .cpus import granted_cpus
-from .libraries import is_compiled, numerical_libraries
+from .libraries import numerical_libraries
 from .mounts import check_mounted
 from .slurm import slurm_script
 
@@ -61,7 +62,8 @@ def execute(arguments: Namespace) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     with messages(arguments.verbose > 0):
         try:
-            return _dispatch(arguments)
+            with run_folder(arguments.output_dir):
+                return _dispatch(arguments)
         except InputError as error:
             log.error("%s", error)
             return WRONG_USAGE
@@ -141,7 +143,7 @@ def _dispatch(arguments: Namespace) -> int:
             "%s %s: %s on %s", NAME, __version__, _some(len(scans), "scan"), _some(nprocs, "CPU")
         )
         if not is_compiled():
-            log.info("This first run also compiles the inner loops, once, in about a minute.")
+            log.info("This first run also compiles the inner loops, once, in about half a minute.")
         log.debug("Arguments: %s", vars(arguments))
         for source, atlas in zip(examples, request.sulci_atlases, strict=True):
             prepare_atlas(atlas.path, source, request.config)
@@ -322,7 +324,7 @@ def _group(
     check.save()
     with (
         log_file(output.root / "logs", "group"),
-        numerical_libraries(plan.nprocs, output.root / "logs"),
+        numerical_libraries(plan.nprocs),
     ):
         from ..group.level import run_group
 

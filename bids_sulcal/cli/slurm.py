@@ -11,12 +11,12 @@ from ..version import NAME
 from .arguments import NONE, build_parser, check_model
 
 #: From docs/validation/speed.md, rounded up for larger brains.
-SECONDS_PER_HEMISPHERE, GB_PER_CPU = 30, 1.0
+SECONDS_PER_HEMISPHERE, GB_PER_CPU = 20, 1.0
 GROUP_SECONDS_PER_SCAN, GROUP_GB, GROUP_GB_PER_SCAN = 0.05, 2.0, 0.0006
 #: A model reads every table again and tests three maps; scaled from the same figures.
 MODEL_SECONDS_PER_SCAN, FSAVERAGE_GB_PER_SCAN, FSAVERAGE_SECONDS_PER_SCAN = 0.2, 0.006, 3.0
 # A cluster's CPUs and disks may be slower, and its brains larger.
-_TIME_MARGIN, _MEMORY_MARGIN = 3, 1.5
+_TIME_MARGIN, _MEMORY_MARGIN = 1.5, 1.5
 _NOT_PASSED_ON = {"slurm", "slurm_command", "nprocs", "dry_run", "verbose", "help", "version"}
 
 _SCRIPT = """\

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
+from ..folders import size_and_times
 from ..inputs.fingerprints import checksum
 from ..inputs.links import is_unfetched
 from ..inputs.scans import Scan
@@ -43,11 +44,11 @@ class InputCheck:
 
     def _differs(self, role: str, path: Path, entry: Record) -> bool:
         with suppress(OSError):
-            status = path.stat()
-            if status.st_size != entry["Size"]:
+            size, (written, _) = size_and_times(path)
+            if size != entry["Size"]:
                 return not is_unfetched(path)
-            state = f"{entry['SHA256'][:16]} {status.st_mtime_ns}"
-            if status.st_mtime_ns != entry["Times"][0] and state not in self._known:
+            state = f"{entry['SHA256'][:16]} {written}"
+            if written != entry["Times"][0] and state not in self._known:
                 if checksum(role, path) not in ("", entry["SHA256"]):
                     return True
                 self._known[state] = 1

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..errors import InputError
+from ..folders import is_there
 from ..measures.parcellation import Parcellation
 from ..measures.registration.registered import Registered
 from ..mesh.arrays import Floats, Ints
@@ -86,7 +87,7 @@ def _fsaverage_points(path: Path, size: int, files: HemisphereFiles) -> Floats:
     sphere = files.template_sphere
     if coarse := _NOT_NESTED.get(size):
         sphere = sphere.parents[2] / coarse / "surf" / sphere.name
-        if not sphere.exists():
+        if not is_there(sphere):
             problem = (
                 f"is on {coarse}, whose vertices are not fsaverage's, and {sphere} is missing."
             )

@@ -12,10 +12,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..folders import entries, is_freesurfer_subject
+from ..folders import entries, is_folder, is_freesurfer_subject
 from ..outputs.folder import is_output
 from ..outputs.names import ScanName, Selection
-from ..zipped import through_zips
 from .filters import chosen
 from .layouts import civet, hcp, longitudinal, nested, wrapped
 from .layouts.brainsuite import brainsuite_scans
@@ -50,7 +49,7 @@ def find_scans(
 ) -> list[Scan]:
     """The selected scans under `root`, sorted by name. See docs/inputs.md for the rules."""
     for folder in (root, fs_subjects_dir, *derivatives):
-        if folder and not _absolute(folder).is_dir():
+        if folder and not is_folder(_absolute(folder)):
             raise InputError(folder, "is not a folder. Check the path, or the container's mounts.")
     roots = [_absolute(folder) for folder in derivatives or [root]]
     if named := wrapped.one_name_in_each(roots):
@@ -80,7 +79,7 @@ def find_scans(
 
 def _absolute(folder: Path) -> Path:
     # Not `resolve`: a link's own name is the subject's name.
-    return through_zips(Path(os.path.normpath(folder.absolute())))
+    return Path(os.path.normpath(folder.absolute()))
 
 
 def _search(folder: Path, selection: Selection) -> Iterator[Scan]:
@@ -130,7 +129,7 @@ def _dataset(folder: Path, selection: Selection, levels: int) -> Iterator[Scan]:
                 scan_name = longitudinal.visit_name(told)
             # Beside BIDS subjects, a folder with a pair of GIFTIs in it is no one.
             loose_too = name.startswith("sub-") or not in_bids
-            scans = _subject(own := through_zips(folder / name), scan_name, unwrap=loose_too)
+            scans = _subject(own := folder / name, scan_name, unwrap=loose_too)
             yield from (s for s in scans if loose_too or s.origin != own or is_freesurfer(s))
 
 

@@ -4,9 +4,11 @@ import hashlib
 from contextlib import suppress
 from pathlib import Path
 
+from ..folders import is_file, size_and_times
 from ..mesh.limits import MAX_VERTICES
 from ..outputs.folder import Record
 from ..outputs.sources import Sources
+from ..zipped import on_disk
 from .headers import vertex_count
 from .links import is_unfetched
 from .scans import Scan
@@ -19,8 +21,7 @@ def fingerprint(scan: Scan, previous: Record, sources: Sources) -> dict[str, Rec
         for role, path in files.by_role().items():
             entry = sources.describe(path, dataset)
             with suppress(OSError):  # the reader will say what is wrong with it
-                status = path.stat()
-                entry |= {"Size": status.st_size, "Times": [status.st_mtime_ns, status.st_ctime_ns]}
+                entry["Size"], entry["Times"] = size_and_times(path)
                 before = known.get(f"{hemi}.{role}", {})
                 if entry.items() <= before.items() and "SHA256" in before:
                     entry = before
@@ -33,9 +34,9 @@ def fingerprint(scan: Scan, previous: Record, sources: Sources) -> dict[str, Rec
 def checksum(role: str, path: Path) -> str:
     """Give a file's SHA-256; empty if it is not at hand, or its reader is going to refuse it."""
     with suppress(OSError):
-        is_there = path.is_file() and not is_unfetched(path)
-        if is_there and not _is_oversized(role, path, path.stat().st_size):
-            with path.open("rb") as file:
+        is_there = is_file(path) and not is_unfetched(path)
+        if is_there and not _is_oversized(role, path, size_and_times(path)[0]):
+            with on_disk(path).open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
     return ""
 

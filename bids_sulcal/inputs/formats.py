@@ -18,11 +18,13 @@ from nibabel.gifti.gifti import GiftiImage
 from nibabel.gifti.parse_gifti_fast import GiftiImageParser
 
 from ..errors import InputError
+from ..folders import size_and_times
 from ..measures.parcellation import Parcellation
 from ..mesh.arrays import Floats, Mask
 from ..mesh.checks import MeshError, check_counts
 from ..mesh.limits import MAX_VERTICES
 from ..mesh.surface import Surface, edge_lengths
+from ..zipped import on_disk
 from .annots import decode_annot
 from .decoders import decode_ascii_surface, decode_dfs, decode_mni_object
 from .links import unreadable
@@ -61,8 +63,8 @@ def reading(path: Path, kind: str) -> Iterator[None]:
 
 def read_whole(path: Path) -> bytes:
     """Give a file's content within the limit, unpacked if it is gzipped."""
-    check_size(path, path.stat().st_size, MEGABYTES)
-    with path.open("rb") as file:
+    check_size(path, size_and_times(path)[0], MEGABYTES)
+    with on_disk(path).open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
         file.seek(0)
         stream, chunks = gzip.GzipFile(fileobj=file) if packed else file, list[bytes]()
@@ -82,7 +84,7 @@ def read_gifti(path: Path) -> GiftiImage:
             rows = int(attributes.get("Dim0", 0))
             check_counts(*((0, rows) if "TRIANGLE" in attributes.get("Intent", "") else (rows, 0)))
 
-    with path.open("rb") as raw:
+    with on_disk(path).open("rb") as raw:
         packed = raw.read(2) == b"\x1f\x8b"
         raw.seek(0)
         file = gzip.GzipFile(fileobj=raw) if packed else raw
@@ -91,7 +93,7 @@ def read_gifti(path: Path) -> GiftiImage:
         sizes.StartElementHandler = check_array
         while chunk := file.read(1 << 20):
             sizes.Parse(chunk, False)
-            check_size(path, max(file.tell(), path.stat().st_size), MEGABYTES)
+            check_size(path, max(file.tell(), size_and_times(path)[0]), MEGABYTES)
         sizes.Parse(b"", True)
         file.seek(0)
         parser = GiftiImageParser()
@@ -102,7 +104,7 @@ def read_gifti(path: Path) -> GiftiImage:
 
 
 def _check_whole(path: Path, needed: int) -> None:
-    if (size := path.stat().st_size) < needed:
+    if (size := size_and_times(path)[0]) < needed:
         problem = f"is truncated: it has {size:,} bytes of the {needed:,} that its header implies."
         raise InputError(path, f"{problem} {_COPY_AGAIN}")
 
@@ -125,7 +127,7 @@ def read_surface(path: Path) -> tuple[np.ndarray, np.ndarray]:
     if known := _DECODERS.get(Path(path.name.removesuffix(".gz")).suffix):
         with reading(path, known[1]):
             return known[0](read_whole(path))
-    with reading(path, "a FreeSurfer surface"), path.open("rb") as file:
+    with reading(path, "a FreeSurfer surface"), on_disk(path).open("rb") as file:
         if file.read(3) != _TRIANGLE_MAGIC:
             raise InputError(path, f"is not a FreeSurfer triangle surface. {_COPY_AGAIN}")
         file.readline(1 << 16), file.readline(1 << 16)  # who made it, and a blank line
@@ -160,7 +162,7 @@ def read_map(path: Path, n_vertices: int, finite: bool = True) -> Floats:
             _check_length(path, int(np.prod(image.shape)), n_vertices)
             values = image.get_fdata().ravel()
         else:
-            with path.open("rb") as file:
+            with on_disk(path).open("rb") as file:
                 magic, count = struct.unpack(">3sI", file.read(7))
             if magic != _MAP_MAGIC:
                 raise InputError(path, f"is not a FreeSurfer surface map. {_COPY_AGAIN}")
@@ -258,7 +260,7 @@ def read_parcellation(
         elif path.name.endswith(".dlabel.nii"):
             labels, names = _dense_labels(path, hemi)
         else:
-            with path.open("rb") as file:
+            with on_disk(path).open("rb") as file:
                 (count,) = struct.unpack(">I", file.read(4))
             if count > MAX_VERTICES:
                 raise InputError(path, f"is not a FreeSurfer annot. {_COPY_AGAIN}")

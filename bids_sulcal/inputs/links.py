@@ -4,10 +4,15 @@ import os
 import shlex
 from pathlib import Path, PurePosixPath
 
-from ..folders import entries
-from ..zipped import ZipPath
+from ..folders import entries, is_file, size_and_times
+from ..zipped import in_zip, on_disk
 
 _LARGEST_STUB = 2048
+
+
+def _exists(path: Path) -> bool:
+    """Unlike `is_there`, this follows links."""
+    return path.exists() or is_file(path)
 
 
 def stub_target(path: Path) -> str | None:
@@ -16,11 +21,11 @@ def stub_target(path: Path) -> str | None:
     An empty file gives an empty string, and anything else None.
     """
     try:
-        if not path.exists():
+        if not _exists(path):
             return str(path.readlink())
-        if path.stat().st_size > _LARGEST_STUB:
+        if size_and_times(path)[0] > _LARGEST_STUB:
             return None
-        content = path.read_bytes()
+        content = on_disk(path).read_bytes()
     except OSError:
         return None
     if content.startswith(b"XSym\n"):  # Samba and macOS: magic, length, checksum, target
@@ -41,11 +46,11 @@ def unreadable(path: Path) -> str | None:
     """Why `path` holds no data, with the cure; None if it seems to."""
     target = stub_target(path)
     if target is None:
-        if not path.exists():
+        if not _exists(path):
             return "is missing. Copy it from the reconstruction, or finish that."
-        if not path.is_file():
+        if not is_file(path):
             return "is not a file. Copy it from the reconstruction."
-        if not isinstance(path, ZipPath) and not os.access(path, os.R_OK):
+        if not in_zip(path) and not os.access(path, os.R_OK):
             return "may not be read. Check its permissions."
         return None
     if "annex/objects" in target:
@@ -56,7 +61,7 @@ def unreadable(path: Path) -> str | None:
             f"is in a DataLad dataset and has not been fetched. Run `{command}`, "
             "and in a container mount the whole dataset."
         )
-    if not path.exists():
+    if not _exists(path):
         return f"is a link to {target}, which does not exist. Copy the folder with `cp -rL`."
     if not target:
         return "is empty. Copy it again from the reconstruction."

@@ -9,6 +9,8 @@ from typing import Any
 import chardet
 
 from ..errors import InputError, TooLargeError
+from ..folders import size_and_times
+from ..zipped import on_disk
 from .links import unreadable
 
 #: What editors and spreadsheets save.
@@ -76,8 +78,8 @@ def read_typed_toml(path: Path) -> dict[str, Any]:
 def read_text(path: Path, megabytes: int) -> str:
     """Give a text file of at most so many MB, with plain line ends."""
     try:
-        check_size(path, path.stat().st_size, megabytes)
-        with path.open("rb") as file:  # a pipe or a device tells no size
+        check_size(path, size_and_times(path)[0], megabytes)
+        with on_disk(path).open("rb") as file:  # a pipe or a device tells no size
             content = file.read(megabytes * 10**6 + 1)
         check_size(path, len(content), megabytes)
     except OSError as error:
@@ -104,5 +106,5 @@ def read_text(path: Path, megabytes: int) -> str:
 
 def read_head(path: Path) -> str:
     """Give the first MB of a small file that a pipeline wrote, which is all of it."""
-    with path.open(errors="replace") as file:
+    with on_disk(path).open(errors="replace") as file:
         return file.read(10**6)

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..measures.known import Anatomy
 from ..measures.sampling import Volume, points_at
 from ..mesh.arrays import Floats
-from ..zipped import ZipPath
+from ..zipped import on_disk
 from .decoders import decode_geometry
 from .formats import is_gifti, read_gifti, read_map, read_whole, reading
 from .scans import HemisphereFiles
@@ -81,9 +81,7 @@ def to_scanner(files: HemisphereFiles) -> Floats:
 
 def _open_volume(path: Path) -> SpatialImage:
     """Its voxels are not read yet."""
-    kind = MGHImage if path.suffix in (".mgz", ".mgh") else nib.nifti1.Nifti1Image
-    zipped = isinstance(path, ZipPath)
-    image = kind.from_bytes(read_whole(path)) if zipped else nib.loadsave.load(path)
+    image = nib.loadsave.load(on_disk(path))
     assert isinstance(image, SpatialImage)
     if math.prod(map(int, image.shape[:3])) > _MOST_VOXELS:
         raise InputError(path, f"has {image.shape}, over the limit of {_MOST_VOXELS:,} voxels.")

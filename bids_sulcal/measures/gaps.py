@@ -32,14 +32,10 @@ class Gaps:
 def find_gaps(pial: Surface) -> Gaps:
     """Cast a ray along every normal."""
     normals = pial.normals
-    origins = pial.vertices + LIFT * normals
-    face, length = np.full(len(pial), -1), np.full(len(pial), np.inf)
-    # A ray costs by its length and most end soon, so short ones go first. But a vertex
-    # inside another bank shows only where its ray leaves the far side of that gyrus.
+    # A vertex inside another bank shows only where its ray leaves the far side of that gyrus.
     size = float(np.linalg.norm(np.ptp(pial.vertices, axis=0)))
-    for reach in (size / 50, size):
-        rays = np.flatnonzero(face < 0)
-        face[rays], fraction = pial.rays.first_hit(origins[rays], reach * normals[rays])
-        length[rays] = LIFT + reach * fraction
+    face, length = pial.rays.first_hit_within(
+        pial.vertices + LIFT * normals, normals, size / 50, size
+    )
     crossed = (face >= 0) & (row_dot(pial.face_normals[face], normals) > 0)
-    return Gaps(face, length, crossed)
+    return Gaps(face, LIFT + length, crossed)

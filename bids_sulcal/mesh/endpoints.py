@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Floats, Ints, Mask, group_by, row_norm, squared_distance, uint
 from .compiling import kernel, step
 from .graph import adjacency, components
-from .lanes import LANES, Lanes, broadcast, lane, load, store
+from .lanes import LANES, Lanes, as_rows, broadcast, lane, load, store
 
 
 def find_tips(
@@ -27,7 +27,7 @@ def find_tips(
     outward : (n, 3) at each tip, the direction in which the skeleton runs out.
     """
     start, node, _ = adjacency(links, len(skeleton))
-    voted, extent = _vote(skeleton, start, node, radius, slack / 2)
+    voted, extent = _vote(skeleton, as_rows(skeleton), start, node, radius, slack / 2)
     piece = components(links, np.ones(len(skeleton), np.bool_))
     bounds, order = group_by(piece, piece.max() + 1)
     claimed, tips = np.zeros(len(skeleton), np.bool_), np.full(len(skeleton), -1)
@@ -87,13 +87,12 @@ def _dot(a: Lanes, b: Lanes) -> float:
 
 @kernel
 def _vote(
-    points: Floats, start: Ints, node: Ints, radius: float, slack: float
+    points: Floats, rows: Lanes, start: Ints, node: Ints, radius: float, slack: float
 ) -> tuple[Mask, Floats]:
     """Which points are extreme in all their neighbourhoods, and how far out each is."""
     voted, extent = np.ones(len(points), np.bool_), np.zeros(len(points))
     seen, queue = np.full(len(points), -1), np.empty((2, len(points)), np.int64)
-    rows, near = np.zeros((len(points), LANES)), np.empty((len(points), LANES))
-    rows[:, :3], along = points, np.empty(len(points))
+    near, along = np.empty((len(points), LANES)), np.empty(len(points))
     for centre in range(len(points)):
         count = _ball(points, start, node, centre, radius, seen, queue)
         total = by_x = by_y = by_z = broadcast(0.0)

@@ -41,7 +41,7 @@ def degrees(edges: Ints, weights: Floats, size: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Network:
+class Laplacian:
     """Nodes of `mass` (n,), joined by `edges` (e, 2) of `weights` (e,); `rate` is the fastest."""
 
     edges: np.ndarray
@@ -50,7 +50,7 @@ class Network:
     rate: float
 
     @classmethod
-    def of(cls, edges: Ints, weights: Floats, areas: Floats) -> "Network":
+    def of(cls, edges: Ints, weights: Floats, areas: Floats) -> "Laplacian":
         degree = degrees(edges, weights, len(areas))
         rate = _MAX_RELATIVE_RATE * np.median(degree) / np.median(areas)
         mass = np.maximum(areas, np.maximum(degree, 1e-9) / rate)
@@ -83,21 +83,21 @@ class Network:
 
 
 @shared
-def _network(surface: Surface) -> Network:
+def _laplacian(surface: Surface) -> Laplacian:
     weights = np.nan_to_num(cotangent_weights(surface.vertices, surface.topology), nan=1.0)
-    return Network.of(surface.edges, weights.clip(*_WEIGHT_RANGE), surface.areas)
+    return Laplacian.of(surface.edges, weights.clip(*_WEIGHT_RANGE), surface.areas)
 
 
 @shared
-def _pooled_network(surface: Surface, spacing: float) -> tuple[Ints, Network]:
-    """Each vertex's cell (n,), and the cells' network."""
+def _pooled_laplacian(surface: Surface, spacing: float) -> tuple[Ints, Laplacian]:
+    """Each vertex's cell (n,), and the cells' Laplacian."""
     cells = coarsen(surface, surface.areas, spacing)
-    return cells.of_vertex, cell_network(surface, cells)
+    return cells.of_vertex, cell_laplacian(surface, cells)
 
 
-def cell_network(surface: Surface, cells: Cells) -> Network:
+def cell_laplacian(surface: Surface, cells: Cells) -> Laplacian:
     """Join the `cells` of a surface, so that an even slope flows as it does among its vertices."""
-    fine = _network(surface)
+    fine = _laplacian(surface)
     centres, ends = cells.mean(surface.vertices), cells.of_vertex[surface.edges]
     between = ends[:, 0] != ends[:, 1]
     ends, edges = ends[between], surface.edges[between]
@@ -107,7 +107,7 @@ def cell_network(surface: Surface, cells: Cells) -> Network:
     link = np.unique(np.sort(ends) @ [len(centres), 1], return_inverse=True)[1]
     weights = sum_by(link, flows, len(cells.links)).clip(*_WEIGHT_RANGE)
     masses = sum_by(cells.of_vertex, fine.mass, len(centres))
-    return Network.of(cells.links, weights, masses)
+    return Laplacian.of(cells.links, weights, masses)
 
 
 class Diffusion:
@@ -117,26 +117,26 @@ class Diffusion:
     """
 
     def __init__(self, surface: Surface, mask: Mask | None = None) -> None:
-        self._surface, self._network = surface, _network(surface)
+        self._surface, self._laplacian = surface, _laplacian(surface)
         self._pools = mask is None and len(surface) > _DENSE
         if mask is not None:
-            weights = self._network.weights * surface.topology.edges_within(mask)
-            self._network = replace(self._network, weights=weights)
-        self.mass = self._network.mass
+            weights = self._laplacian.weights * surface.topology.edges_within(mask)
+            self._laplacian = replace(self._laplacian, weights=weights)
+        self.mass = self._laplacian.mass
         self._size = float(np.sqrt(surface.areas.sum()))
 
     def __call__(self, values: Floats, sigma: float, precision: DTypeLike = np.float64) -> Floats:
-        """Smooth `values`, (n,) or (n, k), as `Network.diffuse` does."""
+        """Smooth `values`, (n,) or (n, k), as `Laplacian.diffuse` does."""
         # Smoothing further than the surface is wide would take long and change nothing much.
         sigma, spacing = min(sigma, self._size), _CELL_WIDTH * self._size / len(self.mass) ** 0.5
         if not self._pools or sigma < 4 * spacing:
-            return self._network.diffuse(values, sigma, precision)
-        cell, coarse = _pooled_network(self._surface, spacing)
+            return self._laplacian.diffuse(values, sigma, precision)
+        cell, coarse = _pooled_laplacian(self._surface, spacing)
         shares = self.mass / sum_by(cell, self.mass, 0)[cell]
         pooled = np.column_stack([sum_by(cell, shares * x, 0) for x in np.atleast_2d(values.T)])
         spread = coarse.diffuse(pooled, np.sqrt(sigma**2 - spacing**2), precision)
         # The rest of the smoothing takes out the steps between cells.
-        return self._network.diffuse(spread[cell].reshape(values.shape), spacing, precision)
+        return self._laplacian.diffuse(spread[cell].reshape(values.shape), spacing, precision)
 
 
 @kernel

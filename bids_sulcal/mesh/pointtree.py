@@ -40,17 +40,13 @@ class PointTree(NamedTuple):
 
 def build_tree(points: Floats) -> PointTree:
     """Build the tree over (n, 3) points, n > 0."""
-    leaves, order, children = arrange(np.ascontiguousarray(points, np.float64))
-    return PointTree(leaves, order, children, fit_boxes(children, leaves, leaves, margin(points)))
-
-
-def margin(points: Floats) -> float:
-    """Give the length by which boxes round `points` (n, 3) are enlarged."""
-    return _MARGIN * float(np.abs(points).max()) + 1e-30
+    leaves, order, children = _arrange(np.ascontiguousarray(points, np.float64))
+    margin = _MARGIN * float(np.abs(points).max()) + 1e-30
+    return PointTree(leaves, order, children, _fit_boxes(children, leaves, margin))
 
 
 @kernel
-def arrange(points: Floats) -> tuple[Lanes, Ints, Ints]:
+def _arrange(points: Floats) -> tuple[Lanes, Ints, Ints]:
     """Give the `points`, `order` and `children` of a `PointTree`."""
     leaves = (len(points) + LANES - 1) // LANES
     rows = np.empty((LANES * leaves, LANES))
@@ -119,8 +115,8 @@ def _swap(rows: Lanes, i: int, j: int) -> None:
 
 
 @kernel
-def fit_boxes(children: Ints, lows: Lanes, highs: Lanes, margin: float) -> Lanes:
-    """Give the `boxes` of a tree whose items reach from `lows` to `highs` (3 g, 4)."""
+def _fit_boxes(children: Ints, leaves: Lanes, margin: float) -> Lanes:
+    """Give the `boxes` of a tree over these `leaves` (3 g, 4)."""
     boxes = np.empty((6 * len(children), LANES), np.float32)
     for k in range(len(children) - 1, -1, -1):
         for j in range(LANES):
@@ -129,8 +125,8 @@ def fit_boxes(children: Ints, lows: Lanes, highs: Lanes, margin: float) -> Lanes
                 low, high = np.inf, -np.inf
                 for i in range(LANES if children[k, j] else 0):
                     if is_leaf:
-                        low = min(low, lows[3 * own + x, i] - margin)
-                        high = max(high, highs[3 * own + x, i] + margin)
+                        low = min(low, leaves[3 * own + x, i] - margin)
+                        high = max(high, leaves[3 * own + x, i] + margin)
                     else:
                         low = min(low, boxes[6 * own + x, i])
                         high = max(high, boxes[6 * own + x + 3, i])
@@ -139,7 +135,7 @@ def fit_boxes(children: Ints, lows: Lanes, highs: Lanes, margin: float) -> Lanes
 
 
 @step
-def box_gaps(boxes: Lanes, k: int, x: float, y: float, z: float) -> Lanes:
+def _box_gaps(boxes: Lanes, k: int, x: float, y: float, z: float) -> Lanes:
     """Squared distances from a point to the four boxes of node k."""
     zero = broadcast(np.float32(0))
     u, v, w = broadcast(np.float32(x)), broadcast(np.float32(y)), broadcast(np.float32(z))
@@ -150,7 +146,9 @@ def box_gaps(boxes: Lanes, k: int, x: float, y: float, z: float) -> Lanes:
 
 
 @step
-def stack_children(children: Ints, k: int, gaps: Lanes, bound: float, stack: Ints, top: int) -> int:
+def _stack_children(
+    children: Ints, k: int, gaps: Lanes, bound: float, stack: Ints, top: int
+) -> int:
     """Stack those of node k whose `gaps` are within `bound`, the nearest on top; give the height.
 
     An entry holds the gap above the child's number, so that entries sort by their gaps.
@@ -175,9 +173,30 @@ def _entry(children: Ints, k: int, gaps: Lanes, j: int) -> int:
 
 
 @step
-def unstack(entry: int) -> tuple[float, int, int]:
-    """Give the gap, the number, and whether it is a leaf's, of an `entry` of the stack."""
-    return float(np.int32(entry >> 32).view(np.float32)), (entry & 0xFFFFFFFF) >> 1, entry & 1
+def start_search(stack: Ints, leaf: int) -> int:
+    """Give the height of a `stack` that starts at one `leaf`, and then goes on from the root.
+
+    The last answer is usually close, so its leaf gives a tight bound at once.
+    """
+    stack[0], stack[1] = 0, 2 * leaf + 1
+    return 2
+
+
+@step
+def next_leaf(
+    tree: PointTree, stack: Ints, top: int, bound: float, x: float, y: float, z: float
+) -> tuple[int, int]:
+    """Give the next leaf within a squared distance `bound` of a point, or -1; and the new `top`."""
+    while top:
+        top -= 1
+        gap, k = np.int32(stack[top] >> 32).view(np.float32), (stack[top] & 0xFFFFFFFF) >> 1
+        if gap <= bound:
+            if stack[top] & 1:
+                return k, top
+            top = _stack_children(
+                tree.children, k, _box_gaps(tree.boxes, k, x, y, z), bound, stack, top
+            )
+    return -1, 0
 
 
 @step
@@ -198,21 +217,15 @@ def nearest(tree: PointTree, queries: Floats) -> Ints:
 
 @kernel
 def _nearest(tree: PointTree, queries: Floats) -> Ints:
-    points, order, children, boxes = tree
+    points, order, _, _ = tree
     found, stack, best = np.empty(len(queries), np.int64), np.empty(STACK, np.int64), 0
     for q in range(len(queries)):
         x, y, z = queries[q, 0], queries[q, 1], queries[q, 2]
-        # The last answer is usually close, so its leaf goes first and gives a tight bound.
-        stack[0], stack[1], bound = 0, 2 * (best // LANES) + 1, np.inf
-        top = 2 if np.isfinite(x + y + z) else 0
-        while top:
-            top -= 1
-            gap, k, is_leaf = unstack(stack[top])
-            if gap > bound:
-                continue
-            if not is_leaf:
-                top = stack_children(children, k, box_gaps(boxes, k, x, y, z), bound, stack, top)
-                continue
+        top, bound = start_search(stack, best // LANES), np.inf
+        while np.isfinite(x + y + z):
+            k, top = next_leaf(tree, stack, top, bound, x, y, z)
+            if k < 0:
+                break
             u, v, w = offsets(points, k, x, y, z)
             gaps = u * u + v * v + w * w
             least = min(lane(gaps, 0), lane(gaps, 1), lane(gaps, 2), lane(gaps, 3))

@@ -108,8 +108,7 @@ def smooth_on_surface(surface: Surface, runs: list[Ints], sigma: float) -> list[
     on_line = np.zeros(len(surface), np.bool_)
     on_line[vertices] = True
     beside = surface.faces[~surface.topology.faces_within(~on_line)]
-    face, shares, _ = RayCaster(surface.vertices, beside).closest(smoothed)
-    projected = np.einsum("pk,pkx->px", shares, surface.vertices[beside[face]])
+    projected = RayCaster(surface.vertices, beside).closest(smoothed)[1]
     return np.split(projected, np.cumsum([len(run) for run in runs[:-1]]))
 
 

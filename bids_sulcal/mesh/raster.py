@@ -59,7 +59,9 @@ def _fill(
         a, b, c = faces[i, 0], faces[i, 1], faces[i, 2]
         areas[i] = _sides(points, a, b, c)[4]
         volume += areas[i] * (points[a, 2] + points[b, 2] + points[c, 2])
-    for f in np.flatnonzero(areas * (volume if closed else 0) <= 0):
+    for f in range(len(faces)):
+        if closed and areas[f] * volume > 0:
+            continue
         a, b, c = faces[f, 0], faces[f, 1], faces[f, 2]
         xs = points[a, 0], points[b, 0], points[c, 0]
         ys = points[a, 1], points[b, 1], points[c, 1]
@@ -74,7 +76,10 @@ def _fill(
                 won = (u >= -1e-9) & (v >= -1e-9) & (u + v <= 1 + 1e-9) & (here < was)
                 distance[row, column] = here if won else was
                 face[row, column] = f if won else shown
-    count, k = np.count_nonzero(face >= 0), 0
+    count = k = 0
+    for row in range(rows):
+        for column in range(columns):
+            count += face[row, column] >= 0
     corners = np.empty((count, 3), np.int64)
     shares = np.empty((count, 3))
     for row in range(rows):

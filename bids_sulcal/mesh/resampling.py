@@ -1,5 +1,6 @@
 """Carrying maps from one sphere's vertices to another's."""
 
+import igl
 import numpy as np
 from scipy import sparse
 
@@ -19,21 +20,28 @@ def resampling_weights(
     Where the target is coarser, a vertex takes the mean of the source vertices round it, by
     their anatomical `areas` (s,), so that none is skipped. Elsewhere it interpolates.
     """
-    gather, scatter = barycentric(source, target[0]), barycentric(target, source[0]).T.tocsr()
+    scatter = barycentric(target, source[0]).T.tocsr()
     coarser = np.diff(scatter.indptr) > 3
+    finer = sparse.eye_array(len(coarser), format="csr")[~coarser]
+    gather = finer.T @ barycentric(source, target[0][~coarser])
     pooled = sparse.diags_array(1.0 * coarser) @ scatter @ sparse.diags_array(areas + 1e-12)
-    weights = pooled + sparse.diags_array(1.0 - coarser) @ gather
+    weights = pooled + gather
     means = sparse.csr_array(sparse.diags_array(1 / weights.sum(axis=1)) @ weights)
     # Gathering fills the holes that scattering leaves in a target as fine as the source.
-    shares = scatter + sparse.diags_array(1.0 - coarser) @ gather
+    shares = scatter + gather
     return means, sparse.csr_array(shares @ sparse.diags_array(1 / shares.sum(axis=0)))
 
 
 def barycentric(mesh: tuple[Floats, Ints], points: Floats) -> sparse.csr_array:
     """Weights (p, n) of the corners of the face under each of `points` (p, 3)."""
     vertices, faces = mesh
-    face, shares, _ = RayCaster(np.array(vertices, np.float64), faces).closest(points)
+    if not len(points):
+        return sparse.csr_array((0, len(vertices)))
+    vertices = np.array(vertices, np.float64)
+    face, places = RayCaster(vertices, faces).closest(points)
     corners = faces[face]
+    shares = igl.barycentric_coordinates(places, *(vertices[own] for own in corners.T))
+    shares = np.where(np.isfinite(shares).all(axis=1, keepdims=True), shares.clip(0, 1), 1 / 3)
     rows = np.repeat(np.arange(len(points)), 3)
     return sparse.csr_array((shares.ravel(), (rows, corners.ravel())), (len(points), len(vertices)))
 

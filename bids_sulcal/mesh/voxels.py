@@ -15,17 +15,10 @@ def inside(surface: Surface, shape: tuple[int, ...]) -> Mask:
 
     Each row counts its ways in and out. That is the winding number, so banks may cross.
     """
-    import igl
-
-    tree = igl.AABB()
-    tree.init(surface.vertices, surface.faces)
     origins = np.argwhere(np.ones((*shape[:2], 1))) + _ASIDE
-    along = np.tile([0.0, 0.0, 1.0], (len(origins), 1))
-    rows = tree.intersect_ray(surface.vertices, surface.faces, origins, along)
-    row = np.repeat(np.arange(len(rows)), [len(hits) for hits in rows])
-    face, distance = np.array([hit[:2] for hits in rows for hit in hits]).reshape(-1, 2).T
-    ways = -np.sign(surface.face_normals[face.astype(np.int64), 2] * surface.volume)
-    steps = np.zeros((len(rows), shape[2]), np.int8)
+    row, face, distance = surface.rays.all_hits(origins, np.tile([0.0, 0, 1], (len(origins), 1)))
+    ways = -np.sign(surface.face_normals[face, 2] * surface.volume)
+    steps = np.zeros((len(origins), shape[2]), np.int8)
     np.add.at(steps, (row, np.ceil(distance).astype(np.int64)), ways.astype(np.int8))
     return np.asarray(steps.cumsum(axis=1, dtype=np.int8).reshape(shape) > 0)
 

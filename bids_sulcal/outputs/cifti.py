@@ -1,8 +1,4 @@
-"""Maps of both hemispheres as CIFTI files.
-
-nibabel's ``Cifti2Image`` goes through every grayordinate several times for each file. A study's
-files all have the same ones, so they are described once, and the rest is plain NIfTI-2.
-"""
+"""Maps of both hemispheres as CIFTI files."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -12,8 +8,7 @@ from typing import Any
 import numpy as np
 from nibabel.cifti2 import cifti2
 from nibabel.cifti2 import cifti2_axes as axes
-from nibabel.nifti1 import Nifti1Extension
-from nibabel.nifti2 import Nifti2Header, Nifti2Image
+from nibabel.nifti2 import Nifti2Header
 
 from ..mesh.arrays import Ints, Mask
 from .colours import label_colour
@@ -33,14 +28,10 @@ def encode_dense(
     values = np.concatenate([sides.get(hemi, absent)[cortex[hemi]] for hemi in HEMISPHERES])
     table = {key: (name, (*label_colour(key), float(key > 0))) for key, name in names.items()}
     rows: Any = axes.LabelAxis([title], table) if names else axes.ScalarAxis([title])
-    header = cifti2.Cifti2Header()
-    header.matrix.append(rows.to_mapping(0))
-    header.matrix.append(_describe(*(cortex[hemi].tobytes() for hemi in HEMISPHERES)))
-    # CIFTI leaves NIfTI's first four dimensions empty.
-    image = Nifti2Image(values.astype(np.float32).reshape(1, 1, 1, 1, 1, -1), None)
-    image.header.extensions.append(Nifti1Extension("cifti", header.to_xml()))
+    places = _grayordinates(*(cortex[hemi].tobytes() for hemi in HEMISPHERES))
+    image = cifti2.Cifti2Image(values.astype(np.float32)[None], (rows, places))
     kind = "ConnDenseLabel" if names else "ConnDenseScalar"
-    image.header.set_intent(kind, name=kind)
+    image.nifti_header.set_intent(kind, name=kind)
     return bytes(image.to_bytes())
 
 
@@ -56,18 +47,21 @@ def decode_dense(content: bytes) -> dict[str, np.ndarray]:
 
 
 @lru_cache(maxsize=2)
-def _describe(*masks: bytes) -> cifti2.Cifti2MatrixIndicesMap:
+def _grayordinates(*masks: bytes) -> axes.BrainModelAxis:
     left, right = (
         axes.BrainModelAxis.from_mask(np.frombuffer(mask, np.bool_), structure)
         for mask, structure in zip(masks, _STRUCTURES, strict=True)
     )
-    mapping: cifti2.Cifti2MatrixIndicesMap = (left + right).to_mapping(1)
-    return mapping
+    both: axes.BrainModelAxis = left + right
+    return both
 
 
 @lru_cache(maxsize=16)
 def _places(headers: bytes) -> list[tuple[int, Ints, slice]]:
-    """For each hemisphere: its size, the vertices that have values, and where those are."""
+    """For each hemisphere: its size, the vertices that have values, and where those are.
+
+    A study's files share their headers, which take far longer to parse than their values.
+    """
     mapping = cifti2.Cifti2Image.from_bytes(headers).header.get_index_map(1)
     return [
         (

@@ -1,7 +1,5 @@
 """Maps as GIFTI files that Connectome Workbench and FreeSurfer open."""
 
-import base64
-import zlib
 from typing import Any
 
 import numpy as np
@@ -13,20 +11,10 @@ from .colours import label_colour
 _STRUCTURES = {"L": "CortexLeft", "R": "CortexRight"}
 
 
-class _Array(gifti.GiftiDataArray):
-    """Compressed at the fastest level: nibabel's takes three times as long, for little gain."""
-
-    def __init__(self, data: np.ndarray, intent: str = "none", meta: Any = None) -> None:
-        gifti.GiftiDataArray.__init__(self, data, intent, meta=meta)
-
-    def _to_xml_element(self) -> Any:
-        self.data = (data := np.asarray(self.data))[:0]
-        element = gifti.GiftiDataArray._to_xml_element(self)
-        # Measured values hardly repeat, so looking further back than a run gains nothing.
-        packer = zlib.compressobj(1, strategy=zlib.Z_RLE if data.dtype.kind == "f" else 0)
-        packed = packer.compress(np.ascontiguousarray(data).tobytes()) + packer.flush()
-        element.find("Data").text, self.data = base64.b64encode(packed).decode(), data
-        return element
+def _array(data: np.ndarray, intent: str = "none", meta: Any = None) -> gifti.GiftiDataArray:
+    """Measured values hardly repeat, so compressing them would take long and gain a tenth."""
+    is_dense = data.dtype.kind == "f" and np.count_nonzero(data) > data.size / 2
+    return gifti.GiftiDataArray(data, intent, encoding="B64BIN" if is_dense else "B64GZ", meta=meta)
 
 
 def encode_shape(values: Floats, hemi: str, name: str) -> bytes:
@@ -47,7 +35,7 @@ def encode_labels(labels: Ints, hemi: str, name: str, names: dict[int, str]) -> 
 def encode_arrays(maps: dict[str, np.ndarray], hemi: str) -> bytes:
     """A ``.func.gii`` file of several named `maps` (n,)."""
     arrays = [
-        _Array(own.astype(np.float32), meta=gifti.GiftiMetaData(Name=name))
+        _array(own.astype(np.float32), meta=gifti.GiftiMetaData(Name=name))
         for name, own in maps.items()
     ]
     meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi])
@@ -58,8 +46,8 @@ def encode_surface(points: Floats, faces: Ints, hemi: str, shape: str) -> bytes:
     """A ``.surf.gii`` file. `shape` is a GeometricType, such as Spherical."""
     meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi], GeometricType=shape)
     arrays = [
-        _Array(points.astype(np.float32), "pointset", meta=meta),
-        _Array(faces.astype(np.int32), "triangle"),
+        _array(points.astype(np.float32), "pointset", meta=meta),
+        _array(faces.astype(np.int32), "triangle"),
     ]
     return bytes(gifti.GiftiImage(darrays=arrays).to_bytes())
 
@@ -78,7 +66,7 @@ def decode_labels(content: bytes) -> tuple[Ints, dict[int, str]]:
 def _encode(
     data: np.ndarray, intent: str, hemi: str, name: str, table: gifti.GiftiLabelTable
 ) -> bytes:
-    array = _Array(data, intent, meta=gifti.GiftiMetaData(Name=name))
+    array = _array(data, intent, meta=gifti.GiftiMetaData(Name=name))
     # Workbench looks for the structure in the file's metadata, not the array's.
     meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi])
     return bytes(gifti.GiftiImage(meta=meta, labeltable=table, darrays=[array]).to_bytes())

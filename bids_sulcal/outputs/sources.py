@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ..folders import is_file
 from .atomic import locked
 
 _LOG = "logs/folders.txt"
@@ -83,4 +84,4 @@ class Sources:
             [self._folders.get(entry["Folder"])] if "Folder" in entry else [dataset, *self.roots]
         )
         paths = (folder / entry["Path"] for folder in folders if folder)
-        return next(filter(os.path.isfile, paths), None)
+        return next(filter(is_file, paths), None)

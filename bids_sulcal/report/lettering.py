@@ -1,11 +1,12 @@
 """Writing the names of regions on their pictures, so that none is left out or overwritten."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..mesh.arrays import Ints
+from ..mesh.arrays import Floats, Ints, Mask
 
 #: Left, top, right and bottom, in pixels.
 Box = tuple[float, float, float, float]
@@ -41,13 +42,16 @@ def write_names(
     return found
 
 
+def _overlapping(places: Ints, half: Floats, taken: Floats) -> Mask:
+    """Whether a box round each of `places` (p, 2) meets one of those `taken` (t, 4)."""
+    overlaps = (places[:, None] - half < taken[:, 2:]) & (taken[:, :2] < places[:, None] + half)
+    return np.asarray(np.any(overlaps.all(axis=2), axis=1))
+
+
 class _Page:
     def __init__(self, image: Image.Image, seen: Ints) -> None:
         self._draw, self._size = ImageDraw.Draw(image), np.array(image.size)
-        self._font, self._halo = (
-            ImageFont.load_default(max(image.width // 46, 6)),
-            image.width // 400,
-        )
+        self._image, self._em, self._halo = image, max(image.width // 46, 6), image.width // 340
         rows, columns = np.nonzero(seen[::2, ::2])
         self._spots, self._labels = (
             2 * np.column_stack([columns, rows]),
@@ -61,19 +65,20 @@ class _Page:
         own = self._spots[self._labels == key]
         own = own if len(own) else np.argwhere(self._seen == key)[:, ::-1]
         own = own[np.argsort(np.abs(own - own.mean(axis=0)).sum(axis=1))][:: len(own) // 60 + 1]
-        left, top, right, bottom = self._draw.textbbox((0, 0), text, self._font, "mm")
-        half = np.array([right - left, bottom - top]) / 2 + 3 * self._halo + 1
-        places = own
-        if aside:
+        half = np.array(_sprite(text, self._em, self._halo).size) / 2 + 2 * self._halo + 1
+        places = self._inside(own, half)
+        taken = np.array(list(self.boxes.values())).reshape(-1, 4)
+        if aside and _overlapping(places, half, taken).all():
             steps = np.mgrid[-12:13, -12:13].reshape(2, -1).T * max(self._size[0] // 60, 1)
             places = np.vstack([own, own[0] + steps[np.argsort(np.hypot(*steps.T))]])
-        places = np.minimum(np.maximum(places, half), self._size - half).round().astype(np.int64)
-        taken = np.array(list(self.boxes.values())).reshape(-1, 4)
-        overlaps = (places[:, None] - half < taken[:, 2:]) & (taken[:, :2] < places[:, None] + half)
-        if (free := ~overlaps.all(axis=2).any(axis=1)).any():
+        places = self._inside(places, half)
+        if (free := ~_overlapping(places, half, taken)).any():
             at = places[free.argmax()]
             self.boxes[key] = tuple(np.r_[at - half, at + half].tolist())
             self._texts.append((text, at, at if free.argmax() < len(own) else own[0]))
+
+    def _inside(self, places: Ints, half: Floats) -> Ints:
+        return np.asarray(np.minimum(np.maximum(places, half), self._size - half).round(), np.int64)
 
     def write(self) -> None:
         """Draw the names, each with a line to its region if it stands aside."""
@@ -84,7 +89,18 @@ class _Page:
                     [*(target - self._halo - 1), *(target + self._halo + 1)], "black"
                 )
         for text, at, _ in self._texts:
-            place, halo = tuple(at.tolist()), self._halo
-            self._draw.text(
-                place, text, "black", self._font, "mm", stroke_width=halo, stroke_fill="white"
-            )
+            sprite = _sprite(text, self._em, self._halo)
+            self._image.paste(sprite, tuple((at - np.array(sprite.size) // 2).tolist()), sprite)
+
+
+@lru_cache(maxsize=512)
+def _sprite(text: str, em: int, halo: int) -> Image.Image:
+    """Black `text` in a white `halo`. Every view and scan has the same names."""
+    font = ImageFont.load_default(em)
+    left, top, right, bottom = font.getbbox(text, anchor="mm", stroke_width=halo)
+    half = int(max(-left, right)), int(max(-top, bottom))
+    sprite = Image.new("RGBA", (2 * half[0], 2 * half[1]), (255, 255, 255, 0))
+    ImageDraw.Draw(sprite).text(
+        half, text, "black", font, "mm", stroke_width=halo, stroke_fill="white"
+    )
+    return sprite

@@ -24,7 +24,7 @@ def region_digest(row: dict[str, Any]) -> str:
 def encode_sheet(
     scan: str, hemi: str, drawn: dict[str, Any], rows: dict[str, list[dict[str, Any]]]
 ) -> bytes:
-    """Give the script of what `draw_sheet` has `drawn`, with the hemisphere's `rows` by table."""
+    """Give the script of what a `Sheet` has `drawn`, with the hemisphere's `rows` by table."""
     sulci = {}
     for place, seg in enumerate(drawn["sets"]):
         for row in rows.get(seg, ()):

@@ -1,5 +1,6 @@
 """A surface seen from one side."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -118,7 +119,8 @@ class View:
     @cached_property
     def _closest(self) -> Ints:
         """The nearest vertex (h,) of each pixel that shows the surface."""
-        return _largest_share(self._raster.corners, self._raster.shares)
+        largest = self._raster.shares.argmax(axis=1)
+        return self._raster.corners.take(3 * np.arange(len(largest)) + largest)
 
     def regions(self, labels: Ints) -> tuple[Ints, Floats]:
         """Images of `labels` (n,) from 1, with 0 beside the surface; and of its light, 0 to 1."""
@@ -132,15 +134,6 @@ class View:
         image[self._hit] = np.argmax(votes.toarray(), axis=1)
         light[self._hit] = (self._raster.weights @ self._light)[:, 0].clip(0, 1)
         return image, light
-
-
-@kernel
-def _largest_share(corners: Ints, shares: Floats) -> Ints:
-    chosen = np.empty(len(corners), np.int64)
-    for k in range(len(corners)):
-        best = int(shares[k, 1] > shares[k, 0])
-        chosen[k] = corners[k, 2 if shares[k, 2] > shares[k, best] else best]
-    return chosen
 
 
 @kernel
@@ -190,13 +183,13 @@ def _stroke(
 
 
 def draw_views(
-    surface: Surface, hemi: str, paints: dict[str, Paint], views: tuple[str, ...], pixels: int
+    paints: dict[str, Paint], views: tuple[str, ...], view_of: Callable[[str], View]
 ) -> dict[tuple[str, str], Image.Image]:
     """An image of each layer's paint from each view."""
     named = {layer: paint.regions for layer, paint in paints.items() if paint.regions}
 
     def draw(name: str) -> tuple[dict[str, Image.Image], dict[str, Ints]]:
-        view = side_view(surface, hemi, name, pixels)
+        view = view_of(name)
         seen = {layer: view.nearest(view.near_side(own.labels)) for layer, own in named.items()}
         return {layer: view.paint(own.colours, own.strokes) for layer, own in paints.items()}, seen
 

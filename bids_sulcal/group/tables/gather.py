@@ -1,6 +1,5 @@
 """The tables that every run of the group level writes."""
 
-import gc
 import logging
 from collections import defaultdict
 from collections.abc import Iterator
@@ -129,7 +128,6 @@ def _gather_one(task: _Task) -> Any:
 
 def _in_worker(task: _Task) -> Any:
     """An error for the user comes back as it is."""
-    gc.enable()
     try:
         return _gather_one(task)
     except (InputError, OSError) as error:

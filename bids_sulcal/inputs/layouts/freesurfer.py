@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...faults import Fault
-from ...folders import entries, is_there
+from ...folders import entries, is_file, is_there
 from ...outputs.names import HEMISPHERES, ScanName
 from ..links import follow, stub_target
 from ..scans import HemisphereFiles, Scan
@@ -72,14 +72,14 @@ def release_of(folder: Path) -> str:
     if "recon-surf.log" in scripts:
         return "FastSurfer"
     stamp = folder / "scripts/build-stamp.txt"
-    told = read_head(stamp) if stamp.name in scripts and stamp.is_file() else ""
+    told = read_head(stamp) if stamp.name in scripts and is_file(stamp) else ""
     return f"FreeSurfer {match[1]}" if (match := re.search(r"[-v](\d)\.\d\.\d", told)) else ""
 
 
 def _pial(surf: Path, side: str, warnings: list[str]) -> Path:
     pial = follow(surf / f"{side}.pial", warnings)
     target = stub_target(pial)
-    if pial.name != f"{side}.pial" or (pial.exists() and target is None):
+    if pial.name != f"{side}.pial" or (is_file(pial) and target is None):
         return pial
     # The link is lost. If it still names its surface, no other may stand in for that.
     named = [stem for stem in _PIALS if target and target.endswith(stem)]

@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-from ...folders import entries, is_freesurfer_subject
+from ...folders import entries, is_folder, is_freesurfer_subject
 from ..scans import HemisphereFiles, Scan
 from .freesurfer import freesurfer_scan
 from .longitudinal import is_template, visit_name
@@ -53,7 +53,7 @@ def hcp_scans(subject: Path) -> list[Scan] | None:
 
 def is_rerun(folder: Path, visit: str, bases: dict[str, str]) -> bool:
     """Whether a `visit` in `folder` has been run again with its template among the `bases`."""
-    if visit not in bases or not (folder / f"{visit}.long.{bases[visit]}" / NATIVE).is_dir():
+    if visit not in bases or not is_folder(folder / f"{visit}.long.{bases[visit]}" / NATIVE):
         return False
     log.info("Skipping %s: its longitudinal run stands for it.", folder / visit)
     return True

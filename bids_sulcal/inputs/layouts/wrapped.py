@@ -9,9 +9,8 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from ...folders import entries, is_freesurfer_subject
+from ...folders import entries, is_folder, is_freesurfer_subject
 from ...outputs.names import ScanName, as_label, session_label
-from ...zipped import through_zips
 from .nested import subject_above
 
 #: What labs call a visit.
@@ -74,7 +73,7 @@ def wrapped_recons(folder: Path, name: ScanName) -> dict[Path, ScanName]:
             found[recon] = told or ScanName(name.subject, name.session or session, name.others)
         elif len(recons) == 1 and not recon.name.startswith("sub-"):
             # A zip of one subject is its person's, unless it is a copy of the folder beside it.
-            is_own_zip = folder.name.endswith(".zip") and not (folder.parent / recon.name).is_dir()
+            is_own_zip = folder.name.endswith(".zip") and not is_folder(folder.parent / recon.name)
             if is_own_zip or _is_everyones(folder, recon.relative_to(folder)):
                 found[recon] = name
         elif len(recons) == 1 and folder.name.endswith(".zip"):
@@ -119,7 +118,7 @@ def _recons_below(folder: Path, levels: int) -> Iterator[Path]:
     for name in names:
         if name.endswith(".zip") and (name[:-4] in names or not biobank_name(name)):
             continue
-        if not TEMPLATE.fullmatch(name) and (own := through_zips(folder / name)).is_dir():
+        if not TEMPLATE.fullmatch(name) and is_folder(own := folder / name):
             if is_freesurfer_subject(own):
                 yield own
             else:

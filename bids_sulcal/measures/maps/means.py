@@ -17,13 +17,13 @@ class MapMeans(Result):
         return cls()
 
     def row(self, known: Known, region: Region) -> Row:
-        return means(known, region, known.anatomy.user_maps)
+        return means(known, region, maps) if (maps := known.anatomy.user_maps) else {}
 
 
 def means(known: Known, region: Region, maps: Mapping[str, Floats]) -> Row:
     """Give ``<name>_mean``, ``_fundus`` and ``_crown`` of `maps` (n,), where those are not NaN."""
     parts = {"mean": region}
-    if maps and (lines := known.find(Lines)):
+    if lines := known.find(Lines):
         parts |= {kind: on_line for kind, on_line, _ in lines.within(known, region)}
     row: Row = {}
     for name, values in maps.items():

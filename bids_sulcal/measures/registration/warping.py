@@ -16,7 +16,7 @@ from scipy import sparse
 from ...mesh.arrays import Floats, Mask, ramp, row_dot, row_norm, sum_by, unit
 from ...mesh.coarsening import Cells, coarsen
 from ...mesh.inflation import unfold
-from ...mesh.laplacian import Diffusion, Factored, Network, cell_network
+from ...mesh.laplacian import Diffusion, Factored, Laplacian, cell_laplacian
 from ...mesh.pointtree import PointTree, build_tree, nearest
 from ...mesh.resampling import locate, walk_nearer
 from ...mesh.sharing import shared
@@ -107,7 +107,7 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
     -------
     Registration
     """
-    size, grid, (cells, network, shape) = relative_size(white), sphere_grid(), _sampled(white)
+    size, grid, (cells, laplacian, shape) = relative_size(white), sphere_grid(), _sampled(white)
     features = [fold_features(white), relative_thickness(white, pial), np.ones(len(white))]
     weighted = np.column_stack(features) * (white.areas / white.areas.sum())[:, None]
     by_cell = np.column_stack([sum_by(cells.of_vertex, own, 0) for own in weighted.T])
@@ -117,7 +117,7 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
         return locate(grid, _grid_tree(), RADIUS * unit(start))
 
     def roughly(places: Floats) -> tuple[sparse.csr_array, Warp]:
-        shares = on_grid(network.diffuse(places, _START_SIGMA * size))
+        shares = on_grid(laplacian.diffuse(places, _START_SIGMA * size))
         return shares, _warp(len(grid) * (shares.T @ by_cell), template, thorough=False)
 
     def rematch(shares: sparse.csr_array, warp: Warp) -> tuple[Floats, Floats]:
@@ -153,12 +153,12 @@ def _start(white: Surface, places: Floats) -> Floats:
 
 
 @shared
-def _sampled(white: Surface) -> tuple[Cells, Network, Shape]:
+def _sampled(white: Surface) -> tuple[Cells, Laplacian, Shape]:
     smooth = unfold(white)
     cells = coarsen(white, fold_features(white)[:, 0], _CELL * relative_size(white))
     areas = sum_by(cells.of_vertex, white.areas, 0)
     shape = Shape(cells.mean(smooth.vertices), cells.mean(smooth.normals), areas)
-    return cells, cell_network(white, cells), shape
+    return cells, cell_laplacian(white, cells), shape
 
 
 @cache

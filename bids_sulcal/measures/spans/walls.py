@@ -86,9 +86,9 @@ def gyral_span(white: Surface, cortex: Mask, parameters: Parameters) -> Span:
     vertices, limit = np.flatnonzero(walls), parameters[SpanParameters].max_gyral_span
     inwards = -white.normals[vertices]
     origins = white.vertices[vertices] + LIFT * inwards
-    face, fraction = white.rays.first_hit(origins, limit * inwards)
+    face, lengths = white.rays.first_hit_within(origins, inwards, limit / 3, limit)
     hit = face >= 0
-    lengths = limit * fraction[hit]
+    lengths = lengths[hit]
     middles = origins[hit] + lengths[:, None] / 2 * inwards[hit]
     across = unit(inwards[hit] + white.face_normals[face[hit]])
     spans = np.full(len(white), np.nan)
@@ -113,9 +113,12 @@ def _between_walls(
     on_wall = surface.topology.faces_within(walls)
     least = np.cos(np.radians(parameters[SpanParameters].max_slant))
     for direction in (across, -across):
-        face, fraction = surface.rays.first_hit(middles, reach[:, None] * direction)
-        square = side * row_dot(surface.face_normals[face], direction) > least
-        total += np.where((face >= 0) & on_wall[face] & square, reach * fraction, np.nan)
+        rays = np.flatnonzero(np.isfinite(total))
+        face, fraction = surface.rays.first_hit(middles[rays], reach[rays, None] * direction[rays])
+        square = side * row_dot(surface.face_normals[face], direction[rays]) > least
+        total[rays] += np.where(
+            (face >= 0) & on_wall[face] & square, reach[rays] * fraction, np.nan
+        )
     return total
 
 

@@ -30,19 +30,21 @@ class Thickness(Result):
         return {THICKNESS: self.values, THICKNESS_SOURCE: 2 * known.cortex - self.along_normals}
 
     def row(self, known: Known, region: Region) -> Row:
-        row = self.row_from_inputs(known, region)
+        maps = {"thickness": self.values}
         if known.anatomy.thickness is not None:
-            row |= {NORMALS + c: value for c, value in _means(known, region, self.values).items()}
+            maps = {"thickness": known.anatomy.thickness, f"{NORMALS}thickness": self.values}
+        row = _means(known, region, maps)
         return row | region.mean("thickness_coverage", self.along_normals)
 
     @classmethod
     def row_from_inputs(cls, known: Known, region: Region) -> Row:
-        row = _means(known, region, best_thickness(known))
-        return row | {"thickness_source": thickness_source(known)} if row else {}
+        given = known.anatomy.thickness
+        return {} if given is None else _means(known, region, {"thickness": given})
 
 
-def _means(known: Known, region: Region, values: Floats | None) -> Row:
-    return {} if values is None else means(known, region, {"thickness": values})
+def _means(known: Known, region: Region, maps: dict[str, Floats]) -> Row:
+    row = means(known, region, maps)
+    return row | {"thickness_source": thickness_source(known)} if row else {}
 
 
 def thickness_source(known: Known) -> str:
@@ -63,21 +65,28 @@ def measure_thickness(
 
     Where either normal is unreliable, both distances are to the closest point instead.
     """
-    reliable, total = cortex.copy(), np.zeros(len(cortex))
-    for start, goal, sign in ((white, pial, 1), (pial, white, -1)):
-        bent = np.abs(mean_curvature(start, parameters.curvature_sigma))
-        reliable &= bent < parameters.max_curvature
+    reliable, ways = cortex.copy(), ((white, pial, 1), (pial, white, -1))
+    for surface in (white, pial):
+        reliable &= (
+            np.abs(mean_curvature(surface, parameters.curvature_sigma)) < parameters.max_curvature
+        )
+    # Rays are dear, so each test is of the vertices that have passed all before it.
+    lengths = np.zeros((2, len(cortex)))
+    for (start, goal, sign), length in zip(ways, lengths, strict=True):
+        vertices = np.flatnonzero(reliable)
+        directions = sign * start.normals[vertices]
+        face, fraction = goal.rays.first_hit(
+            start.vertices[vertices], parameters.max_thickness * directions
+        )
+        reliable[vertices] = (face >= 0) & (sign * row_dot(goal.face_normals[face], directions) > 0)
+        length[vertices] = parameters.max_thickness * fraction
+    for (start, _, sign), length in zip(ways, lengths, strict=True):
         vertices = np.flatnonzero(reliable)
         origins, directions = start.vertices[vertices], sign * start.normals[vertices]
-        face, fraction = goal.rays.first_hit(origins, parameters.max_thickness * directions)
-        landed = (face >= 0) & (sign * row_dot(goal.face_normals[face], directions) > 0)
-        lengths = np.where(landed, parameters.max_thickness * fraction, 0)
-        origins, directions = origins[landed], directions[landed]
-        landed[landed] = start.rays.is_clear(
-            origins + LIFT * directions, origins + lengths[landed, None] * directions
-        )
-        reliable[vertices], total[vertices] = landed, total[vertices] + lengths
+        ends = origins + length[vertices, None] * directions
+        reliable[vertices] = start.rays.is_clear(origins + LIFT * directions, ends)
 
+    total = lengths.sum(axis=0)
     rest = cortex & ~reliable
     total[rest] = pial.rays.distance(white.vertices[rest]) + white.rays.distance(
         pial.vertices[rest]

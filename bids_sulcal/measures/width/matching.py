@@ -8,11 +8,10 @@ from ...mesh.lanes import LANES, at_most, broadcast, lane, lowest_bit
 from ...mesh.pointtree import (
     STACK,
     PointTree,
-    box_gaps,
     build_tree,
+    next_leaf,
     offsets,
-    stack_children,
-    unstack,
+    start_search,
 )
 from ...mesh.threads import each
 from .banks import Banks
@@ -76,23 +75,18 @@ def _match(
 ) -> None:
     """Search one level, whose points start at `first`, within the squared distance `limit`."""
     points, normals, tangents, bank, beside, _ = banks
-    candidates, order, children, boxes = tree
+    candidates, order, _, _ = tree
     stack, leaf = np.empty(STACK, np.int64), 0
     for p in wanted:
         x, y, z = points[p, 0], points[p, 1], points[p, 2]
         tx, ty, tz = tangents[p, 0], tangents[p, 1], tangents[p, 2]
         nx, ny, nz = normals[p, 0], normals[p, 1], normals[p, 2]
         best, cost, bound, least = -1, np.inf, limit, beyond[p] ** 2
-        # The last partner is usually close, so its leaf goes first and gives a tight bound.
-        stack[0], stack[1], top = 0, 2 * leaf + 1, 2
-        while top:
-            top -= 1
-            gap, k, is_leaf = unstack(stack[top])
-            if gap > bound:
-                continue
-            if not is_leaf:
-                top = stack_children(children, k, box_gaps(boxes, k, x, y, z), bound, stack, top)
-                continue
+        top = start_search(stack, leaf)
+        while True:
+            k, top = next_leaf(tree, stack, top, bound, x, y, z)
+            if k < 0:
+                break
             us, vs, ws = offsets(candidates, k, x, y, z)
             gaps = us * us + vs * vs + ws * ws
             ahead = us * broadcast(nx) + vs * broadcast(ny) + ws * broadcast(nz)
