@@ -7,8 +7,8 @@ import numpy as np
 
 from bids_sulcal import Hemisphere
 from bids_sulcal.inputs.config import Config
-from bids_sulcal.inputs.formats import read_surface
-from bids_sulcal.inputs.spheres import fsaverage5
+from bids_sulcal.inputs.surfaces.formats import read_surface
+from bids_sulcal.inputs.surfaces.spheres import fsaverage5
 from bids_sulcal.measures.cortex import AREA, CORTEX
 from bids_sulcal.measures.declaration import REGION_COLUMNS
 from bids_sulcal.measures.depth import TRAVEL_DEPTH

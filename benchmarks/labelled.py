@@ -4,7 +4,7 @@ import nibabel as nib
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from bids_sulcal.inputs.formats import read_parcellation, read_surface
+from bids_sulcal.inputs.surfaces.formats import read_parcellation, read_surface
 from bids_sulcal.measures.parcellation import Parcellation
 from bids_sulcal.mesh.surface import Surface
 

@@ -10,8 +10,8 @@ import nibabel as nib
 import numpy as np
 
 import bids_sulcal
-from bids_sulcal.inputs.formats import read_surface
-from bids_sulcal.inputs.spheres import read_sphere, read_template
+from bids_sulcal.inputs.surfaces.formats import read_surface
+from bids_sulcal.inputs.surfaces.spheres import read_sphere, read_template
 from bids_sulcal.measures.cortex.pairing import around_central
 from bids_sulcal.measures.depth import DepthParameters
 from bids_sulcal.measures.depth.travel import measure_depth

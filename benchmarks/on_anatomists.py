@@ -17,10 +17,10 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 import bids_sulcal
-from bids_sulcal.inputs.spheres import read_our_atlas, read_template
+from bids_sulcal.inputs.surfaces.spheres import read_our_atlas, read_template
 from bids_sulcal.measures.registration.registered import Registered
 from bids_sulcal.measures.sulci.costs import Costs
-from bids_sulcal.measures.sulci.folding.floors import Floors
+from bids_sulcal.measures.sulci.folding.climbing import Floors
 from bids_sulcal.measures.sulci.named import Sulci
 from bids_sulcal.measures.sulci.naming.confidence import Evidence
 from bids_sulcal.measures.sulci.naming.identify import identify

@@ -13,7 +13,7 @@ import numpy as np
 import bids_sulcal
 from bids_sulcal.measures.examples.checking import dice
 from bids_sulcal.measures.lines.curves import Lines
-from bids_sulcal.measures.sulci.folding.floors import Floors
+from bids_sulcal.measures.sulci.folding.climbing import Floors
 from bids_sulcal.measures.sulci.folding.folds import Network, find_folds
 
 from .datasets import DATA, write_gifti_hemisphere, write_label

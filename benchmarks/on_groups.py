@@ -9,8 +9,8 @@ import nibabel as nib
 import numpy as np
 from scipy import stats
 
-from bids_sulcal.inputs.formats import read_surface
-from bids_sulcal.inputs.spheres import fsaverage5
+from bids_sulcal.inputs.surfaces.formats import read_surface
+from bids_sulcal.inputs.surfaces.spheres import fsaverage5
 from bids_sulcal.measures.carrying import FWHM_PER_SIGMA, MaskedSmoother
 from bids_sulcal.mesh.geodesics import distance_from
 from bids_sulcal.mesh.surface import Surface

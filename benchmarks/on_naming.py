@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 import bids_sulcal
-from bids_sulcal.inputs.formats import read_mask
-from bids_sulcal.inputs.spheres import read_template
+from bids_sulcal.inputs.surfaces.formats import read_mask
+from bids_sulcal.inputs.surfaces.spheres import read_template
 from bids_sulcal.measures.profiles import ProfileParameters
 from bids_sulcal.measures.profiles.along import central_landmarks, profile_along
 from bids_sulcal.measures.registration.registered import Registered

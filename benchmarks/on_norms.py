@@ -13,11 +13,11 @@ import pandas as pd
 from scipy.special import ndtr
 
 from bids_sulcal.group.analysis import Results
-from bids_sulcal.group.member import Member
+from bids_sulcal.group.cohort.member import Member
 from bids_sulcal.group.norms.reference import place_cohort
 from bids_sulcal.group.norms.scoring import score_table
 from bids_sulcal.group.plan import Plan
-from bids_sulcal.group.stacks import Layout
+from bids_sulcal.group.tables.stacks import Layout
 from bids_sulcal.outputs.names import ScanName
 from bids_sulcal.stats.clusters import correct
 from bids_sulcal.stats.combination import Fisher

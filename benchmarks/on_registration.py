@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from bids_sulcal.inputs.spheres import read_sphere
+from bids_sulcal.inputs.surfaces.spheres import read_sphere
 from bids_sulcal.measures.registration import SPHERE
 from bids_sulcal.measures.sulci import RIDGES
 from bids_sulcal.measures.sulci.atlas.nomenclature import PRIMARY

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import spearmanr
 
-from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.inputs.surfaces.formats import read_surface
 from bids_sulcal.measures.declaration import RIGHT_OFFSET
 from bids_sulcal.measures.sulci.atlas.claims import from_destrieux
 from bids_sulcal.measures.sulci.atlas.nomenclature import PRIMARY, sources, sulcus_names

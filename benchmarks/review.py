@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import bids_sulcal
-from bids_sulcal.inputs.spheres import read_template
+from bids_sulcal.inputs.surfaces.spheres import read_template
 from bids_sulcal.measures.registration.warping import register
 from bids_sulcal.outputs.folder import OutputFolder
 from bids_sulcal.outputs.names import ScanName

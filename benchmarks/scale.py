@@ -14,7 +14,7 @@ import numpy as np
 from nilearn.mass_univariate import permuted_ols
 from threadpoolctl import threadpool_limits
 
-from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.inputs.surfaces.formats import read_surface
 from bids_sulcal.measures.registry import MAIN_MAPS
 from bids_sulcal.measures.width import WIDTH, WIDTH_SOURCE
 from bids_sulcal.mesh.surface import Surface

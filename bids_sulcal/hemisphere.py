@@ -11,7 +11,7 @@ import numpy as np
 
 from .errors import InputError
 from .faults import Fault
-from .inputs.spheres import read_our_atlas, read_template
+from .inputs.surfaces.spheres import read_our_atlas, read_template
 from .measures.carrying import Carrier
 from .measures.choices import Choices
 from .measures.known import Anatomy, Block, Map, Provenance, Result, Unmeasured

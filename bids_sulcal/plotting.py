@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .errors import InputError, some
-from .group.charts import SKETCHED, fsaverage_chart, inflated, template_chart
-from .inputs.formats import read_surface
-from .inputs.templates import find_template
+from .group.report.charts import SKETCHED, fsaverage_chart, inflated, template_chart
+from .inputs.finding.templates import find_template
+from .inputs.surfaces.formats import read_surface
 from .measures.parcellation import Parcellation, without_side
 from .mesh.arrays import Floats
 from .mesh.surface import Surface

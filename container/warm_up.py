@@ -8,8 +8,8 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 
-from bids_sulcal.inputs.formats import read_surface
-from bids_sulcal.inputs.spheres import fsaverage5
+from bids_sulcal.inputs.surfaces.formats import read_surface
+from bids_sulcal.inputs.surfaces.spheres import fsaverage5
 from bids_sulcal.stats.clusters import Clusterer, correct
 from bids_sulcal.stats.permutation import Permutations
 

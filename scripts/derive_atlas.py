@@ -15,8 +15,8 @@ from scipy.optimize import minimize
 from scipy.spatial import KDTree
 from scipy.special import expit, softmax
 
-from bids_sulcal.inputs.formats import read_map, read_parcellation, read_surface
-from bids_sulcal.inputs.spheres import ATLAS_FILE
+from bids_sulcal.inputs.surfaces.formats import read_map, read_parcellation, read_surface
+from bids_sulcal.inputs.surfaces.spheres import ATLAS_FILE
 from bids_sulcal.measures.sulci.atlas.atlas import SulcalAtlas
 from bids_sulcal.measures.sulci.atlas.claims import from_destrieux
 from bids_sulcal.measures.sulci.atlas.frame import REFERENCE_FRAME

@@ -14,8 +14,8 @@ from scipy.special import softmax
 from sklearn.cluster import KMeans
 
 import bids_sulcal.inputs
-from bids_sulcal.inputs.formats import read_parcellation
-from bids_sulcal.inputs.spheres import read_template
+from bids_sulcal.inputs.surfaces.formats import read_parcellation
+from bids_sulcal.inputs.surfaces.spheres import read_template
 from bids_sulcal.measures.parcellation import WALL, lobes
 from bids_sulcal.mesh.arrays import Floats, Ints, unit
 

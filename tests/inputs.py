@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.datasets import write_annot, write_gifti_surface, write_label
 from benchmarks.phantoms import Groove
-from bids_sulcal.inputs.ids import SESSION, SUBJECT, Labels
-from bids_sulcal.inputs.participants import Reading, read_participants
+from bids_sulcal.inputs.tables.ids import SESSION, SUBJECT, Labels
+from bids_sulcal.inputs.tables.participants import Reading, read_participants
 
 GROOVE = Groove(3, branch=15, spacing=1.5)
 GYRI = ["unknown", "precentral", "postcentral", "insula", "cuneus"]

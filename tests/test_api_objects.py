@@ -14,8 +14,8 @@ import pytest
 import bids_sulcal
 from benchmarks.cohorts import template
 from benchmarks.datasets import run
-from bids_sulcal.inputs.formats import read_surface
-from bids_sulcal.inputs.spheres import fsaverage5
+from bids_sulcal.inputs.surfaces.formats import read_surface
+from bids_sulcal.inputs.surfaces.spheres import fsaverage5
 from bids_sulcal.measures.depth import travel
 from bids_sulcal.measures.registry import MEASURES
 from bids_sulcal.outputs.reader import Outputs

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from benchmarks import on_naming
 from benchmarks.datasets import DATA
 from benchmarks.labelled import read_labelled
-from bids_sulcal.inputs.formats import read_surface
+from bids_sulcal.inputs.surfaces.formats import read_surface
 from bids_sulcal.measures.sulci.named import Sulci
 from bids_sulcal.measures.sulci.naming.confidence import Evidence
 from bids_sulcal.mesh.surface import Surface

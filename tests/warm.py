@@ -17,8 +17,8 @@ for module in ("cli.commands", "participant.worker", "participant.adding", "repo
 
 def _load_kernels():
     from bids_sulcal import Hemisphere
-    from bids_sulcal.inputs.formats import read_surface
-    from bids_sulcal.inputs.spheres import fsaverage5
+    from bids_sulcal.inputs.surfaces.formats import read_surface
+    from bids_sulcal.inputs.surfaces.spheres import fsaverage5
 
     (white, faces), (pial, _) = (read_surface(fsaverage5(kind, "L")) for kind in ("white", "pial"))
     Hemisphere(white, pial, faces).table("sulci")

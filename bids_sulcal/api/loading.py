@@ -6,19 +6,19 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inputs.config import Config, read_config
-from ..inputs.discovery import find_scans
-from ..inputs.drawn import with_drawn_sulci
-from ..inputs.examples import AtlasSource, find_atlases
-from ..inputs.fslr import FsLR, find_fslr
-from ..inputs.judgements import with_corrections
-from ..inputs.reconstruction import read_anatomy
-from ..inputs.templates import check_templates, parse_atlases, with_atlases
-from ..inputs.user_maps import parse_maps, with_maps
+from ..inputs.finding.discovery import find_scans
+from ..inputs.finding.drawn import with_drawn_sulci
+from ..inputs.finding.examples import AtlasSource, find_atlases
+from ..inputs.finding.fslr import FsLR, find_fslr
+from ..inputs.finding.templates import check_templates, parse_atlases, with_atlases
+from ..inputs.finding.user_maps import parse_maps, with_maps
+from ..inputs.surfaces.reconstruction import read_anatomy
+from ..inputs.tables.review import with_corrections
 from ..measures.sulci.atlas.atlas import SulcalAtlas
 from ..outputs.names import Selection
-from ..participant.teaching import make_atlas
-from .given import PathLike, as_list, warn_caller
-from .measured import Hemisphere
+from ..participant.atlases import make_atlas
+from .arguments import PathLike, as_list, warn_caller
+from .hemisphere import Hemisphere
 
 _atlases: dict[tuple[str, str], SulcalAtlas] = {}
 

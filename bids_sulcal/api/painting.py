@@ -16,7 +16,7 @@ from ..measures.thickness.normals import Thickness
 from ..mesh.arrays import Mask
 from ..report.content import LAYERS, layer_of, layers_with
 from ..report.scene import Paint, Scene
-from .given import one_of, per_vertex
+from .arguments import one_of, per_vertex
 
 _THICKNESS = Layer("Thickness (mm)", "", (), "Viridis", 1, 5)
 #: A vertex is within a focus's outline from this membership on.

@@ -15,6 +15,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not find_spec("fcntl"):
         print(f"error: {_NO_WINDOWS}", file=sys.stderr)
         return 2
-    from .commands import execute  # late, so that --help is quick
+    from .commands import execute
 
     return execute(arguments)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..version import NAME, __version__
 from .arguments import Number, build_parser
-from .mounts import DISCARDED
+from .machine import DISCARDED
 from .slurm import GB_PER_CPU, SECONDS_PER_HEMISPHERE
 
 #: The names that the BIDS execution specification (BEP027) reserves.

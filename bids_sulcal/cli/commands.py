@@ -11,42 +11,40 @@ from typing import Any
 
 from ..errors import InputError, some
 from ..folders import entries
-from ..group.changed_inputs import InputCheck
-from ..group.cohort import find_cohort
-from ..group.joining import add_covariates
-from ..group.judging import Unknown, read_judgements
+from ..group.cohort.changed_inputs import InputCheck
+from ..group.cohort.finding import find_cohort
+from ..group.cohort.joining import add_covariates
 from ..group.norms.envelope import read_header
 from ..group.plan import VERTEX_MAPS, Plan
+from ..group.review.ratings import Unknown, read_review
 from ..inputs.config import read_config
-from ..inputs.discovery import find_scans
-from ..inputs.drawn import with_drawn_sulci
-from ..inputs.examples import AtlasSource, find_atlases
-from ..inputs.filters import read_filter
-from ..inputs.fslr import FsLR, find_fslr, with_fslr
-from ..inputs.judgements import with_corrections
-from ..inputs.participants import Reading
+from ..inputs.finding.discovery import find_scans
+from ..inputs.finding.drawn import with_drawn_sulci
+from ..inputs.finding.examples import AtlasSource, find_atlases
+from ..inputs.finding.filters import read_filter
+from ..inputs.finding.fslr import FsLR, find_fslr, with_fslr
+from ..inputs.finding.templates import check_templates, find_template, parse_atlases, with_atlases
+from ..inputs.finding.unused import packed_subjects, why_no_scans
+from ..inputs.finding.user_maps import parse_maps, with_maps
 from ..inputs.scans import Scan
-from ..inputs.templates import check_templates, find_template, parse_atlases, with_atlases
-from ..inputs.unused import packed_subjects, why_no_scans
-from ..inputs.user_maps import parse_maps, with_maps
+from ..inputs.tables.participants import Reading
+from ..inputs.tables.review import with_corrections
 from ..measures.choices import LINE_METHODS, Choices
 from ..measures.registry import MEASURES, with_prerequisites
 from ..outputs.catalogue import COARSE, FSLR
 from ..outputs.folder import OutputFolder
 from ..outputs.names import ATLASES, HEMISPHERES, ScanName, Selection
 from ..outputs.sources import Sources
+from ..participant.atlas_files import prepare_atlas
 from ..participant.batch import ParticipantRun
 from ..participant.jobs import EXPORTS, NIFTI, Prepared, Request
 from ..participant.planning import Planner
-from ..participant.preparing import prepare_atlas
 from ..scratch import is_compiled, run_folder
 from ..stats.formula import parse_formula
 from ..version import NAME, __version__
 from .arguments import NONE, check_model
 from .console import log_file, messages, progress
-from .cpus import granted_cpus
-from .libraries import numerical_libraries
-from .mounts import check_mounted
+from .machine import check_mounted, granted_cpus, numerical_libraries
 from .slurm import slurm_script
 
 log = logging.getLogger(__name__)
@@ -319,7 +317,7 @@ def _group(
     tables = add_covariates(cohort, arguments.bids_dir, plan.covariates, reading, id_column)
     plan = replace(plan, covariates=tables)
     reading.check_codes()
-    judgements = read_judgements(output, plan, cohort, _unknown(arguments, selection))
+    review = read_review(output, plan, cohort, _unknown(arguments, selection))
     output.claim()
     check.save()
     with (
@@ -328,5 +326,5 @@ def _group(
     ):
         from ..group.level import run_group
 
-        run_group(output, cohort, plan, reading, judgements, sources)
+        run_group(output, cohort, plan, reading, review, sources)
     return SOME_FAILED if any(m.status not in ("done", "missing") for m in cohort) else DONE

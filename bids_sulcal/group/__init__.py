@@ -1,1 +1,6 @@
-"""The group level: the scans' results gathered, checked and analysed."""
+"""The group level. `level.py` runs what `plan.py` holds, in the order of these folders.
+
+`cohort/` finds who there is, `review/` who is left out, and `tables/` gathers their results.
+`models/`, `norms/`, `change/`, `shape/` and `exports/` each add an `analysis.Results`. `report/`
+shows them all.
+"""

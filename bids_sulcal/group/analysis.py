@@ -21,8 +21,8 @@ from ..outputs.group_catalogue import KEY_COLUMNS
 from ..outputs.sources import without_folders
 from ..report.content import Finding
 from ..version import NAME, __version__
-from .currency import Currency
-from .stacks import Layout
+from .cohort.state import CohortState
+from .tables.stacks import Layout
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,7 +80,7 @@ class Results:
             self.files[f"figures/{stem}.{kind}"] = content.getvalue()
         return f"figures/{stem}.png"
 
-    def publish(self, folder: Path, currency: Currency, threads: int = 1) -> None:
+    def publish(self, folder: Path, state: CohortState, threads: int = 1) -> None:
         """Replace the files of this analysis's last run. The caller has locked `folder`."""
         path = folder / f"{self.name}.json"
         old = set(read_json(path).get("Files", [])) - self.files.keys()
@@ -89,7 +89,7 @@ class Results:
             | self.notes
             | {
                 "Version": __version__,
-                **currency.stamp(self.covariates),
+                **state.stamp(self.covariates),
                 "Methods": " ".join(self.methods),
                 "Warnings": self.warnings,
                 "Findings": [asdict(finding) for finding in self.findings],

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..inputs.participants import Reading
+from ..inputs.tables.participants import Reading
 from ..outputs.atomic import Staging, encode_json, locked, write
 from ..outputs.catalogue import dictionary
 from ..outputs.folder import REVIEW, OutputFolder
@@ -15,26 +15,26 @@ from ..outputs.sources import Sources, without_folders
 from ..outputs.tsv import encode_table
 from .analysis import NAMED_MODELS, Results
 from .change.reliability import assess_reliability, repeated
-from .currency import Currency
-from .exclusions import describe_exclusions, leave_out
-from .judging import Judgements
-from .member import Member, name_some
+from .cohort.member import Member, name_some
+from .cohort.state import CohortState
+from .exports.tables import plan_tables, ready_tables
 from .models.fitting import fit_study
 from .models.study import plan_study
-from .narrowing import check_measures, describe_narrowing, narrow
 from .norms.deviations import saved_scores, score_cohort
 from .norms.envelope import read_header
 from .norms.reference import place_cohort
-from .overview import group_page, outdated_analyses, write_cohort_script
 from .plan import Plan
-from .raters import compare_raters, describe_agreement
-from .ready.tables import plan_tables, ready_tables
-from .review import NEXT_PAGE, REVIEW_PAGE, next_page, review_page
-from .shape import Scores, analyse_shape
+from .report.page import group_page, outdated_analyses, write_cohort_script
+from .review.exclusions import describe_exclusions, leave_out
+from .review.page import NEXT_PAGE, REVIEW_PAGE, next_page, review_page
+from .review.raters import compare_raters, describe_agreement
+from .review.ratings import Review
+from .shape.components import Scores, analyse_shape
 from .tables.fallbacks import settle_others, settle_thickness
 from .tables.flags import Flags, screen
 from .tables.gather import gather
 from .tables.mixture import check_alike, check_distinct
+from .tables.narrowing import check_measures, describe_narrowing, narrow
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def run_group(
     cohort: list[Member],
     plan: Plan,
     reading: Reading,
-    judgements: Judgements,
+    review: Review,
     sources: Sources,
 ) -> None:
     """Gather the scans that are done, analyse them as planned, and report on all.
@@ -53,14 +53,14 @@ def run_group(
     starts again without those that are damaged.
     """
     try:
-        _run(output, cohort, plan, reading, judgements, sources)
+        _run(output, cohort, plan, reading, review, sources)
     except Exception as error:
         done = [member for member in cohort if member.status == "done"]
         if not (damaged := _damaged(output, done, error)):
             raise
         for member in damaged:
             member.status, member.reason = "damaged", "Its files have changed. Run it again."
-        _run(output, cohort, plan, reading, judgements, sources)
+        _run(output, cohort, plan, reading, review, sources)
 
 
 def _damaged(output: OutputFolder, done: list[Member], error: Exception) -> list[Member]:
@@ -81,14 +81,14 @@ def _run(
     cohort: list[Member],
     plan: Plan,
     reading: Reading,
-    judgements: Judgements,
+    review: Review,
     sources: Sources,
 ) -> None:
     done = [member for member in cohort if member.status == "done"]
     folder = output.root / "group"
     # Whatever can be refused is, before the long work begins.
     check_measures(plan, done)
-    warnings = leave_out(output, done, plan, judgements)
+    warnings = leave_out(output, done, plan, review)
     kept = [member for member in done if not member.excluded]
     warnings += check_distinct(kept, plan.compares_scans)
     # Norms score the excluded scans too, but compare nobody with them.
@@ -99,7 +99,7 @@ def _run(
     for warning in warnings:
         log.warning("%s", warning)
     warnings = [without_folders(text, sources.roots) for text in (*warnings, *reading.warnings)]
-    currency = Currency(done, reading, plan.covariates, sources)
+    state = CohortState(done, reading, plan.covariates, sources)
     if left_out := describe_exclusions(done, plan):
         log.info("%s See %s.", left_out, folder / "qc.tsv")
     people, order = repeated(kept, plan) if plan.reliability else ([], "")
@@ -120,10 +120,10 @@ def _run(
             "Warnings": warnings,
         }
         notes |= {"LeftOut": left_out} if left_out else {}
-        judgements.keep(output)
+        review.keep(output)
         gathered = gather(output, cohort, plan, notes)
         layouts = narrow(gathered.layouts, plan)
-        agreement = _write_raters(folder, judgements)
+        agreement = _write_raters(folder, review)
         measures = plan.chosen_measures if plan.test_measures else ()
         analysed = [
             own.only(measures) if measures and not PRESENCE.keys() & measures else own
@@ -141,14 +141,13 @@ def _run(
                 results.methods.append("Thickness was measured along the normals in every scan.")
             place = folder / NAMED_MODELS / name if name else folder
             with locked(place) if name else nullcontext():
-                results.publish(place, currency, plan.nprocs)
+                results.publish(place, state, plan.nprocs)
 
         if placed:
             score_cohort(output, placed, layouts, plan, norms)
             publish(norms)
         normed = {
-            seg: saved_scores(folder, own, done, currency)
-            for seg, (own, _) in gathered.stacks.items()
+            seg: saved_scores(folder, own, done, state) for seg, (own, _) in gathered.stacks.items()
         }
         flags = screen(done, gathered.stacks, normed)
         write(folder / "qc.tsv", encode_table(list(QC_COLUMNS), flags.qc))
@@ -166,31 +165,37 @@ def _run(
                 model.warn(f"In the model, although group/qc.tsv flags them: {name_some(flagged)}.")
             fit_study(output, study, layouts, (kept, scores), plan, model)
             publish(model, plan.model_name)
-        for name in outdated_analyses(folder, currency):
+        for name in outdated_analyses(folder, state):
             log.warning(
                 "%s is from other scans, results, covariates or exclusions. Run it again.", name
             )
-        page, review, onwards = output.root / "group.html", folder / REVIEW_PAGE, folder / NEXT_PAGE
+        page, review_path, onwards = (
+            output.root / "group.html",
+            folder / REVIEW_PAGE,
+            folder / NEXT_PAGE,
+        )
         if not plan.no_report or (output.root / REVIEW).is_dir():
-            write_cohort_script(output, done, flags, currency)
+            write_cohort_script(output, done, flags, state)
         if plan.no_report:
             if page.exists():
                 log.info("%s is left as an earlier run wrote it.", page)
             return
         with Staging() as staging:
             content = group_page(
-                folder, cohort, gathered, flags, currency, warnings, f"{left_out} {agreement}"
+                folder, cohort, gathered, flags, state, warnings, f"{left_out} {agreement}"
             )
             staging.add(page, content, folder)
-            staging.add(review, review_page(output.study_id(), cohort, gathered, flags, judgements))
+            staging.add(
+                review_path, review_page(output.study_id(), cohort, gathered, flags, review)
+            )
             staging.add(onwards, next_page())
             staging.publish()
-        log.info("The report is %s. Check the sulci in %s", page, review)
+        log.info("The report is %s. Check the sulci in %s", page, review_path)
 
 
-def _write_raters(folder: Path, judgements: Judgements) -> str:
+def _write_raters(folder: Path, review: Review) -> str:
     """Write raters.tsv if there are several, and give a sentence on their agreement."""
-    if not (pairs := list(compare_raters(judgements.all_ratings))):
+    if not (pairs := list(compare_raters(review.all_ratings))):
         for suffix in ("tsv", "json"):
             (folder / f"raters.{suffix}").unlink(missing_ok=True)
         return ""

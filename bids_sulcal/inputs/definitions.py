@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..measures.sulci.atlas.nomenclature import DIRECTIONS, Definition, Division
-from .drawn import sulcus_name
+from .finding.drawn import sulcus_name
 from .text import read_typed_toml
 
 DEFINITIONS_FILE = "sulci.toml"

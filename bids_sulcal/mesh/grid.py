@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from .arrays import Floats, Ints
 from .compiling import kernel
+from .subgraph import within_box
 
 
 @dataclass(frozen=True)
@@ -55,24 +56,12 @@ def _trilinear(points: Floats, shape: Ints) -> tuple[np.ndarray, Floats]:
     return voxels, weights
 
 
-@kernel
 def interpolate(values: np.ndarray, origin: Floats, step: float, points: Floats) -> np.ndarray:
     """Give a box of `values` (i, j, k) at `points` (p, 3), trilinearly; 0 outside it.
 
-    Its first voxel is at `origin` (3,). This is faster than SciPy's
-    `map_coordinates`, since most points lie outside a small box.
+    Its first voxel is at `origin` (3,).
     """
-    found, shape = np.zeros(len(points), values.dtype), values.shape
-    for p in range(len(points)):
-        x, y, z = points[p, 0] - origin[0], points[p, 1] - origin[1], points[p, 2] - origin[2]
-        x, y, z = x * (1 / step), y * (1 / step), z * (1 / step)
-        if 0 <= x < shape[0] - 1 and 0 <= y < shape[1] - 1 and 0 <= z < shape[2] - 1:
-            total = 0.0
-            for i in (int(x), int(x) + 1):
-                for j in (int(y), int(y) + 1):
-                    for k in (int(z), int(z) + 1):
-                        total += (
-                            (1 - abs(x - i)) * (1 - abs(y - j)) * (1 - abs(z - k)) * values[i, j, k]
-                        )
-            found[p] = total
+    found = np.zeros(len(points), values.dtype)
+    near = within_box(points, origin, origin + step * (np.array(values.shape) - 1))
+    found[near] = ndimage.map_coordinates(values, ((points[near] - origin) / step).T, order=1)
     return found

@@ -9,7 +9,7 @@ import qdldl
 from numpy.typing import DTypeLike
 from scipy import sparse, special
 
-from .arrays import Floats, Ints, Mask, row_dot, sum_by, uint
+from .arrays import Floats, Ints, Mask, row_dot, sum_by
 from .coarsening import Cells, coarsen
 from .compiling import kernel
 from .graph import components
@@ -193,45 +193,12 @@ class Factored:
     """A symmetric, positive definite sparse `matrix` (n, n), ready for many solves."""
 
     def __init__(self, matrix: sparse.sparray) -> None:
-        lower, diagonal, order = qdldl.Solver(sparse.csc_matrix(matrix)).factors()
-        self._factors = lower.indptr, lower.indices.astype(np.uint32), lower.data, 1 / diagonal
-        self._order = order
+        self._solver = qdldl.Solver(sparse.csc_matrix(matrix))
 
     def solve(self, right: Floats) -> Floats:
-        """Solve for all columns of `right` (n, k) together, in its precision."""
-        start, row, lower, inverse = self._factors
-        given = (
-            start,
-            row,
-            lower.astype(right.dtype, copy=False),
-            inverse.astype(right.dtype, copy=False),
-        )
-        solution = np.empty(right.shape, right.dtype)
-        solution[self._order] = _substitute(*given, np.ascontiguousarray(right[self._order]))
-        return solution
-
-
-@kernel
-def _substitute(start: Ints, row: Ints, lower: Floats, inverse: Floats, x: Floats) -> Floats:
-    """Solve ``L D L' y = x`` in place. L is given by columns, without its diagonal of ones."""
-    width, known = x.shape[1], np.empty(x.shape[1], x.dtype)
-    for column in range(len(inverse)):
-        for j in range(width):
-            known[j] = x[column, j]
-        for k in range(uint(start[column]), uint(start[column + 1])):
-            below, factor = row[k], lower[k]
-            for j in range(width):
-                x[below, j] -= factor * known[j]
-    for column in range(len(inverse) - 1, -1, -1):
-        for j in range(width):
-            known[j] = x[column, j] * inverse[column]
-        for k in range(uint(start[column]), uint(start[column + 1])):
-            below, factor = row[k], lower[k]
-            for j in range(width):
-                known[j] -= factor * x[below, j]
-        for j in range(width):
-            x[column, j] = known[j]
-    return x
+        """Solve for each column of `right` (n, k), and keep its precision."""
+        columns = np.ascontiguousarray(right.T, np.float64)
+        return np.array([self._solver.solve(column) for column in columns], right.dtype).T.copy()
 
 
 class EdgeSystem:

@@ -1,6 +1,6 @@
 """The pictures and volumes of a hemisphere whose results are already written."""
 
-from ..inputs.reconstruction import read_anatomy, read_surfaces
+from ..inputs.surfaces.reconstruction import read_anatomy, read_surfaces
 from ..measures.cortex.pairing import brain_length
 from ..mesh.threads import use_threads
 from ..report.findings import Stored

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..inputs.fslr import FSLR_SIZE
-from ..inputs.layouts.freesurfer import release_of
-from ..inputs.layouts.sources import surface_source
+from ..inputs.finding.fslr import FSLR_SIZE
+from ..inputs.finding.layouts.freesurfer import release_of
+from ..inputs.finding.layouts.sources import surface_source
 from ..inputs.scans import Scan
 from ..measures.declaration import REGION_COLUMNS
 from ..measures.profiles import ACROSS, PROFILES, profile_columns
@@ -160,7 +160,7 @@ def _thickness_by_normals(measured: dict[str, Measured]) -> Iterator[dict[str, A
 
 
 def _dense(sides: dict[str, Any], request: Request) -> dict[str, bytes]:
-    from ..inputs.formats import read_map
+    from ..inputs.surfaces.formats import read_map
     from ..outputs.encoding import encode_grayordinates
 
     masks = (read_map(path, FSLR_SIZE) > 0 for path in request.fslr_cortex)

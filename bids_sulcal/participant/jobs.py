@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from ..faults import Fault
 from ..inputs.config import Config
+from ..inputs.finding.user_maps import UserMap
 from ..inputs.scans import HemisphereFiles
-from ..inputs.user_maps import UserMap
 from ..measures.choices import LINE_METHODS, Choices
 from ..measures.examples import ATLAS_KEY
 from ..outputs.names import ATLASES, ScanName

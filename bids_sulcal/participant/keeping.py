@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..inputs.config import Config
-from ..inputs.layouts.sources import ANNOTS
+from ..inputs.finding.layouts.sources import ANNOTS
+from ..inputs.finding.user_maps import stored_maps
 from ..inputs.scans import HemisphereFiles, Scan
-from ..inputs.user_maps import stored_maps
 from ..measures.choices import LINE_METHODS, Choices, Correction
 from ..measures.examples import ATLAS_KEY, atlas_names
 from ..measures.registry import with_prerequisites

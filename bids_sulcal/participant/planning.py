@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import some
-from ..inputs.fingerprints import fingerprint
+from ..inputs.finding.fingerprints import fingerprint
 from ..inputs.links import is_unfetched
 from ..inputs.scans import Scan
 from ..measures.registry import with_prerequisites

@@ -5,8 +5,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..hemisphere import LazyHemisphere
-from ..inputs.reconstruction import read_optional
-from ..inputs.spheres import fsaverage5, read_sphere
+from ..inputs.surfaces.reconstruction import read_optional
+from ..inputs.surfaces.spheres import fsaverage5, read_sphere
 from ..measures.carrying import Carrier
 from ..measures.known import Map, Provenance
 from ..measures.registration import SPHERE

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from nibabel.affines import apply_affine
 
-from ..inputs.reconstruction import read_optional
 from ..inputs.scans import HemisphereFiles
-from ..inputs.volumes import read_grid, to_scanner
+from ..inputs.surfaces.reconstruction import read_optional
+from ..inputs.surfaces.volumes import read_grid, to_scanner
 from ..measures.declaration import RIGHT_OFFSET
 from ..measures.depth import TRAVEL_DEPTH, DepthParameters
 from ..measures.lines.curves import KINDS

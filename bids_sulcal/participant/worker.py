@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..hemisphere import LazyHemisphere, result_class
-from ..inputs.reconstruction import read_anatomy, read_optional
-from ..inputs.volumes import is_in_scanner, to_scanner
+from ..inputs.surfaces.reconstruction import read_anatomy, read_optional
+from ..inputs.surfaces.volumes import is_in_scanner, to_scanner
 from ..measures.known import Provenance
 from ..measures.lines.curves import Lines
 from ..measures.profiles import PROFILES, profile_columns
@@ -26,8 +26,8 @@ from ..outputs.exports import encode_sheets
 from ..outputs.tsv import encode_lines
 from ..report.content import Pictures
 from ..report.findings import Fresh
+from .atlas_files import read_atlas
 from .jobs import Job, Measured, Request
-from .preparing import read_atlas
 from .spaces import Spaces
 from .volumes import find_volumes
 

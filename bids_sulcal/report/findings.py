@@ -23,7 +23,7 @@ from ..measures.sulci import FOLDS, LABELS_OF, MEMBERSHIP_OF, RIDGES
 from ..measures.sulci.atlas.nomenclature import BRAINVISA, OURS, unqualified
 from ..measures.width import WidthParameters
 from ..measures.width.chords import Sheet
-from ..measures.width.isoline_width import Width, measure_width
+from ..measures.width.width import Width, measure_width
 from ..mesh.arrays import Floats, Ints, Mask
 from ..mesh.pointtree import build_tree, nearest
 from ..mesh.surface import Surface

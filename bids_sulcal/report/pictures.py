@@ -9,8 +9,8 @@ from PIL import Image
 
 from ..mesh.threads import each
 from .content import SURFACES, VIEWS, Pictures
+from .review_pictures import Sheet
 from .scene import Scene
-from .sheet import Sheet
 from .slices import draw_slices
 from .turntable import pack_mesh
 from .views import draw_views, side_view

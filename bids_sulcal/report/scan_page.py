@@ -21,7 +21,7 @@ from ..outputs.tsv import read_numbers
 from . import content
 from .citation import methods
 from .page import SIDES, fill
-from .sheet_script import encode_sheet
+from .review_script import encode_sheet
 from .verdicts import check_hemisphere
 
 _HEADLINES = {column: text for own in DECLARED.values() for column, text in own.headlines.items()}

@@ -7,10 +7,10 @@ from itertools import takewhile
 import numpy as np
 from PIL.ImageColor import getrgb
 
-from ..inputs.formats import read_points
-from ..inputs.reconstruction import read_optional
 from ..inputs.scans import HemisphereFiles
-from ..inputs.volumes import read_volume
+from ..inputs.surfaces.formats import read_points
+from ..inputs.surfaces.reconstruction import read_optional
+from ..inputs.surfaces.volumes import read_volume
 from ..measures.declaration import UNMEASURED, Layer
 from ..measures.known import Map
 from ..measures.lines import COLOURS

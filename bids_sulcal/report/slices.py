@@ -5,7 +5,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from ..measures.width import WIDTH_SOURCE
-from ..measures.width.isoline_width import WidthSource
+from ..measures.width.width import WidthSource
 from ..mesh.arrays import Floats, Ints
 from ..mesh.isolines import outlines
 from .content import CHORD, PIAL, WHITE

@@ -120,7 +120,7 @@ class View:
     def _closest(self) -> Ints:
         """The nearest vertex (h,) of each pixel that shows the surface."""
         largest = self._raster.shares.argmax(axis=1)
-        return self._raster.corners.take(3 * np.arange(len(largest)) + largest)
+        return np.asarray(self._raster.corners.take(3 * np.arange(len(largest)) + largest))
 
     def regions(self, labels: Ints) -> tuple[Ints, Floats]:
         """Images of `labels` (n,) from 1, with 0 beside the surface; and of its light, 0 to 1."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..mesh.arrays import Floats
 from .projection import Batch, Blocks
-from .skewness import score_skewness, symmetrised
 
 
 def corrected(basis: Floats, vectors: Floats, blocks: Blocks) -> Floats:
@@ -114,3 +113,26 @@ def _wishart_df(own: Floats, shared: Floats, count: np.ndarray) -> Floats:
     pairs = (flat.mT @ flat).reshape(k, q, r, q, r)
     between = (pairs * (pairs + pairs.swapaxes(1, 3))).sum(axis=(1, 2, 3, 4)) - squares(fitted)
     return np.asarray(count * (count + 1) / (squares(own - fitted) + between)[:, None])
+
+
+def score_skewness(weights: Floats, residuals: Floats, blocks: Blocks) -> Floats:
+    """Estimate the skewness (k, m) of sums of `residuals` (k, n, m) with `weights` (k, n, m or 1).
+
+    The shape of the noise is learnt from all blocks alike, since those with the most weight
+    are the ones that mislead; only its size is each block's own.
+    """
+    sizes = np.sqrt(blocks.sum(weights**2))
+    signs, used = np.sign(blocks.sum(weights**3)), sizes > 1e-9
+    scores = blocks.sum(weights * residuals)
+    noise = signs * scores / np.where(used, sizes, np.inf)
+    count = used.sum(axis=1)
+    with np.errstate(all="ignore"):
+        squares = noise**2
+        shape = (squares * noise).sum(axis=1) / squares.sum(axis=1) ** 1.5 * np.sqrt(count)
+        leverage = (signs * sizes**3).sum(axis=1) / (sizes**2).sum(axis=1) ** 1.5
+    return np.asarray(np.nan_to_num(shape * leverage))
+
+
+def symmetrised(t: Floats, skewness: Floats) -> Floats:
+    """Give a `t` whose estimate has that `skewness` on a scale where it is symmetric."""
+    return t + skewness * t**2 / 3 + skewness**2 * t**3 / 27 + skewness / 6

@@ -14,7 +14,7 @@ import pytest
 
 from benchmarks.datasets import read_rows
 from bids_sulcal import InputError, __version__
-from bids_sulcal.cli import mounts
+from bids_sulcal.cli import machine
 from bids_sulcal.cli.arguments import build_parser
 from bids_sulcal.cli.boutiques import descriptor
 from bids_sulcal.cli.slurm import slurm_script
@@ -206,14 +206,14 @@ def test_brainlife_ignores_the_package_in_its_clone(tmp_path):
 
 
 def test_results_that_bosh_would_discard_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(mounts, "_MARKS", [tmp_path])
+    monkeypatch.setattr(machine, "_MARKS", [tmp_path])
     monkeypatch.setenv("BIDS_SULCAL_PREBUILT", "1")
-    mounts.check_mounted(Path("/not/mounted"))
+    machine.check_mounted(Path("/not/mounted"))
     for variable in descriptor()["environment-variables"]:
         monkeypatch.setenv(variable["name"], variable["value"])
-    mounts.check_mounted(Path("/dev/on-another-device"))
+    machine.check_mounted(Path("/dev/on-another-device"))
     with pytest.raises(InputError, match="lost with the container"):
-        mounts.check_mounted(Path("/not/mounted"))
+        machine.check_mounted(Path("/not/mounted"))
 
 
 def test_a_system_without_file_locks_is_told_what_is_supported(tmp_path):
@@ -222,24 +222,23 @@ def test_a_system_without_file_locks_is_told_what_is_supported(tmp_path):
     assert (result.returncode, "WSL" in result.stderr) == (2, True)
 
 
-def test_machine_code_for_two_cpus_never_shares_a_file(tmp_path):
-    code = "import numpy as n, bids_sulcal.mesh.arrays as a; a.group_by(n.array([1, 0]), 2)"
-    for cpu in ({}, {"NUMBA_CPU_NAME": "generic"}):
-        launch(tmp_path, sys.executable, "-c", code, NUMBA_CACHE_DIR=str(tmp_path), **cpu)
-        # As for a job that began before the other had written its index.
-        next(tmp_path.rglob("*.nbi")).unlink()
-    assert len(list(tmp_path.rglob("*.nbc"))) == 2
+def test_processes_that_start_together_compile_a_kernel_once(tmp_path):
+    code = "import numpy as n, bids_sulcal.mesh.arrays as a; a.group_by(n.array([1, 0]), 2); "
+    code += "print(len(a.group_by.stats.cache_misses))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    both = [
+        subprocess.Popen([sys.executable, "-c", code], env=environment, stdout=subprocess.PIPE)
+        for _ in range(2)
+    ]
+    assert sorted(process.communicate()[0].strip() for process in both) == [b"0", b"1"]
 
 
 def test_kernels_run_with_nowhere_to_cache(tmp_path):
     code = (
         "import numpy as n, bids_sulcal.mesh.arrays as a; print(a.group_by(n.array([1, 0]), 2)[1])"
     )
-    only_there = {
-        "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
-        "NUMBA_CACHE_DIR": "/dev/null/x",
-    }
-    result = launch(tmp_path, sys.executable, "-c", code, **only_there)
+    (file := tmp_path / "file").touch()
+    result = launch(tmp_path, sys.executable, "-c", code, NUMBA_CACHE_DIR=str(file / "below"))
     assert result.stdout == "[1 0]\n"
     assert "No writable folder" in result.stderr
 
@@ -257,18 +256,3 @@ def test_a_change_in_another_file_compiles_a_kernel_again(tmp_path):
         said.append(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).split())
     assert said == [[b"1", b"0"], [b"1", b"1"], [b"22", b"0"]]
     assert len(list(package.rglob("*.nbi"))) == 1
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        "del caching.IndexDataCacheFile._save_data",
-        "caching.CacheImpl.filename_base = 'no-name'",
-        "del caching.Cache.cache_path; caching.FunctionCache.__abstractmethods__ = ()",
-    ],
-)
-def test_a_change_in_numbas_private_parts_costs_only_speed(tmp_path, change):
-    code = f"from numba.core import caching; {change}; import numpy as n, bids_sulcal.mesh.arrays "
-    code += "as a; print(a.group_by(n.array([1, 0]), 2)[1])"
-    result = launch(tmp_path, sys.executable, "-c", code, NUMBA_CACHE_DIR=str(tmp_path))
-    assert (result.stdout, result.stderr.count("Results are not affected")) == ("[1 0]\n", 1)

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.datasets import COMMAND
 from bids_sulcal.cli.arguments import build_parser
-from bids_sulcal.cli.cpus import granted_cpus
+from bids_sulcal.cli.machine import granted_cpus
 
 
 def parse(options):

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.datasets import read_rows, write_annot, write_gifti_surface
 from bids_sulcal import InputError
-from bids_sulcal.inputs.templates import parse_atlases
+from bids_sulcal.inputs.finding.templates import parse_atlases
 from bids_sulcal.mesh.arrays import unit
 from bids_sulcal.outputs.gifti import encode_labels
 from tests import inputs

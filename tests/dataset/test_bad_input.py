@@ -9,9 +9,9 @@ import pytest
 from benchmarks.datasets import write_gifti_surface
 from bids_sulcal import InputError
 from bids_sulcal.inputs.config import Config
-from bids_sulcal.inputs.formats import read_parcellation, read_surface
-from bids_sulcal.inputs.reconstruction import read_anatomy
 from bids_sulcal.inputs.scans import HemisphereFiles
+from bids_sulcal.inputs.surfaces.formats import read_parcellation, read_surface
+from bids_sulcal.inputs.surfaces.reconstruction import read_anatomy
 from bids_sulcal.measures.depth import DepthParameters
 from bids_sulcal.outputs.gifti import encode_labels, encode_shape
 from tests import inputs

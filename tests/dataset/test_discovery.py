@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from bids_sulcal import InputError
-from bids_sulcal.inputs.discovery import find_scans
+from bids_sulcal.inputs.finding.discovery import find_scans
 from bids_sulcal.outputs.names import ScanName, Selection
 from tests.inputs import fmriprep, freesurfer, giftis, unfetch
 

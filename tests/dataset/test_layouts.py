@@ -13,11 +13,11 @@ import pytest
 
 from benchmarks.datasets import DATA, Results, write_annot, write_gifti_surface
 from bids_sulcal import InputError
-from bids_sulcal.inputs.aseg import aseg_path
 from bids_sulcal.inputs.config import Config
-from bids_sulcal.inputs.discovery import find_scans
-from bids_sulcal.inputs.filters import read_filter
-from bids_sulcal.inputs.reconstruction import read_anatomy
+from bids_sulcal.inputs.finding.discovery import find_scans
+from bids_sulcal.inputs.finding.filters import read_filter
+from bids_sulcal.inputs.surfaces.reconstruction import read_anatomy
+from bids_sulcal.inputs.tables.aseg import aseg_path
 from bids_sulcal.outputs.names import Selection
 from tests import inputs
 from tests.inputs import fmriprep, freesurfer, giftis

@@ -12,13 +12,13 @@ import bids_sulcal
 from benchmarks.datasets import Results, read_rows, write_annot, write_gifti_surface
 from benchmarks.phantoms import THICKNESS, Groove, write_groove
 from bids_sulcal import InputError
-from bids_sulcal.group.stacks import Layout
-from bids_sulcal.inputs.annots import decode_annot
-from bids_sulcal.inputs.atlases import read_any_atlas
-from bids_sulcal.inputs.fingerprints import fingerprint
-from bids_sulcal.inputs.formats import read_mask
+from bids_sulcal.group.tables.stacks import Layout
+from bids_sulcal.inputs.finding.fingerprints import fingerprint
 from bids_sulcal.inputs.scans import HemisphereFiles, Scan
-from bids_sulcal.inputs.volumes import to_scanner
+from bids_sulcal.inputs.surfaces.annots import decode_annot
+from bids_sulcal.inputs.surfaces.atlases import read_any_atlas
+from bids_sulcal.inputs.surfaces.formats import read_mask
+from bids_sulcal.inputs.surfaces.volumes import to_scanner
 from bids_sulcal.measures.parcellation import Parcellation
 from bids_sulcal.mesh.arrays import unit
 from bids_sulcal.outputs.exports import encode_label

@@ -15,10 +15,10 @@ import bids_sulcal
 from benchmarks.cohorts import template
 from benchmarks.datasets import read_rows, results_bytes, write_gifti_surface, write_label
 from bids_sulcal import InputError
-from bids_sulcal.inputs.discovery import find_scans
-from bids_sulcal.inputs.filters import read_filter
-from bids_sulcal.inputs.fslr import find_fslr
-from bids_sulcal.inputs.reconstruction import read_surfaces
+from bids_sulcal.inputs.finding.discovery import find_scans
+from bids_sulcal.inputs.finding.filters import read_filter
+from bids_sulcal.inputs.finding.fslr import find_fslr
+from bids_sulcal.inputs.surfaces.reconstruction import read_surfaces
 from bids_sulcal.outputs.names import Selection
 from tests import inputs
 from tests.dataset.test_layouts import found, recon

@@ -12,10 +12,10 @@ import bids_sulcal
 from benchmarks.cohorts import simulate_surfaces, template
 from benchmarks.datasets import read_rows, write_annot, write_gifti_surface, write_label
 from bids_sulcal import InputError
-from bids_sulcal.group.stacks import Layout
-from bids_sulcal.inputs.annots import decode_annot
-from bids_sulcal.inputs.drawn import with_drawn_sulci
-from bids_sulcal.inputs.formats import read_parcellation
+from bids_sulcal.group.tables.stacks import Layout
+from bids_sulcal.inputs.finding.drawn import with_drawn_sulci
+from bids_sulcal.inputs.surfaces.annots import decode_annot
+from bids_sulcal.inputs.surfaces.formats import read_parcellation
 from bids_sulcal.mesh.arrays import unit
 from bids_sulcal.outputs.exports import encode_annot
 from bids_sulcal.outputs.gifti import encode_labels

@@ -4,7 +4,7 @@ import pytest
 
 from bids_sulcal import InputError
 from bids_sulcal.inputs.config import Config, read_config
-from bids_sulcal.inputs.participants import Reading, read_sessions
+from bids_sulcal.inputs.tables.participants import Reading, read_sessions
 from bids_sulcal.outputs.tsv import as_cell
 from tests.inputs import read_people
 

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 
 from benchmarks.datasets import read_rows
-from bids_sulcal.group.stacks import Layout
+from bids_sulcal.group.tables.stacks import Layout
 from tests import inputs
 
 

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from bids_sulcal import InputError
-from bids_sulcal.group.covariates import suspected_codes
-from bids_sulcal.group.member import Member
+from bids_sulcal.group.cohort.covariates import suspected_codes
+from bids_sulcal.group.cohort.member import Member
+from bids_sulcal.group.cohort.persons import suspected_visits
 from bids_sulcal.group.norms.saved import main_number
-from bids_sulcal.group.persons import suspected_visits
-from bids_sulcal.inputs.participants import Reading
+from bids_sulcal.inputs.tables.participants import Reading
 from bids_sulcal.outputs.names import ScanName
 from tests.group.test_designs import CENTRAL, change_sulci, set_people
 from tests.group.test_models import table

@@ -11,9 +11,9 @@ import bids_sulcal
 from benchmarks import on_anatomists
 from benchmarks.cohorts import simulate_surfaces
 from benchmarks.datasets import DATA, run, write_label
-from bids_sulcal.group.member import Member
-from bids_sulcal.group.stacks import Layout
-from bids_sulcal.inputs.spheres import read_our_atlas
+from bids_sulcal.group.cohort.member import Member
+from bids_sulcal.group.tables.stacks import Layout
+from bids_sulcal.inputs.surfaces.spheres import read_our_atlas
 from bids_sulcal.measures.sulci.atlas import nomenclature
 from bids_sulcal.outputs.names import ScanName
 from scripts.derive_atlas import derive_atlas

@@ -6,7 +6,7 @@ import bids_sulcal
 from benchmarks import on_sulci
 from benchmarks.datasets import Results
 from benchmarks.phantoms import Groove, write_groove
-from bids_sulcal.inputs.spheres import read_template
+from bids_sulcal.inputs.surfaces.spheres import read_template
 from bids_sulcal.measures.parcellation import Parcellation, lobes
 from bids_sulcal.measures.registration.warping import register
 from bids_sulcal.measures.sulci.atlas.nomenclature import sources

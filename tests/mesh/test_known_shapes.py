@@ -4,8 +4,8 @@ import pytest
 from scipy import ndimage
 
 from benchmarks.phantoms import Groove
-from bids_sulcal.inputs.formats import read_surface
-from bids_sulcal.inputs.spheres import fsaverage5
+from bids_sulcal.inputs.surfaces.formats import read_surface
+from bids_sulcal.inputs.surfaces.spheres import fsaverage5
 from bids_sulcal.mesh import laplacian
 from bids_sulcal.mesh.arrays import row_norm, unit
 from bids_sulcal.mesh.curvature import mean_curvature

@@ -8,9 +8,9 @@ from benchmarks import on_profiles
 from benchmarks.datasets import Results, read_rows
 from benchmarks.phantoms import Groove, write_groove
 from bids_sulcal import InputError
+from bids_sulcal.inputs.finding.user_maps import parse_maps
 from bids_sulcal.inputs.scans import HemisphereFiles
-from bids_sulcal.inputs.user_maps import parse_maps
-from bids_sulcal.inputs.volumes import to_scanner
+from bids_sulcal.inputs.surfaces.volumes import to_scanner
 from bids_sulcal.measures.profiles import ProfileParameters
 from bids_sulcal.measures.profiles.along import Along, central_landmarks
 from bids_sulcal.measures.sampling import Volume

@@ -11,9 +11,9 @@ from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import DISPLACEMENT_COLUMNS, PAIR_COLUMNS
 from ...report.content import Finding
 from ..analysis import Results
-from ..member import Member
+from ..cohort.member import Member
 from ..plan import Plan
-from ..ridges import aligned_sulci
+from ..shape.ridges import aligned_sulci
 from .visits import in_order
 
 

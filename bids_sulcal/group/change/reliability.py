@@ -16,10 +16,10 @@ from ...report.content import Finding
 from ...report.statistics import bland_altman_figure
 from ...stats.agreement import differences, icc
 from ..analysis import Results, key_columns
-from ..member import Member, name_some
+from ..cohort.member import Member, name_some
 from ..plan import Plan
-from ..ridges import aligned_sulci
-from ..stacks import Layout
+from ..shape.ridges import aligned_sulci
+from ..tables.stacks import Layout
 from .visits import in_order
 
 log = logging.getLogger(__name__)

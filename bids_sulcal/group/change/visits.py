@@ -8,10 +8,10 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...folders import entries
-from ...inputs.participants import ACQ_TIME, read_acquisition_times
+from ...inputs.tables.participants import ACQ_TIME, read_acquisition_times
 from ...outputs.names import session_label
 from ...outputs.tsv import MISSING
-from ..member import Member, by_person
+from ..cohort.member import Member, by_person
 
 _FIRST = re.compile(r"(pre|before|base|bl|screen|test)", re.IGNORECASE)
 _LISTED, _TIMED = "as --session-label lists them", "by acq_time"

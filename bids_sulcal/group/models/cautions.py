@@ -13,8 +13,8 @@ from ...stats.coding import as_numbers
 from ...stats.contrasts import Group, groups_of
 from ...stats.levels import meaning
 from ...stats.regression import Model
-from ..member import Member, name_some
-from ..stacks import Layout
+from ..cohort.member import Member, name_some
+from ..tables.stacks import Layout
 
 #: In interquartile ranges beyond a quartile.
 _FAR, _FEWEST_BLOCKS = 5, 10

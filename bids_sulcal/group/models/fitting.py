@@ -6,10 +6,10 @@ import numpy as np
 
 from ...outputs.folder import OutputFolder
 from ..analysis import Results
-from ..member import Member
+from ..cohort.member import Member
 from ..plan import Plan
-from ..shape import Scores
-from ..stacks import Layout
+from ..shape.components import Scores
+from ..tables.stacks import Layout
 from .paper import add_for_paper
 from .plots import VIEW, ModelView
 from .regional import Tables

@@ -9,7 +9,7 @@ from ...stats.coding import as_numbers
 from ...stats.contrasts import Contrast
 from ...stats.levels import meaning
 from ..analysis import Results
-from ..stacks import Layout
+from ..tables.stacks import Layout
 from .plots import levels_of, mean_row, shown_scans
 from .study import Study
 

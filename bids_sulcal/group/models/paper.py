@@ -17,8 +17,8 @@ from ...stats.coding import as_numbers
 from ...stats.contrasts import groups_of
 from ...stats.levels import meaning
 from ..analysis import Results
-from ..charts import template_chart
 from ..plan import Plan
+from ..report.charts import template_chart
 from .study import Study
 
 _LEVEL, _MOST_ROWS, _MOST_FIGURES = 0.05, 60, 10

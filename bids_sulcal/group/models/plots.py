@@ -18,8 +18,8 @@ from ...stats.design import Design
 from ...stats.formula import Term, label
 from ...stats.projection import batches
 from ...stats.regression import Found
-from ..charts import find_chart
-from ..stacks import Layout
+from ..report.charts import find_chart
+from ..tables.stacks import Layout
 from .study import Study
 
 VIEW = "figures/desc-model_plots.bin.gz"

@@ -19,10 +19,10 @@ from ...report.content import Finding
 from ...stats.contrasts import Contrast
 from ...stats.regression import Found, false_discovery
 from ..analysis import Results, key_columns
-from ..member import atlases_of, maps_of
-from ..narrowing import MeanLayout
+from ..cohort.member import atlases_of, maps_of
 from ..plan import Plan
-from ..stacks import SIGNED, Layout
+from ..tables.narrowing import MeanLayout
+from ..tables.stacks import SIGNED, Layout
 from .cautions import lacking_groups
 from .location import add_location_figures
 from .paper import Fitted, within_first

@@ -11,7 +11,7 @@ from ...stats.contrasts import Contrast
 from ...stats.nulls import resampler
 from ...stats.regression import Found, Model
 from ..plan import Plan
-from ..stacks import Layout
+from ..tables.stacks import Layout
 
 
 def find_stretches(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError
-from ...inputs.aseg import VOLUMES
+from ...inputs.tables.aseg import VOLUMES
 from ...mesh.graph import components
 from ...outputs.tsv import MISSING
 from ...stats.coding import as_numbers
@@ -17,9 +17,9 @@ from ...stats.levels import meaning
 from ...stats.projection import Blocks
 from ...stats.regression import Model
 from ..analysis import Results
-from ..covariates import column_of, settled_by, suspected_codes, why_missing, with_levels
-from ..member import Member, name_some
-from ..persons import doubt_of_independence
+from ..cohort.covariates import column_of, settled_by, suspected_codes, why_missing, with_levels
+from ..cohort.member import Member, name_some
+from ..cohort.persons import doubt_of_independence
 from ..plan import Plan
 from .cautions import cautions, doubtful_families, without_no_family
 

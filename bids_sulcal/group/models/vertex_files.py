@@ -11,11 +11,13 @@ from ...measures.declaration import Entry
 from ...measures.parcellation import Parcellation
 from ...mesh.arrays import Floats, Ints
 from ...outputs.catalogue import HEMISPHERE_FILES
-from ...outputs.group_catalogue import VERTEX_STATISTICS
+from ...outputs.group_catalogue import CLUSTER_COLUMNS, VERTEX_STATISTICS
+from ...report.content import Finding
+from ...report.statistics import statistic_figure
 from ...stats.regression import false_discovery
 from ..analysis import Results
 from ..plan import TESTABLE, Plan
-from ..space import Space
+from ..tables.maps import Space
 from .vertex_fits import MapTest, Sample, on_whole
 
 
@@ -123,3 +125,29 @@ def _shares(atlas: Parcellation, vertices: Ints, areas: Floats) -> str:
     return ", ".join(
         f"{name} {share:.0%}" for share, name in sorted(shares, reverse=True) if share >= 0.1
     )
+
+
+_LEVEL = 0.05
+
+
+def show_test(
+    test: MapTest, rows: list[dict[str, Any]], template: Space, plan: Plan, results: Results
+) -> None:
+    """Add its picture, and the significant ones of its clusters' `rows`, to the `results`."""
+    name, contrast, path = test.name, test.contrast, ""
+    kind = "fisher" if name == "joint" else "F" if contrast.joint else "t"
+    if not plan.no_report:
+        values = on_whole(test.fit[kind.lower()], test.mask, np.nan)
+        outlined = on_whole(test.found.p_of_places < _LEVEL, test.mask)
+        path = f"figures/space-{template.space}_{test.stem}_stat-{kind}_map.png"
+        sides = dict(template.split(values)), dict(template.split(outlined))
+        results.files[path] = statistic_figure(template.inflated, kind, *sides)
+    kept = [row for row in rows if row["p_cluster"] < _LEVEL]
+    note = f"{len(kept)} of {len(rows)} clusters have p_cluster < {_LEVEL}, and are outlined."
+    note = note if plan.permutations else "Nothing was resampled, so no cluster has a p."
+    hidden = ["measure", "term", "n_vertices", "peak_vertex"]
+    hidden += ["estimate", "peak_t"] if contrast.joint else ["peak_f"]
+    hidden += ["estimate", "peak_t", "peak_f"] if name == "joint" else ["drivers"]
+    shown = [column for column in CLUSTER_COLUMNS if column not in hidden]
+    title = f"{name.capitalize()} by {contrast.name}, on {template.space}"
+    results.findings.append(Finding.of(title, note, shown, kept, path))

@@ -15,7 +15,7 @@ from ...stats.contrasts import Contrast
 from ...stats.nulls import resampler
 from ...stats.regression import Found
 from ..plan import JOINT, TESTABLE, Plan
-from ..space import Maps, Space
+from ..tables.maps import Maps, Space
 from .study import Study
 
 

@@ -9,12 +9,11 @@ from ...measures.thickness import THICKNESS
 from ...outputs.folder import OutputFolder
 from ...outputs.group_catalogue import CLUSTER_COLUMNS
 from ..analysis import Results
-from ..member import name_some
+from ..cohort.member import name_some
 from ..plan import TESTABLE, Plan
-from ..space import Space, has_map
+from ..tables.maps import Space, has_map
 from .study import Study
-from .vertex_figure import show_test
-from .vertex_files import MapFiles, cluster_rows
+from .vertex_files import MapFiles, cluster_rows, show_test
 from .vertex_fits import fit_sample, parts_of, read_sample, tested_contrasts
 
 log = logging.getLogger(__name__)

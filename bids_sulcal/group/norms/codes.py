@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...errors import InputError, some
-from ...inputs.cells import NUMBER, as_code
-from ...inputs.dictionaries import Described
+from ...inputs.tables.cells import NUMBER, as_code
+from ...inputs.tables.dictionaries import Described
 from ...outputs.tsv import MISSING
 from ...stats.levels import meaning
 from .saved import Norms

@@ -21,13 +21,13 @@ from ...outputs.names import HEMISPHERES
 from ...outputs.tsv import MISSING, as_cell, encode_lines, quoted, read_lines, split_cells
 from ...stats.formula import label
 from ..analysis import Results
-from ..currency import Currency
-from ..member import Member
+from ..cohort.member import Member
+from ..cohort.redefinitions import redefined
+from ..cohort.state import CohortState
 from ..plan import TESTABLE, Plan
-from ..redefinitions import redefined
-from ..space import Space
-from ..stacks import Layout
 from ..tables.long import as_lines, led
+from ..tables.maps import Space
+from ..tables.stacks import Layout
 from .pages import CHARTS, FOLDER, add_pages, charted_columns, encode_charts
 from .reference import Placed
 from .scoring import Scored, everywhere, score_map, score_table
@@ -172,11 +172,11 @@ def _add_maps(
             ] = content(row, hemi)
 
 
-def saved_scores(folder: Path, layout: Layout, members: list[Member], currency: Currency) -> Floats:
+def saved_scores(folder: Path, layout: Layout, members: list[Member], state: CohortState) -> Floats:
     """The z (scans, rows, measures) that norms gave these results and covariates; else NaN."""
     z, path = np.full((len(members), *layout.shape), np.nan), f"{FOLDER}/{layout.stem}_scores.tsv"
     record = read_json(folder / "norms.json")
-    if currency.holds(record) and path in record["Files"] and (folder / path).is_file():
+    if state.holds(record) and path in record["Files"] and (folder / path).is_file():
         rows = read_frame(folder / path, ["scan", "name", "hemi", *layout.measures])
         wanted = pd.MultiIndex.from_tuples(
             [(str(m.name), *key) for m in members for key in layout.keys]

@@ -13,9 +13,9 @@ from ...report.bundle import Bundle
 from ...report.deviation_page import Deviation, Painter, Tally, deviation_page
 from ...stats.coding import as_numbers
 from ..analysis import Results
-from ..charts import template_chart
-from ..member import Member
-from ..stacks import Layout
+from ..cohort.member import Member
+from ..report.charts import template_chart
+from ..tables.stacks import Layout
 from .reference import Placed, along_age
 from .scoring import BEYOND, Scored, everywhere
 

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from ...errors import InputError, some
-from ...inputs.cells import is_age, words_of
+from ...inputs.tables.cells import is_age, words_of
 from ...mesh.arrays import Floats, Ints, Mask
 from ...outputs.tsv import MISSING
 from ...stats.centiles import FEWEST, folds_of
@@ -17,11 +17,11 @@ from ...stats.design import build_design
 from ...stats.formula import Factor, Term, parse_formula
 from ...stats.levels import meaning
 from ..analysis import Results
-from ..covariates import column_of, settled_by, suspected_codes, why_missing, with_levels
-from ..member import Member, name_some
-from ..persons import suspected_visits
+from ..cohort.covariates import column_of, settled_by, suspected_codes, why_missing, with_levels
+from ..cohort.member import Member, name_some
+from ..cohort.persons import suspected_visits
+from ..cohort.redefinitions import REDEFINITIONS, series
 from ..plan import Plan
-from ..redefinitions import REDEFINITIONS, series
 from ..tables.mixture import differing
 from .codes import in_codes_of
 from .saved import Norms, main_number, read_norms

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...inputs.cells import is_age, words_of
+from ...inputs.tables.cells import is_age, words_of
 from ...mesh.arrays import Floats
 from ...outputs.atomic import encode_json
 from ...stats.centiles import Centiles

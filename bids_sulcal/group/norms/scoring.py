@@ -11,8 +11,8 @@ from ...mesh.arrays import Floats, Mask
 from ...outputs.catalogue import is_anatomical
 from ...stats.centiles import Centiles, adapt, columns_of, fit_centiles
 from ..plan import TESTABLE
-from ..space import Space, has_map
-from ..stacks import Layout
+from ..tables.maps import Space, has_map
+from ..tables.stacks import Layout
 from .reference import Placed
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ...measures.profiles import ACROSS
 from ...measures.thickness import BY_NORMALS_FILE, NORMALS, THICKNESS_COLUMNS
 from ...outputs.catalogue import COARSE, FSLR, FULL, table_file
-from ..member import Member, name_some
+from ..cohort.member import Member, name_some
 from .mixture import by_kind
 
 #: The spaces whose maps depend on each key of the records.

@@ -14,8 +14,8 @@ from ...outputs.catalogue import is_anatomical, table_file
 from ...outputs.names import HEMISPHERES
 from ...report.verdicts import check_limits, check_primary
 from ...stats.agreement import outlier_limit, robust_z
-from ..member import Member
-from ..stacks import Layout
+from ..cohort.member import Member
+from .stacks import Layout
 
 #: The columns of the hemisphere table that are screened, and the least SD that each is given:
 #: a share that is near 0 in everyone would otherwise flag the smallest difference.

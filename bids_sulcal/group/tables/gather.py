@@ -20,11 +20,11 @@ from ...outputs.group_catalogue import STATUS_COLUMNS
 from ...outputs.tsv import encode_table
 from ...pool import Failure, run_all
 from ...stats.moments import Moments
-from ..member import TABLE, Member, atlases_of, name_some
+from ..cohort.member import TABLE, Member, atlases_of, name_some
 from ..plan import Plan
-from ..stacks import Layout, profile_layouts
-from .of_profiles import gather_profiles
-from .of_regions import stage_list, stage_tables
+from .profiles import gather_profiles
+from .regions import stage_list, stage_tables
+from .stacks import Layout, profile_layouts
 
 log = logging.getLogger(__name__)
 #: Only with so many scans is there a wait, and are more processes worth their start.

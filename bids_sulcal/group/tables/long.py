@@ -15,8 +15,8 @@ from ...outputs.atomic import Staging, encode_json
 from ...outputs.catalogue import SCAN_COLUMNS, dictionary
 from ...outputs.frames import parse_lines
 from ...outputs.tsv import MISSING, as_cell, encode_lines
-from ..member import Member
-from ..stacks import Layout
+from ..cohort.member import Member
+from .stacks import Layout
 
 _TEXT = {*SCAN_COLUMNS, "name", "hemi", "seg", "path"}
 _WHOLE = re.compile(r"index|fold|vertex|position|n_.*|.*_count")

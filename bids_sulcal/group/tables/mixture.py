@@ -10,9 +10,9 @@ from ...errors import InputError
 from ...outputs.catalogue import table_file
 from ...outputs.folder import OutputFolder
 from ...outputs.names import HEMISPHERES
-from ..member import Member, name_some
-from ..redefinitions import REDEFINITIONS
-from ..stacks import Layout
+from ..cohort.member import Member, name_some
+from ..cohort.redefinitions import REDEFINITIONS
+from .stacks import Layout
 
 #: What a record means by leaving these out. Any other that it lacks is of a later version, or
 #: of a map that it does not have.

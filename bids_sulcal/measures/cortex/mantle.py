@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from typing import Self
 
+import numpy as np
 from scipy.spatial import ConvexHull
 
+from ...mesh.arrays import Mask, row_dot
+from ...mesh.surface import Surface
 from ..carrying import Carrier
 from ..depth.travel import Depth
+from ..gaps import find_gaps
 from ..known import Known, Map, Provenance, Result
 from ..parcellation import lobes
 from ..region import Region, Row
 from . import AREA, CORTEX
-from .defects import mesh_defects
 
 
 class Mantle(Result):
@@ -45,3 +48,21 @@ class Mantle(Result):
             row["gyrification_index"] = known.pial.areas.sum() / hull.area
             row |= mesh_defects(known.white, known.pial, known.cortex)
         return row
+
+
+_SHARP = np.cos(np.radians(60))
+
+
+def mesh_defects(white: Surface, pial: Surface, cortex: Mask) -> dict[str, float]:
+    """Counts of handles and flat triangles, and shares (0 to 1) of the `cortex` (n,)."""
+    faces = pial.topology.faces_within(cortex)
+    normals = pial.normals[pial.faces[faces]]
+    creased = np.einsum("fkx,fx->fk", normals, pial.face_normals[faces]).min(axis=1) < _SHARP
+    growth = row_dot(pial.vertices - white.vertices, white.normals)
+    return {
+        "n_handles": (2 - len(pial) + len(pial.edges) - len(pial.faces)) // 2,
+        "n_degenerate_faces": int((pial.face_areas < 1e-6 * np.median(pial.face_areas)).sum()),
+        "crossed_share": float(find_gaps(pial).crossed[cortex].mean()),
+        "inverted_share": float((growth[cortex] < 0).mean()),
+        "creased_share": float(creased.mean()),
+    }

@@ -1,6 +1,6 @@
 """Sulci that are named from the user's examples.
 
-`learning.py` turns examples into an atlas of priors, on the reference that `templating.py` makes.
+`learning.py` turns examples into an atlas of priors, on the reference that `reference.py` makes.
 `transfer.py` gives it to the same three stages that name our own sulci.
 """
 

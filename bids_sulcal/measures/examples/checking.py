@@ -12,7 +12,7 @@ from ...mesh.surface import Surface
 from ..known import Known
 from ..sulci.atlas.atlas import SulcalAtlas
 from ..sulci.costs import Costs
-from ..sulci.folding.floors import Floors
+from ..sulci.folding.climbing import Floors
 from ..sulci.naming.banks import climb_banks, likeliest_sulci
 from ..sulci.naming.identify import identify
 from ..sulci.naming.placing import Placement

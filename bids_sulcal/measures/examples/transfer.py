@@ -19,8 +19,8 @@ from ..registration.warping import Registration, register
 from ..sulci import LANDMARKS, RIDGES
 from ..sulci.atlas.atlas import Reference, SulcalAtlas
 from ..sulci.atlas.nomenclature import qualified, unqualified
+from ..sulci.folding.climbing import Floors
 from ..sulci.folding.features import rms_radius
-from ..sulci.folding.floors import Floors
 from ..sulci.named import Sulci, name_sulci
 from ..sulci.naming.placing import Placement, place
 from . import FOLD_NAMES_FILE

@@ -7,7 +7,7 @@ import numpy as np
 from ...mesh.arrays import Floats
 from ...mesh.polylines import at
 from ..sulci.measuring.course import STATIONS, Course, station_weights
-from ..width.isoline_width import Width
+from ..width.width import Width
 from . import ProfileParameters
 
 #: The part of the central sulcus's usual course in which a hand knob is sought first, and next.

@@ -18,7 +18,7 @@ from ..region import Region, Row
 from ..sulci.measuring.course import STATIONS
 from ..sulci.named import Sulci
 from ..thickness.normals import best_thickness
-from ..width.isoline_width import Width
+from ..width.width import Width
 from . import ACROSS, ALONG, ALONG_COLUMNS, ProfileParameters
 from .across import FRACTIONS, Across
 from .along import Along, central_landmarks, profile_along

@@ -17,7 +17,7 @@ from ..lines.curves import Descent, Lines
 from ..parameters import Parameters
 from ..region import Region, Row
 from ..width import WidthParameters
-from ..width.isoline_width import Width, WidthSource, sulcal_part
+from ..width.width import Width, WidthSource, sulcal_part
 from . import GYRAL_SPAN, SPAN_SOURCE, SULCAL_SPAN, SpanParameters
 
 

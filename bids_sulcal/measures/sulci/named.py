@@ -15,7 +15,7 @@ from ..known import Block, Known, Map, Provenance, Result, Unmeasured
 from ..lines.curves import Lines
 from ..parcellation import Parcellation
 from ..region import Region, Row
-from ..width.isoline_width import Width
+from ..width.width import Width
 from . import (
     DRAWN,
     FOLD_NAMES,
@@ -41,7 +41,7 @@ from .atlas.nomenclature import (
     unqualified,
 )
 from .costs import Costs
-from .folding.floors import Floors
+from .folding.climbing import Floors
 from .folding.folds import Folds, Network, find_folds
 from .measuring.course import Course
 from .measuring.divisions import find_divisions

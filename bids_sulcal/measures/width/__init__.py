@@ -29,7 +29,7 @@ class WidthParameters(Section):
 
 
 MEASURE = Measure(
-    ".isoline_width:Width",
+    ".width:Width",
     needs=("depth",),
     parameters=WidthParameters,
     files={

@@ -5,14 +5,7 @@ import numpy as np
 from ...mesh.arrays import Floats, Ints
 from ...mesh.compiling import kernel, step
 from ...mesh.lanes import LANES, at_most, broadcast, lane, lowest_bit
-from ...mesh.pointtree import (
-    STACK,
-    PointTree,
-    build_tree,
-    next_leaf,
-    offsets,
-    start_search,
-)
+from ...mesh.pointtree import STACK, PointTree, build_tree, next_leaf, offsets, start_search
 from ...mesh.threads import each
 from .banks import Banks
 

@@ -1,5 +1,5 @@
 "use strict";
-// The files of a review. The page takes what inputs/judgements.py takes, and so saves nothing that it refuses.
+// The files of a review. The page takes what inputs/tables/review.py takes, and so saves nothing that it refuses.
 const RATINGS = ["pass", "unsure", "fail"];
 const COLUMNS = { ratings: ["scan", "hemi", "name", "rating", "note", "results", "rater"], corrections: ["scan", "hemi", "vertex", "name", "mesh"] };
 const NEEDED = { ratings: ["scan", "rating"], corrections: ["scan", "hemi", "vertex", "name"] };

@@ -1,5 +1,5 @@
 "use strict";
-// What report/sheet.py wrote, fetched by hemisphere and coloured in.
+// What report/review_pictures.py wrote, fetched by hemisphere and coloured in.
 const MOST_KEPT = 100, CHOSEN_COLOUR = [255, 214, 150];
 /** Small pictures that are drawn once cost more to send to a graphics card than to draw. */
 const IN_MEMORY = { willReadFrequently: true };

@@ -6,13 +6,16 @@ A side branch is then part of its sulcus for some way, and a fold beyond a pass 
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ....mesh.arrays import Floats, ramp
 from ....mesh.subgraph import Patch, step_lengths
 from ....mesh.voronoi import cheapest_paths
-from .features import Features
+from ...depth.travel import Depth
+from ...known import Known, Result
+from .features import Features, find_features
 
 
 @dataclass(frozen=True)
@@ -85,3 +88,20 @@ class BankCosts:
         )
         saved = np.subtract(direct, branching, np.full(len(start), np.inf), where=direct < np.inf)
         return ramp(saved / self.features.parameters.bank_softness, 2, 0.5)
+
+
+@dataclass(frozen=True)
+class Floors(Result):
+    """A hemisphere's `features` for finding sulci."""
+
+    features: Features
+
+    @classmethod
+    def of(cls, known: Known) -> Self:
+        given = known.white, known.pial, known.cortex
+        return cls(find_features(*given, known[Depth].travel, known.parameters))
+
+    @cached_property
+    def banks(self) -> BankCosts:
+        """The costs of climbing from its floors."""
+        return BankCosts.of(self.features)

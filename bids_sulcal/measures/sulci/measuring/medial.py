@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from ....mesh.arrays import Floats, Ints, sum_by
 from ....mesh.pointtree import build_tree, nearest
 from ...known import Known
-from ...width.isoline_width import Width
+from ...width.width import Width
 from .. import SulcusParameters
 from ..named import Sulci
 

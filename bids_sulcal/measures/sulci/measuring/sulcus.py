@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from ....mesh.arrays import Floats, Ints, Mask, row_dot, sum_by
 from ....mesh.polylines import beside, length
 from ...region import Region, Row
-from ...width.isoline_width import Width
+from ...width.width import Width
 from ..atlas.frame import Frame
 from ..atlas.nomenclature import Definition
 from ..costs import Costs

@@ -13,9 +13,8 @@ from ..atlas.frame import FEWEST_SULCI, find_frame
 from ..atlas.nomenclature import OURS, PRIMARY, divisions, nomenclature
 from ..atlas.priors import Density, Prior
 from ..costs import Costs
-from ..folding.climbing import BankCosts
+from ..folding.climbing import BankCosts, Floors
 from ..folding.features import Features
-from ..folding.floors import Floors
 from .placing import Placement, place
 
 

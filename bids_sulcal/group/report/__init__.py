@@ -1,0 +1,1 @@
+"""group.html, and the brains that it draws on."""

@@ -1,0 +1,1 @@
+"""The review: its page, the ratings that come of it, and what they leave out."""

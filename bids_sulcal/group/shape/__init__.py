@@ -1,0 +1,1 @@
+"""The shapes of sulci across a cohort."""

@@ -1,0 +1,139 @@
+"""Long, wide and asymmetry tables, streamed so that their size does not matter."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+
+from ...inputs.tables.dictionaries import Described
+from ...measures.declaration import REGION_COLUMNS, Entry
+from ...mesh.arrays import Floats
+from ...outputs.atomic import Staging
+from ...outputs.catalogue import (
+    SCAN_COLUMNS,
+    SCAN_FILES,
+    UNMATCHED,
+    describe,
+    measure_columns,
+    table_file,
+)
+from ...outputs.folder import OutputFolder
+from ...outputs.group_catalogue import EXCLUSION_COLUMNS, MEAN
+from ...outputs.tsv import MISSING, as_cell, quoted, split_cells
+from ..cohort.member import Member, atlases_of, maps_of
+from .long import as_lines, scans_table, with_columns
+from .stacks import Key, Layout, comparable_lines
+
+
+def stage_tables(
+    staging: Staging, output: OutputFolder, seg: str, members: list[Member], suffix: str
+) -> Layout:
+    """Add the tables of one segmentation, and give the layout of all that the scans have."""
+    folder, ending, named = output.root / "group", table_file(seg), seg in atlases_of(members)
+    measures, about = measure_columns(seg, named, maps_of(members)), describe(seg, named)
+    columns = REGION_COLUMNS | measures
+
+    def lines_of(member: Member) -> bytes:
+        return with_columns(columns, *comparable_lines(ending, output.read(member.name, ending)))
+
+    regions: dict[Key, None] = {}
+    with scans_table(staging, (folder / ending).with_suffix(suffix), columns, about) as long:
+        for member in members:
+            long.add(member, lines := lines_of(member))
+            if seg not in UNMATCHED:
+                regions |= dict.fromkeys(_by_region(lines))
+    keys = tuple(sorted(regions, key=lambda key: key[1]))
+    layout = Layout(ending, keys, tuple(c for c, entry in measures.items() if entry.is_number))
+    if seg in UNMATCHED:
+        return layout
+
+    def with_asymmetries() -> Iterator[tuple[Member, bytes, Floats]]:
+        for batch in layout.batches(members):
+            scans = [lines_of(member) for member in batch]
+            values = layout.asymmetry(layout.parse_each(list(columns), scans))
+            yield from zip(batch, scans, values.round(4) + 0.0, strict=True)
+
+    coefficients = {"name": REGION_COLUMNS["name"]} | {
+        c: Entry(
+            "Asymmetry coefficient, 100 (R - L) / (R + L), below 0 where the left is larger, "
+            f"of: {measures[c].description}"
+        )
+        for c in layout.asymmetries.measures
+    }
+    names = [quoted(as_cell(key[0])) for key in layout.asymmetries.keys]
+    numbers = "\t%.4f" * (len(coefficients) - 1)
+    covariates, spread = _wide_columns(members, keys, measures)
+    absent = "\t".join([MISSING] * len(measures))
+    with (
+        scans_table(
+            staging,
+            (folder / "asymmetry" / ending).with_suffix(suffix),
+            coefficients,
+            about,
+        ) as paired,
+        scans_table(staging, folder / "wide" / ending, spread, about) as wide,
+    ):
+        for member, lines, values in with_asymmetries():
+            rows = ((numbers % tuple(row)).replace("nan", MISSING) for row in values.tolist())
+            paired.add(member, as_lines(map(str.__add__, names, rows)))
+            own = _by_region(lines)
+            given = [quoted(as_cell(member.covariates.get(column))) for column in covariates]
+            marks = (quoted(as_cell(value)) for value in member.marks.values())
+            cells = [*given, *(own.get(key, absent) for key in keys), *marks]
+            wide.add(member, as_lines(["\t".join(cells)]))
+    return layout
+
+
+def stage_list(
+    staging: Staging, output: OutputFolder, ending: str, members: list[Member], suffix: str
+) -> None:
+    """Add one of the `SCAN_FILES`, whose rows are only stacked."""
+    entry, path = SCAN_FILES[ending], (output.root / "group" / ending).with_suffix(suffix)
+    with scans_table(staging, path, entry.columns, entry.description) as long:
+        for member in members:
+            content = comparable_lines(ending, output.read(member.name, ending))
+            long.add(member, with_columns(entry.columns, *content))
+
+
+def _by_region(lines: bytes) -> dict[Key, str]:
+    """The measures of each, as they stand in its line."""
+    rows = (line.split("\t", 3) for line in lines.decode().split("\n")[:-1])
+    return {(split_cells(name)[0], hemi): measures for _, name, hemi, measures in rows}
+
+
+def spread_columns(keys: Sequence[Key], measures: dict[str, Entry]) -> dict[str, Entry]:
+    """Name a column for each measure of each region, as ``L_central_length``."""
+    spread: dict[str, Entry] = {}
+    for name, hemi in keys:
+        stem = re.sub(r"\W", "_", name if hemi == MEAN else f"{hemi}_{name}")
+        while any(f"{stem}_{column}" in spread for column in measures):
+            stem += "_"
+        for column, entry in measures.items():
+            spread[f"{stem}_{column}"] = Entry(f"{name} ({hemi}): {entry.description}", entry.units)
+    return spread
+
+
+def copied_columns(
+    members: list[Member], taken: Collection[str]
+) -> tuple[list[str], dict[str, Entry]]:
+    """Give the members' covariates, and their columns under names that are not `taken`."""
+    covariates = list(dict.fromkeys(column for member in members for column in member.covariates))
+    copied: dict[str, Entry] = {}
+    for column in covariates:
+        title, own = as_cell(column), members[0].described.get(column, Described())
+        while title in SCAN_COLUMNS or title in taken or title in copied:
+            title += "_input"
+        copied[title] = Entry(
+            own.description or "Copied from participants.tsv, a sessions file or --covariates.",
+            own.units or None,
+            levels=own.levels,
+        )
+    return covariates, copied
+
+
+def _wide_columns(
+    members: list[Member], keys: Sequence[Key], measures: dict[str, Entry]
+) -> tuple[list[str], dict[str, Entry]]:
+    """The covariates, and the wide table's columns: those, each region's measures, exclusions."""
+    spread = spread_columns(keys, measures)
+    covariates, copied = copied_columns(members, spread)
+    marks = {name + "_scan" * (name in copied): own for name, own in EXCLUSION_COLUMNS.items()}
+    return covariates, copied | spread | marks
