@@ -74,17 +74,18 @@ def write_people(root, count, seed):
     return ages
 
 
-def simulate_results(folder, count, visits=1, spatial=True, seed=0):
+def simulate_results(folder, count, visits=1, spatial=True, seed=0, mapped=True):
     """A dataset with no surfaces, and an output folder as if it had been measured.
 
-    Without `spatial` there are region tables only.
+    Without `spatial` there are region tables only; unless `mapped`, those and profiles.
     """
     root, output = folder / "simulated", OutputFolder(folder / "out")
     output.claim()
     for number, (label, age) in enumerate(write_people(root, count, seed).items()):
         for visit in range(visits):
             scan = _Scan(age, *(np.random.default_rng([seed, number, k]) for k in (0, visit + 1)))
-            files = scan.tables() | (scan.profiles() | scan.maps() if spatial else {})
+            files = scan.tables() | (scan.profiles() if spatial else {})
+            files |= scan.maps() if spatial and mapped else {}
             commit(output, ScanName(label, f"{visit + 1}" * (visits > 1)), files)
     return root, output.root
 

@@ -16,12 +16,12 @@ from bids_sulcal.measures.lines.curves import Lines
 from bids_sulcal.measures.sulci.folding.climbing import Floors
 from bids_sulcal.measures.sulci.folding.folds import Network, find_folds
 
+from .costs import cost
 from .datasets import DATA, write_gifti_hemisphere, write_label
 from .figures import Figure
 from .labelled import hemispheres, read_labelled
 from .on_naming import EVERYONE, FILLED, MAJOR
 from .perturbations import filled, warped
-from .speed import cost
 
 EXAMPLES, COUNTS = ("adult1", "adult2", "mdtb", "S1"), (1, 2, 4)
 OTHERS = [person for person in EVERYONE if person not in (*EXAMPLES, "recon2")]

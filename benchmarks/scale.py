@@ -6,9 +6,7 @@ It exits with 1 if a target is missed, and needs about 30 GB of temporary disk.
 import argparse
 import json
 import os
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from nilearn.mass_univariate import permuted_ols
@@ -26,10 +24,10 @@ from bids_sulcal.outputs.names import ScanName
 from bids_sulcal.stats.nulls import resampler
 
 from .cohorts import commit, smooth_noise, template, template_files, write_people
+from .costs import cost, in_scratch
 from .datasets import DATA, run
 from .figures import Figure, report
 from .on_inference import model_of
-from .speed import cost
 
 SCANS, PERMUTATIONS, COHORT, NORMED = 620, 10_000, 40_000, 5000
 FSAVERAGE = DATA / "freesurfer/fsaverage"
@@ -181,11 +179,6 @@ def tables(scratch):
     yield Figure("Peak memory of a process (GB)", [whole.gigabytes], "< 2", 2)
 
 
-def _in_scratch(part):
-    with tempfile.TemporaryDirectory() as folder:
-        yield from part(Path(folder))
-
-
 if __name__ == "__main__":
     parts = {"vertices": vertices, "norms": norms, "tables": tables}
     parser = argparse.ArgumentParser(description=__doc__)
@@ -194,5 +187,5 @@ if __name__ == "__main__":
     if not DATA.is_dir():
         parser.error(f"{DATA} is absent. Set BIDS_SULCAL_DATA.")
     raise SystemExit(
-        report((f"Scale: {n}", _in_scratch(p)) for n, p in parts.items() if chosen in (None, n))
+        report((f"Scale: {n}", in_scratch(p)) for n, p in parts.items() if chosen in (None, n))
     )

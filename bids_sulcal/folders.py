@@ -46,7 +46,7 @@ def matching(folder: Path, pattern: str) -> list[Path]:
         return sorted(folder / match for match in glob.glob(pattern, root_dir=folder))  # noqa: PTH207
     found: list[Path] = [folder]
     for step in Path(pattern).parts:
-        found = [own / name for own in found for name in entries(own) if fnmatchcase(name, step)]
+        found = [path / name for path in found for name in entries(path) if fnmatchcase(name, step)]
     return found
 
 

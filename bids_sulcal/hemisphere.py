@@ -60,7 +60,9 @@ class LazyHemisphere:
     def __getstate__(self) -> dict[str, Any]:
         """Keep the measures. What only led to them is large, and is found again if it is needed."""
         kept = {
-            kind: own for kind, own in self._found.items() if kind in map(result_class, DECLARED)
+            kind: result
+            for kind, result in self._found.items()
+            if kind in map(result_class, DECLARED)
         }
         return vars(self) | {"_locks": {}, "_found": kept}
 
@@ -99,17 +101,17 @@ class LazyHemisphere:
             "LineMethod": self.choices.line_method,
         }
         for name in DECLARED:
-            if isinstance(own := self._found.get(result_class(name)), Result):
-                told |= own.provenance(self)
+            if isinstance(result := self._found.get(result_class(name)), Result):
+                told |= result.provenance(self)
         return told
 
     @cached_property
     def _results(self) -> dict[str, Result]:
-        return {name: own for name in self.measures if (own := self.find(result_class(name)))}
+        return {name: result for name in self.measures if (result := self.find(result_class(name)))}
 
     def maps(self) -> dict[str, Map]:
         """By the endings of their files' names, as below."""
-        return {k: v for own in self._results.values() for k, v in own.maps(self).items()}
+        return {k: v for result in self._results.values() for k, v in result.maps(self).items()}
 
     def main_map(self, measure: str) -> Floats:
         """A measure's main map (n,)."""
@@ -128,14 +130,16 @@ class LazyHemisphere:
     def tables(self) -> dict[str, Iterable[Block]]:
         """Several measures may have rows in one table."""
         tables: dict[str, Iterable[Block]] = {}
-        for own in self._results.values():
-            tables |= {k: chain(tables.get(k, ()), v) for k, v in own.tables(self).items()}
+        for result in self._results.values():
+            tables |= {k: chain(tables.get(k, ()), v) for k, v in result.tables(self).items()}
         return tables
 
     @cached_property
     def rows(self) -> Rows:
         rows: Rows = {}
-        for region in (region for own in self._results.values() for region in own.regions(self)):
+        for region in (
+            region for result in self._results.values() for region in result.regions(self)
+        ):
             rows.setdefault(region.seg, []).append(self._row(region))
         return rows
 

@@ -90,7 +90,7 @@ def plot_brain(
         sides = _by_region(values, [Path(template_dir)] if template_dir else [])
     else:
         sides = _by_vertex(values, surfaces or {})
-    if not any(np.isfinite(own.values).any() for own in sides.values()):
+    if not any(np.isfinite(painted.values).any() for painted in sides.values()):
         raise InputError("values", "has no number to paint.")
     return brain_figure(sides, views, threshold, cmap, limits, label, width)
 
@@ -120,8 +120,8 @@ def _by_region(rows: pd.DataFrame, templates: list[Path]) -> dict[str, Painted]:
         for number, name in atlas.names.items():
             inside = atlas.labels == number
             values[inside], outlined = given.get((hemi, without_side(name)), (np.nan, False))
-            marked += [inside] * outlined
-        if any(own == hemi for own, _ in given):
+            marked += [inside] if outlined else []
+        if any(side == hemi for side, _ in given):
             sides[hemi] = Painted(surface, values, marked, atlas.labels)
     return sides
 
@@ -147,8 +147,8 @@ def _by_vertex(
     maps: Mapping[str, ArrayLike], files: Mapping[str, str | PathLike[str]]
 ) -> dict[str, Painted]:
     sides, paths = {}, {_side(hemi): Path(path) for hemi, path in files.items()}
-    for given, own in maps.items():
-        values: Floats = np.asarray(own, np.float64).squeeze()
+    for given, map_values in maps.items():
+        values: Floats = np.asarray(map_values, np.float64).squeeze()
         if (hemi := _side(given)) in paths:
             surface = Surface(*read_surface(paths[hemi]))
             sizes: tuple[int, ...] = (len(surface),)

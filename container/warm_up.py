@@ -36,8 +36,11 @@ with tempfile.TemporaryDirectory() as scratch:
         (root / "sub-2" / name).unlink()
     for words in (["participant", "--line-method", "watershed"], ["participant"], ["group"]):
         subprocess.run([sys.executable, "-m", "bids_sulcal", root, output, *words], check=True)
-    (output / "sub-1.html").unlink()  # a report that is drawn from the files
-    subprocess.run([sys.executable, "-m", "bids_sulcal", root, output, "participant"], check=True)
+    (output / "sub-1.html").unlink()  # a report and volumes that are made from the files
+    subprocess.run(
+        [sys.executable, "-m", "bids_sulcal", root, output, "participant", "--export", "nifti"],
+        check=True,
+    )
 
 random = np.random.default_rng(0)
 design = np.column_stack([np.ones(9), random.normal(size=9)])

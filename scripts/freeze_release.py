@@ -6,6 +6,7 @@ The first folder must be new, and its path stays in the sidecars.
 
 import inspect
 import json
+import re
 import shutil
 import sys
 import tarfile
@@ -115,6 +116,25 @@ def offer():
     return {"Flags": flags, "Names": signatures, "Runs": RUNS}
 
 
+def shown_in(manual, offered):
+    """The part of what is `offered` that the text of a release's `manual` shows."""
+
+    def shows(word):
+        return re.search(rf"(?<![\w-]){re.escape(str(word))}(?![\w-])", manual)
+
+    flags = {
+        flag: list(filter(shows, choices))
+        for flag, choices in offered["Flags"].items()
+        if shows(flag)
+    }
+    names = {
+        name: [own[:2] for own in arguments or () if shows(own[0])]
+        for name, arguments in offered["Names"].items()
+        if shows(name.rpartition(".")[2])
+    }
+    return {"Flags": flags, "Names": names}
+
+
 def plain(member):
     return member.replace(mtime=0, uid=0, gid=0, uname="", gname="", deep=False)
 
@@ -131,3 +151,5 @@ if __name__ == "__main__":
         for path in sorted(folder.rglob("*")):
             if path.is_file() and path.suffix != ".log":
                 archive.add(path, path.relative_to(folder), filter=plain)
+    manual = "".join(page.read_text() for page in (Path("README.md"), *Path("docs").rglob("*.md")))
+    Path(sys.argv[2].replace(".tar.xz", ".json")).write_text(json.dumps(shown_in(manual, offer())))

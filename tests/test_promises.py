@@ -1,4 +1,4 @@
-"""What a release offered still works, and what it wrote still opens.
+"""What a release's manual shows still works, and what it wrote still opens.
 
 Each archive holds phantoms, and that release's results for them; see scripts/freeze_release.py.
 """
@@ -16,8 +16,10 @@ from benchmarks.cohorts import simulate_results, simulate_surfaces, write_people
 from benchmarks.datasets import read_rows
 from scripts.freeze_release import offer
 
+RELEASED = Path(__file__).with_name("released")
 
-@pytest.fixture(scope="module", params=sorted(Path(__file__).with_name("released").glob("*.xz")))
+
+@pytest.fixture(scope="module", params=sorted(RELEASED.glob("*.xz")))
 def released(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
     with tarfile.open(request.param) as archive:
@@ -37,16 +39,20 @@ def keys_of(output):
     return {path.relative_to(output).as_posix(): keys(path) for path in files}
 
 
-def test_every_flag_choice_name_and_argument_stays(released):
-    then, now = released[1], offer()
-    assert len(then["Flags"]) > 50
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.json")), ids=lambda path: path.stem)
+def test_what_its_manual_shows_stays(path):
+    then, now = json.loads(path.read_text()), offer()
+    assert len(then["Flags"]) > 30
     for flag, choices in then["Flags"].items():
         assert set(choices) <= set(now["Flags"][flag])
-    for name, arguments in then["Names"].items():
-        own = now["Names"][name]
-        if arguments:
-            assert own[: len(arguments)] == arguments
-            assert not [added for added in own[len(arguments) :] if "empty" in added[2]]
+    for name, shown in then["Names"].items():
+        arguments = [own for own in now["Names"][name] or () if own[0] != "self"]
+        shown = [own for own in shown if own[0] != "self"]
+        by_place = [own[0] for own in shown if own[1] != "KEYWORD_ONLY"]
+        assert [own[0] for own in arguments[: len(by_place)]] == by_place
+        assert {own[0] for own in shown} <= {own[0] for own in arguments}
+        needed = {own[0] for own in arguments if "empty" in own[2] and "VAR" not in own[1]}
+        assert not shown or needed <= {own[0] for own in shown}
 
 
 @pytest.mark.filterwarnings("ignore:.*mm long")

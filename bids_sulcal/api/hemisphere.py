@@ -416,7 +416,7 @@ class Hemisphere:
         from ..outputs.frames import read_frame
 
         sets = all_sulci(self._known) or [self._known[Sulci]]  # which says why there are none
-        blocks = (block for own in sets for block in own.tables(self._known)[LANDMARKS])
+        blocks = (block for sulci in sets for block in sulci.tables(self._known)[LANDMARKS])
         lines = encode_blocks(LANDMARK_COLUMNS, blocks)
         return read_frame(io.BytesIO(encode_lines([list(LANDMARK_COLUMNS)]) + lines))
 

@@ -98,17 +98,22 @@ def load_hemisphere(
     (scan,) = with_maps([scan], wanted)
     check_templates(template)
     (scan,) = with_drawn_sulci([scan], as_list(sulci_labels))
-    settings, taken = read_config(config), [own.name for own in parse_atlases(as_list(atlases))]
+    settings, taken = (
+        read_config(config),
+        [user_atlas.name for user_atlas in parse_atlases(as_list(atlases))],
+    )
     sources = find_atlases(as_list(sulci_atlases), settings, taken)
     corrections = [Path(sulci_corrections)] if sulci_corrections else []
-    (scan,) = with_corrections([scan], corrections, lambda _: (), [own.name for own in sources])
+    (scan,) = with_corrections(
+        [scan], corrections, lambda _: (), [source.name for source in sources]
+    )
     if scan.problem:
         raise InputError(scan.name, scan.problem)
     if hemi not in scan.hemispheres:
         raise InputError(scan.origin, f"has hemispheres {list(scan.hemispheres)}, not {hemi!r}.")
     anatomy = read_anatomy(scan.hemispheres[hemi], hemi, settings, wanted)
-    anatomy = replace(anatomy, sulci_atlases=tuple(_atlas(own, settings) for own in sources))
-    said = [text for own in anatomy.sulci_atlases for text in own.warnings]
+    anatomy = replace(anatomy, sulci_atlases=tuple(_atlas(source, settings) for source in sources))
+    said = [text for atlas in anatomy.sulci_atlases for text in atlas.warnings]
     for warning in (*scan.warnings, *anatomy.warnings, *said):
         warn_caller(warning)
     hemisphere = Hemisphere.__new__(Hemisphere)

@@ -71,18 +71,18 @@ def find_focus(known: LazyHemisphere, name: str) -> Mask:
             if region.seg != "folds":
                 regions[qualified(sulci.seg, region.name)] = region
                 regions.setdefault(region.name, region)
-    spellings = {own.casefold(): own for own in regions}
+    spellings = {region.casefold(): region for region in regions}
     typed = name.strip().casefold()
     if not (
-        own := spellings.get(typed) or spellings.get(typed.replace(" ", "_").replace("-", "_"))
+        spelt := spellings.get(typed) or spellings.get(typed.replace(" ", "_").replace("-", "_"))
     ):
         hints = (
-            f" Did you mean {spellings[own]}?"
-            for own in difflib.get_close_matches(typed, spellings, 1)
+            f" Did you mean {spellings[near]}?"
+            for near in difflib.get_close_matches(typed, spellings, 1)
         )
         raise InputError("focus", f"is {name!r}, which names no sulcus.{''.join(hints)}")
-    if not (region := regions[own]):
-        raise InputError("focus", f"{own} is absent from this hemisphere.")
+    if not (region := regions[spelt]):
+        raise InputError("focus", f"{spelt} is absent from this hemisphere.")
     focus = np.zeros(len(known.pial), np.bool_)
     focus[region.vertices] = region.shares >= _MEMBER * region.shares.max()
     return focus

@@ -85,7 +85,7 @@ def _dispatch(arguments: Namespace) -> int:
     selection = Selection.of(
         arguments.participant_label,
         arguments.session_label,
-        tuple(own for path in arguments.bids_filter_file or () for own in read_filter(path)),
+        tuple(entity for path in arguments.bids_filter_file or () for entity in read_filter(path)),
     )
     output = OutputFolder(arguments.output_dir)
     request = _request(arguments)
@@ -105,14 +105,20 @@ def _dispatch(arguments: Namespace) -> int:
     _check_selection(arguments, selection, [scan.name for scan in scans])
     scans = with_drawn_sulci(scans, arguments.sulci_labels, everyone=selection == Selection())
     atlases = parse_atlases(arguments.atlas)
-    examples = find_atlases(arguments.sulci_atlas, request.config, [own.name for own in atlases])
+    examples = find_atlases(
+        arguments.sulci_atlas, request.config, [user_atlas.name for user_atlas in atlases]
+    )
     request = replace(
         request,
-        sulci_atlases=tuple(Prepared.of(output, own.name, own.checksum) for own in examples),
+        sulci_atlases=tuple(
+            Prepared.of(output, source.name, source.checksum) for source in examples
+        ),
     )
     prepared = {file.partition("_")[0] for file in entries(output.root / ATLASES)}
     corrections, unknown = _listed(arguments.sulci_corrections), _unknown(arguments, selection)
-    scans = with_corrections(scans, corrections, unknown, prepared | {own.name for own in examples})
+    scans = with_corrections(
+        scans, corrections, unknown, prepared | {source.name for source in examples}
+    )
     if arguments.shard:
         scans = scans[arguments.shard[0] - 1 :: arguments.shard[1]]
     spheres = _fslr(arguments, scans) if atlases or FSLR in request.spaces else FsLR({})
@@ -123,7 +129,11 @@ def _dispatch(arguments: Namespace) -> int:
     scans = [with_fslr(scan, fslr) for scan in scans]
     if fslr:
         request = replace(request, fslr_cortex=tuple(fslr.need("cortex", h) for h in HEMISPHERES))
-    given = [own for own in ("config", "line_method", "sulci_corrections") if vars(arguments)[own]]
+    given = [
+        option
+        for option in ("config", "line_method", "sulci_corrections")
+        if vars(arguments)[option]
+    ]
     run = ParticipantRun(Planner(output, _sources(arguments), request, given, arguments.overwrite))
     if arguments.slurm:
         print(slurm_script(arguments, scans), end="")
@@ -205,7 +215,7 @@ def _fslr(arguments: Namespace, scans: list[Scan]) -> FsLR:
 
 
 def _some(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _check_selection(arguments: Namespace, selection: Selection, names: list[ScanName]) -> None:

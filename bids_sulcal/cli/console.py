@@ -59,7 +59,7 @@ def log_file(folder: Path, level: str) -> Iterator[None]:
     name = f"{time.strftime('%Y%m%d-%H%M%S')}_{level}_{secrets.token_hex(3)}.log"
     handler = _File(folder / name, encoding="utf-8", errors="backslashreplace")
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    for terminal in (own for own in _LOG.handlers if isinstance(own, _Terminal)):
+    for terminal in (handler for handler in _LOG.handlers if isinstance(handler, _Terminal)):
         for record in terminal.early or ():
             handler.handle(record)
         terminal.early = None

@@ -138,8 +138,8 @@ def _options(arguments: Namespace, left_out: set[str]) -> str:
             value = getattr(arguments, action.dest)
             if value != action.default:
                 values = [] if value is True else value if isinstance(value, list) else [value]
-                for own in [values] if action.nargs is not None else ([v] for v in values):
-                    words += [action.option_strings[0], *map(_word, own)]
+                for group in [values] if action.nargs is not None else ([v] for v in values):
+                    words += [action.option_strings[0], *map(_word, group)]
     return "".join(f" {shlex.quote(word)}" for word in words)
 
 

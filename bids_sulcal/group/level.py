@@ -126,8 +126,8 @@ def _run(
         agreement = _write_raters(folder, review)
         measures = plan.chosen_measures if plan.test_measures else ()
         analysed = [
-            own.only(measures) if measures and not PRESENCE.keys() & measures else own
-            for own in layouts
+            layout.only(measures) if measures and not PRESENCE.keys() & measures else layout
+            for layout in layouts
         ]
         reviewed = [*filter(None, [describe_exclusions(done, plan, analysed), agreement])]
 
@@ -135,7 +135,7 @@ def _run(
             if len(kept) < len(done):
                 excluded = name_some([member for member in done if member.excluded])
                 results.warn(f"Excluded from the {results.name} results: {excluded}.")
-            results.methods += describe_narrowing(plan) * (results is not shape)
+            results.methods += describe_narrowing(plan) if results is not shape else []
             results.methods += reviewed
             if any(member.by_normals for member in kept):
                 results.methods.append("Thickness was measured along the normals in every scan.")
@@ -147,7 +147,8 @@ def _run(
             score_cohort(output, placed, layouts, plan, norms)
             publish(norms)
         normed = {
-            seg: saved_scores(folder, own, done, state) for seg, (own, _) in gathered.stacks.items()
+            seg: saved_scores(folder, layout, done, state)
+            for seg, (layout, _) in gathered.stacks.items()
         }
         flags = screen(done, gathered.stacks, normed)
         write(folder / "qc.tsv", encode_table(list(QC_COLUMNS), flags.qc))

@@ -61,7 +61,11 @@ class Plan:
     @property
     def chosen_measures(self) -> tuple[str, ...]:
         """`test_measures`, with ``core`` written out."""
-        names = (own for name in self.test_measures for own in (CORE if name == "core" else [name]))
+        names = (
+            measure
+            for name in self.test_measures
+            for measure in (CORE if name == "core" else [name])
+        )
         return tuple(dict.fromkeys(names))
 
     @property

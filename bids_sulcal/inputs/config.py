@@ -96,17 +96,17 @@ def read_config(*sources: str | os.PathLike[str] | None) -> Config:
     """From TOML files and the name of a preset, which must not contradict each other."""
     config = Config(by_size=True)
     for source in filter(None, sources):
-        own, overrides = _read_one(source), dict(config.overrides)
-        if not (own.by_size or config.by_size or own.scale == config.scale):
+        read, overrides = _read_one(source), dict(config.overrides)
+        if not (read.by_size or config.by_size or read.scale == config.scale):
             raise InputError(source, "sets another preset or scale than an earlier --config.")
-        for section, values in own.overrides.items():
+        for section, values in read.overrides.items():
             earlier = overrides.get(section, {})
             if twice := [
                 name for name in values if earlier.get(name, values[name]) != values[name]
             ]:
                 raise InputError(source, f"sets {twice[0]} otherwise than an earlier --config.")
             overrides[section] = earlier | values
-        config = replace(config if own.by_size else own, overrides=overrides)
+        config = replace(config if read.by_size else read, overrides=overrides)
     return config
 
 

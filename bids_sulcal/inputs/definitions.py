@@ -12,7 +12,7 @@ from .finding.drawn import sulcus_name
 from .text import read_typed_toml
 
 DEFINITIONS_FILE = "sulci.toml"
-_KEYS = {own.name: type(own.default) for own in fields(Definition)[1:]}
+_KEYS = {field.name: type(field.default) for field in fields(Definition)[1:]}
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,10 @@ def read_stated(folder: Path) -> Stated:
     try:
         if other := tables.keys() - {"sulci", "divisions"}:
             raise ValueError(f"{min(other)} is neither [sulci.NAME] nor [divisions.NAME]")
-        sulci = {sulcus_name(name): _sulcus(name, own) for name, own in _tables(tables, "sulci")}
-        divisions = tuple(_division(name, own) for name, own in _tables(tables, "divisions"))
+        sulci = {
+            sulcus_name(name): _sulcus(name, table) for name, table in _tables(tables, "sulci")
+        }
+        divisions = tuple(_division(name, table) for name, table in _tables(tables, "divisions"))
     except ValueError as error:
         raise InputError(path, f"cannot be read: {error}.") from None
     return Stated(path, sulci, divisions)
@@ -51,7 +53,7 @@ def read_stated(folder: Path) -> Stated:
 
 def _tables(tables: dict[str, Any], kind: str) -> list[tuple[str, dict[str, Any]]]:
     found = tables.get(kind, {})
-    if not isinstance(found, dict) or not all(isinstance(own, dict) for own in found.values()):
+    if not isinstance(found, dict) or not all(isinstance(table, dict) for table in found.values()):
         raise ValueError(f"each of the {kind} needs a heading [{kind}.NAME]")
     return list(found.items())
 
@@ -61,7 +63,9 @@ def _is_number(value: Any, most: float = math.inf) -> bool:
 
 
 def _sulcus(name: str, table: dict[str, Any]) -> dict[str, Any]:
-    table = {key: own.lower() if isinstance(own, str) else own for key, own in table.items()}
+    table = {
+        key: value.lower() if isinstance(value, str) else value for key, value in table.items()
+    }
     for key, value in table.items():
         if key not in _KEYS:
             raise ValueError(f"{name} has {key}, which is none of {', '.join(_KEYS)}")
@@ -70,7 +74,9 @@ def _sulcus(name: str, table: dict[str, Any]) -> dict[str, Any]:
         if _KEYS[key] is bool and not isinstance(value, bool):
             raise ValueError(f"{name}.{key} must be true or false")
         if _KEYS[key] is float and not _is_number(value, 1 if key == "present" else math.inf):
-            raise ValueError(f"{name}.{key} must be a number from 0{' to 1' * (key == 'present')}")
+            raise ValueError(
+                f"{name}.{key} must be a number from 0{' to 1' if key == 'present' else ''}"
+            )
     return {"offset": table["bank"]} | table if "bank" in table else table
 
 

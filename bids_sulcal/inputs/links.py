@@ -54,9 +54,9 @@ def unreadable(path: Path) -> str | None:
             return "may not be read. Check its permissions."
         return None
     if "annex/objects" in target:
-        own = path.absolute()
-        dataset = next((p for p in own.parents if os.path.lexists(p / ".git")), "DATASET")
-        command = shlex.join(["datalad", "get", "-d", str(dataset), str(own)])
+        absolute = path.absolute()
+        dataset = next((p for p in absolute.parents if os.path.lexists(p / ".git")), "DATASET")
+        command = shlex.join(["datalad", "get", "-d", str(dataset), str(absolute)])
         return (
             f"is in a DataLad dataset and has not been fetched. Run `{command}`, "
             "and in a container mount the whole dataset."

@@ -54,8 +54,10 @@ class HemisphereFiles:
 
     def by_role(self) -> dict[str, Path]:
         single = {role: path for role, path in vars(self).items() if isinstance(path, Path)}
-        own = {kind: getattr(self, name) for kind, name in _NAMED.items()}
-        named = {f"{kind}-{k}": path for kind, paths in own.items() for k, path in paths.items()}
+        by_kind = {kind: getattr(self, name) for kind, name in _NAMED.items()}
+        named = {
+            f"{kind}-{k}": path for kind, paths in by_kind.items() for k, path in paths.items()
+        }
         return single | self.atlases | named
 
     def with_earlier(self, role: str, path: Path) -> "HemisphereFiles":

@@ -79,7 +79,7 @@ class Anatomy:
     @property
     def offset(self) -> int:
         """What its region numbers start from."""
-        return RIGHT_OFFSET * (self.hemi == "R")
+        return RIGHT_OFFSET if self.hemi == "R" else 0
 
     @property
     def gyri(self) -> Parcellation | None:

@@ -21,13 +21,13 @@ def align(later: Curves, earlier: Curves) -> Curves:
     names = [name for name in earlier if name in later]
     if not names:
         return {}
-    own, other = (np.array([curves[name] for name in names]) for curves in (later, earlier))
+    first, other = (np.array([curves[name] for name in names]) for curves in (later, earlier))
     # Folded end to end, the curves correspond whichever way their stations run.
-    start = rigid_fit(*((x + x[:, :, ::-1]).reshape(-1, 3) / 2 for x in (own, other)))
+    start = rigid_fit(*((x + x[:, :, ::-1]).reshape(-1, 3) / 2 for x in (first, other)))
     # Fundi are the steadier; but one alone could turn about its own line.
     lines = slice(int(len(names) > 2), 2)
     cloud = np.concatenate([resample(c, 0.1) for curves in other[:, lines] for c in curves])
-    motion = closest_fit(own[:, lines, ::2].reshape(-1, 3), cloud, start)
+    motion = closest_fit(first[:, lines, ::2].reshape(-1, 3), cloud, start)
     return {name: motion(later[name]) for name in names}
 
 

@@ -54,11 +54,11 @@ class Parameters:
     sections: dict[str, Section]
 
     def __getitem__(self, kind: type[_Kind]) -> _Kind:
-        return next(own for own in self.sections.values() if isinstance(own, kind))
+        return next(section for section in self.sections.values() if isinstance(section, kind))
 
     def scaled(self, factor: float) -> "Parameters":
         """The same parameters for a brain `factor` times as long."""
-        return Parameters({name: own.scaled(factor) for name, own in self.sections.items()})
+        return Parameters({name: section.scaled(factor) for name, section in self.sections.items()})
 
     def as_dict(self) -> dict[str, dict[str, Any]]:
-        return {name: asdict(own) for name, own in self.sections.items()}
+        return {name: asdict(section) for name, section in self.sections.items()}

@@ -66,13 +66,13 @@ class Region:
     def _area(self) -> float:
         return float(self.areas.sum())
 
-    def _mean(self, own: Floats | Mask) -> float:
-        return float((own * self.areas).sum()) / self._area
+    def _mean(self, at_vertices: Floats | Mask) -> float:
+        return float((at_vertices * self.areas).sum()) / self._area
 
     def mean_and_sd(self, name: str, values: Floats) -> Row:
         """The same as ``<name>_mean`` and ``<name>_sd``."""
         if not self._area > 0:
             return {}
-        middle = self._mean(own := values[self.vertices])
-        variance = self._mean((own - middle) ** 2)
+        middle = self._mean(at_vertices := values[self.vertices])
+        variance = self._mean((at_vertices - middle) ** 2)
         return {f"{name}_mean": middle, f"{name}_sd": float(np.sqrt(variance))}

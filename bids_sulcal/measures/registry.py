@@ -25,7 +25,7 @@ DECLARED: dict[str, Measure] = {
 #: Those that can be asked for. The cortex, any `--sulci-atlas` and any `--map` always are.
 MEASURES = tuple(_NAMES[1:])
 #: The maps that go to templates and are tested there, by their measure.
-MAIN_MAPS = {name: own.main_map for name, own in DECLARED.items() if own.main_map}
+MAIN_MAPS = {name: measure.main_map for name, measure in DECLARED.items() if measure.main_map}
 
 
 def with_prerequisites(measures: Iterable[str]) -> tuple[str, ...]:
@@ -37,4 +37,6 @@ def with_prerequisites(measures: Iterable[str]) -> tuple[str, ...]:
 
 
 def default_parameters() -> Parameters:
-    return Parameters({name: own.parameters() for name, own in DECLARED.items() if own.parameters})
+    return Parameters(
+        {name: measure.parameters() for name, measure in DECLARED.items() if measure.parameters}
+    )

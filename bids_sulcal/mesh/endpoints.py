@@ -97,10 +97,13 @@ def _vote(
         count = _ball(points, start, node, centre, radius, seen, queue)
         total = by_x = by_y = by_z = broadcast(0.0)
         for i in range(count):
-            own = load(rows, queue[0, i]) - load(rows, centre)
-            store(near, i, own)
-            total, by_x = total + own, by_x + own * broadcast(lane(own, 0))
-            by_y, by_z = by_y + own * broadcast(lane(own, 1)), by_z + own * broadcast(lane(own, 2))
+            offset = load(rows, queue[0, i]) - load(rows, centre)
+            store(near, i, offset)
+            total, by_x = total + offset, by_x + offset * broadcast(lane(offset, 0))
+            by_y, by_z = (
+                by_y + offset * broadcast(lane(offset, 1)),
+                by_z + offset * broadcast(lane(offset, 2)),
+            )
         mean = total * broadcast(1 / count)
         by_x, by_y = (
             by_x - total * broadcast(lane(mean, 0)),

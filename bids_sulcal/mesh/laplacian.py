@@ -72,9 +72,9 @@ class Laplacian:
         columns = values.reshape(len(values), -1)
         smooth = np.empty(columns.shape)
         for k in range(0, columns.shape[1], LANES):
-            own = smooth[:, k : k + LANES]
+            part = smooth[:, k : k + LANES]
             rows = _series(*given, as_rows(columns[:, k : k + LANES], precision))
-            own[:] = rows[:, : own.shape[1]]
+            part[:] = rows[:, : part.shape[1]]
         return smooth.reshape(values.shape)
 
     @cached_property
@@ -178,11 +178,11 @@ def _series(
             flow = broadcast(more[r]) * (load(now, b) - load(now, a))
             store(before, a, load(before, a) - factor * flow)
         for v in range(len(now)):
-            own = load(now, v)
-            pull = own - own
+            value = load(now, v)
+            pull = value - value
             for k in range(_USUAL):
-                pull = pull + broadcast(shares[v, k]) * (load(now, near[v, k]) - own)
-            term = factor * (own + pull) - load(before, v)
+                pull = pull + broadcast(shares[v, k]) * (load(now, near[v, k]) - value)
+            term = factor * (value + pull) - load(before, v)
             store(before, v, term)
             store(result, v, load(result, v) + coefficient * term)
         before, now = now, before

@@ -120,16 +120,16 @@ def _fit_boxes(children: Ints, leaves: Lanes, margin: float) -> Lanes:
     boxes = np.empty((6 * len(children), LANES), np.float32)
     for k in range(len(children) - 1, -1, -1):
         for j in range(LANES):
-            own, is_leaf = children[k, j] >> 1, children[k, j] & 1
+            child, is_leaf = children[k, j] >> 1, children[k, j] & 1
             for x in range(3):
                 low, high = np.inf, -np.inf
                 for i in range(LANES if children[k, j] else 0):
                     if is_leaf:
-                        low = min(low, leaves[3 * own + x, i] - margin)
-                        high = max(high, leaves[3 * own + x, i] + margin)
+                        low = min(low, leaves[3 * child + x, i] - margin)
+                        high = max(high, leaves[3 * child + x, i] + margin)
                     else:
-                        low = min(low, boxes[6 * own + x, i])
-                        high = max(high, boxes[6 * own + x + 3, i])
+                        low = min(low, boxes[6 * child + x, i])
+                        high = max(high, boxes[6 * child + x + 3, i])
                 boxes[6 * k + x, j], boxes[6 * k + x + 3, j] = low, high
     return boxes
 

@@ -181,7 +181,7 @@ def beside(points: Floats, curve: Floats, blur: float) -> tuple[Floats, Floats]:
     The first runs on beyond the ends. It is a mean over the places that are within about
     `blur` of being the nearest, so it has no step inside a bend.
     """
-    points, curve = (np.ascontiguousarray(own, np.float64) for own in (points, curve))
+    points, curve = (np.ascontiguousarray(array, np.float64) for array in (points, curve))
     tangents = unit(np.gradient(curve, axis=0))
     return _beside(points, curve, tangents, arc_lengths(curve), float(blur))
 

@@ -40,7 +40,7 @@ def barycentric(mesh: tuple[Floats, Ints], points: Floats) -> sparse.csr_array:
     vertices = np.array(vertices, np.float64)
     face, places = RayCaster(vertices, faces).closest(points)
     corners = faces[face]
-    shares = igl.barycentric_coordinates(places, *(vertices[own] for own in corners.T))
+    shares = igl.barycentric_coordinates(places, *(vertices[corner] for corner in corners.T))
     shares = np.where(np.isfinite(shares).all(axis=1, keepdims=True), shares.clip(0, 1), 1 / 3)
     rows = np.repeat(np.arange(len(points)), 3)
     return sparse.csr_array((shares.ravel(), (rows, corners.ravel())), (len(points), len(vertices)))

@@ -24,8 +24,8 @@ def each(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_
         return [function(item) for item in items]
     tasks = [(item, _helpers.submit(function, item)) for item in items]
     # The caller does what no helper has begun, so a call within a call never waits for room.
-    own = {k: function(item) for k, (item, task) in enumerate(tasks) if task.cancel()}
-    return [own[k] if k in own else task.result() for k, (_, task) in enumerate(tasks)]
+    done_here = {k: function(item) for k, (item, task) in enumerate(tasks) if task.cancel()}
+    return [done_here[k] if k in done_here else task.result() for k, (_, task) in enumerate(tasks)]
 
 
 def in_slices(
@@ -33,5 +33,5 @@ def in_slices(
 ) -> list[np.ndarray]:
     """The arrays that `function` gives, row for row, of `arrays`."""
     starts = range(0, max(len(arrays[0]), 1), _SLICE)
-    parts = each(lambda k: function(*(own[k : k + _SLICE] for own in arrays)), starts)
-    return [np.concatenate(own) for own in zip(*parts, strict=True)]
+    parts = each(lambda k: function(*(array[k : k + _SLICE] for array in arrays)), starts)
+    return [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]

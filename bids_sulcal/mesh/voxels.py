@@ -34,5 +34,9 @@ def enclosed(solid: Mask) -> Mask:
 
 def along_curves(curves: list[Floats]) -> Ints:
     """Give the voxels (v, 3) that `curves` (p, 3) pass through, some of them several times."""
-    points = [np.empty((0, 3)), *curves, *(resample(own, 0.1) for own in curves if len(own) > 1)]
+    points = [
+        np.empty((0, 3)),
+        *curves,
+        *(resample(curve, 0.1) for curve in curves if len(curve) > 1),
+    ]
     return np.rint(np.concatenate(points)).astype(np.int64)

@@ -13,11 +13,11 @@ def encode_archive(files: Mapping[str, bytes]) -> bytes:
     """The same `files`, by their paths, always give the same bytes."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        for path, own in files.items():
+        for path, file in files.items():
             entry = zipfile.ZipInfo(path)
             entry.external_attr = 0o100644 << 16
             entry.compress_type = zipfile.ZIP_DEFLATED
-            archive.writestr(entry, own, compresslevel=1)
+            archive.writestr(entry, file, compresslevel=1)
     return content.getvalue()
 
 

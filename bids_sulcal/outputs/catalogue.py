@@ -14,11 +14,11 @@ from ..measures.sulci import PARACINGULATE_LENGTH
 from .tsv import as_cell, encode_lines
 
 HEMISPHERE_FILES = {
-    ending: entry for own in DECLARED.values() for ending, entry in own.files.items()
+    ending: entry for measure in DECLARED.values() for ending, entry in measure.files.items()
 }
 #: The tables that hold both hemispheres, beside those of regions and of profiles.
 SCAN_FILES = {
-    ending: entry for own in DECLARED.values() for ending, entry in own.scan_files.items()
+    ending: entry for measure in DECLARED.values() for ending, entry in measure.scan_files.items()
 }
 #: The files of `--export` that are not another form of one above.
 LINE_LABELS = {
@@ -67,7 +67,9 @@ def on_template(space: str, ending: str) -> str:
 
 def map_file(hemi: str, space: str, ending: str) -> str:
     """The ending of the file that holds a hemisphere's map; with no `space`, the native one."""
-    return f"hemi-{hemi}_" * (space != FSLR) + (on_template(space, ending) if space else ending)
+    return (f"hemi-{hemi}_" if space != FSLR else "") + (
+        on_template(space, ending) if space else ending
+    )
 
 
 def describe_file(ending: str) -> dict[str, Any]:
@@ -89,7 +91,9 @@ def describe_file(ending: str) -> dict[str, Any]:
     return entry.as_json() | dictionary(entry.columns)
 
 
-SEGMENTATIONS = {seg: text for own in DECLARED.values() for seg, text in own.segmentations.items()}
+SEGMENTATIONS = {
+    seg: text for measure in DECLARED.values() for seg, text in measure.segmentations.items()
+}
 #: No atlas of the user's may be called so.
 TAKEN_NAMES = (*SEGMENTATIONS, FLUID_VOLUME, LINES_VOLUME)
 #: Those whose regions correspond neither between scans nor between hemispheres.
@@ -112,12 +116,12 @@ def _in_order(parts: Iterable[dict[str, Entry]]) -> dict[str, Entry]:
     return {name: columns[name] for name in order if name in columns}
 
 
-MEASURE_COLUMNS = _in_order(own.columns for own in DECLARED.values())
+MEASURE_COLUMNS = _in_order(measure.columns for measure in DECLARED.values())
 #: Further columns of one table only.
 OWN_COLUMNS = {
     seg: columns
     for seg in SEGMENTATIONS
-    if (columns := _in_order(own.own_columns.get(seg, {}) for own in DECLARED.values()))
+    if (columns := _in_order(measure.own_columns.get(seg, {}) for measure in DECLARED.values()))
 }
 #: The last column of every table.
 SOURCE_COLUMNS = {

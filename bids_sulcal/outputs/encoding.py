@@ -42,10 +42,10 @@ def _title(ending: str) -> str:
 def as_written(maps: Mapping[str, Map], offset: int) -> Dense:
     """Each of a hemisphere's `maps` with the names of its labels, if it has any."""
     return {
-        ending: (np.asarray(own), {})
+        ending: (np.asarray(values), {})
         if ending.endswith(".shape.gii")
-        else _labelled(ending, own, offset)
-        for ending, own in maps.items()
+        else _labelled(ending, values, offset)
+        for ending, values in maps.items()
     }
 
 
@@ -54,24 +54,24 @@ def encode_grayordinates(
 ) -> dict[str, bytes]:
     """CIFTI files of both hemispheres' maps on fsLR."""
     files = {}
-    for ending in dict.fromkeys(ending for own in sides.values() for ending in own):
-        having = {hemi: own[ending] for hemi, own in sides.items() if ending in own}
-        names = {key: name for _, own in having.values() for key, name in own.items()}
+    for ending in dict.fromkeys(ending for side in sides.values() for ending in side):
+        having = {hemi: side[ending] for hemi, side in sides.items() if ending in side}
+        names = {key: name for _, of_side in having.values() for key, name in of_side.items()}
         if any(key >= RIGHT_OFFSET for key in names):  # Workbench needs distinct names
             names = {
                 k: f"{HEMISPHERES[k >= RIGHT_OFFSET]}_{n}" if k else n for k, n in names.items()
             }
-        values = {hemi: own for hemi, (own, _) in having.items()}
+        values = {hemi: side_values for hemi, (side_values, _) in having.items()}
         files[on_template(FSLR, ending)] = encode_dense(values, cortex, _title(ending), names)
     return files
 
 
-def _labelled(ending: str, own: Map, offset: int) -> tuple[Ints, dict[int, str]]:
+def _labelled(ending: str, values: Map, offset: int) -> tuple[Ints, dict[int, str]]:
     """A label map as files hold it, and the names of its labels."""
-    if not isinstance(own, Parcellation):
-        return own, HEMISPHERE_FILES[ending].levels
-    names = {key + offset: name for key, name in own.names.items()}
-    return own.labels + offset * (own.labels > 0), {0: "none"} | names
+    if not isinstance(values, Parcellation):
+        return values, HEMISPHERE_FILES[ending].levels
+    names = {key + offset: name for key, name in values.names.items()}
+    return values.labels + offset * (values.labels > 0), {0: "none"} | names
 
 
 def encode_blocks(columns: dict[str, Entry], blocks: Iterable[Block]) -> bytes:
@@ -89,8 +89,8 @@ def encode_blocks(columns: dict[str, Entry], blocks: Iterable[Block]) -> bytes:
 
     lines: list[str] = []
     for block in blocks:
-        own = (cells(block.get(column), entry.style) for column, entry in columns.items())
-        lines += map("\t".join, zip(*own, strict=False))
+        by_column = (cells(block.get(column), entry.style) for column, entry in columns.items())
+        lines += map("\t".join, zip(*by_column, strict=False))
     return "\n".join([*lines, ""]).encode(errors="replace")
 
 

@@ -77,7 +77,7 @@ def encode_sheets(
             "_WIDTH": np.float32(sheet.width),
         }
         scene.add_geometry(mesh, sheet.name, sheet.name)
-        first = sum(len(own) for own, _ in parts)
+        first = sum(len(earlier) for earlier, _ in parts)
         values = sheet.depth, sheet.width, np.full(len(points), sheet.number + offset)
         parts.append((np.column_stack([points, *values]), sheet.faces + first))
     rows, faces = map(np.concatenate, zip(*parts, strict=True))
@@ -87,8 +87,8 @@ def encode_sheets(
         *(f"3 {a} {b} {c}" for a, b, c in faces.tolist()),
     ]
     lines += [f"POINT_DATA {len(rows)}", "FIELD maps 3"]
-    for name, own in zip(("depth", "width", "index"), rows[:, 3:].T.tolist(), strict=True):
-        lines += [f"{name} 1 {len(own)} float", *(f"{value:.6g}" for value in own)]
+    for name, cells in zip(("depth", "width", "index"), rows[:, 3:].T.tolist(), strict=True):
+        lines += [f"{name} 1 {len(cells)} float", *(f"{value:.6g}" for value in cells)]
     (ending,) = SHEETS
     vtk = "\n".join([*lines, ""]).encode()
     return {ending: scene.export(file_type="glb"), ending.replace(".glb", ".vtk"): vtk}

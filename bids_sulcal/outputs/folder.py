@@ -81,7 +81,10 @@ class Report:
     @property
     def sizes(self) -> Record:
         """What the scan's record says of it."""
-        return {"Report": len(self.page), "Review": {h: len(own) for h, own in self.review.items()}}
+        return {
+            "Report": len(self.page),
+            "Review": {h: len(content) for h, content in self.review.items()},
+        }
 
 
 _NO_REPORT = Report()
@@ -196,7 +199,7 @@ class OutputFolder:
             (h, size): self.review_path(name, h) for h, size in record.get("Review", {}).items()
         }
         return "".join(
-            h for (h, n), own in paths.items() if own.is_file() and own.stat().st_size == n
+            h for (h, n), path in paths.items() if path.is_file() and path.stat().st_size == n
         )
 
     def _stage_report(self, staging: Staging, name: ScanName, report: Report, folder: Path) -> None:
@@ -293,7 +296,7 @@ class OutputFolder:
         self.clear_failure(name)
 
     def _commit_archive(self, name: ScanName, files: dict[str, bytes], report: Report) -> None:
-        content = encode_archive({_member(name, ending): own for ending, own in files.items()})
+        content = encode_archive({_member(name, ending): file for ending, file in files.items()})
         # One lock for all would make jobs take turns, and one for each costs an inode.
         with (
             locked(folder := self.root / f"logs/staging/{zlib.crc32(str(name).encode()) % 64}"),
@@ -398,7 +401,7 @@ def is_output(folder: Path) -> bool:
 
 
 def _member(name: ScanName, ending: str) -> str:
-    session = f"ses-{name.session}/" * bool(name.session)
+    session = f"ses-{name.session}/" if name.session else ""
     return f"sub-{name.subject}/{session}anat/{name}_{ending}"
 
 

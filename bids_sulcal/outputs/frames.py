@@ -49,7 +49,7 @@ def encode_frame(frame: pd.DataFrame) -> bytes:
         if column.dtype.kind == "f":
             frame[name] = column + 0.0  # no -0
         elif column.dtype.kind not in "iu":
-            frame[name] = column.map({own: as_cell(own, PRECISE) for own in column.unique()})
+            frame[name] = column.map({value: as_cell(value, PRECISE) for value in column.unique()})
     return frame.to_csv(
         sep="\t", index=False, na_rep=MISSING, float_format=f"%{PRECISE}", lineterminator="\n"
     ).encode(errors="replace")

@@ -35,8 +35,8 @@ def encode_labels(labels: Ints, hemi: str, name: str, names: dict[int, str]) -> 
 def encode_arrays(maps: dict[str, np.ndarray], hemi: str) -> bytes:
     """A ``.func.gii`` file of several named `maps` (n,)."""
     arrays = [
-        _array(own.astype(np.float32), meta=gifti.GiftiMetaData(Name=name))
-        for name, own in maps.items()
+        _array(values.astype(np.float32), meta=gifti.GiftiMetaData(Name=name))
+        for name, values in maps.items()
     ]
     meta = gifti.GiftiMetaData(AnatomicalStructurePrimary=_STRUCTURES[hemi])
     return bytes(gifti.GiftiImage(meta=meta, darrays=arrays).to_bytes())

@@ -106,15 +106,17 @@ class Selection:
         return not self.subjects or subject in self.subjects
 
     def __contains__(self, name: ScanName) -> bool:
-        own = dict(name.others, sub=name.subject, ses=name.session)
+        entities = dict(name.others, sub=name.subject, ses=name.session)
         return (
             self.has_subject(name.subject)
             and (not self.sessions or name.session in self.sessions)
-            and all(_allows(key, labels, own.get(key, "")) for key, labels in self.entities)
+            and all(_allows(key, labels, entities.get(key, "")) for key, labels in self.entities)
         )
 
 
 def _allows(entity: str, labels: frozenset[str], label: str) -> bool:
     if label and entity in ("run", "echo"):  # numbers, however they are padded
-        return ANY in labels or label.lstrip("0") in {own.lstrip("0") for own in labels if own}
+        return ANY in labels or label.lstrip("0") in {
+            label.lstrip("0") for label in labels if label
+        }
     return label in labels or (ANY in labels and bool(label))

@@ -55,7 +55,9 @@ def encode_volumes(sides: Sequence[Volumes]) -> Iterator[tuple[str, bytes, dict[
     grid = sides[0].grid
     first, shape = np.zeros(3, np.int64), grid.shape
     if shape is None:
-        used = np.concatenate([own.voxels for side in sides for own in side.parts.values()])
+        used = np.concatenate(
+            [voxel_labels.voxels for side in sides for voxel_labels in side.parts.values()]
+        )
         first = used.min(axis=0) - _MARGIN if len(used) else first
         shape = tuple(np.vstack([used, first]).max(axis=0) + _MARGIN + 1 - first)
     for desc in dict.fromkeys(desc for side in sides for desc in side.parts):

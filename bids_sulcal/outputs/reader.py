@@ -80,9 +80,9 @@ class Outputs:
     def _gathered(self, ending: str, choices: Iterable[str]) -> pd.DataFrame:
         frames = []
         for name in self._having(ending, choices):
-            own = read_frame(io.BytesIO(self._folder.read(name, ending)))
+            frame = read_frame(io.BytesIO(self._folder.read(name, ending)))
             lead = {column: value or None for column, value in name.identifiers.items()}
-            frames.append(pd.DataFrame(lead, own.index, dtype=own["hemi"].dtype).join(own))
+            frames.append(pd.DataFrame(lead, frame.index, dtype=frame["hemi"].dtype).join(frame))
         return pd.concat(frames, ignore_index=True)
 
     def table(self, name: str = "hemisphere") -> pd.DataFrame:
@@ -172,11 +172,14 @@ class Outputs:
         ending = map_file(hemi, space, MAIN_MAPS.get(name, f"{name}.{kind}.gii"))
         pattern = re.escape(map_file(hemi, space, "")) + r"(?!space-)(.+)\.\w+\.[gn]ii"
         names = self._having(ending, self._named(pattern))
-        contents = (self._folder.read(own, ending) for own in names)
-        rows = [decode_dense(own)[hemi] if space == FSLR else decode_map(own) for own in contents]
+        contents = (self._folder.read(name, ending) for name in names)
+        rows = [
+            decode_dense(content)[hemi] if space == FSLR else decode_map(content)
+            for content in contents
+        ]
         values = np.full((len(rows), max(map(len, rows))), np.nan, np.float32)
-        for row, own in zip(values, rows, strict=True):
-            row[: len(own)] = own
+        for row, of_scan in zip(values, rows, strict=True):
+            row[: len(of_scan)] = of_scan
         return pd.DataFrame(values, pd.Index(list(map(str, names)), name="scan"))
 
     def layout(self) -> "BIDSLayout":
@@ -233,5 +236,7 @@ def read_results(
     if not (output.root / DESCRIPTION).is_file():
         raise InputError(folder, f"has no {DESCRIPTION}, so is no output folder.")
     output.check()
-    labels = ([own] if isinstance(own, str) else list(own) for own in (participant, session))
+    labels = (
+        [given] if isinstance(given, str) else list(given) for given in (participant, session)
+    )
     return Outputs(output, Selection.of(next(labels), next(labels)))

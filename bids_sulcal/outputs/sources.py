@@ -72,8 +72,10 @@ class Sources:
 
     def remember(self, paths: Iterable[Path], dataset: Path | None = None) -> None:
         """List the folders of those files that lie apart, so that `locate` can find them."""
-        apart = (absolute(own).parent for own in paths if "Folder" in self.describe(own, dataset))
-        if new := {digest_of(own): own for own in apart if digest_of(own) not in self._folders}:
+        apart = (
+            absolute(path).parent for path in paths if "Folder" in self.describe(path, dataset)
+        )
+        if new := {digest_of(path): path for path in apart if digest_of(path) not in self._folders}:
             with locked(self._log.parent), self._log.open("ab") as file:
                 file.write(b"".join(os.fsencode(folder) + b"\n" for folder in new.values()))
             self._folders.update(new)

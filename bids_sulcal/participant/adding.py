@@ -17,7 +17,7 @@ def add_to_stored(addition: Addition) -> Added:
     record, warnings = output.record(name), list[str]()
     config = job.request.config.with_preset(record.get("PresetBySize"))
     parameters = config.for_length(brain_length(pial))
-    held = [own.name for own in job.request.sulci_atlases], record["Files"]
+    held = [atlas.name for atlas in job.request.sulci_atlases], record["Files"]
     found = Stored(job.hemi, white, pial, parameters, *held, lambda e: output.read(name, e))
     pictures = volumes = None
     if job.request.report:

@@ -41,7 +41,7 @@ def all_warnings(scan: Scan, measured: dict[str, Measured]) -> list[str]:
 
 
 def all_notes(measured: dict[str, Measured]) -> list[str]:
-    return list(dict.fromkeys(note for own in measured.values() for note in own.notes))
+    return list(dict.fromkeys(note for side in measured.values() for note in side.notes))
 
 
 def complete_record(task: Task, measured: dict[str, Measured], roots: list[Path]) -> Record:
@@ -49,7 +49,7 @@ def complete_record(task: Task, measured: dict[str, Measured], roots: list[Path]
     scan = task.scan
 
     def told(key: str) -> list[Any]:
-        return sorted({own.details[key] for own in measured.values() if key in own.details})
+        return sorted({side.details[key] for side in measured.values() if key in side.details})
 
     preset = next(iter(told("PresetBySize")), None)
     recons = (folder for files in scan.hemispheres.values() for folder in files.recon_folders)
@@ -58,19 +58,19 @@ def complete_record(task: Task, measured: dict[str, Measured], roots: list[Path]
         "Warnings": [without_folders(text, roots) for text in all_warnings(scan, measured)],
         "PassedOver": [without_folders(text, roots) for text in scan.passed_over],
         "Notes": all_notes(measured),
-        "Faults": sorted({*scan.faults, *(x for own in measured.values() for x in own.faults)}),
+        "Faults": sorted({*scan.faults, *(x for side in measured.values() for x in side.faults)}),
         "SurfaceSource": surface_source(scan.kind, any(told("TemplateMesh"))),
         "Pipeline": next(filter(None, map(release_of, dict.fromkeys(recons))), ""),
-        "CPUSeconds": {hemi: own.seconds for hemi, own in measured.items()},
+        "CPUSeconds": {hemi: side.seconds for hemi, side in measured.items()},
         "Meshes": {hemi: measured[hemi].details["Mesh"] for hemi in task.record["Corrections"]},
         **{key: told(key) for key in (*KINDS_OF_PLACING, *KINDS_OF_MAPS)},
     }
-    drawn = {name for own in measured.values() for name in own.details.get("DrawnSulci", ())}
+    drawn = {name for side in measured.values() for name in side.details.get("DrawnSulci", ())}
     named = {
-        atlas.name: [row["name"] for row in own.rows[atlas.name]]
+        atlas.name: [row["name"] for row in side.rows[atlas.name]]
         for atlas in task.request.sulci_atlases
-        for own in measured.values()
-        if atlas.name in own.rows
+        for side in measured.values()
+        if atlas.name in side.rows
     }
     optional = {"PresetBySize": preset, "DrawnSulci": sorted(drawn), "AtlasSulci": named}
     return record | {key: value for key, value in optional.items() if value}
@@ -99,12 +99,14 @@ def assemble(
             sidecar = describe_file(ending)
             sidecar |= {"Coordinates": scan.coordinates} if ending.endswith(".tsv") else {}
             add(f"hemi-{hemi}_{ending}", content, sidecar | details[hemi])
-    if sides := {hemi: own.grayordinates for hemi, own in measured.items() if own.grayordinates}:
+    if sides := {hemi: side.grayordinates for hemi, side in measured.items() if side.grayordinates}:
         for ending, content in _dense(sides, request).items():
             add(ending, content, describe_file(ending) | {"Hemispheres": details})
     for seg in dict.fromkeys(seg for hemi in details for seg in measured[hemi].rows):
-        named = any(seg == own.name for own in request.sulci_atlases)
-        columns = REGION_COLUMNS | measure_columns(seg, named, (own.name for own in request.maps))
+        named = any(seg == atlas.name for atlas in request.sulci_atlases)
+        columns = REGION_COLUMNS | measure_columns(
+            seg, named, (user_map.name for user_map in request.maps)
+        )
         rows = [row for hemi in details for row in measured[hemi].rows.get(seg, [])]
         sidecar = {
             "Description": describe(seg, named),
@@ -125,7 +127,9 @@ def assemble(
             sidecar |= {"Coordinates": scan.coordinates}
             add(ending, encode_lines([list(columns)]) + lines, sidecar)
     for ending, entry in SCAN_FILES.items():
-        if parts := [own[ending] for h in details if ending in (own := measured[h].profiles)]:
+        if parts := [
+            of_side[ending] for h in details if ending in (of_side := measured[h].profiles)
+        ]:
             sidecar = entry.as_json() | dictionary(entry.columns) | {"Hemispheres": details}
             content = encode_lines([list(entry.columns)]) + b"".join(parts)
             add(ending, content, sidecar | {"Coordinates": scan.coordinates})
@@ -152,8 +156,8 @@ def volume_files(sides: "Iterable[Volumes | None]", record: Record) -> dict[str,
 
 
 def _thickness_by_normals(measured: dict[str, Measured]) -> Iterator[dict[str, Any]]:
-    for own in measured.values():
-        for seg, rows in own.rows.items():
+    for side in measured.values():
+        for seg, rows in side.rows.items():
             for row in rows:
                 if values := {c: row[k] for c in THICKNESS_COLUMNS if (k := NORMALS + c) in row}:
                     yield {"seg": seg, "index": row["index"]} | values

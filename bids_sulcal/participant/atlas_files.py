@@ -53,8 +53,8 @@ def _prepare(task: tuple[Path, AtlasSource, Config]) -> list[tuple[int, str]]:
             staging.add(table, encode_agreement(atlas))
             staging.add(table.with_suffix(".json"), encode_json(about))
         else:
-            for own in (table, table.with_suffix(".json")):
-                own.unlink(missing_ok=True)
+            for file in (table, table.with_suffix(".json")):
+                file.unlink(missing_ok=True)
         staging.publish()
     tested = (
         f"How well the examples name each other is in {table}."

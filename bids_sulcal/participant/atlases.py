@@ -43,21 +43,21 @@ def make_atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
         examples = list(_from_maps(source, warnings))
     else:
         reference, examples = _from_examples(source, config, warnings)
-    names = sorted({name for own in examples for name in own.sulci})
+    names = sorted({name for example in examples for name in example.sulci})
     if not names or "none" in names:
         problem = "has a sulcus called none. Rename it." if names else "has no label on a fold."
         raise InputError(source.folder, problem)
     source.stated.check(names)
     for name in names if source.examples else ():
-        odd, count = strays(examples, name), sum(name in own.sulci for own in examples)
+        odd, count = strays(examples, name), sum(name in example.sulci for example in examples)
         where = some([source.examples[k] for k in odd])
         if len(odd) == count:
             problem = f"has {name} in quite different places in {where}. Check those labels."
             raise InputError(source.folder, problem)
         for k in odd:
             del examples[k].sulci[name]
-        warnings += [f"The label of {name} in {where} is far from the others, and unused."] * bool(
-            odd
+        warnings += (
+            [f"The label of {name} in {where} is far from the others, and unused."] if odd else []
         )
 
     def learnt(chosen: list[Example]) -> SulcalAtlas:
@@ -81,14 +81,14 @@ def make_atlas(source: AtlasSource, config: Config) -> SulcalAtlas:
 
 
 def _doubts(agreement: dict[str, dict[str, float]]) -> Iterator[str]:
-    usual = {name: np.median([*own.values()]) for name, own in agreement.items()}
+    usual = {name: np.median([*by_example.values()]) for name, by_example in agreement.items()}
     if poor := sorted(name for name, dice in usual.items() if dice < _POOR):
         yield (
             f"The examples name each other's {some(poor)} with a Dice under {_POOR}. "
             "Review those sulci in every scan, or add examples."
         )
-    for name, own in agreement.items():
-        if usual[name] >= _POOR and (odd := [k for k, dice in own.items() if dice < _AMISS]):
+    for name, dices in agreement.items():
+        if usual[name] >= _POOR and (odd := [k for k, dice in dices.items() if dice < _AMISS]):
             yield f"The label of {name} in {some(odd)} is not where the others put it. Check it."
 
 
@@ -114,11 +114,11 @@ def _from_examples(
             del known
             return _from_examples(source, config, warnings, files)
         if doubt := (found := register_to(known, reference)).doubt:
-            beside = f" beside {first}" * bool(first)
+            beside = f" beside {first}" if first else ""
             problem = f"{doubt}, so it cannot be an example{beside}. Mend it, or take it out."
             raise InputError(files.files.pial, problem)
         labels = {
-            name: np.flatnonzero(own) for name, own in known.anatomy.drawn.items() if own.any()
+            name: np.flatnonzero(mask) for name, mask in known.anatomy.drawn.items() if mask.any()
         }
         _check_apart(files.files.pial, {k: known.anatomy.drawn[k] for k in labels})
         for name in labels:
@@ -153,30 +153,32 @@ def _not_of(label: Path | str, mesh: Path | str) -> InputError:
 def _from_maps(source: AtlasSource, warnings: list[str]) -> Iterator[Example]:
     """Each side of fsaverage5 is one example, whose labels are probabilities."""
     for hemi in sorted({hemi for hemi, _, _ in source.maps}):
-        own, maps = read_template(hemi), defaultdict[str, list[Floats]](list)
+        template, maps = read_template(hemi), defaultdict[str, list[Floats]](list)
         for name, path in ((name, path) for side, name, path in source.maps if side == hemi):
-            values = read_probabilities(path, len(own.white))
+            values = read_probabilities(path, len(template.white))
             if np.count_nonzero(values) < _FEWEST_VERTICES:
                 warnings.append(
                     f"{path} is almost empty, as a threshold can leave one, and unused."
                 )
                 continue
-            if is_scattered(own.white, values > 0):
+            if is_scattered(template.white, values > 0):
                 raise _not_of(path, "fsaverage")
             maps[name].append(values)
         if not maps:
             continue
         means = {name: np.mean(versions, axis=0) for name, versions in maps.items()}
         _check_apart(source.folder, means)
-        cortex = np.ones(len(own.white), np.bool_)
-        anatomy = Anatomy("fsaverage", hemi, own.white, own.pial, cortex, "", default_parameters())
+        cortex = np.ones(len(template.white), np.bool_)
+        anatomy = Anatomy(
+            "fsaverage", hemi, template.white, template.pial, cortex, "", default_parameters()
+        )
         features, left = (
             LazyHemisphere(anatomy, lambda _: None)[Floors].features,
             read_template("L"),
         )
-        given = register(own.white, left, own.pial), left, ~cortex
+        given = register(template.white, left, template.pial), left, ~cortex
         places = (
-            own.pial.vertices
+            template.pial.vertices
             if hemi == "L"
             else place(features, *given, Costs.close_alignment).places
         )

@@ -113,10 +113,14 @@ class ParticipantRun:
     def _finish(self, opened: _Open) -> str:
         """Write the scan's results, or say why it has none."""
         task, outcomes = opened.task, dict(sorted(opened.outcomes.items()))
-        if failures := {hemi: own for hemi, own in outcomes.items() if isinstance(own, Failure)}:
-            for trace in filter(None, (own.trace for own in failures.values())):
+        if failures := {
+            hemi: outcome for hemi, outcome in outcomes.items() if isinstance(outcome, Failure)
+        }:
+            for trace in filter(None, (failure.trace for failure in failures.values())):
                 log.debug("%s", trace)
-            reason = " ".join(f"hemisphere {hemi}: {own.reason}" for hemi, own in failures.items())
+            reason = " ".join(
+                f"hemisphere {hemi}: {failure.reason}" for hemi, failure in failures.items()
+            )
         else:
             try:
                 if not task.is_current:
@@ -134,19 +138,19 @@ class ParticipantRun:
         """Write the report or the volumes that were made from the scan's results."""
         scan, record = task.scan, task.previous
         said, roots = record["Warnings"], self.plan.sources.around(scan.origin)
-        fresh = [text for own in added.values() for text in own.warnings]
+        fresh = [text for side in added.values() for text in side.warnings]
         fresh = [text for text in fresh if without_folders(text, roots) not in said]
         for warning in fresh:
             log.warning("%s: %s", scan.name, warning)
         shown = record | {"Warnings": said + [without_folders(text, roots) for text in fresh]}
         if task.request.volumes:
-            files = volume_files((own.volumes for own in added.values()), shown)
+            files = volume_files((side.volumes for side in added.values()), shown)
             self.output.add_files(scan.name, files, {"Volumes": True})
-        if pictures := {hemi: own.pictures for hemi, own in added.items() if own.pictures}:
+        if pictures := {hemi: side.pictures for hemi, side in added.items() if side.pictures}:
             from ..report.scan_page import scan_report, shown_tables
 
-            tables = (own for own in shown_tables(record) if own in record["Files"])
-            files = {own: self.output.read(scan.name, own) for own in tables}
+            tables = (ending for ending in shown_tables(record) if ending in record["Files"])
+            files = {table: self.output.read(scan.name, table) for table in tables}
             self.output.add_report(scan.name, scan_report(scan.name, shown, files, pictures))
         made = " and ".join(task.additions)
         log.info("%s: made its %s from the results that it has.", scan.name, made)
@@ -158,14 +162,14 @@ class ParticipantRun:
         record = complete_record(task, measured, sources.around(scan.origin))
         files, report = assemble(scan, record, measured, task.request), Report()
         had = {} if self.plan.overwrite else task.previous.get("Files", {})
-        if lost := [own for own in had if own.startswith("seg-") and own not in files]:
-            tables = some([own for own in lost if own.endswith(".tsv")])
+        if lost := [ending for ending in had if ending.startswith("seg-") and ending not in files]:
+            tables = some([ending for ending in lost if ending.endswith(".tsv")])
             return must_keep(f"needs {tables}, which cannot be made now")
-        if pictures := {hemi: own.pictures for hemi, own in measured.items() if own.pictures}:
+        if pictures := {hemi: side.pictures for hemi, side in measured.items() if side.pictures}:
             from ..report.scan_page import scan_report
 
             report = scan_report(scan.name, record, files, pictures)
-        paths = [path for own in scan.hemispheres.values() for path in own.by_role().values()]
+        paths = [path for files in scan.hemispheres.values() for path in files.by_role().values()]
         sources.remember([*paths, *task.request.fslr_cortex], sources.dataset_of(scan.origin))
         # A scan that has an archive keeps to one.
         archive = task.request.archive or self.output.is_archived(scan.name)

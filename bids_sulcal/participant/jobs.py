@@ -67,7 +67,7 @@ class Request:
             "lines.method": method != LINE_METHODS[0] and method,
             "profiles.absolute": list(self.choices.absolute),
         } | {f"map-{wanted.name}.depth": wanted.depth for wanted in self.maps}
-        choices |= {ATLAS_KEY + own.name: own.checksum for own in self.sulci_atlases}
+        choices |= {ATLAS_KEY + atlas.name: atlas.checksum for atlas in self.sulci_atlases}
         values = self.config.with_preset(preset).describe()
         return values | {key: value for key, value in choices.items() if value}
 

@@ -33,11 +33,13 @@ def with_kept_request(
     parameters, extras = previous["Parameters"], set(previous.get("Extras", ()))
     method = parameters.get("lines.method", LINE_METHODS[0])
     absolute = {*request.choices.absolute, *parameters.get("profiles.absolute", ())}
-    maps = {own.name.lower(): own for own in (*stored_maps(parameters), *request.maps)}
+    maps = {
+        user_map.name.lower(): user_map for user_map in (*stored_maps(parameters), *request.maps)
+    }
     atlases = {
         name: Prepared.of(output, name, parameters[ATLAS_KEY + name])
         for name in atlas_names(parameters)
-    } | {own.name: own for own in request.sulci_atlases}
+    } | {atlas.name: atlas for atlas in request.sulci_atlases}
     return replace(
         request,
         measures=with_prerequisites([*request.measures, *previous.get("Measures", ())]),
@@ -80,7 +82,7 @@ def with_kept_corrections(scan: Scan, previous: Record, are_given: bool) -> Scan
     """
 
     def corrected(hemi: str, files: HemisphereFiles) -> HemisphereFiles:
-        used = [tuple(own) for own in previous.get("Corrections", {}).get(hemi, ())]
+        used = [tuple(pair) for pair in previous.get("Corrections", {}).get(hemi, ())]
         mesh = previous.get("Meshes", {}).get(hemi, "")
         source = f"The correction that {scan.name} has from an earlier --sulci-corrections"
         wanted = (
@@ -89,8 +91,10 @@ def with_kept_corrections(scan: Scan, previous: Record, are_given: bool) -> Scan
             else [Correction(vertex, name, source=source) for vertex, name in used]
         )
         bound = (
-            replace(own, mesh=mesh) if not own.mesh and (own.vertex, own.name) in used else own
-            for own in wanted
+            replace(correction, mesh=mesh)
+            if not correction.mesh and (correction.vertex, correction.name) in used
+            else correction
+            for correction in wanted
         )
         return replace(files, corrections=tuple(bound))
 
@@ -140,6 +144,6 @@ def contents(record: Record) -> list[str]:
 def corrections_of(record: Record) -> list[str]:
     return [
         f"the correction of {hemi} vertex {vertex} to {name}"
-        for hemi, own in record.get("Corrections", {}).items()
-        for vertex, name in own
+        for hemi, pairs in record.get("Corrections", {}).items()
+        for vertex, name in pairs
     ]

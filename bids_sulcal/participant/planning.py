@@ -65,7 +65,9 @@ class Planner:
 
     def __call__(self, scan: Scan) -> Task:
         previous = self.output.record(scan.name)
-        surfaces = [own for files in scan.hemispheres.values() for own in (files.white, files.pial)]
+        surfaces = [
+            path for files in scan.hemispheres.values() for path in (files.white, files.pial)
+        ]
         if scan.problem and not (previous and any(map(is_unfetched, surfaces))):
             return Task(scan, self.request, {}, previous)
         request, asked = self.request, scan
@@ -78,14 +80,14 @@ class Planner:
         record = self._record(scan, request, previous)
         had, wanted = keeping.contents(previous), keeping.contents(self._outline(asked))
         stays = keeping.contents(record) + [
-            own for own in had if adds and own not in keeping.corrections_of(previous)
+            item for item in had if adds and item not in keeping.corrections_of(previous)
         ]
-        kept = tuple(own for own in had if own in stays and own not in wanted)
+        kept = tuple(item for item in had if item in stays and item not in wanted)
         task = Task(scan, request, record, previous, kept=kept)
         if adds and self._is_current(task):
             return replace(task, request=self._lacking(task), is_current=True)
         refusal = scan.problem or (self._refusal(task) if adds else "")
-        return replace(task, refusal=refusal, lost=tuple(own for own in had if own not in stays))
+        return replace(task, refusal=refusal, lost=tuple(item for item in had if item not in stays))
 
     def _lacking(self, task: Task) -> Request:
         """With a report and volumes only if they are wanted, and current results lack them."""
@@ -100,7 +102,7 @@ class Planner:
     def _with_kept(self, request: Request, previous: Record, scan: Scan) -> Request:
         request = keeping.with_kept_request(request, previous, self.given, self.output)
         dataset = self.sources.dataset_of(scan.origin)
-        masks = [self.sources.locate(own, dataset) for own in previous.get("CortexOfFsLR", ())]
+        masks = [self.sources.locate(entry, dataset) for entry in previous.get("CortexOfFsLR", ())]
         if not request.fslr_cortex and all(masks):
             request = replace(request, fslr_cortex=tuple(filter(None, masks)))
         # A report of earlier results would mislead, so it is drawn again.
@@ -125,7 +127,7 @@ class Planner:
     def _is_current(self, task: Task) -> bool:
         """A file that is no longer at hand is taken to be as it was."""
         before = task.previous.get("Inputs", {})
-        read = {key: own for key, own in task.record["Inputs"].items() if "SHA256" in own}
+        read = {key: entry for key, entry in task.record["Inputs"].items() if "SHA256" in entry}
         record = task.record | {"Inputs": task.record["Inputs"] | before | read}
         return essence(record) == essence(task.previous) and self.output.is_intact(task.scan.name)
 
@@ -140,16 +142,17 @@ class Planner:
         # An atlas is prepared anew for each release.
         outdated = task.previous.get("Version") != __version__
         needs += [
-            f"the examples of {own.name} (give --sulci-atlas {own.name}=DIR)"
-            for own in task.request.sulci_atlases
-            if own not in self.request.sulci_atlases and (outdated or not own.path.is_file())
+            f"the examples of {atlas.name} (give --sulci-atlas {atlas.name}=DIR)"
+            for atlas in task.request.sulci_atlases
+            if atlas not in self.request.sulci_atlases and (outdated or not atlas.path.is_file())
         ]
         return must_keep(f"needs {some(list(dict.fromkeys(needs)), 5)}") if needs else ""
 
     def _is_another_scan(self, task: Task) -> bool:
         previous, record = task.previous, task.record
         old, new = (
-            {own.get("SHA256") for key, own in inputs.items() if key[2:] in _OF_THE_BRAIN} - {None}
+            {entry.get("SHA256") for key, entry in inputs.items() if key[2:] in _OF_THE_BRAIN}
+            - {None}
             for inputs in (previous.get("Inputs", {}), record["Inputs"])
         )
         if not old or not new or old & new:
@@ -158,7 +161,9 @@ class Planner:
         if folder.is_absolute():  # before 0.5.0
             is_within = folder.is_relative_to(self.sources.dataset_of(origin))
         else:
-            roots = [own for own in origin.parents if digest_of(own) == previous["SourceDataset"]]
+            roots = [
+                path for path in origin.parents if digest_of(path) == previous["SourceDataset"]
+            ]
             is_within, folder = bool(roots), Path(*roots, folder)
         # A dataset may have gained a better kind of source for the same scan.
         return folder != origin and not (is_within and previous.get("SourceKind") != task.scan.kind)
@@ -174,7 +179,7 @@ def _asked(scan: Scan, request: Request, previous: Record) -> Record:
         "Extras": [*request.spaces, *request.exports],
         "Volumes": request.volumes,
         "Corrections": {
-            hemi: sorted([own.vertex, own.name] for own in files.corrections)
+            hemi: sorted([correction.vertex, correction.name] for correction in files.corrections)
             for hemi, files in scan.hemispheres.items()
             if files.corrections
         },

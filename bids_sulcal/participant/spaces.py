@@ -37,23 +37,25 @@ class Spaces:
                     self.grayordinates = as_written(maps, known.anatomy.offset)
                 else:
                     encoded = encode_maps(maps, known.anatomy).items()
-                    self.files |= {on_template(space, ending): own for ending, own in encoded}
+                    self.files |= {
+                        on_template(space, ending): content for ending, content in encoded
+                    }
 
     def _carried(self, space: str) -> dict[str, Map]:
         inputs, size = self._job.files, len(self._known.pial)
         path = {FULL: inputs.template_sphere, FSLR: inputs.fslr_target}.get(space)
         if space == FSLR and inputs.fslr_sphere:
             read = partial(read_sphere, n_vertices=size)
-            own = read_optional(read, inputs.fslr_sphere, _COST, self._warnings)
+            sphere = read_optional(read, inputs.fslr_sphere, _COST, self._warnings)
             self.provenance["RegistrationToFsLR"] = "the scan's own fsLR sphere"
         else:
-            own = self._on_fsaverage
+            sphere = self._on_fsaverage
             if space == FSLR:
                 self.provenance["RegistrationToFsLR"] = "way of fsaverage"
         path = path or fsaverage5("sphere", self._job.hemi)
-        if not own or not (target := read_optional(read_sphere, path, _COST, self._warnings)):
+        if not sphere or not (target := read_optional(read_sphere, path, _COST, self._warnings)):
             return {}
-        weights = resampling_weights(own, target, self._known.pial.areas)
+        weights = resampling_weights(sphere, target, self._known.pial.areas)
         # Damage is known if the registration was asked for, or has given the sphere.
         registered = (
             self._known[Registered] if SPHERE in self.files else self._known.find(Registered)
@@ -65,9 +67,9 @@ class Spaces:
     @cached_property
     def _on_fsaverage(self) -> Sphere | None:
         known, inputs, warnings = self._known, self._job.files, self._warnings
-        if own := known.anatomy.sphere:
+        if sphere := known.anatomy.sphere:
             self.provenance["Registration"] = "the scan's own sphere"
-            return own
+            return sphere
         if known[Registered].misfit:
             doubt = known[Registered].doubt
             warnings.append(

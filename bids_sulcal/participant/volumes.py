@@ -39,12 +39,12 @@ def find_volumes(
     if affine is None:
         grid, affine = Grid(np.eye(4), None, is_in_scanner=False), np.eye(4)
     else:
-        own = read_optional(read_grid, files.t1, "the volumes are on a grid of 1 mm", warnings)
-        grid = Grid(*own) if own else Grid(np.eye(4), None)
+        of_t1 = read_optional(read_grid, files.t1, "the volumes are on a grid of 1 mm", warnings)
+        grid = Grid(*of_t1) if of_t1 else Grid(np.eye(4), None)
     to_voxels = np.linalg.inv(grid.affine) @ affine
     voxeliser, offset = (
         Voxeliser(found.white, found.pial, to_voxels),
-        RIGHT_OFFSET * (found.hemi == "R"),
+        RIGHT_OFFSET if found.hemi == "R" else 0,
     )
 
     def numbered(labelled: Labelled, regions: Parcellation) -> VoxelLabels:
@@ -55,11 +55,11 @@ def find_volumes(
         return VoxelLabels(labelled[0], np.array([0, *indices])[labelled[1]], rows)
 
     named = found.named()
-    regions = {seg: own.sulci for seg, own in named.items()}
+    regions = {seg: sulci_set.sulci for seg, sulci_set in named.items()}
     regions |= {seg: atlases[seg] for seg in files.user_atlases if seg in atlases}
     volumes = {
-        seg: numbered(voxeliser.cortex(np.where(found.cortex, _places(own), 0)), own)
-        for seg, own in regions.items()
+        seg: numbered(voxeliser.cortex(np.where(found.cortex, _places(region), 0)), region)
+        for seg, region in regions.items()
     }
     if (sulci := named.get(OURS)) and found.has("width"):
         depth = np.asarray(found.maps("depth")[TRAVEL_DEPTH], np.float64)
@@ -68,10 +68,13 @@ def find_volumes(
         hull = closing(found.pial, found.parameters[DepthParameters].hull_radius)
         volumes[FLUID_VOLUME] = numbered(voxeliser.fluid(labels, hull), sulci.sulci)
     curves = [(kind, apply_affine(to_voxels, points)) for kind, _, points in found.curves()]
-    passed = [along_curves([points for own, points in curves if own == kind]) for kind in KINDS]
+    passed = [
+        along_curves([points for curve_kind, points in curves if curve_kind == kind])
+        for kind in KINDS
+    ]
     volumes[LINES_VOLUME] = VoxelLabels(
         np.concatenate(passed),
-        np.repeat([1, 2], [len(own) for own in passed]),
+        np.repeat([1, 2], [len(voxels) for voxels in passed]),
         [{"index": number, "name": kind} for number, kind in enumerate(KINDS, 1)],
     )
     return Volumes(grid, volumes)

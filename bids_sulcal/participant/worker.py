@@ -46,7 +46,7 @@ def measure_hemisphere(job: Job) -> Measured:
         return result
 
     anatomy = stage("read", lambda: read_anatomy(job.files, job.hemi, request.config, request.maps))
-    atlases = tuple(read_atlas(own.name, own.path) for own in request.sulci_atlases)
+    atlases = tuple(read_atlas(atlas.name, atlas.path) for atlas in request.sulci_atlases)
     anatomy, warnings = replace(anatomy, sulci_atlases=atlases), list[str]()
     known = LazyHemisphere(anatomy, warnings.append, request.measures, request.choices)
     kinds = {name: result_class(name) for name in (*request.measures, "examples")}
@@ -91,7 +91,9 @@ def _of_request(known: LazyHemisphere, job: Job) -> Provenance:
         told["PresetBySize"] = known.anatomy.preset
     if job.files.corrections:
         told["Mesh"] = mesh_identity(known.pial)
-        told["Corrections"] = [[own.vertex, own.name] for own in job.files.corrections]
+        told["Corrections"] = [
+            [correction.vertex, correction.name] for correction in job.files.corrections
+        ]
     if "profiles" in job.request.measures:
         told["MapDepths"] = {wanted.name: wanted.depth for wanted in job.request.maps}
     return told

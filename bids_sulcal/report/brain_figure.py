@@ -45,7 +45,9 @@ def brain_figure(
     from matplotlib.colors import Normalize
     from matplotlib.figure import Figure
 
-    given = np.concatenate([own.values[np.isfinite(own.values)] for own in sides.values()])
+    given = np.concatenate(
+        [painted.values[np.isfinite(painted.values)] for painted in sides.values()]
+    )
     low, high = limits or _limits(given)
     colours = colormaps.get_cmap(cmap or ("RdBu_r" if low < 0 < high else "viridis"))
     scale, least = ScalarMappable(Normalize(low, high), colours), threshold or 0.0
@@ -53,8 +55,8 @@ def brain_figure(
     pixels = round(2 * _DPI * panel / _INCH)  # twice as many, for smooth edges
     rows = [
         [
-            _image(side_view(own.surface, hemi, view, pixels), own, scale, least)
-            for hemi, own in sides.items()
+            _image(side_view(painted.surface, hemi, view, pixels), painted, scale, least)
+            for hemi, painted in sides.items()
         ]
         for view in views
     ]
@@ -110,8 +112,9 @@ def _image(view: View, side: Painted, scale: Any, least: float) -> np.ndarray:
     image *= (0.4 + 0.6 * light)[..., None]
     image[regions == 0], reach = 1, max(round(regions.shape[1] / 500), 1)
     for inside in side.outlined:
-        own = regions == numbers[inside.argmax()] + 1
+        in_region = regions == numbers[inside.argmax()] + 1
         image[
-            ndimage.maximum_filter(own, 2 * reach + 1) & ~ndimage.minimum_filter(own, 2 * reach + 1)
+            ndimage.maximum_filter(in_region, 2 * reach + 1)
+            & ~ndimage.minimum_filter(in_region, 2 * reach + 1)
         ] = 0
     return np.asarray(np.rint(255 * image), np.uint8)

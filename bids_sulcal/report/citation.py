@@ -13,9 +13,11 @@ def methods(
     measures: Collection[str], parameters: dict[str, Any]
 ) -> tuple[str, dict[str, Reference]]:
     """The paragraph, and the references that it cites."""
-    measures = [*measures, *["examples"] * bool(atlas_names(parameters))]
+    measures = [*measures, *(["examples"] if atlas_names(parameters) else [])]
     sentences = (DECLARED[name].methods for name in measures)
-    text = " ".join(own(parameters) if callable(own) else own for own in sentences)
+    text = " ".join(
+        sentence(parameters) if callable(sentence) else sentence for sentence in sentences
+    )
     if parameters.get("preset") == "auto":
         text += " These lengths are for an adult, and were scaled by each hemisphere's own length."
     cited = {

@@ -23,8 +23,8 @@ def draw_closeup(scene: Scene, paint: Paint, surface: str, focus: Mask, pixels: 
     """Draw the vertices in `focus` (n,) with a line round them, and what lies beside them."""
     whole, inflated = scene.surface(surface), scene.inflated
     # On the inflated surface, what overhangs a buried sulcus lies far from it.
-    own = inflated.vertices[focus := _without_specks(whole, focus)]
-    gaps = row_norm(inflated.vertices - own[nearest(build_tree(own), inflated.vertices)])
+    focused = inflated.vertices[focus := _without_specks(whole, focus)]
+    gaps = row_norm(inflated.vertices - focused[nearest(build_tree(focused), inflated.vertices)])
     reach = _REACH * np.ptp(inflated.bounds, axis=0).max()
     near = gaps < reach
     camera = _facing(whole, near, gaps < reach / 2, pixels)
@@ -76,7 +76,8 @@ def _within(strokes: Strokes, surface: Surface, kept: Mask) -> Strokes:
         return np.split(curve, np.flatnonzero(np.diff(is_on)) + 1)[0 if is_on[0] else 1 :: 2]
 
     return {
-        ink: [part for own in curves for part in stretches(own)] for ink, curves in strokes.items()
+        ink: [part for curve in curves for part in stretches(curve)]
+        for ink, curves in strokes.items()
     }
 
 

@@ -22,7 +22,7 @@ def compose(panels: Sequence[Image.Image], layer: Layer, columns: int, pixels: i
             left += panel.width
 
     draw, font = ImageDraw.Draw(image), ImageFont.load_default(em)
-    bar = 12 * em * bool(layer.palette)
+    bar = 12 * em if layer.palette else 0
     keys = [draw.textlength(name, font) + 3 * em for name, _ in layer.keys]
     left, top = int(width - bar - sum(keys)) // 2, sum(heights) + 2 * em
     draw.text((width / 2, top - em), layer.title, "black", font, "mm")

@@ -142,10 +142,10 @@ class Stored:
             seg for seg in (OURS, BRAINVISA, *self.atlases) if self._holds(LABELS_OF.format(seg))
         ):
             labels, names = decode_labels(self._own(LABELS_OF.format(seg)))
-            own = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
+            by_key = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
             membership = MEMBERSHIP_OF.format(seg)
             found[seg] = Named(
-                Parcellation(labels % RIGHT_OFFSET, own),
+                Parcellation(labels % RIGHT_OFFSET, by_key),
                 decode_map(self._own(membership))
                 if self._holds(membership)
                 else np.where(labels, 1.0, 0.0),

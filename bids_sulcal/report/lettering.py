@@ -30,10 +30,12 @@ def write_names(
     sizes = np.array([np.bincount(seen.ravel(), minlength=count)[:count] for _, seen in views])
     found = []
     for place, (image, seen) in enumerate(views):
-        own = [key for key in names if sizes[place, key]]
+        in_sight = [key for key in names if sizes[place, key]]
         # Small regions have the least room to choose from, so they go first.
-        needed = sorted((k for k in own if sizes[:, k].argmax() == place), key=sizes[place].item)
-        large = [k for k in own if k not in needed and sizes[place, k] > image.width**2 / 450]
+        needed = sorted(
+            (k for k in in_sight if sizes[:, k].argmax() == place), key=sizes[place].item
+        )
+        large = [k for k in in_sight if k not in needed and sizes[place, k] > image.width**2 / 450]
         page = _Page(image, seen)
         for key in (*needed, *sorted(large, key=sizes[place].item, reverse=True)):
             page.place(key, names[key].replace("_", " "), aside=key in needed)
@@ -62,20 +64,22 @@ class _Page:
 
     def place(self, key: int, text: str, aside: bool) -> None:
         """Find room on the region or, if it may stand `aside`, as near to it as can be."""
-        own = self._spots[self._labels == key]
-        own = own if len(own) else np.argwhere(self._seen == key)[:, ::-1]
-        own = own[np.argsort(np.abs(own - own.mean(axis=0)).sum(axis=1))][:: len(own) // 60 + 1]
+        spots = self._spots[self._labels == key]
+        spots = spots if len(spots) else np.argwhere(self._seen == key)[:, ::-1]
+        spots = spots[np.argsort(np.abs(spots - spots.mean(axis=0)).sum(axis=1))][
+            :: len(spots) // 60 + 1
+        ]
         half = np.array(_sprite(text, self._em, self._halo).size) / 2 + 2 * self._halo + 1
-        places = self._inside(own, half)
+        places = self._inside(spots, half)
         taken = np.array(list(self.boxes.values())).reshape(-1, 4)
         if aside and _overlapping(places, half, taken).all():
             steps = np.mgrid[-12:13, -12:13].reshape(2, -1).T * max(self._size[0] // 60, 1)
-            places = np.vstack([own, own[0] + steps[np.argsort(np.hypot(*steps.T))]])
+            places = np.vstack([spots, spots[0] + steps[np.argsort(np.hypot(*steps.T))]])
         places = self._inside(places, half)
         if (free := ~_overlapping(places, half, taken)).any():
             at = places[free.argmax()]
             self.boxes[key] = tuple(np.r_[at - half, at + half].tolist())
-            self._texts.append((text, at, at if free.argmax() < len(own) else own[0]))
+            self._texts.append((text, at, at if free.argmax() < len(spots) else spots[0]))
 
     def _inside(self, places: Ints, half: Floats) -> Ints:
         return np.asarray(np.minimum(np.maximum(places, half), self._size - half).round(), np.int64)

@@ -49,7 +49,7 @@ def encode_sheet(
         if "vertex" in row
     }
     for row in rows.get(FOLD_NAMES_FILE, ()):
-        own = folds.setdefault(row["fold"] % RIGHT_OFFSET, {"vertex": row["vertex"], "names": []})
-        own["names"].append([row["name"], round(row["probability"], 2)])
+        fold = folds.setdefault(row["fold"] % RIGHT_OFFSET, {"vertex": row["vertex"], "names": []})
+        fold["names"].append([row["name"], round(row["probability"], 2)])
     content = drawn | {"scan": scan, "hemi": hemi, "sulci": sulci, "folds": folds}
     return f"receivePictures({json.dumps(content, separators=(',', ':'))});\n".encode()

@@ -24,7 +24,9 @@ from .page import SIDES, fill
 from .review_script import encode_sheet
 from .verdicts import check_hemisphere
 
-_HEADLINES = {column: text for own in DECLARED.values() for column, text in own.headlines.items()}
+_HEADLINES = {
+    column: text for measure in DECLARED.values() for column, text in measure.headlines.items()
+}
 _SEGMENTATIONS = "hemisphere", OURS, BRAINVISA, "folds"
 _UNPLOTTED = ACROSS_COLUMNS.keys() - {"width", "thickness", "curvature", "lgi"}
 _DOUBTFUL = 0.5
@@ -73,35 +75,35 @@ def scan_report(
         for row in _rows(files, table_file(seg)):
             rows[row["hemi"]].setdefault(seg, []).append(row)
     profiles = _profiles(files)
-    checks = {hemi: check_hemisphere(own, record["Parameters"]) for hemi, own in rows.items()}
+    checks = {hemi: check_hemisphere(row, record["Parameters"]) for hemi, row in rows.items()}
     problems = [
         f"{SIDES[hemi]} hemisphere. {check.problem}"
-        for hemi, own in checks.items()
-        for check in own
+        for hemi, of_side in checks.items()
+        for check in of_side
         if check.problem
     ]
     sulci = {
-        (content.layer_of(seg), hemi): {qualified(seg, row["name"]): row for row in own[seg]}
+        (content.layer_of(seg), hemi): {qualified(seg, row["name"]): row for row in of_side[seg]}
         for seg in (OURS, *atlases, BRAINVISA)
-        for hemi, own in rows.items()
-        if seg in own
+        for hemi, of_side in rows.items()
+        if seg in of_side
     }
     layers = content.layers_with(atlases)
-    shown = {layer for own in pictures.values() for layer, _, _ in own.views}
+    shown = {layer for picture in pictures.values() for layer, _, _ in picture.views}
     text, references = methods(record["Measures"], record["Parameters"])
     central = {hemi: sulci.get((OURS, hemi), {}).get("central", {}) for hemi in rows}
     data = {
         "scan": str(scan),
         "layers": {
             name: {
-                "title": own.title,
-                "keys": own.keys,
-                "ticks": own.ticks,
-                "colours": content.palette(own) if own.palette else [],
+                "title": layer.title,
+                "keys": layer.keys,
+                "ticks": layer.ticks,
+                "colours": content.palette(layer) if layer.palette else [],
             }
-            for name, own in layers.items()
+            for name, layer in layers.items()
         },
-        "meshes": {hemi: own.mesh_index for hemi, own in pictures.items()},
+        "meshes": {hemi: picture.mesh_index for hemi, picture in pictures.items()},
         "landmarks": {
             hemi: [row.get(key) for key in row if key.endswith("_position") and row[key] > 0]
             for hemi, row in central.items()
@@ -123,7 +125,7 @@ def scan_report(
         record=record,
         problems=problems,
         checks=checks,
-        whole={hemi: own["hemisphere"][0] for hemi, own in rows.items()},
+        whole={hemi: row["hemisphere"][0] for hemi, row in rows.items()},
         headlines=_HEADLINES,
         columns=measure_columns("hemisphere") | measure_columns("sulci"),
         sulcus_columns=_SULCUS_COLUMNS,
@@ -139,7 +141,9 @@ def scan_report(
         profiled=list(profiles),
         profiles=gzip.compress(json.dumps(profiles, separators=(",", ":")).encode(), 4, mtime=0),
     )
-    review = {h: encode_sheet(str(scan), h, own.sheet, rows[h]) for h, own in pictures.items()}
+    review = {
+        h: encode_sheet(str(scan), h, picture.sheet, rows[h]) for h, picture in pictures.items()
+    }
     return Report(page, review)
 
 
@@ -160,7 +164,7 @@ def _profiles(files: Mapping[str, bytes]) -> dict[str, Any]:
     banks = groupby(_rows(files, ACROSS, "sulci\t"), itemgetter("name", "hemi", "path"))
     for (name, hemi, path), rows in banks:
         if path != "depth_path" and hemi in found.get(name, ()):
-            own = list(rows)
-            maps = dict.fromkeys(key for row in own for key in row if key not in _UNPLOTTED)
-            found[name][hemi]["across"][path] = series(own, maps)
+            of_path = list(rows)
+            maps = dict.fromkeys(key for row in of_path for key in row if key not in _UNPLOTTED)
+            found[name][hemi]["across"][path] = series(of_path, maps)
     return found

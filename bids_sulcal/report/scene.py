@@ -89,7 +89,7 @@ class Scene:
     @cached_property
     def named(self) -> dict[str, Named]:
         """Each set of named sulci, by its layer."""
-        return {layer_of(seg): own for seg, own in self.found.named().items()}
+        return {layer_of(seg): named for seg, named in self.found.named().items()}
 
     def paint(self, layer: str, surface: str) -> Paint:
         """One of `layers`, on the pial or the inflated `surface`."""
@@ -147,7 +147,8 @@ class Scene:
         if layer == "lines":
             curves = list(self.found.curves())
             runs = {
-                ink: [v for own, v, _ in curves if own == kind] for kind, ink in COLOURS.items()
+                ink: [v for curve_kind, v, _ in curves if curve_kind == kind]
+                for kind, ink in COLOURS.items()
             }
         elif shows_sulci(layer):
             runs[_INK] = [run for run in self.named[layer].trunks if len(run) > 1]
@@ -155,7 +156,10 @@ class Scene:
             return {}
         unit = np.sqrt(surface.areas.mean())
         lifted = surface.vertices + 0.4 * unit * surface.normals
-        return {colour: [smooth(lifted[run], unit) for run in own] for colour, own in runs.items()}
+        return {
+            colour: [smooth(lifted[run], unit) for run in of_colour]
+            for colour, of_colour in runs.items()
+        }
 
 
 def read_scene(found: Findings, files: HemisphereFiles, warnings: list[str]) -> Scene:
@@ -173,6 +177,6 @@ def read_scene(found: Findings, files: HemisphereFiles, warnings: list[str]) -> 
 def _brief(names: dict[int, str]) -> dict[int, str]:
     """Without a long start that all share, as the files of a published atlas often do."""
     words = zip(*(name.split("_")[:-1] for name in names.values()), strict=False)
-    lead = "".join(f"{own[0]}_" for own in takewhile(lambda own: len(set(own)) == 1, words))
+    lead = "".join(f"{same[0]}_" for same in takewhile(lambda column: len(set(column)) == 1, words))
     lead *= len(names) > 2 and len(lead) > 10
     return {number: name.removeprefix(lead) for number, name in names.items()}

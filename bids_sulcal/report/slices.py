@@ -54,11 +54,12 @@ def _slice(
     size = np.ceil(scale * (high - low)[[right, up]]).astype(int)
     surfaces = {WHITE: scene.found.white, PIAL: scene.found.pial}
     curves = {
-        ink: list(outlines(own, own.vertices[:, through], level)) for ink, own in surfaces.items()
+        ink: list(outlines(surface, surface.vertices[:, through], level))
+        for ink, surface in surfaces.items()
     }
     grey = _background(scene, axes, level, corner, size, scale)
     few = np.array(grey.size) / size
-    brain = [few * scale * signs * (own[:, [right, up]] - corner) for own in curves[PIAL]]
+    brain = [few * scale * signs * (curve[:, [right, up]] - corner) for curve in curves[PIAL]]
     grey = _only_within(grey, brain, _MARGIN * scale * few[0] * (high - low).max())
     image = grey.resize(tuple(_OVERSAMPLE * size), Image.Resampling.BILINEAR).convert("RGB")
     draw, fine = ImageDraw.Draw(image), _OVERSAMPLE * scale
@@ -74,8 +75,8 @@ def _slice(
     reach = normals[near] * halves[near, None]
     for chord in np.stack([middles[near] - reach, middles[near] + reach], axis=1):
         line(chord, CHORD)
-    for colour, own in curves.items():
-        for curve in own:
+    for colour, outline in curves.items():
+        for curve in outline:
             line(curve, colour)
     return image.reduce(_OVERSAMPLE)
 
@@ -86,7 +87,7 @@ def _only_within(image: Image.Image, curves: list[Floats], margin: float) -> Ima
     A report is shared, and an unmasked T1 would show the face.
     """
     inside = Image.new("1", image.size)
-    for curve in (own for own in curves if len(own) > 1):
+    for curve in (curve for curve in curves if len(curve) > 1):
         ImageDraw.Draw(inside).polygon(curve.ravel().tolist(), 1, 1)
     near = ndimage.distance_transform_edt(~np.asarray(inside)) <= margin
     return Image.fromarray(

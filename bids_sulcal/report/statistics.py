@@ -127,8 +127,10 @@ def bland_altman_figure(panels: dict[tuple[str, str], dict[str, Floats]]) -> byt
 def loadings_figure(loadings: dict[str, Floats]) -> bytes:
     """For each title, the loadings (stations, factors)."""
     figure, axes = _grid(len(loadings), 3)
-    for panel, (title, own) in zip(axes, loadings.items(), strict=True):
-        for number, (line, peak) in enumerate(zip(own.T, own.argmax(axis=0), strict=True), 1):
+    for panel, (title, factors) in zip(axes, loadings.items(), strict=True):
+        for number, (line, peak) in enumerate(
+            zip(factors.T, factors.argmax(axis=0), strict=True), 1
+        ):
             (drawn,) = panel.plot(np.arange(len(line)) + 1, line, linewidth=1.2)
             panel.text(
                 peak + 1, line[peak] + 0.03, str(number), color=drawn.get_color(), ha="center"

@@ -42,7 +42,7 @@ def pack_mesh(scene: Scene) -> tuple[bytes, dict[str, Any]]:
         for layer in scene.layers:
             for colour, curves in scene.strokes(layer, name).items():
                 stride = sum(map(len, curves)) // _MOST_STROKE_POINTS + 1
-                runs = [np.concatenate([own[:-1:stride], own[-1:]]) for own in curves]
+                runs = [np.concatenate([curve[:-1:stride], curve[-1:]]) for curve in curves]
                 points = np.concatenate([np.empty((0, 3)), *runs])
                 arrays[f"stroke {name} {layer} {colour}"] = scale * (points - middle).T
                 arrays[f"ends {name} {layer} {colour}"] = np.cumsum([len(run) for run in runs])
@@ -52,7 +52,7 @@ def pack_mesh(scene: Scene) -> tuple[bytes, dict[str, Any]]:
         arrays["source"] = scene.values("width", WIDTH_SOURCE)[kept]
     if scene.found.has("lgi"):
         arrays["lgi"] = 100 * np.nan_to_num(scene.values("lgi")[kept])
-    arrays |= {f"sulcus {layer}": own.sulci.labels[kept] for layer, own in scene.named.items()}
+    arrays |= {f"sulcus {layer}": named.sulci.labels[kept] for layer, named in scene.named.items()}
     content = gzip.compress(b"".join(map(_packed, arrays.values())), 4, mtime=0)
     sizes = [[name, array.size] for name, array in arrays.items()]
     return content, {"sizes": sizes, "palettes": palettes, "length": _LENGTH}

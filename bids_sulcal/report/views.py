@@ -111,7 +111,9 @@ class View:
 
     def near_side(self, labels: Ints) -> Ints:
         """Give `labels` (n,) without the regions that face elsewhere, and show only at the rim."""
-        sums = np.column_stack([np.bincount(labels, own) for own in self._surface.area_vectors.T])
+        sums = np.column_stack(
+            [np.bincount(labels, component) for component in self._surface.area_vectors.T]
+        )
         # Each region passes this in one of the four usual views.
         facing = -sums @ self._frame[2] > np.abs(sums[:, [0, 2]]).max(axis=1) / 2
         return np.where(facing[labels], labels, 0)
@@ -190,12 +192,20 @@ def draw_views(
 
     def draw(name: str) -> tuple[dict[str, Image.Image], dict[str, Ints]]:
         view = view_of(name)
-        seen = {layer: view.nearest(view.near_side(own.labels)) for layer, own in named.items()}
-        return {layer: view.paint(own.colours, own.strokes) for layer, own in paints.items()}, seen
+        seen = {
+            layer: view.nearest(view.near_side(regions.labels)) for layer, regions in named.items()
+        }
+        return {
+            layer: view.paint(paint.colours, paint.strokes) for layer, paint in paints.items()
+        }, seen
 
     drawn = dict(zip(views, each(draw, views), strict=True))
     for layer, regions in named.items():
-        write_names([(own[layer], seen[layer]) for own, seen in drawn.values()], regions.names)
+        write_names(
+            [(images[layer], seen[layer]) for images, seen in drawn.values()], regions.names
+        )
     return {
-        (layer, name): image for name, (own, _) in drawn.items() for layer, image in own.items()
+        (layer, name): image
+        for name, (images, _) in drawn.items()
+        for layer, image in images.items()
     }

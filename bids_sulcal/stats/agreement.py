@@ -38,8 +38,8 @@ def icc(ratings: Floats) -> dict[str, Floats]:
         a, b = k * value * columns / error, n * (1 + (k - 1) * value) - k * value
         satterthwaite = df * (a + b) ** 2 / ((n - 1) * a**2 + b**2)
         result: dict[str, Floats] = {}
-        for name, form, own in (("icc", absolute, satterthwaite), ("icc3", consistent, df)):
-            low, high = (form(stats.f.ppf(q, n - 1, own)) for q in (0.975, 0.025))
+        for name, form, freedom in (("icc", absolute, satterthwaite), ("icc3", consistent, df)):
+            low, high = (form(stats.f.ppf(q, n - 1, freedom)) for q in (0.975, 0.025))
             result |= {name: form(1), f"{name}_ci_low": low, f"{name}_ci_high": high}
     return result
 

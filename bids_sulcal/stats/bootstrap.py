@@ -71,8 +71,8 @@ class WildBootstrap:
         pilot = pilot[:: len(pilot) // _PILOT + 1]
         outcomes, covariate = self._data
         total, count = np.zeros((2, self._blocks.count))
-        own = None if covariate is None else covariate[:, pilot]
-        for batch in batches(self._regressors, outcomes[:, pilot], own):
+        part = None if covariate is None else covariate[:, pilot]
+        for batch in batches(self._regressors, outcomes[:, pilot], part):
             _, scores, weights = self._scores(batch)
             variances = _ratio((scores**2).sum(axis=2), weights)
             total += _ratio(variances, _mean(variances, weights)[:, None]).sum(axis=(0, 2))
@@ -141,8 +141,8 @@ class WildBootstrap:
                 for start in range(0, len(flips), rows):
                     sums = flips[start : start + rows] @ scores.reshape(len(scores), -1)
                     values = _signed_length(sums.reshape(-1, *seen.shape))
-                    sizes, own = np.abs(values), peaks[start : start + rows]
-                    np.maximum(own, sizes.max(axis=1), out=own)
+                    sizes, of_batch = np.abs(values), peaks[start : start + rows]
+                    np.maximum(of_batch, sizes.max(axis=1), out=of_batch)
                     flip, at = np.divmod(np.flatnonzero(sizes > threshold), len(places))
                     kept.append((flip + start, places[at], values[flip, at]))
             which, members, values = map(np.concatenate, zip(*kept, strict=True))

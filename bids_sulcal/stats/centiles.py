@@ -211,7 +211,10 @@ def _quantiles(ranked: np.ndarray, n: Ints, shares: Floats) -> Floats:
     last = (n - 1).clip(0)
     place = (shares[:, None] * (n + 0.25) - 0.625).clip(0, last)
     low = place.astype(np.int64)
-    below, above = (np.take_along_axis(ranked, own, 0) for own in (low, np.minimum(low + 1, last)))
+    below, above = (
+        np.take_along_axis(ranked, place_index, 0)
+        for place_index in (low, np.minimum(low + 1, last))
+    )
     return np.asarray(below + (place - low) * (above - below))
 
 
@@ -246,9 +249,9 @@ def _shape(residuals: np.ndarray) -> Floats:
     best = np.empty(len(n), np.int64)
     for start in range(0, len(n), _AT_ONCE):  # so that all shapes' costs fit the cache
         part = slice(start, start + _AT_ONCE)
-        own = seen[:, part]
-        squares = (n[part] * own[_PAIRS[0]] * own[_PAIRS[1]]).T @ misfit.T
-        best[part] = (squares / (own.T @ fit[:, 1].T).clip(1e-9) ** 2 + prior).argmin(axis=1)
+        quantiles = seen[:, part]
+        squares = (n[part] * quantiles[_PAIRS[0]] * quantiles[_PAIRS[1]]).T @ misfit.T
+        best[part] = (squares / (quantiles.T @ fit[:, 1].T).clip(1e-9) ** 2 + prior).argmin(axis=1)
     middle, scale = np.einsum("mkq,qm->km", fit[best], seen)
     return np.vstack([middle, scale.clip(1e-6), shapes[:, best]])
 

@@ -62,7 +62,8 @@ class Coding:
         if self.knots:
             knots = ", ".join(f"{knot:.4g}" for knot in self.knots)
             return f"{name} is a natural cubic spline with knots at {knots}{centred}"
-        return f"{name} is a number{', taken as its natural logarithm' * self.factor.log}{centred}"
+        taken = ", taken as its natural logarithm" if self.factor.log else ""
+        return f"{name} is a number{taken}{centred}"
 
 
 def as_numbers(cells: Sequence[str]) -> Floats:

@@ -36,9 +36,9 @@ def combat(values: Floats, sites: Ints, covariates: Floats) -> None:
         shift[seen, k] = (fit[:count][seen] - grand[k]) / pooled[k]
         variance[seen, k] = squares[seen] / (sizes[seen] - 1) / pooled[k] ** 2
     for site in range(count):
-        own = np.isfinite(n[site])
-        shift[site, own], variance[site, own] = _posterior(
-            shift[site, own], variance[site, own], n[site, own]
+        has_values = np.isfinite(n[site])
+        shift[site, has_values], variance[site, has_values] = _posterior(
+            shift[site, has_values], variance[site, has_values], n[site, has_values]
         )
     scale = np.sqrt(np.where(variance > 0, variance, 1))
     for k, column in enumerate(values.T):

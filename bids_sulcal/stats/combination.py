@@ -38,8 +38,8 @@ class Fisher:
         pairs = zip(maps, self._tables, strict=True)
         return np.array(
             [
-                table.take((np.abs(own) / step).astype(np.int64), mode="clip")
-                for own, (step, table) in pairs
+                table.take((np.abs(values) / step).astype(np.int64), mode="clip")
+                for values, (step, table) in pairs
             ]
         )
 

@@ -53,11 +53,11 @@ class Contrast:
 
 def contrasts_of(design: Design, term: Term, people: Blocks | None = None) -> list[Contrast]:
     """With `people`, also those within and between them, where the two differ."""
-    term = next((own for own in design.formula if same(own, term)), term)
+    term = next((declared for declared in design.formula if same(declared, term)), term)
     pooled = list(_pooled(design, term))
     if not term or not people or people.single:
         return pooled
-    return pooled + [own for contrast in pooled for own in _split(design, contrast, people)]
+    return pooled + [part for contrast in pooled for part in _split(design, contrast, people)]
 
 
 def _pooled(design: Design, term: Term) -> Iterator[Contrast]:
@@ -101,8 +101,8 @@ def groups_of(design: Design, term: Term) -> list[Group]:
     levels = coding.levels or np.unique(values).tolist()
     if not coding.levels and len(levels) > 2:
         return []
-    held = {f.name for own in design.formula if term[0].name in _names(own) for f in own}
-    usual = design.matrix.mean(axis=0) * [not held & _names(own) for own in design.terms]
+    held = {f.name for other in design.formula if term[0].name in _names(other) for f in other}
+    usual = design.matrix.mean(axis=0) * [not held & _names(term) for term in design.terms]
     groups = []
     for level in levels:
         scans, row = values == level, usual.copy()

@@ -68,7 +68,11 @@ class Design:
         return design
 
     def columns(self, terms: Sequence[Term]) -> list[int]:
-        return [k for k, own in enumerate(self.terms) if any(same(own, term) for term in terms)]
+        return [
+            k
+            for k, column_term in enumerate(self.terms)
+            if any(same(column_term, term) for term in terms)
+        ]
 
 
 def build_design(
@@ -107,9 +111,11 @@ def _can_be_centred(factor: Factor, terms: Sequence[Term]) -> bool:
     """Whether it is in a power or product, and each has the lower terms that absorb a shift."""
     plain, lower = replace(factor, power=1), []
     for term in terms:
-        for own in (own for own in term if replace(own, power=1) == plain):
-            rest = tuple(other for other in term if other != own)
-            lower.append((*rest, *[replace(own, power=own.power - 1)] * (own.power > 1)))
+        for curved in (factor for factor in term if replace(factor, power=1) == plain):
+            rest = tuple(other for other in term if other != curved)
+            lower.append(
+                (*rest, *([replace(curved, power=curved.power - 1)] if curved.power > 1 else []))
+            )
     return any(lower) and all(any(same(t, known) for known in [(), *terms]) for t in lower)
 
 

@@ -77,8 +77,9 @@ class Factor:
         if self.log:
             return f"log({self.name})"
         if self.spline:
-            return f"spline({self.name}{f', {self.spline}' * (self.spline != _USUAL_DF)})"
-        return self.name + f"^{self.power}" * (self.power > 1)
+            df = "" if self.spline == _USUAL_DF else f", {self.spline}"
+            return f"spline({self.name}{df})"
+        return self.name + (f"^{self.power}" if self.power > 1 else "")
 
 
 #: The product of some factors; of none for the intercept.
@@ -117,7 +118,8 @@ class _Parser:
             problem = f"has {len(text):,} characters, over the limit of {MOST_CHARACTERS:,}."
             raise InputError(option, problem)
         self._text, self._rest, self._depth = text, text, 0
-        self._source = f"{option} {text[:200] + '...' * (len(text) > 200)!r}"
+        shown = f"{text[:200]}..." if len(text) > 200 else text
+        self._source = f"{option} {shown!r}"
         self.numbers: set[str] = set()
 
     def terms(self) -> list[Term]:
@@ -182,7 +184,7 @@ class _Parser:
         parts, self._rest = match.groupdict(), self._rest[match.end() :]
         name, power = parts["name"].strip("`"), int(parts.get("power") or 1 + ("square" in parts))
         if "degree" in parts:
-            return [(Factor(name, own),) for own in range(1, int(parts["degree"]) + 1)]
+            return [(Factor(name, power),) for power in range(1, int(parts["degree"]) + 1)]
         if "number" in parts:
             self.numbers.add(name)
         spline = int(parts["df"] or _USUAL_DF) if "spline" in parts else 0
@@ -192,12 +194,14 @@ class _Parser:
         """Each of the `parts`, and their interactions up to that `order`."""
         sizes = range(1, min(order, len(parts)) + 1)
         self._check_count(sum(math.comb(len(parts), size) for size in sizes[:20]))
-        chosen = (own for size in sizes for own in combinations(parts, size))
-        return self._distinct(term for own in chosen for term in self._products(list(own)))
+        chosen = (combination for size in sizes for combination in combinations(parts, size))
+        return self._distinct(
+            term for combination in chosen for term in self._products(list(combination))
+        )
 
     def _products(self, parts: list[list[Term]]) -> list[Term]:
         self._check_count(math.prod(map(len, parts)))
-        return self._distinct(tuple(dict.fromkeys(chain(*own))) for own in product(*parts))
+        return self._distinct(tuple(dict.fromkeys(chain(*factors))) for factors in product(*parts))
 
     def _distinct(self, terms: Iterable[Term]) -> list[Term]:
         found: dict[frozenset[str], Term] = {}
@@ -215,5 +219,9 @@ class _Parser:
         rest = self._rest.strip()
         place = f"from {rest[:60]!r} on" if rest else "to its end"
         text = re.sub("`[^`]*`", "x", " ".join(self._text.split()))[:1000]
-        advice = [own for pattern, own in _ADVICE.items() if re.fullmatch(pattern, text)]
+        advice = [
+            text_of_advice
+            for pattern, text_of_advice in _ADVICE.items()
+            if re.fullmatch(pattern, text)
+        ]
         return InputError(self._source, f"cannot be read {place}. {' '.join(advice) or _GRAMMAR}")

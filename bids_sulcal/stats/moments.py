@@ -12,7 +12,7 @@ class Moments:
 
     def __init__(self, places: int, measures: int, pairs: bool = False) -> None:
         self._n, self._sum, self._squares = np.zeros((3, places, measures))
-        self._first, self._second = np.triu_indices(measures * pairs, 1)
+        self._first, self._second = np.triu_indices(measures if pairs else 0, 1)
         self._pairs = np.zeros((places, len(self._first), 6))
 
     def add(self, values: Floats) -> None:

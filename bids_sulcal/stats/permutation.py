@@ -78,8 +78,11 @@ class Permutations:
             projections = (stacked @ self._residuals).reshape(len(orders), rows, places)
             if self._covariate is not None:
                 shared = _permuted_products(self._covariate, self._residuals, orders)
-            for place, own in enumerate(projections):
-                along, left = own[:tested], 1 - np.einsum("rv,rv->v", own[tested:], own[tested:])
+            for place, projection in enumerate(projections):
+                along, left = (
+                    projection[:tested],
+                    1 - np.einsum("rv,rv->v", projection[tested:], projection[tested:]),
+                )
                 hidden = 0
                 if self._covariate is not None:
                     along, left = along - overlap * shared[place], left - shared[place] ** 2

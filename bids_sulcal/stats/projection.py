@@ -85,9 +85,9 @@ class Projection:
     ) -> None:
         designs, self._scale, self.known = regressors.among(known), regressors.scale, known
         if covariate is not None:
-            own = np.where(known, covariate, 0)
-            own = own / np.linalg.norm(own, axis=1, keepdims=True).clip(1e-300)
-            designs = np.concatenate([designs, own[..., None]], axis=2)
+            residual = np.where(known, covariate, 0)
+            residual = residual / np.linalg.norm(residual, axis=1, keepdims=True).clip(1e-300)
+            designs = np.concatenate([designs, residual[..., None]], axis=2)
         basis, strengths, axes = np.linalg.svd(designs, full_matrices=False)
         kept = strengths > 1e-9 * strengths[:, :1]
         self.basis: Floats = basis * kept[:, None]
@@ -156,13 +156,13 @@ def batches(
         for place, pattern in enumerate(np.packbits(known, axis=0).T):
             alike[pattern.tobytes()].append(place)
     sets, odd = [], []
-    for own in alike.values():
-        if not known[:, own[0]].any():
+    for group in alike.values():
+        if not known[:, group[0]].any():
             continue
-        if covariate is None and len(own) >= _FEWEST_ALIKE:
-            sets += [part[None] for part in _parts(own, size)]
+        if covariate is None and len(group) >= _FEWEST_ALIKE:
+            sets += [part[None] for part in _parts(group, size)]
         else:
-            odd += own
+            odd += group
     sets += [part[:, None] for part in _parts(odd, size * len(regressors.scale))]
     for places in sets:
         first = places[:, 0]

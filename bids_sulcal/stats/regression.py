@@ -33,7 +33,9 @@ class Model:
     @cached_property
     def contrasts(self) -> list[Contrast]:
         people = self.people if self.robust else None
-        return [own for term in self.tested for own in contrasts_of(self.design, term, people)]
+        return [
+            contrast for term in self.tested for contrast in contrasts_of(self.design, term, people)
+        ]
 
     def regressors(self, split: bool) -> Regressors:
         return Regressors(self.design.matrix, self.people if split else None)

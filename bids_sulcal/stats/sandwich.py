@@ -39,11 +39,11 @@ class Sandwich:
 
         A direction that rests on one block alone is left out: no residual tells its error.
         """
-        own, shared = self._products(self._corrected @ directions)
-        seen, mixes = np.linalg.eigh((own - shared @ shared.mT).sum(axis=1))
+        within, shared = self._products(self._corrected @ directions)
+        seen, mixes = np.linalg.eigh((within - shared @ shared.mT).sum(axis=1))
         mixes = mixes * (kept := seen > 1 - 1e-6)[:, None]
         directions, count = directions @ mixes, kept.sum(axis=1, keepdims=True)
-        own, shared = mixes.mT[:, None] @ own @ mixes[:, None], mixes.mT[:, None] @ shared
+        within, shared = mixes.mT[:, None] @ within @ mixes[:, None], mixes.mT[:, None] @ shared
         scores = self._scores(self._corrected @ directions)
         loadings = (directions.mT @ self.loadings).mT
         with np.errstate(all="ignore"):
@@ -51,7 +51,7 @@ class Sandwich:
             usable = variances > 1e-14 * self._batch.spread[..., None] ** 2
             along = (axes.mT @ loadings[..., None])[..., 0]
             wald = np.where(usable, along**2 / variances, 0).sum(axis=2)
-            df = _wishart_df(own, shared, count) - count + 1
+            df = _wishart_df(within, shared, count) - count + 1
             f = np.where((usable.sum(axis=2) == count) & (df > 0), wald, np.nan)
             return f * df / (df + count - 1) / count, count, df
 
@@ -85,7 +85,8 @@ class Sandwich:
             # CR2 is unbiased for independent errors only; the jackknife (CR3) is never too small.
             jackknife = self._scores(corrected(self._basis, enlarged, self._blocks))
             cr2, cr3 = (
-                ((own @ mixes[..., None]) ** 2).sum(axis=(2, 3)) for own in (scores, jackknife)
+                ((errors @ mixes[..., None]) ** 2).sum(axis=(2, 3))
+                for errors in (scores, jackknife)
             )
             factor *= cr2 / cr3
         return factor, effective
@@ -101,7 +102,7 @@ class Sandwich:
         return total(columns * weights[:, :, None]), total(columns * self._basis[:, :, None])
 
 
-def _wishart_df(own: Floats, shared: Floats, count: np.ndarray) -> Floats:
+def _wishart_df(within: Floats, shared: Floats, count: np.ndarray) -> Floats:
     """Of the Wishart distribution (k, 1) that varies as much as the sandwich would."""
 
     def squares(blocks: Floats) -> Floats:
@@ -112,7 +113,7 @@ def _wishart_df(own: Floats, shared: Floats, count: np.ndarray) -> Floats:
     flat = shared.reshape(k, -1, q * r)
     pairs = (flat.mT @ flat).reshape(k, q, r, q, r)
     between = (pairs * (pairs + pairs.swapaxes(1, 3))).sum(axis=(1, 2, 3, 4)) - squares(fitted)
-    return np.asarray(count * (count + 1) / (squares(own - fitted) + between)[:, None])
+    return np.asarray(count * (count + 1) / (squares(within - fitted) + between)[:, None])
 
 
 def score_skewness(weights: Floats, residuals: Floats, blocks: Blocks) -> Floats:

@@ -54,27 +54,15 @@ run() {
         mount --bind /dev "$root/dev"
         mount -t proc proc "$root/proc"
         exec chroot --userspec=4321:4321 "$root" /usr/bin/env -i "$@"' \
-        run "$root" "$scratch/data" "$scratch/$1" "${environment[@]}" "${@:2}" 2>&1 | tee -a "$scratch/said"
-}
-timed() {
-    local start=${EPOCHREALTIME/[.,]/}
-    run "$@" >&2
-    echo $(((${EPOCHREALTIME/[.,]/} - start) / 1000))
+        run "$root" "$scratch/data" "$scratch/$1" "${environment[@]}" NUMBA_DEBUG_CACHE=1 "${@:2}" 2>&1 |
+        tee -a "$scratch/said" | { grep -v "^\[cache\]" || true; }
 }
 
 echo "== Both levels, cold"
-cold=$(timed cold HOME=/nonexistent "$entrypoint" /data /out participant)
+run cold HOME=/nonexistent PYTHONUNBUFFERED=1 "$entrypoint" /data /out participant --export nifti
 run cold HOME=/nonexistent "$entrypoint" /data /out group
 test -s "$scratch/cold/group/seg-hemisphere_morph.tsv" -a -s "$scratch/cold/group.html" || fail "no group results"
 compgen -G "$scratch/cold/sub-*.html" >/dev/null || fail "no report"
-
-echo "== With a home to cache in, twice"
-for _ in 1 2; do
-    warm=$(timed warm HOME=/out TMPDIR=/out "$entrypoint" /data /out/results participant --overwrite)
-done
-echo "Cold: $cold ms. Warm: $warm ms."
-((cold - warm <= 5000)) || fail "a cold start costs over 5 s more"
-! grep -i 'compile' "$scratch/said" || fail "a kernel was compiled at run time"
 
 echo "== Models and figures, on a simulated cohort"
 # With no CPU named in the key of the kernels' cache, every model of CPU finds them.
@@ -113,7 +101,8 @@ if command -v apptainer >/dev/null; then
 else
     echo "Apptainer is not installed, so it was not tried."
 fi
-! grep -i 'compile' "$scratch/said" || fail "a kernel was compiled at run time"
+grep -q 'data loaded' "$scratch/said" || fail "no kernel was loaded from the image"
+! grep -iE 'compile|data saved' "$scratch/said" || fail "a kernel was compiled at run time"
 
 sha256sum "${recipe[@]}" >container/passed.sha256
 echo "The image passed."

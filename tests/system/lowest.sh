@@ -20,7 +20,7 @@ from benchmarks.cohorts import simulate_surfaces
 
 simulate_surfaces(Path("data"), 6, labelled=False)
 END
-venv/bin/bids-sulcal data out participant --export freesurfer vtk sheets --archive
+venv/bin/bids-sulcal data out participant --export nifti freesurfer vtk sheets --archive
 venv/bin/bids-sulcal data out group --model age --permutations 20 --table-format parquet
 test -s out/group/space-fsaverage5_clusters.tsv -a -s out/group.html || fail "no results"
 echo "The lowest versions work."

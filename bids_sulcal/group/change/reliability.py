@@ -45,7 +45,7 @@ def assess_reliability(
     results = Results("reliability")
     log.info("%s", order)
     results.details["Order"] = order
-    if unused := [member for own in people for member in own[2:]]:
+    if unused := [member for person in people for member in person[2:]]:
         results.warn(f"Reliability uses each person's first two scans, not {name_some(unused)}.")
     if len(people) < 3:
         results.warn(f"An ICC needs three people scanned twice, and there are {len(people)}.")
@@ -57,13 +57,13 @@ def assess_reliability(
     )
     for whole in layouts:
         if (layout := whole.testable(plan.chosen_measures)).measures:
-            scans = [layout.stack(output, [own[k] for own in people]) for k in (0, 1)]
+            scans = [layout.stack(output, [person[k] for person in people]) for k in (0, 1)]
             _add_table(layout, np.stack(scans, axis=1), results)
 
     rows = [
         lead | dict(zip(HAUSDORFF_COLUMNS, hausdorff(before, after), strict=True))
-        for own in people
-        for lead, before, after in aligned_sulci(output, own[0], own[1])
+        for person in people
+        for lead, before, after in aligned_sulci(output, person[0], person[1])
     ]
     if rows:
         path, columns = "desc-hausdorff_reliability.tsv", PAIR_COLUMNS | HAUSDORFF_COLUMNS
@@ -91,8 +91,8 @@ def _add_table(layout: Layout, values: Floats, results: Results) -> None:
     panels = {
         (name, f"{measure} ({layout.entries[measure].units})"): {
             hemi: values[:, :, place, layout.measures.index(measure)]
-            for place, (own, hemi) in enumerate(layout.keys)
-            if own == name
+            for place, (region, hemi) in enumerate(layout.keys)
+            if region == name
         }
         for name in names
         for measure in shown

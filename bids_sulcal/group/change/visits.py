@@ -22,21 +22,23 @@ def in_order(members: Sequence[Member], listed: Sequence[str]) -> tuple[list[lis
     """The scans of each person who has several, earliest first; and how they were ordered."""
     sessions = [session_label(text.removeprefix("ses-")) for text in listed]
     people, ways = [], Counter[str]()
-    for own in (own for own in by_person(members) if len(own) > 1):
-        own.sort(key=lambda member: not _FIRST.match(member.name.session))
-        if len(sessions) > 1 and all(member.name.session in sessions for member in own):
-            way, own = _LISTED, sorted(own, key=lambda m: sessions.index(m.name.session))
-        elif len(set(times := [_acquired(m) for m in own])) > 1 and all(times):
-            way, own = (
+    for visits in (scans for scans in by_person(members) if len(scans) > 1):
+        visits.sort(key=lambda member: not _FIRST.match(member.name.session))
+        if len(sessions) > 1 and all(member.name.session in sessions for member in visits):
+            way, visits = _LISTED, sorted(visits, key=lambda m: sessions.index(m.name.session))
+        elif len(set(times := [_acquired(m) for m in visits])) > 1 and all(times):
+            way, visits = (
                 _TIMED,
-                [own[k] for k in sorted(range(len(own)), key=lambda k: str(times[k]))],
+                [visits[k] for k in sorted(range(len(visits)), key=lambda k: str(times[k]))],
             )
         else:
             way = _NAMED
-        people.append(own)
+        people.append(visits)
         ways[way] += 1
-    how = " and ".join(way + f" in {n} of the people" * (len(ways) > 1) for way, n in ways.items())
-    orders = Counter(" then ".join(_short(member) for member in own[:2]) for own in people)
+    how = " and ".join(
+        way + (f" in {n} of the people" if len(ways) > 1 else "") for way, n in ways.items()
+    )
+    orders = Counter(" then ".join(_short(member) for member in person[:2]) for person in people)
     usual = "; ".join(f"{order} in {count}" for order, count in orders.most_common(3))
     return people, f"Each person's scans were ordered {how} ({usual})."
 

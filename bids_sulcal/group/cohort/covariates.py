@@ -97,7 +97,7 @@ def with_levels(
                 f"{name} is taken as a number: its JSON has levels, but none for {others}. Write "
                 f"C({name}) for groups, or I({name}) for a trend."
             )
-    return [tuple(replace(f, levels=f.levels or f.name in groups) for f in own) for own in terms]
+    return [tuple(replace(f, levels=f.levels or f.name in groups) for f in term) for term in terms]
 
 
 def suspected_codes(
@@ -107,7 +107,7 @@ def suspected_codes(
 
     A formula has `settled` that some columns hold only true numbers, or groups.
     """
-    for name, cells in ((name, own) for name, own in table.items() if name not in settled):
+    for name, cells in ((name, column) for name, column in table.items() if name not in settled):
         described = members[0].described.get(name)
         spelt = {cell: as_code(cell) for cell in set(cells) - {MISSING}}
         if not all(map(NUMBER.fullmatch, spelt.values())):

@@ -58,7 +58,7 @@ def find_cohort(
     folders = {ScanName.parse(e).subject for e in listed if e[:4] == "sub-" and "." not in e}
     known, people = folders | members_of.keys(), dict[str, Rows]()
     if _PEOPLE in listed:
-        labels = people_of([member for own in members_of.values() for member in own], known)
+        labels = people_of([member for scans in members_of.values() for member in scans], known)
         people = by_subject(read_participants(root / _PEOPLE, *labels, reading, id_column, True))
     cohort = []
     for subject in sorted(filter(selection.has_subject, known | people.keys())):
@@ -70,7 +70,7 @@ def find_cohort(
         )
         # A scan without a session may be an average of them all.
         expected = {name.session for name in (*visits, *rows)} - {""}
-        unseen = [] if "" in seen else sorted(expected - seen) or [""] * (not members)
+        unseen = [] if "" in seen else sorted(expected - seen) or ([""] if not members else [])
         members += [
             Member(ScanName(subject, session), reason="No surfaces were found.")
             for session in unseen
@@ -108,7 +108,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder, check: Inpu
     if scan and (file := check.changed(scan, record)):
         reason = f"{file} has changed since it was measured. Run the participant level again."
         return Member(name, "outdated", reason, source)
-    pials = (own for key, own in record.get("Inputs", {}).items() if key[2:] == "pial")
+    pials = (entry for key, entry in record.get("Inputs", {}).items() if key[2:] == "pial")
     corrected = record.get("Corrections", {})
     return Member(
         name,
@@ -120,8 +120,8 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder, check: Inpu
         pictured=output.reviewable(name, record),
         corrections=tuple(
             (hemi, vertex, sulcus, record["Meshes"][hemi])
-            for hemi, own in corrected.items()
-            for vertex, sulcus in own
+            for hemi, pairs in corrected.items()
+            for vertex, sulcus in pairs
         ),
         aseg=aseg_path(scan) if scan else None,
         version=record["Version"],
@@ -130,7 +130,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder, check: Inpu
         pipeline=record.get("Pipeline", ""),
         kinds=tuple(_kinds(record)),
         faults=tuple(record.get("Faults", _told_faults(record["Warnings"]))),
-        surfaces="".join(own.get("SHA256", "")[:16] for own in pials),
+        surfaces="".join(pial.get("SHA256", "")[:16] for pial in pials),
         is_at_hand=bool(scan),
         drawn=tuple(record.get("DrawnSulci", ())),
         atlases=record.get("AtlasSulci", {}),
@@ -138,7 +138,7 @@ def _member(name: ScanName, scan: Scan | None, output: OutputFolder, check: Inpu
         side_digests={
             hemi: _digest(
                 name,
-                record | {"Corrections": {h: own for h, own in corrected.items() if h == hemi}},
+                record | {"Corrections": {h: pairs for h, pairs in corrected.items() if h == hemi}},
             )
             for hemi in HEMISPHERES
             if corrected.keys() - {hemi}
@@ -152,12 +152,14 @@ def _digest(name: ScanName, record: Record) -> str:
 
 
 def _told_faults(warnings: list[str]) -> Iterator[Fault]:
-    yield from (fault for words, fault in _TOLD.items() if any(words in own for own in warnings))
+    yield from (
+        fault for words, fault in _TOLD.items() if any(words in warning for warning in warnings)
+    )
 
 
 def _kinds(record: Record) -> Iterator[tuple[str, str]]:
     yield from (
-        (key, own) for key in (*KINDS_OF_PLACING, *KINDS_OF_MAPS) for own in record.get(key, ())
+        (key, kind) for key in (*KINDS_OF_PLACING, *KINDS_OF_MAPS) for kind in record.get(key, ())
     )
     for key, measure in KINDS_OF_MAPS.items():
         if key in record:

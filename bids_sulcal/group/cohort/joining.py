@@ -36,7 +36,7 @@ def people_of(members: Sequence[Member], others: Collection[str] = ()) -> tuple[
             folders[f"{visit}.long.{base}"].add(member.name)
             folders[re.sub(r"[-_.]?(base|template)$", "", base)].add(person)
     # A folder that is called as its person is says nothing more.
-    named = {text: own.pop() for text, own in folders.items() if text and len(own) == 1}
+    named = {text: folder.pop() for text, folder in folders.items() if text and len(folder) == 1}
     named = {text: name for text, name in named.items() if ScanName.parse(text) != name}
     subjects = {member.name.subject for member in members}
     scanned = {
@@ -58,15 +58,15 @@ def row_of(name: ScanName, rows: Rows, path: Path) -> dict[str, str]:
 
     Rows may name a session or a run that the scan's name lacks. It gets what those share.
     """
-    own, values, finer = _entities(name), dict[str, str](), []
+    entities, values, finer = _entities(name), dict[str, str](), []
     for theirs, row in sorted(
         ((_entities(k), row) for k, row in rows.items()), key=lambda x: len(x[0])
     ):
-        if theirs.items() <= own.items():
+        if theirs.items() <= entities.items():
             values = overlaid(values, row)
-        elif all(own.get(key, label) == label for key, label in theirs.items()):
+        elif all(entities.get(key, label) == label for key, label in theirs.items()):
             finer.append(row)
-    if not finer or (own and name in rows):
+    if not finer or (entities and name in rows):
         return values
     found = {c: {row.get(c, MISSING) for row in finer} - {MISSING} for row in finer for c in row}
     if differing := [column for column, cells in found.items() if len(cells) > 1]:
@@ -148,7 +148,9 @@ def _join(
 def _spell_alike(cohort: list[Member], wanted: Collection[str]) -> None:
     """Give each group of a column its commonest spelling."""
     titles = {title for member in cohort for title in member.covariates}
-    for title in (own for own in titles if own in wanted or own.lower() in _DEFINED_BY_BIDS):
+    for title in (
+        title for title in titles if title in wanted or title.lower() in _DEFINED_BY_BIDS
+    ):
         counts = Counter(member.covariates.get(title, MISSING) for member in cohort)
         usual: dict[object, str] = {}
         for cell in sorted(counts, key=lambda cell: (-counts[cell], cell)):

@@ -66,7 +66,7 @@ class Member:
 
     def kind_of(self, key: str) -> str:
         """Give how the result of one of the `kinds` was made; empty if it has none."""
-        return " and ".join(kind for own, kind in self.kinds if own == key)
+        return " and ".join(kind for kind_key, kind in self.kinds if kind_key == key)
 
     @property
     def results(self) -> str:
@@ -91,12 +91,15 @@ class Member:
 
     def lacks(self, name: str, hemi: str) -> bool:
         """Tell whether a hemisphere is left out, or the sulcus `name` or one that it is made of."""
-        return any((own, hemi) in self.left_out for own in ("", name, *_MADE_OF.get(name, ())))
+        return any((part, hemi) in self.left_out for part in ("", name, *_MADE_OF.get(name, ())))
 
     @property
     def further_sulci(self) -> list[str]:
         """Its drawn sulci and those of its atlases, as profiles and ratings name them."""
-        return [*self.drawn, *(qualified(seg, n) for seg, own in self.atlases.items() for n in own)]
+        return [
+            *self.drawn,
+            *(qualified(seg, n) for seg, atlas in self.atlases.items() for n in atlas),
+        ]
 
     @property
     def named_tables(self) -> list[str]:
@@ -133,4 +136,4 @@ def by_person(members: Sequence[Member]) -> list[list[Member]]:
     def order(member: Member) -> str:
         return re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(member.name))
 
-    return [sorted(own, key=order) for _, own in groupby(members, lambda m: m.name.subject)]
+    return [sorted(scans, key=order) for _, scans in groupby(members, lambda m: m.name.subject)]

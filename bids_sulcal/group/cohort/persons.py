@@ -69,11 +69,13 @@ def _first_clue(
             if value != MISSING:
                 sets[value].setdefault(block, member)
         # A value that many share stands for "none", or for a site.
-        split = [list(own.values()) for own in sets.values() if 1 < len(own) <= _MOST_SHARING]
+        split = [
+            list(by_name.values()) for by_name in sets.values() if 1 < len(by_name) <= _MOST_SHARING
+        ]
         is_id = len(sets) > 2 and (not by_name or max(map(len, sets.values())) <= _MOST_SHARING)
         if split and is_id:
             clue = f"share a {column}" if column else "have names like one person's visits"
-            names = some([" and ".join(str(m.name) for m in own) for own in split], 3)
+            names = some([" and ".join(str(m.name) for m in group) for group in split], 3)
             cost = "but count as independent, which makes too much seem significant."
             return _Doubt(column, f"{names} {clue}, {cost}")
     return None

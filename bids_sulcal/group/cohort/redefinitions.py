@@ -34,5 +34,9 @@ def series(version: str) -> tuple[int, ...]:
 
 def redefined(one: str, other: str) -> set[str]:
     """Give the stems of the tables whose definition differs between two versions."""
-    changes = (own for own in REDEFINITIONS if own.is_after(one) != own.is_after(other))
+    changes = (
+        redefinition
+        for redefinition in REDEFINITIONS
+        if redefinition.is_after(one) != redefinition.is_after(other)
+    )
     return {stem for change in changes for stem in change.tables}

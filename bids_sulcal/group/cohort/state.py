@@ -35,26 +35,26 @@ class CohortState:
 
     def _digests(self, column: str) -> list[str]:
         return [
-            own.get(digest_key(column), "")[:16]
-            for own in (self._reading.digests, self._reading.added)
+            digests.get(digest_key(column), "")[:16]
+            for digests in (self._reading.digests, self._reading.added)
         ]
 
     def holds(self, record: dict[str, Any]) -> bool:
         """Tell whether an analysis's `record` is of this state, as far as it says."""
         if (record.get("Cohort"), record.get("Ratings", "")) != (self._cohort, self._left_out):
             return False
-        for column, (own, added) in record.get("Covariates", {}).items():
+        for column, (in_dataset, added) in record.get("Covariates", {}).items():
             now = self._digests(column)
             # This run is not given those tables, which may have changed.
             if added and not now[1] and self._are_unchanged(record):
                 now[1] = added
-            if [own, added] != now:
+            if [in_dataset, added] != now:
                 return False
         return True
 
     def _are_unchanged(self, record: dict[str, Any]) -> bool:
         files = record.get("CovariatesFiles") or [record["CovariatesFile"]]  # one, before 0.5.0
-        return all(_checksum(self._sources.locate(own)) in ("", own["SHA256"]) for own in files)
+        return all(_checksum(self._sources.locate(file)) in ("", file["SHA256"]) for file in files)
 
 
 def _digest(texts: Iterable[str]) -> str:

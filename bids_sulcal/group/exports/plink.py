@@ -24,14 +24,14 @@ _SCALES = (1e-2, 1e3)
 
 
 def _column(cells: dict[str, list[str]], name: str) -> list[str] | None:
-    return next((own for title, own in cells.items() if title.upper() == name), None)
+    return next((cell for title, cell in cells.items() if title.upper() == name), None)
 
 
 def without_iid(cells: dict[str, list[str]]) -> list[str]:
     """Give the people who lack the IID that others have. Their label could be another's IID."""
     people = cells["participant_id"]
     pairs = zip(people, _column(cells, "IID") or people, strict=True)
-    return sorted({person for person, own in pairs if own == MISSING})
+    return sorted({person for person, identifier in pairs if identifier == MISSING})
 
 
 def _identified(
@@ -41,7 +41,7 @@ def _identified(
     labels = [name.removeprefix("sub-") for name in sheet.cells["participant_id"]]
     people = _column(sheet.cells, "IID") or labels
     families = _column(sheet.cells, "FID") or people
-    rows = [k for k, own in enumerate(people) if own != MISSING]
+    rows = [k for k, person in enumerate(people) if person != MISSING]
     ids = [(people[k] if families[k] == MISSING else families[k], people[k]) for k in rows]
     if bad := [cell for pair in ids for cell in pair if re.search(r'[\s"]', cell)]:
         raise InputError("--export", f"PLINK cannot read the id {bad[0]!r}. Rename it.")

@@ -91,18 +91,18 @@ def rates(sheet: Sheet, visits: Visits) -> Sheet:
         [_slopes(visits.times[rows], sheet.values[rows], visits.least) for rows in visits.people]
     )
     cells = {
-        name: [own[rows[0]] for rows in visits.people]
-        for name, own in sheet.cells.items()
+        name: [cell[rows[0]] for rows in visits.people]
+        for name, cell in sheet.cells.items()
         if name not in ("scan", "session_id")
     }
     entries, per = dict(sheet.entries), visits.unit or f"unit of {visits.column}"
     for name in cells.keys() - {"participant_id"}:
-        own = entries[name]
-        entries[name] = replace(own, description=f"At the first scan. {own.description}")
+        measured = entries[name]
+        entries[name] = replace(measured, description=f"At the first scan. {measured.description}")
     for name in sheet.measures:
-        own = entries[name]
-        text = f"Slope on {visits.column}. {own.description}"
-        entries[name] = Entry(text, f"{own.units or 1} per {per}")
+        measured = entries[name]
+        text = f"Slope on {visits.column}. {measured.description}"
+        entries[name] = Entry(text, f"{measured.units or 1} per {per}")
 
     def add(name: str, values: list[float], entry: Entry) -> None:
         while name in entries:

@@ -33,7 +33,7 @@ class Sheet:
         """Give some rows; their values are copied unless they are all, in order."""
         if list(rows) == list(range(len(self.values))):
             return self
-        cells = {name: [own[k] for k in rows] for name, own in self.cells.items()}
+        cells = {name: [cell[k] for k in rows] for name, cell in self.cells.items()}
         return replace(self, cells=cells, values=self.values[list(rows)])
 
     def trimmed(self, constant_too: bool = False) -> "Sheet":
@@ -41,12 +41,12 @@ class Sheet:
 
         This sheet is spent: a copy of its values for 40,000 scans would double the memory.
         """
-        low, high = (own.reduce(self.values, initial=np.nan) for own in (np.fmin, np.fmax))
+        low, high = (extreme.reduce(self.values, initial=np.nan) for extreme in (np.fmin, np.fmax))
         places = np.flatnonzero(low < high if constant_too else low <= high)
         for row in self.values:
             row[: len(places)] = row[places]
         return Sheet(
-            {name: own for name, own in self.cells.items() if set(own) - {MISSING}},
+            {name: cell for name, cell in self.cells.items() if set(cell) - {MISSING}},
             [self.measures[k] for k in places],
             self.values[:, : len(places)],
             self.entries,

@@ -40,8 +40,8 @@ def plan_sites(
     times = read_times(time, usable) if time else np.zeros(len(usable))
     rows = [k for k, cell in enumerate(cells) if cell != MISSING and np.isfinite(times[k])]
     names: dict[object, str] = {}
-    own = [names.setdefault(meaning(cells[k]), cells[k]) for k in rows]
-    sizes = Counter(own)
+    sites_of_scans = [names.setdefault(meaning(cells[k]), cells[k]) for k in rows]
+    sizes = Counter(sites_of_scans)
     if len(sizes) < 2:
         raise InputError(_OPTION, f"{column} must tell two sites or more, and has {len(sizes)}.")
     if alone := [name for name, size in sizes.items() if size < 2]:
@@ -49,7 +49,7 @@ def plan_sites(
         raise InputError(_OPTION, f"{problem} Merge it with another, or --exclude the scan.")
     if small := [f"{name} ({size})" for name, size in sizes.items() if size < _FEW]:
         results.warn(f"With under {_FEW} scans, a {column} is harmonised poorly: {some(small)}.")
-    sites, design = np.unique(own, return_inverse=True)[1], study.model.design
+    sites, design = np.unique(sites_of_scans, return_inverse=True)[1], study.model.design
     kept = [term for term in design.formula if all(f.name != column for f in term)]
     places, terms = design.columns(kept), [label(term) for term in kept]
     covariates, titles = design.matrix[rows][:, places], [design.names[k] for k in places]

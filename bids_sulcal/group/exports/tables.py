@@ -55,9 +55,11 @@ def ready_tables(
     output: OutputFolder, wanted: Wanted, layouts: list[Layout], plan: Plan, results: Results
 ) -> None:
     """Add the tables of each segmentation that has one of the chosen measures."""
-    members, chosen = wanted.members, [own.testable(plan.chosen_measures) for own in layouts]
-    spreads = {own: _columns(own) for own in chosen if own.steps == 1 and own.measures}
-    cells, entries = _covariates(members, {name for own in spreads.values() for name in own})
+    members, chosen = wanted.members, [layout.testable(plan.chosen_measures) for layout in layouts]
+    spreads = {
+        layout: _columns(layout) for layout in chosen if layout.steps == 1 and layout.measures
+    }
+    cells, entries = _covariates(members, {name for spread in spreads.values() for name in spread})
     results.covariates |= {name for member in members for name in member.covariates}
     results.details["MissingValue"], genetic = NA, "plink" in plan.export
     firsts = _first_scans(members, plan, results) if genetic else []
@@ -109,7 +111,7 @@ def _covariates(
         cells[title] = [as_cell(member.covariates.get(name)) for member in members]
     volumes = [read_volumes(member.aseg) for member in members]
     for name in (name for name in VOLUMES if name not in cells):
-        cells[name] = [own.get(name, MISSING) for own in volumes]
+        cells[name] = [volume.get(name, MISSING) for volume in volumes]
         copied[name] = Entry(f"{VOLUMES[name]} of FreeSurfer's aseg.stats.", "mm^3")
     return cells, SCAN_COLUMNS | copied
 
@@ -129,7 +131,7 @@ def _harmonised(sheet: Sheet, sites: Sites, layout: Layout, results: Results) ->
 
 def _first_scans(members: list[Member], plan: Plan, results: Results) -> list[int]:
     people, order = in_order(members, plan.session_label)
-    if later := {member.name for own in people for member in own[1:]}:
+    if later := {member.name for person in people for member in person[1:]}:
         results.warn(f"PLINK takes a row a person, so it gets the first scan. {order}")
     return [k for k, member in enumerate(members) if member.name not in later]
 
@@ -138,7 +140,7 @@ def _for_plink(people: Sheet, wanted: Wanted, plan: Plan) -> tuple[set[str], set
     """The covariates to export, and those of them that are groups whatever they look like."""
     if wanted.study:
         factors = wanted.study.model.design.factors
-        return {f.name for f in factors}, {f.name for f, own in factors.items() if own.levels}
+        return {f.name for f in factors}, {f.name for f, coding in factors.items() if coding.levels}
     names = set()
     for name, cells in people.cells.items():
         given, is_id = set(cells) - {MISSING}, name in SCAN_COLUMNS or name.upper() in plink.IDS

@@ -37,10 +37,14 @@ def cautions(model: Model, members: list[Member]) -> Iterator[str]:
             )
     for name, group in _groups(model):
         if len(np.unique(model.blocks.index[group.scans])) == 1:
-            own = [members[k] for k in np.flatnonzero(group.scans)]
+            in_group = [members[k] for k in np.flatnonzero(group.scans)]
             yield (
-                f"{name} = {group.level!r} is a group of one: {name_some(own)}. "
-                + "Its spread is unknown, so no comparison with it is tested. " * model.robust
+                f"{name} = {group.level!r} is a group of one: {name_some(in_group)}. "
+                + (
+                    "Its spread is unknown, so no comparison with it is tested. "
+                    if model.robust
+                    else ""
+                )
                 + "If it stands for a missing value, write n/a."
             )
     if model.robust and model.blocks.count < _FEWEST_BLOCKS:
@@ -52,8 +56,8 @@ def without_no_family(cells: list[str], members: list[Member]) -> list[str]:
     people = defaultdict(set)
     for cell, member in zip(cells, members, strict=True):
         people[cell].add(member.name.subject)
-    sizes = [len(own) for cell, own in people.items() if not _NO_FAMILY.fullmatch(cell)]
-    codes = {cell for cell, own in people.items() if len(own) > max([2, *sizes])}
+    sizes = [len(person) for cell, person in people.items() if not _NO_FAMILY.fullmatch(cell)]
+    codes = {cell for cell, person in people.items() if len(person) > max([2, *sizes])}
     return [MISSING if cell in codes else cell for cell in cells] if len(sizes) > 1 else cells
 
 
@@ -68,7 +72,9 @@ def doubtful_families(column: str, cells: list[str]) -> Iterator[str]:
             f"{column} has ids such as {rounded}, which a spreadsheet has rounded, so different "
             "families may now share one. Export that column again as text.",
         )
-    if merged := [" and ".join(sorted(own)) for own in spellings.values() if len(own) > 1]:
+    if merged := [
+        " and ".join(sorted(spelling)) for spelling in spellings.values() if len(spelling) > 1
+    ]:
         yield f"In {column}, {some(merged, 5)} are taken as one value. If they differ, rename one."
 
 

@@ -34,8 +34,8 @@ def fit_study(
     tables, (members, scores) = Tables(study, plan, results, view), scored
     tables.add_all(output, layouts)
     if scores.values:
-        (layout, values), own = scores.as_stack(), {member.name for member in study.members}
-        tables.add(layout.stem, layout, values[np.array([m.name in own for m in members])])
+        (layout, values), modelled = scores.as_stack(), {member.name for member in study.members}
+        tables.add(layout.stem, layout, values[np.array([m.name in modelled for m in members])])
     add_for_paper(study, tables.fitted, plan, results)
     results.notes["Tests"] = total = sum(tables.counts)
     if total >= _MANY_TESTS:
@@ -53,7 +53,7 @@ def fit_study(
 def _methods(study: Study) -> str:
     model, plan = study.model, study.plan
     kind, errors = "linear model", ""
-    skew = ", on p-values that allow for skewness by Hall's transformation" * model.robust
+    skew = ", on p-values that allow for skewness by Hall's transformation" if model.robust else ""
     if model.robust:
         blocks = (
             f"{model.blocks.count} values of {plan.related_by}" if plan.related_by else "people"

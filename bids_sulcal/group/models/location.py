@@ -32,10 +32,10 @@ def add_location_figures(study: Study, lobes: Layout, values: Floats, results: R
         else:
             places = as_numbers(cells)
             steps = np.linspace(places.min(), places.max(), _STEPS)
-        rows = (mean_row(model.design, {name: own}) for own in levels or map(str, steps))
+        rows = (mean_row(model.design, {name: value}) for value in levels or map(str, steps))
         outcomes = values[:, having].reshape(len(values), -1)
         fits = model.fit(outcomes, [Contrast(name, (), row) for row in rows])
-        band = np.array([[own[c] for own in fits] for c in ("ci_low", "estimate", "ci_high")])
+        band = np.array([[fit[c] for fit in fits] for c in ("ci_low", "estimate", "ci_high")])
         trend = Trend(
             name,
             levels,

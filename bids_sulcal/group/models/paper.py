@@ -63,11 +63,11 @@ def add_for_paper(study: Study, fitted: list[Fitted], plan: Plan, results: Resul
     results.add_table("desc-sample_table.tsv", "The scans of the model.", columns, sample)
     if not fitted:
         return
-    tables = [within_first(own.rows) for own in fitted]
+    tables = [within_first(table.rows) for table in fitted]
     tests = pd.concat(
         [
-            rows.assign(stem=own.stem, unit=rows["measure"].map(own.units))
-            for own, rows in zip(fitted, tables, strict=True)
+            rows.assign(stem=table.stem, unit=rows["measure"].map(table.units))
+            for table, rows in zip(fitted, tables, strict=True)
         ]
     ).dropna(subset="p")
     about = f"All {len(tests)} tests of regions."
@@ -77,9 +77,9 @@ def add_for_paper(study: Study, fitted: list[Fitted], plan: Plan, results: Resul
     rows = map(_result, tests.to_dict("records"))
     entries = {name: Entry(text) for name, text in _RESULTS.items()}
     results.add_table("desc-results_table.tsv", about, entries, list(rows))
-    for own in fitted if plan.is_narrow and not plan.no_report else ():
-        if (seg := own.stem.removeprefix("seg-")) in (OURS, BRAINVISA):
-            _add_figures(seg, within_first(own.rows).dropna(subset="effect_size"), results)
+    for of_table in fitted if plan.is_narrow and not plan.no_report else ():
+        if (seg := of_table.stem.removeprefix("seg-")) in (OURS, BRAINVISA):
+            _add_figures(seg, within_first(of_table.rows).dropna(subset="effect_size"), results)
 
 
 def _sample(study: Study) -> dict[str, list[str]]:
@@ -87,7 +87,7 @@ def _sample(study: Study) -> dict[str, list[str]]:
     design, people = study.model.design, study.model.people.index
     tested = (groups_of(design, (factor,)) for term in study.model.tested for factor in term)
     names = [factor.name for term in study.model.tested for factor in term]
-    name, groups = next((own for own in zip(names, tested, strict=True) if own[1]), ("", []))
+    name, groups = next((pair for pair in zip(names, tested, strict=True) if pair[1]), ("", []))
     parts = {"All": np.ones(design.size, np.bool_)} | {f"{name} {g.level}": g.scans for g in groups}
     codings = {factor.name: coding for factor, coding in design.factors.items()}
 
@@ -96,20 +96,22 @@ def _sample(study: Study) -> dict[str, list[str]]:
         if not study.model.people.single:
             yield "Scans", str(scans.sum())
         for variable, cells in design.table.items():
-            own = [cell for cell, chosen in zip(cells, scans, strict=True) if chosen]
+            of_group = [cell for cell, chosen in zip(cells, scans, strict=True) if chosen]
             levels = [g.level for g in groups_of(design, (codings[variable].factor,))]
-            counts = Counter(map(meaning, own))
-            for level in levels * (variable != name):
+            counts = Counter(map(meaning, of_group))
+            for level in levels if variable != name else []:
                 count = counts[meaning(level)]
-                yield f"{variable} {level}, n (%)", f"{count} ({100 * count / len(own):.0f})"
+                yield f"{variable} {level}, n (%)", f"{count} ({100 * count / len(of_group):.0f})"
             if not levels:
-                numbers, described = as_numbers(own), study.members[0].described.get(variable)
+                numbers, described = as_numbers(of_group), study.members[0].described.get(variable)
                 unit = f" ({described.units})" if described and described.units else ""
-                spread = _digits(numbers.std(ddof=1)) if len(own) > 1 else "n/a"
+                spread = _digits(numbers.std(ddof=1)) if len(of_group) > 1 else "n/a"
                 yield f"{variable}{unit}, mean (SD)", f"{_digits(numbers.mean())} ({spread})"
 
     titles = [title for title, _ in lines(parts["All"])]
-    return {"Variable": titles} | {t: [cell for _, cell in lines(own)] for t, own in parts.items()}
+    return {"Variable": titles} | {
+        t: [cell for _, cell in lines(part)] for t, part in parts.items()
+    }
 
 
 def _digits(value: float, count: int = 3) -> str:
@@ -126,7 +128,7 @@ def _result(row: dict[Any, Any]) -> dict[str, Any]:
         row["stem"],
         row["name"].replace("_", " "),
         _SIDES.get(row["hemi"], "asymmetry"),
-        row["measure"].replace("_", " ") + f" ({row['unit']})" * bool(row["unit"]),
+        row["measure"].replace("_", " ") + (f" ({row['unit']})" if row["unit"] else ""),
         row["term"],
         int(row["n"]),
         f"{estimate} [{low}, {high}]" if estimate != "n/a" else f"F = {_digits(row['f'])}",
@@ -141,19 +143,19 @@ def _add_figures(seg: str, rows: pd.DataFrame, results: Results) -> None:
     families = rows.groupby(["term", "measure"], sort=False)
     if families.ngroups > _MOST_FIGURES:
         return
-    for _, own in families:
-        first, sides = own.iloc[0], {}
+    for _, family in families:
+        first, sides = family.iloc[0], {}
         for hemi, (surface, atlas) in template_chart(seg).items():
             values, outlined = np.full(len(surface), np.nan), []
-            found = own[own["hemi"].isin([hemi, MEAN])].set_index("name")
+            found = family[family["hemi"].isin([hemi, MEAN])].set_index("name")
             for number, name in atlas.names.items():
                 if name in found.index:
                     values[inside := atlas.labels == number] = found["effect_size"][name]
-                    outlined += [inside] * bool(found["p_fdr"][name] < _LEVEL)
+                    outlined += [inside] if found["p_fdr"][name] < _LEVEL else []
             sides[hemi] = Painted(surface, values, outlined, atlas.labels)
         if not any(np.isfinite(side.values).any() for side in sides.values()):
             continue  # the template has no drawn sulcus
-        limit = max(0.4, np.ceil(5 * own["effect_size"].abs().max()) / 5)
+        limit = max(0.4, np.ceil(5 * family["effect_size"].abs().max()) / 5)
         label = f"{first.measure.replace('_', ' ')} by {first.term} ({_SCALES[first.effect_type]})"
         label += "; outlined: p_fdr < 0.05" if any(side.outlined for side in sides.values()) else ""
         figure = brain_figure(sides, ("lateral", "medial"), limits=(-limit, limit), label=label)

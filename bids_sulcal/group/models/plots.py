@@ -92,8 +92,9 @@ class ModelView:
         model = self._study.model
         wanted = [Contrast(name, term, row) for name, row in _predictions(model.design, term)]
         return [
-            {"name": own.name} | {c: self._bundle.floats(found[c]) for c in ("estimate", "ci_high")}
-            for own, found in zip(wanted, model.fit(outcomes, wanted), strict=True)
+            {"name": contrast.name}
+            | {c: self._bundle.floats(found[c]) for c in ("estimate", "ci_high")}
+            for contrast, found in zip(wanted, model.fit(outcomes, wanted), strict=True)
         ]
 
     def _scatter(self, term: Term) -> dict[str, Any]:
@@ -105,14 +106,14 @@ class ModelView:
         names = list(dict.fromkeys(names))
         x = next((name for name in names if not levels_of(design, name)), "".join(names[:1]))
         by = next((name for name in names if name != x and levels_of(design, name)), "")
-        shown = [bool(own) and {f.name for f in own} <= {x, by} for own in design.terms]
+        shown = [bool(term) and {f.name for f in term} <= {x, by} for term in design.terms]
         return {"x": x, "by": by, "shown": shown}
 
     def encode(self, output: OutputFolder, template: Path | None) -> bytes:
         study, design, charts = self._study, self._study.model.design, {}
         for seg in dict.fromkeys(table["seg"] for table in self._tables if table["seg"]):
-            own = "sulci" if seg.startswith("desc-") else seg  # scores of shape
-            if chart := find_chart(own, output, study.members, template):
+            charted = "sulci" if seg.startswith("desc-") else seg  # scores of shape
+            if chart := find_chart(charted, output, study.members, template):
                 views = region_views(chart[0], self._bundle)
                 names = (name for _, atlas in chart[0].values() for name in atlas.names.values())
                 sideless = {name: without_side(name) for name in names}

@@ -119,15 +119,18 @@ class Tables:
             columns |= {"p_cluster": Entry("That of the position's cluster, or 1 outside any.")}
         rows = pd.concat(
             layout.frame(
-                _written(found), term=own.name + suffix, effect_type=own.effect_type, **_groups(own)
+                _written(found),
+                term=contrast.name + suffix,
+                effect_type=contrast.effect_type,
+                **_groups(contrast),
             )
-            for own, found in zip(contrasts, fits, strict=True)
+            for contrast, found in zip(contrasts, fits, strict=True)
         )
         self.results.add_table(path := f"{stem}_stats.tsv", description, columns, rows)
         self.results.findings.append(_finding(path, layout, within_first(rows)))
         self.counts.append(int(rows["p"].count()))
         # That everyone has a sulcus is ordinary, unless its presence was asked about.
-        is_tested = any(own.term for own in contrasts) or is_asymmetry
+        is_tested = any(contrast.term for contrast in contrasts) or is_asymmetry
         if not self.counts[-1] and is_tested and (not binary or self.plan.chosen_measures):
             cause = "too few scans have its values, or they do not vary"
             self.results.warn(f"Nothing in {stem} could be tested: {cause}.")

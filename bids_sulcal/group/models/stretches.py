@@ -26,12 +26,12 @@ def find_stretches(
     clusterer = Clusterer(np.column_stack([starts, starts + 1]), rows)
     found["p_cluster"] = np.full(outcomes.shape[1], np.nan)
     for place, measure in enumerate(layout.measures):
-        own = {name: values[place::count] for name, values in found.items()}
-        if not (tested := np.isfinite(own["p"])).any():
+        of_measure = {name: values[place::count] for name, values in found.items()}
+        if not (tested := np.isfinite(of_measure["p"])).any():
             continue
-        null = resampler(model, contrast, outcomes[:, place::count], own)
+        null = resampler(model, contrast, outcomes[:, place::count], of_measure)
         result = correct(null, clusterer, plan.cluster_threshold, plan.permutations, plan.seed)
-        own["p_cluster"][tested] = result.p_of_places[tested]
+        of_measure["p_cluster"][tested] = result.p_of_places[tested]
         for number, (mass, p) in enumerate(zip(result.sizes, result.p_cluster, strict=True), 1):
             members = np.flatnonzero(result.clusters == number)
             key, positions = layout.keys[members[0] // layout.steps], members % layout.steps + 1
@@ -42,7 +42,7 @@ def find_stretches(
                 "last": positions[-1],
                 "mass": mass,
                 "p_cluster": p,
-                "estimate": own["estimate"][members].mean(),
-                "peak_position": positions[own["p"][members].argmin()],
+                "estimate": of_measure["estimate"][members].mean(),
+                "peak_position": positions[of_measure["p"][members].argmin()],
                 "resampling": null.name,
             }

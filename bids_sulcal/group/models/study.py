@@ -43,9 +43,9 @@ class Study:
         """The same model for some of its members."""
         wanted, model = {member.name for member in members}, self.model
         rows = [k for k, member in enumerate(self.members) if member.name in wanted]
-        people, blocks = (Blocks(own.index[rows]) for own in (model.people, model.blocks))
-        own = Model(model.design.among(rows), model.tested, people, blocks, model.robust)
-        return Study(members, own, self.plan)
+        people, blocks = (Blocks(blocks.index[rows]) for blocks in (model.people, model.blocks))
+        subset = Model(model.design.among(rows), model.tested, people, blocks, model.robust)
+        return Study(members, subset, self.plan)
 
 
 def plan_study(
@@ -69,14 +69,14 @@ def plan_study(
     for name, cells in table.items():
         lacking[name] += [m for m, cell in zip(members, cells, strict=True) if cell == MISSING]
         if len(lacking[name]) == len(members):
-            source = "It comes from FreeSurfer's stats/aseg.stats." * (name in VOLUMES)
+            source = "It comes from FreeSurfer's stats/aseg.stats." if name in VOLUMES else ""
             raise InputError(
                 "--model", f"{name} is n/a for every scan. {source or why_missing(cells)}"
             )
-    dropped = {name: own for name, own in lacking.items() if own}
-    for name, own in dropped.items():
+    dropped = {name: without for name, without in lacking.items() if without}
+    for name, scans in dropped.items():
         why = why_missing(table[name])
-        results.warn(f"Left out of the model, for lack of {name}: {name_some(own)}. {why}")
+        results.warn(f"Left out of the model, for lack of {name}: {name_some(scans)}. {why}")
     rows = [k for k in range(len(members)) if all(cells[k] != MISSING for cells in table.values())]
     if not rows:
         raise InputError("--model", f"no scan has all of {', '.join(dropped)}. Remove a term.")
@@ -103,10 +103,12 @@ def plan_study(
     }
     described = members[0].described
     units = {name: described[name].units for name in table.keys() & described.keys()}
-    if units := {name: own for name, own in sorted(units.items()) if own}:
+    if units := {name: unit for name, unit in sorted(units.items()) if unit}:
         results.details["CovariateUnits"] = units
     results.details |= {"RelatedBy": plan.related_by} if plan.related_by else {}
-    results.notes["Dropped"] = {name: [str(m.name) for m in own] for name, own in dropped.items()}
+    results.notes["Dropped"] = {
+        name: [str(m.name) for m in without] for name, without in dropped.items()
+    }
     log.info(
         "Testing %s in %d scans of %d people: %s.",
         ", ".join(results.details["Tested"]),

@@ -92,8 +92,11 @@ def cluster_rows(
     """Give a row for each cluster, with the regions of the `atlases` that it lies in."""
     fit, found, surface, tested = test.fit, test.found, template.surface, np.flatnonzero(test.mask)
     for number, (area, p) in enumerate(zip(found.sizes, found.p_cluster, strict=True), 1):
-        own = np.flatnonzero(found.clusters == number)
-        peak, areas = own[np.abs(fit["score"][own]).argmax()], surface.areas[tested[own]]
+        vertices = np.flatnonzero(found.clusters == number)
+        peak, areas = (
+            vertices[np.abs(fit["score"][vertices]).argmax()],
+            surface.areas[tested[vertices]],
+        )
         hemi, vertex = template.place(int(tested[peak]))
         yield {
             "measure": test.name,
@@ -102,15 +105,15 @@ def cluster_rows(
             "cluster": number,
             "hemi": hemi,
             "area": area,
-            "n_vertices": len(own),
+            "n_vertices": len(vertices),
             "p_cluster": p,
-            "estimate": np.average(fit["estimate"][own], weights=areas),
+            "estimate": np.average(fit["estimate"][vertices], weights=areas),
             "peak_t": fit["t"][peak],
             "peak_f": fit["f"][peak],
             "p_peak": found.p_peak[peak],
             "peak_vertex": vertex,
             **dict(zip("xyz", surface.vertices[tested[peak]], strict=True)),
-            **{kind: _shares(atlas, tested[own], areas) for kind, atlas in atlases.items()},
+            **{kind: _shares(atlas, tested[vertices], areas) for kind, atlas in atlases.items()},
         }
 
 

@@ -102,13 +102,13 @@ def fit_sample(
     for contrast, *fits in zip(contrasts, *fitted, strict=True):
         title, term, fit = as_label(contrast.name.replace("]-", "]vs")), contrast.name, fits[0]
         place = names.index(term) if term in (names := model.design.names) else len(titles)
-        titles.append(title + str(place) * (title in titles))
-        if not (tested := np.isfinite([own["p"] for own in fits]).all(axis=0)).any():
+        titles.append(title + (str(place) if title in titles else ""))
+        if not (tested := np.isfinite([fit["p"] for fit in fits]).all(axis=0)).any():
             warn(f"{name.capitalize()} by {term} can be tested at no vertex.")
             continue
         df = float(np.median(fit["df"][tested]))
         pairs = zip(sample.values, fits, strict=True)
-        nulls = [resampler(model, contrast, *own, covariate) for own in pairs]
+        nulls = [resampler(model, contrast, *pair, covariate) for pair in pairs]
         null: Null = Fisher(nulls) if name == "joint" else nulls[0]
         found = correct(null, clusterer, plan.cluster_threshold, plan.permutations, plan.seed)
         drivers = _drivers(null.evidence, fits, found) if isinstance(null, Fisher) else []
@@ -125,9 +125,11 @@ def _drivers(evidence: Floats, fits: list[Found], found: Corrected) -> list[str]
     """Of each cluster, as in ``width + 61%, area - 30%, depth + 9%``."""
     texts = []
     for number in range(1, len(found.sizes) + 1):
-        own = found.clusters == number
-        shares = evidence[:, own].sum(axis=1) / evidence[:, own].sum()
-        signs = [{1: " +", -1: " -"}.get(np.sign(np.nansum(fit["t"][own])), "") for fit in fits]
+        in_cluster = found.clusters == number
+        shares = evidence[:, in_cluster].sum(axis=1) / evidence[:, in_cluster].sum()
+        signs = [
+            {1: " +", -1: " -"}.get(np.sign(np.nansum(fit["t"][in_cluster])), "") for fit in fits
+        ]
         texts.append(
             ", ".join(f"{JOINT[k]}{signs[k]} {shares[k]:.0%}" for k in np.argsort(-shares))
         )

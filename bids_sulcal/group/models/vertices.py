@@ -23,7 +23,7 @@ def model_vertices(output: OutputFolder, study: Study, plan: Plan, results: Resu
     """Add the maps and clusters of each space, or a warning that says why there are none."""
     for space in plan.output_spaces if plan.test_maps and tested_contrasts(study) else ():
         studies = {name: _with_map(study, space, name, plan, results) for name in plan.test_maps}
-        if usable := {name: own for name, own in studies.items() if own}:
+        if usable := {name: study for name, study in studies.items() if study}:
             rows = list(_test_maps(Space(output, space, plan), study, usable, plan, results))
             description = "Every cluster, whether significant or not."
             results.add_table(f"space-{space}_clusters.tsv", description, CLUSTER_COLUMNS, rows)
@@ -56,7 +56,9 @@ def _test_maps(
 
 def _with_map(study: Study, space: str, name: str, plan: Plan, results: Results) -> Study | None:
     """The study among the scans that have the map; None if it cannot be tested."""
-    needed = {TESTABLE[part] for part in parts_of(name)} | {*[THICKNESS] * plan.thickness_covariate}
+    needed = {TESTABLE[part] for part in parts_of(name)} | {
+        *([THICKNESS] if plan.thickness_covariate else [])
+    }
     members = [m for m in study.members if all(has_map(m, space, ending) for ending in needed)]
     untested = f"{name.capitalize()} is not tested on {space}:"
     if not members:
@@ -72,18 +74,18 @@ def _with_map(study: Study, space: str, name: str, plan: Plan, results: Results)
             f"Left out of the test of {name} on {space}, for lack of maps: {name_some(lacking)}."
         )
     try:
-        own = study.among(members)
+        subset = study.among(members)
     except InputError as error:
         results.warn(f"{untested} among the scans that have it, {error}")
         return None
-    if plan.thickness_covariate and len(members) < len(own.model.design.names) + 2:
+    if plan.thickness_covariate and len(members) < len(subset.model.design.names) + 2:
         results.warn(f"{untested} there are too few scans for a further covariate.")
         return None
-    return own
+    return subset
 
 
 def _methods(space: str, plan: Plan) -> str:
-    adjusted = ", with its thickness as a covariate" * plan.thickness_covariate
+    adjusted = ", with its thickness as a covariate" if plan.thickness_covariate else ""
     text = (
         f"Maps were resampled to {space}, smoothed at {plan.fwhm:g} mm FWHM (width within the "
         f"sulci only) and fitted at each vertex{adjusted}."
@@ -93,9 +95,14 @@ def _methods(space: str, plan: Plan) -> str:
         method = f"wild bootstrap resamples of {'families' if plan.related_by else 'people'}"
     text += (
         " Width, depth and area were also tested jointly, by Fisher's non-parametric combination."
-        * ("joint" in plan.test_maps)
+        if "joint" in plan.test_maps
+        else ""
     )
-    return text + bool(plan.permutations) * (
-        f" Peaks, and the areas of clusters formed at two-sided p < {plan.cluster_threshold:g}, "
-        f"were corrected over both hemispheres by {plan.permutations:,} {method}."
+    return text + (
+        (
+            f" Peaks, and the areas of clusters formed at two-sided p < {plan.cluster_threshold:g},"
+            f" were corrected over both hemispheres by {plan.permutations:,} {method}."
+        )
+        if plan.permutations
+        else ""
     )

@@ -19,15 +19,15 @@ def in_codes_of(
     """Give a cohort's `table` with each group coded as in the `norms`, which are at `path`."""
     recoded = {}
     for name, cells in table.items():
-        own = described.get(name, Described())
+        description = described.get(name, Described())
         units = (
             text.lower().strip(" .").removesuffix("s")
-            for text in (norms.units.get(name, ""), own.units)
+            for text in (norms.units.get(name, ""), description.units)
         )
         if all(stated := list(units)) and stated[0][0] != stated[1][0]:
-            problem = f"has {name} in {norms.units[name]}, but it is in {own.units} here."
+            problem = f"has {name} in {norms.units[name]}, but it is in {description.units} here."
             raise InputError(path, f"{problem} Convert it.")
-        codes = _codes(norms, path, name, set(cells) - {MISSING}, own.levels)
+        codes = _codes(norms, path, name, set(cells) - {MISSING}, description.levels)
         recoded[name] = [codes.get(cell, cell) for cell in cells]
     return recoded
 
@@ -54,8 +54,8 @@ def _codes(
         # Nothing says what the rest mean, and 1 is male in one study and female in the next.
         usual = set(map(meaning, groups or map(str, norms.ranges[name])))
         given = {*(cells - codes.keys()), *(code for code in levels if not theirs and not codes)}
-        numbers = {own for own in given if NUMBER.fullmatch(own)}
-        if strange := sorted(own for own in numbers if meaning(own) not in usual):
+        numbers = {code for code in given if NUMBER.fullmatch(code)}
+        if strange := sorted(number for number in numbers if meaning(number) not in usual):
             listed = some([f"{k} ({theirs[k]})" if k in theirs else k for k in theirs or groups])
             problem = f"does not know {name} = {some(strange)}, so the codes here may all differ."
             raise InputError(

@@ -71,22 +71,29 @@ def score_cohort(
     wanted = [name for name in plan.test_maps if name in TESTABLE]
     for name in plan.output_spaces if wanted else ():
         space = Space(output, name, plan)
-        found = {own: scored_map for own in wanted if (scored_map := score_map(placed, space, own))}
-        if lacking := [own for own in wanted if own not in found]:
+        found = {
+            measure: scored_map
+            for measure in wanted
+            if (scored_map := score_map(placed, space, measure))
+        }
+        if lacking := [measure for measure in wanted if measure not in found]:
             results.warn(f"No scores on {name}, for lack of maps or norms: {', '.join(lacking)}.")
         if found:
             _add_maps(placed, space, found, results)
             maps = maps or {"space": space, "scored": found}
     if placed.fitting:
         results.files[f"{FOLDER}/norms.npz"] = norms.encode()
-    elif plan.norms_file and (own := output.root / "group" / FOLDER / "norms.npz").exists():
-        results.files[f"{FOLDER}/norms.npz"] = own.read_bytes()  # it may be the only copy
+    elif plan.norms_file and (path := output.root / "group" / FOLDER / "norms.npz").exists():
+        results.files[f"{FOLDER}/norms.npz"] = path.read_bytes()  # it may be the only copy
     results.methods.append(
         f"Centiles were fitted to {norms.people} reference people, with the mean and log SD by "
         f"{' + '.join(map(label, norms.terms)) or 'a constant'} and a sinh-arcsinh distribution. "
-        + "Reference people were scored by five-fold cross-validation." * placed.fitting
-        + "They were adapted to each new site by a shift and a scale from its controls."
-        * bool(placed.new_groups)
+        + ("Reference people were scored by five-fold cross-validation." if placed.fitting else "")
+        + (
+            "They were adapted to each new site by a shift and a scale from its controls."
+            if placed.new_groups
+            else ""
+        )
     )
     if not plan.no_report:
         results.files[CHARTS] = encode_charts(placed, tables, charted)
@@ -113,11 +120,11 @@ def _add_table(
 
     def lines() -> Iterator[bytes]:
         yield encode_lines([list(columns)])
-        for member, own in zip(placed.members, z, strict=True):
+        for member, scores in zip(placed.members, z, strict=True):
             if layout.ending not in member.files:
                 continue
             codes = (
-                np.nan_to_num(np.rint(100 * own.astype(np.float32)) + 9901)
+                np.nan_to_num(np.rint(100 * scores.astype(np.float32)) + 9901)
                 .astype(np.int64)
                 .reshape(layout.shape)
             )
@@ -126,9 +133,9 @@ def _add_table(
                 leads = {
                     tuple(split_cells(line, 3)[1:3]): line.split("\t", 3)[:3] for line in theirs
                 }
-                leads = means or {key: own for key, own in leads.items() if key in places}
+                leads = means or {key: lead for key, lead in leads.items() if key in places}
                 rows = np.array([places[key] for key in leads], np.int64)
-                first = np.array(["\t".join(own) for own in leads.values()], object)
+                first = np.array(["\t".join(lead) for lead in leads.values()], object)
             else:
                 first = heads[rows := np.flatnonzero(codes.any(axis=1))]
             yield led(
@@ -150,10 +157,10 @@ def _add_maps(
 
     def content(row: int, hemi: str) -> Iterator[bytes]:
         sides = {
-            name: dict(space.split(everywhere(own.z[row], mask)))
-            for name, (own, mask) in found.items()
+            name: dict(space.split(everywhere(scored.z[row], mask)))
+            for name, (scored, mask) in found.items()
         }
-        yield encode_arrays({name: own[hemi] for name, own in sides.items()}, hemi)
+        yield encode_arrays({name: side[hemi] for name, side in sides.items()}, hemi)
 
     sidecar = {
         "Description": f"{_MEANING} NaN where there is none.",
@@ -165,7 +172,9 @@ def _add_maps(
     )
     for row, member in enumerate(placed.members):
         for hemi in (
-            HEMISPHERES if any(np.isfinite(own.z[row]).any() for own, _ in found.values()) else ()
+            HEMISPHERES
+            if any(np.isfinite(scored.z[row]).any() for scored, _ in found.values())
+            else ()
         ):
             results.files[
                 f"{FOLDER}/maps/{member.name}_hemi-{hemi}_space-{space.space}_scores.func.gii"

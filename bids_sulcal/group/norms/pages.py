@@ -55,7 +55,7 @@ def encode_charts(
         shown, places = charted_columns(layout, size)
         if not shown:
             continue
-        own, entries = scored.centiles[places], layout.entries
+        centiles, entries = scored.centiles[places], layout.entries
         values = charted[layout.stem].T
         least = np.nan_to_num(np.fmin.reduce(values, axis=1))[:, None]
         step = (np.nan_to_num(np.fmax.reduce(values, axis=1))[:, None] - least).clip(1e-30) / _STEPS
@@ -65,10 +65,10 @@ def encode_charts(
                 "stem": layout.stem,
                 "keys": layout.keys,
                 "measures": {m: entries[m].units for m in shown},
-                "mean": bundle.floats((design @ own.mean).T),
-                "sd": bundle.floats(own.sd(design).T),
-                "shape": bundle.floats(own.shape.T),
-                "freedom": bundle.floats(own.freedom),
+                "mean": bundle.floats((design @ centiles.mean).T),
+                "sd": bundle.floats(centiles.sd(design).T),
+                "shape": bundle.floats(centiles.shape.T),
+                "freedom": bundle.floats(centiles.freedom),
                 "z": bundle.shorts(np.nan_to_num(np.rint(100 * z) + 10_000)),
                 "steps": bundle.shorts(np.nan_to_num(np.rint((values - least) / step))),
                 "scale": bundle.floats(np.hstack([least, step]), exact=True),
@@ -96,7 +96,7 @@ def add_pages(
 ) -> None:
     """Add each scan's page, and note its largest z for the cohort's table of scans."""
     painter, methods = Painter(maps["space"].inflated) if maps else None, results.methods[-1]
-    sulci = next((own for own in tables if own[0].stem == "seg-sulci"), None)
+    sulci = next((table for table in tables if table[0].stem == "seg-sulci"), None)
     sides = template_chart("sulci")
     sketch = Painter({hemi: surface for hemi, (surface, _) in sides.items()}, smooth=False)
 
@@ -136,8 +136,10 @@ def add_pages(
             if sulci and measure in (layout := sulci[0]).measures:
                 z = sulci[1].z[row].reshape(layout.shape)[:, layout.measures.index(measure)]
                 if np.isfinite(z).any():
-                    own = dict(zip(layout.keys, z.tolist(), strict=True))
-                    pictures[f"{title} of each sulcus, sketched on the template"] = sketched(own)
+                    by_region = dict(zip(layout.keys, z.tolist(), strict=True))
+                    pictures[f"{title} of each sulcus, sketched on the template"] = sketched(
+                        by_region
+                    )
         for name, (scored, mask) in maps.get("scored", {}).items():
             if painter and np.isfinite(scored.z[row]).any():
                 tallies.append(tally(f"{name} at vertices", scored.z[row], scored.rare))
@@ -150,10 +152,10 @@ def add_pages(
             for n, (low, high) in placed.norms.ranges.items()
             if not low <= float(covariates[n]) <= high
         ]
-        largest.sort(key=lambda own: -abs(own.z))
+        largest.sort(key=lambda deviation: -abs(deviation.z))
         yield deviation_page(
             str(member.name),
-            tallies=[own for own in tallies if own.scores],
+            tallies=[tally for tally in tallies if tally.scores],
             largest=largest[:_LARGEST],
             pictures=pictures,
             covariates=covariates,
@@ -166,5 +168,7 @@ def add_pages(
     largest_z = results.notes["LargestZ"] = dict[str, float]()
     for row, member in enumerate(placed.members):
         results.files[f"{FOLDER}/{member.name}.html"] = page(row, member)
-        z = np.concatenate([[0], *(own.z[row, judged[layout.stem]] for layout, own in tables)])
+        z = np.concatenate(
+            [[0], *(scored.z[row, judged[layout.stem]] for layout, scored in tables)]
+        )
         largest_z[str(member.name)] = round(float(z[np.nanargmax(np.abs(z))]), 2)

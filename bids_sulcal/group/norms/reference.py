@@ -91,8 +91,10 @@ def place_cohort(
     norms = saved or _begin(plan, terms, table, done, people, chosen & usable)
     if not saved:
         told = {name: described[name] for name in table if name in described}
-        norms.meanings = {name: own.levels for name, own in told.items() if own.levels}
-        norms.units = {name: own.units for name, own in told.items() if own.units}
+        norms.meanings = {
+            name: described.levels for name, described in told.items() if described.levels
+        }
+        norms.units = {name: described.units for name, described in told.items() if described.units}
         norms.thickness = thickness
         subjects = [member.name.subject for member in done]
         for warning in (*_doubt_of_age(norms, terms), *suspected_visits(done, subjects)):
@@ -103,7 +105,7 @@ def place_cohort(
         if coding.levels:
             spelt = {meaning(level): level for level in coding.levels}
             table[name] = cells = [spelt.get(meaning(cell), cell) for cell in cells]
-            unseen += [f"{name} = {c} " * (c not in coding.levels) for c in cells]
+            unseen += [(f"{name} = {c} " if c not in coding.levels else "") for c in cells]
         else:
             values = as_numbers(cells)
             drop(
@@ -133,8 +135,8 @@ def place_cohort(
     folds, order = np.zeros(len(members), np.int64), np.zeros(len(members))
     for name in sorted(table, key=lambda name: name == norms.age):
         if name in norms.counts or name == norms.age:
-            own = as_numbers(table[name]) if name == norms.age else np.array(table[name])
-            order = order * len(members) + np.unique(own, return_inverse=True)[1]
+            ranked_by = as_numbers(table[name]) if name == norms.age else np.array(table[name])
+            order = order * len(members) + np.unique(ranked_by, return_inverse=True)[1]
     folds[reference] = folds_of(people[usable][reference], order[reference])
     new_groups = [unseen == group for group in sorted(set(unseen) - {""})]
     if new_groups:
@@ -205,18 +207,21 @@ def _begin(
         for name in groups:
             cells = np.array(table[name])
             sizes = {
-                str(own): len(set(people[reference & (cells == own)])) for own in np.unique(cells)
+                str(level): len(set(people[reference & (cells == level)]))
+                for level in np.unique(cells)
             }
-            counts[name] = {own: size for own, size in sizes.items() if size >= _FEWEST_IN_GROUP}
+            counts[name] = {
+                level: size for level, size in sizes.items() if size >= _FEWEST_IN_GROUP
+            }
             reference = reference & np.isin(cells, list(counts[name]))
         if (size := len(set(people[reference]))) < FEWEST:
             raise InputError(
                 "--norms", f"needs {FEWEST} reference people, and has {size}. Check --norms-from."
             )
-        own = {name: list(compress(cells, reference)) for name, cells in table.items()}
+        of_reference = {name: list(compress(cells, reference)) for name, cells in table.items()}
         ranges = {
             name: _rounded_range(as_numbers(cells))
-            for name, cells in own.items()
+            for name, cells in of_reference.items()
             if name not in groups
         }
         age, df = (
@@ -224,11 +229,11 @@ def _begin(
             int(np.searchsorted([40, 100, 400, 2000], size, "right")) + 1,
         )
         uses = {factor for term in terms for factor in term if factor.name == age.name}
-        if uses == {age} and (df := min(df, len(set(own[age.name])) // 3)) > 1:
+        if uses == {age} and (df := min(df, len(set(of_reference[age.name])) // 3)) > 1:
             terms = [
                 tuple(replace(f, spline=df) if f == age else f for f in term) for term in terms
             ]
-        design = build_design(terms, own, int(reference.sum()))
+        design = build_design(terms, of_reference, int(reference.sum()))
     except InputError as error:
         raise InputError("--norms", str(error).partition(": ")[2]) from None
     if size < 3 * len(design.names):
@@ -275,7 +280,9 @@ def _rows(norms: Norms, table: dict[str, list[str]], size: int) -> Floats:
                 for level in counts
             )
             return np.asarray(
-                np.average([_rows(norms, own, size) for own in each], 0, list(counts.values()))
+                np.average(
+                    [_rows(norms, variant, size) for variant in each], 0, list(counts.values())
+                )
             )
     return norms.rows(table, size)
 
@@ -283,7 +290,7 @@ def _rows(norms: Norms, table: dict[str, list[str]], size: int) -> Floats:
 def along_age(norms: Norms, ages: Floats) -> Floats:
     """The design (a, p) at `ages`, for the reference's mix of groups; other numbers mid-range."""
     table = {name: [""] * len(ages) for name in norms.counts}
-    table |= {name: [str(np.mean(own))] * len(ages) for name, own in norms.ranges.items()}
+    table |= {name: [str(np.mean(limits))] * len(ages) for name, limits in norms.ranges.items()}
     return _rows(norms, table | {norms.age: list(map(str, ages))}, len(ages))
 
 

@@ -68,7 +68,7 @@ class Norms:
 
     def keep(self, part: str, centiles: Centiles, **about: Any) -> None:
         self.parts[part] = about
-        self.arrays |= {f"{part}/{name}": own for name, own in vars(centiles).items()}
+        self.arrays |= {f"{part}/{name}": array for name, array in vars(centiles).items()}
 
     def encode(self) -> bytes:
         header = {k: v for k, v in vars(self).items() if k != "arrays"} | {"format": _FORMAT}
@@ -95,7 +95,7 @@ def main_number(names: list[str], curved: Collection[str] = ()) -> str:
             name not in curved,
             not is_age(name),
             bool(words & _OTHER_AGES),
-            is_age(name) * len(words),
+            len(words) if is_age(name) else 0,
         )
 
     return min(names, key=doubt, default="")
@@ -115,12 +115,15 @@ def read_norms(path: Path) -> Norms:
                 for name in archive.namelist()
                 if name.endswith(".npy")
             }
-        header["terms"] = [tuple(Factor(**own) for own in term) for term in header["terms"]]
+        header["terms"] = [tuple(Factor(**factor) for factor in term) for term in header["terms"]]
         codings = [
             Coding(
-                Factor(**own["factor"]), tuple(own["levels"]), own["centre"], tuple(own["knots"])
+                Factor(**coding["factor"]),
+                tuple(coding["levels"]),
+                coding["centre"],
+                tuple(coding["knots"]),
             )
-            for own in header["codings"]
+            for coding in header["codings"]
         ]
         header["codings"], header["arrays"] = {c.factor: c for c in codings}, arrays
         norms = Norms(**header)

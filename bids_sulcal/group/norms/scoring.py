@@ -31,7 +31,7 @@ class Scored:
 def share_beyond(z: np.ndarray) -> Floats:
     """Of each scan (n,); NaN if it has no score."""
     beyond, known = np.array(
-        [[np.sum(np.abs(own) > BEYOND), np.sum(np.isfinite(own))] for own in z]
+        [[np.sum(np.abs(scores) > BEYOND), np.sum(np.isfinite(scores))] for scores in z]
     ).T
     return np.asarray(beyond / np.where(known > 0, known, np.nan))
 
@@ -40,9 +40,9 @@ def _fitted(
     placed: Placed, part: str, values: np.ndarray, judged: Mask | slice, **about: Any
 ) -> Scored:
     reference = placed.reference
-    own = values if reference.all() else values[reference]
+    of_reference = values if reference.all() else values[reference]
     centiles, out_of_sample = fit_centiles(
-        placed.design[reference], own, placed.folds[reference], placed.threads
+        placed.design[reference], of_reference, placed.folds[reference], placed.threads
     )
     z = np.empty(values.shape, np.float16)
     z[reference] = out_of_sample

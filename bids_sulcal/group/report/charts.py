@@ -48,9 +48,10 @@ def find_chart(
     sources = []
     for member in [m for m in members if table_file(seg) in m.files][:_TRIED]:
         sidecar = output.sidecar(member.name, table_file(seg))
-        roles = {h: own["SourceFiles"] for h, own in sidecar.get("Hemispheres", {}).items()}
+        roles = {h: details["SourceFiles"] for h, details in sidecar.get("Hemispheres", {}).items()}
         files = {
-            h: (own["white"], own.get(seg) or own.get(f"atlas-{seg}")) for h, own in roles.items()
+            h: (role["white"], role.get(seg) or role.get(f"atlas-{seg}"))
+            for h, role in roles.items()
         }
         sources.append((files, str(member.name)))
     for files, name in sources:
@@ -75,8 +76,8 @@ def _named(
     white = Surface(*read_surface(Path(told["SourceFiles"]["white"])))
     if len(white) != len(labels):
         raise KeyError(ending)
-    own = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
-    return inflate(white), Parcellation(labels % RIGHT_OFFSET, own)
+    by_key = {key % RIGHT_OFFSET: name for key, name in names.items() if key}
+    return inflate(white), Parcellation(labels % RIGHT_OFFSET, by_key)
 
 
 def fsaverage_chart(seg: str, folder: Path) -> dict[str, tuple[Surface, Parcellation]]:
@@ -101,11 +102,11 @@ def inflated(hemi: str) -> Surface:
 
 
 def _read(hemi: str, white: str | None, path: str | Path) -> tuple[Surface, Parcellation]:
-    own, coarse = Surface(*read_surface(Path(white))) if white else None, inflated(hemi)
-    sizes = *([len(own)] if own else []), len(coarse), 40_962, 163_842
+    surface, coarse = Surface(*read_surface(Path(white))) if white else None, inflated(hemi)
+    sizes = *([len(surface)] if surface else []), len(coarse), 40_962, 163_842
     atlas = read_parcellation(Path(path), *sizes).cortical()
-    if own and len(atlas.labels) == len(own):
-        return inflate(own), atlas
+    if surface and len(atlas.labels) == len(surface):
+        return inflate(surface), atlas
     return coarse, Parcellation(atlas.labels[: len(coarse)], atlas.names)
 
 

@@ -46,7 +46,7 @@ def group_page(
     norms = _norms(folder, state)
     data = _scan_list(done, flags, norms) | {
         "tables": tables,
-        "profiles": {layout.stem: _bands(layout, own) for layout, own in gathered.profiles},
+        "profiles": {layout.stem: _bands(layout, moments) for layout, moments in gathered.profiles},
     }
     return fill(
         "group.html",
@@ -65,9 +65,9 @@ def group_page(
         norms=norms,
         left_out=left_out,
         analyses={
-            name: own
+            name: analysis
             for name in ("reliability", "shape")
-            if (own := _analysis(folder, name, state))
+            if (analysis := _analysis(folder, name, state))
         },
     )
 
@@ -164,7 +164,7 @@ def _models(folder: Path, state: CohortState) -> dict[str, Any]:
             model["folder"] = places[name].relative_to(folder.parent).as_posix()
             if VIEW in model["Files"] and (places[name] / VIEW).is_file():
                 model["view"] = (places[name] / VIEW).read_bytes()
-                model["Findings"] = [own for own in model["Findings"] if own["figure"]]
+                model["Findings"] = [finding for finding in model["Findings"] if finding["figure"]]
             models[f"model-{name}" if name else "model"] = model
     return models
 

@@ -27,7 +27,9 @@ def leave_out(output: OutputFolder, done: list[Member], plan: Plan, review: Revi
     for member in done:
         ratings = review.ratings.get(member.name, {})
         failed = {
-            key: with_note(RATED, own.note) for key, own in ratings.items() if own.rating == FAIL
+            key: with_note(RATED, rating.note)
+            for key, rating in ratings.items()
+            if rating.rating == FAIL
         }
         member.excluded = review.listed.get(member.name) or failed.get(("", ""), "")
         if not member.excluded and all(
@@ -47,9 +49,9 @@ def leave_out(output: OutputFolder, done: list[Member], plan: Plan, review: Revi
     digests, members = Digests(output), {member.name: member for member in done}
     stale = list(
         dict.fromkeys(
-            " ".join(filter(None, map(str, own.item)))
-            for own in sorted(review.all_ratings, key=lambda own: own.item)
-            if own.scan in members and digests.is_stale(members[own.scan], own)
+            " ".join(filter(None, map(str, rating.item)))
+            for rating in sorted(review.all_ratings, key=lambda rating: rating.item)
+            if rating.scan in members and digests.is_stale(members[rating.scan], rating)
         )
     )
     warnings = (
@@ -77,14 +79,16 @@ def _doubted(
             raise InputError("--min-confidence", f"{problem} Run the participant level again.")
         for row in read_numbers(content):
             key = qualified(seg, str(row["name"])), row["hemi"]
-            given = [ratings[own].rating for own in (key, ("", key[1]), ("", "")) if own in ratings]
+            given = [
+                ratings[item].rating for item in (key, ("", key[1]), ("", "")) if item in ratings
+            ]
             if row.get(_DOUBTED, 1) < least and given[:1] != [PASS]:
                 yield key, f"{_DOUBTED} {row[_DOUBTED]:.2f}"
 
 
 def _has_passed(member: Member, ratings: dict[tuple[str, str], Rating]) -> bool:
     """As a whole, or in each hemisphere that has not failed."""
-    verdicts = {hemi: own.rating for (name, hemi), own in ratings.items() if not name}
+    verdicts = {hemi: rating.rating for (name, hemi), rating in ratings.items() if not name}
     sides = (verdicts.get(hemi) in (PASS, FAIL) for hemi in member.sides or HEMISPHERES)
     return verdicts.get("") == PASS or all(sides)
 
@@ -100,9 +104,10 @@ def describe_exclusions(done: list[Member], plan: Plan, layouts: list[Layout] | 
         if layouts is None or not name or name in plan.shape:
             return True
         lacking = Member(ScanName(""), left_out={(name, hemi): RATED})
-        sided = (own.sided if isinstance(own, MeanLayout) else own for own in layouts)
+        sided = (layout.sided if isinstance(layout, MeanLayout) else layout for layout in layouts)
         return any(
-            np.isnan(own.without_left_out(np.zeros(own.shape), lacking)).any() for own in sided
+            np.isnan(layout.without_left_out(np.zeros(layout.shape), lacking)).any()
+            for layout in sided
         )
 
     def counted(count: int, one: str, several: str) -> str:
@@ -130,7 +135,9 @@ def describe_exclusions(done: list[Member], plan: Plan, layouts: list[Layout] | 
         (parts["label", False], "BrainVISA label", "BrainVISA labels", doubted),
     )
     out = [f"{counted(count, *words)} {why}" for count, *words, why in kinds if count]
-    text = f"Of {counted(len(done), 'scan', 'scans')}, we left out {'; '.join(out)}. " * bool(out)
+    text = (
+        f"Of {counted(len(done), 'scan', 'scans')}, we left out {'; '.join(out)}. " if out else ""
+    )
     if corrected := [member for member in done if member.corrections and not member.excluded]:
         folds = counted(sum(len(member.corrections) for member in corrected), "fold", "folds")
         text += f"We corrected the names of {folds} in {counted(len(corrected), 'scan', 'scans')}."

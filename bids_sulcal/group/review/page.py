@@ -42,7 +42,7 @@ def sulcus_doubts(layout: Layout, values: Floats) -> Floats:
     trust *= np.sqrt(np.nan_to_num(columns.get("confidence", 1), nan=1))
     trust *= ramp(np.nan_to_num(columns.get("course_fit", np.ones(1)), nan=1), 0, _USUAL_FIT)
     for size in (np.log(np.where(size > 0, size, np.nan)) for size in sizes):
-        z = np.column_stack([robust_z(own, 0.05) for own in size.T])
+        z = np.column_stack([robust_z(column, 0.05) for column in size.T])
         trust *= np.exp(-(np.nan_to_num(np.abs(z)) - _USUAL_Z).clip(0) / 2)
     return np.asarray(np.where(found, 1 - trust, found.mean(axis=0) ** 4))
 
@@ -52,7 +52,7 @@ def review_page(
 ) -> bytes:
     """Give the page. Its pictures are loaded from each scan's own files, sheet by sheet."""
     done = [member for member in cohort if member.status == "done"]
-    others = {member.name for member in cohort} | {own.scan for own in review.all_ratings}
+    others = {member.name for member in cohort} | {rating.scan for rating in review.all_ratings}
     keys, doubts = list[tuple[str, ...]](), np.zeros((len(done), 0))
     atlases = atlases_of(done)
     for seg in (seg for seg in (OURS, *atlases, BRAINVISA) if seg in gathered.stacks):
@@ -92,13 +92,19 @@ def review_page(
         "names": ["none", *sulcus_names().values(), *sorted(further)],
         "rated": sorted(rated_names(cohort)),
         "ratings": [
-            {column: str(getattr(own, column)) for column in RATING_COLUMNS}
-            for own in review.all_ratings
+            {column: str(getattr(rating, column)) for column in RATING_COLUMNS}
+            for rating in review.all_ratings
         ],
         "corrections": [
-            dict(zip(("scan", "hemi", "vertex", "name", "mesh"), (str(m.name), *own), strict=True))
+            dict(
+                zip(
+                    ("scan", "hemi", "vertex", "name", "mesh"),
+                    (str(m.name), *correction),
+                    strict=True,
+                )
+            )
             for m in done
-            for own in m.corrections
+            for correction in m.corrections
         ],
     }
     undrawn = sum(len(member.pictured) < len(member.sides or HEMISPHERES) for member in done)

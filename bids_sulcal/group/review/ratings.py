@@ -66,7 +66,7 @@ class Review:
 
     def keep(self, output: OutputFolder) -> None:
         """Write them to the output folder, for the runs that give none."""
-        ratings = (vars(own) | {"scan": str(own.scan)} for own in self.all_ratings)
+        ratings = (vars(rating) | {"scan": str(rating.scan)} for rating in self.all_ratings)
         listed = ({"scan": str(name), "reason": why} for name, why in self.exclusions.items())
         with locked((output.root / _KEPT_RATINGS).parent), Staging() as staging:
             staging.add(output.root / _KEPT_RATINGS, encode_table(RATING_COLUMNS, ratings))
@@ -80,8 +80,8 @@ def read_review(
     """Read them for a `cohort`. If that is not everyone, their files may name others too."""
     by_name = defaultdict[ScanName, list[ScanName]](list)
     for name in (member.name for member in cohort):
-        for own in {name, ScanName(name.subject, name.session), ScanName(name.subject)}:
-            by_name[own].append(name)
+        for spelling in {name, ScanName(name.subject, name.session), ScanName(name.subject)}:
+            by_name[spelling].append(name)
     ratings, exclusions = _kept(output)
     named: list[tuple[str, ScanName]] = []
     if plan.exclude is not None:
@@ -101,7 +101,7 @@ def read_review(
             list(_given_ratings(output, plan.ratings, cohort, by_name, ratings)),
         )
         ratings = _each_once(ratings)
-        named += [(own.source, own.scan) for own in ratings]
+        named += [(rating.source, rating.scan) for rating in ratings]
         _check_not_empty("--ratings", bool(plan.ratings and earlier and not ratings))
         _warn_of_return("--ratings", _failed(earlier) - _failed(ratings))
     elif ratings:
@@ -112,7 +112,7 @@ def read_review(
     found = Review(ratings, exclusions)
     for name, reason in exclusions.items():
         found.listed.update(dict.fromkeys(by_name.get(name, ()), with_note(LISTED, reason)))
-    for rating in sorted(ratings, key=lambda own: RATINGS.index(own.rating)):
+    for rating in sorted(ratings, key=lambda given: RATINGS.index(given.rating)):
         names = by_name.get(rating.scan, [])
         for name in [rating.scan] if rating.scan in names else names:
             found.ratings.setdefault(name, {})[rating.name, rating.hemi] = rating
@@ -129,8 +129,10 @@ def _check_names(outside: list[tuple[str, ScanName]], unknown: Unknown | None) -
 
 
 def _failed(ratings: list[Rating]) -> set[str]:
-    failed = (own for own in ratings if own.rating == FAIL)
-    return {" ".join(filter(None, (str(own.scan), own.hemi, own.name))) for own in failed}
+    failed = (rating for rating in ratings if rating.rating == FAIL)
+    return {
+        " ".join(filter(None, (str(rating.scan), rating.hemi, rating.name))) for rating in failed
+    }
 
 
 def _check_not_empty(option: str, would_clear: bool) -> None:
@@ -154,7 +156,7 @@ def _given_ratings(
 ) -> Iterator[Rating]:
     """Each with its scan and sulcus as the tables name them, and with the results that it is of."""
     sulci, digests = rated_names(cohort), Digests(output)
-    known = {(*own.item, own.rater, own.rating): own.results for own in kept}
+    known = {(*rating.item, rating.rater, rating.rating): rating.results for rating in kept}
     members, stems = {member.name: member for member in cohort}, [path.stem for path in paths]
     for number, path in enumerate(paths, 1):
         rater = path.stem if stems.count(path.stem) == 1 else f"{path.stem} {number}"
@@ -182,7 +184,7 @@ def _given_ratings(
 
 def rated_names(cohort: list[Member]) -> set[str]:
     """Give every name that a rating may have."""
-    return {*sulcus_numbers(), *made_of(), *(n for own in cohort for n in own.further_sulci)}
+    return {*sulcus_numbers(), *made_of(), *(n for member in cohort for n in member.further_sulci)}
 
 
 def _each_once(ratings: list[Rating]) -> list[Rating]:
@@ -230,7 +232,7 @@ def _meant(name: str, member: Member) -> str:
         name in (*sulcus_numbers(), *(division.name for division in divisions()))
         and table_file(OURS) in member.files
     )
-    theirs = [qualified(seg, name) for seg, own in member.atlases.items() if name in own]
+    theirs = [qualified(seg, name) for seg, atlas in member.atlases.items() if name in atlas]
     return theirs[0] if len(theirs) == 1 and not ours and name not in member.drawn else name
 
 

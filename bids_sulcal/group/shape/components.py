@@ -47,9 +47,9 @@ class Scores:
         """Under names such as ``L_central_factor1``, as covariates."""
         return {
             f"{'asymmetry' if hemi == MISSING else hemi}_{name}_{component}": [
-                as_cell(value, PRECISE) for value in own.tolist()
+                as_cell(value, PRECISE) for value in scores.tolist()
             ]
-            for ((name, hemi), component), own in self.values.items()
+            for ((name, hemi), component), scores in self.values.items()
         }
 
     def as_stack(self) -> tuple[Layout, Floats]:
@@ -73,8 +73,8 @@ def analyse_shape(
     asymmetries = layout.asymmetry(depths.reshape(len(members), -1, 1)).reshape(
         len(members), -1, STATIONS
     )
-    for own, values in ((layout, depths), (layout.asymmetries, _without_gaps(asymmetries))):
-        for place, key in enumerate(own.keys):
+    for table, values in ((layout, depths), (layout.asymmetries, _without_gaps(asymmetries))):
+        for place, key in enumerate(table.keys):
             work.factors(key, values[:, place])
     # A scan without profiles may come from a version whose stations ran either way.
     directed = [member for member in members if ALONG in member.files]
@@ -131,8 +131,8 @@ class _Work:
     def _sample(self, key: Key, values: Floats, what: str) -> tuple[Mask, Mask] | None:
         """The scans that have `values`, and among those each person's first; None if too few."""
         has = np.isfinite(values.reshape(len(values), -1).sum(axis=1))
-        having = [member for member, own in zip(self.members, has, strict=True) if own]
-        firsts = {own[0].name for own in by_person(having)}
+        having = [member for member, is_in in zip(self.members, has, strict=True) if is_in]
+        firsts = {scans[0].name for scans in by_person(having)}
         if len(firsts) < _FEWEST:
             side = "asymmetry" if key[1] == MISSING else key[1]
             self.results.warn(
@@ -142,21 +142,21 @@ class _Work:
         return has, np.array([member.name in firsts for member in having])
 
     def _score(self, key: Key, kind: str, has: Mask, scores: Floats) -> None:
-        for number, own in enumerate(scores.T, 1):
+        for number, column in enumerate(scores.T, 1):
             self.scores.values[key, f"{kind}{number}"] = everyone = np.full(len(has), np.nan)
-            everyone[has] = own
+            everyone[has] = column
 
     def _note(self, key: Key, kind: str, found: Components, variables: list[str]) -> None:
         for number, (loadings, share) in enumerate(
             zip(found.loadings.T, found.share, strict=True), 1
         ):
             lead = {"name": key[0], "hemi": key[1], "component": f"{kind}{number}", "share": share}
-            for variable, own in zip(
+            for variable, line in zip(
                 variables, loadings.reshape(-1, STATIONS).tolist(), strict=True
             ):
                 self.loadings += [
                     lead | {"variable": variable, "position": k, "loading": value}
-                    for k, value in enumerate(own, 1)
+                    for k, value in enumerate(line, 1)
                 ]
 
     def factors(self, key: Key, profiles: Floats) -> None:

@@ -27,7 +27,7 @@ def read_curves(output: OutputFolder, member: Member, hemi: str) -> Curves:
     points = np.loadtxt(lines, delimiter="\t", usecols=[header.index(c) for c in COORDINATES])
     names = [line.split("\t", 1)[0] for line in lines[::STATIONS]]
     curves = zip(names, points.reshape(-1, STATIONS, 2, 3).swapaxes(1, 2), strict=True)
-    return {name: own for name, own in curves if not member.lacks(name, hemi)}
+    return {name: curve for name, curve in curves if not member.lacks(name, hemi)}
 
 
 def aligned_sulci(

@@ -92,11 +92,13 @@ def _reasons(
     layout: Layout, values: Floats, z: Floats, limits: Floats, member: Member
 ) -> Iterator[str]:
     far = np.where(np.abs(z) > limits, z, 0).tolist()
-    for (_, hemi), own, scores in zip(layout.keys, values.tolist(), far, strict=True):
-        for measure, value, score in zip(layout.measures, own, scores, strict=True):
+    for (_, hemi), row_values, scores in zip(layout.keys, values.tolist(), far, strict=True):
+        for measure, value, score in zip(layout.measures, row_values, scores, strict=True):
             if score:
                 yield f"{hemi}: {measure} is {value:g} (z = {score:.1f})."
-        checks = check_limits(dict(zip(layout.measures, own, strict=True)), member.parameters)
+        checks = check_limits(
+            dict(zip(layout.measures, row_values, strict=True)), member.parameters
+        )
         yield from (f"{hemi}: {check.problem}" for check in checks if check.problem)
 
 
@@ -113,15 +115,15 @@ def _stray_sulci(layout: Layout, values: Floats, normed: Floats) -> dict[int, li
     """Reasons by scan. A value must stand out as a ratio too, since sizes are skewed."""
     reasons, sizes = defaultdict(list), np.where(values > 0, values, np.nan)
     for row, column in np.ndindex(layout.shape):
-        own, (name, hemi) = sizes[:, row, column], layout.keys[row]
-        if is_anatomical(layout.measures[column]) and (count := int(np.sum(own > 0))):
-            limit, usual = outlier_limit(count, len(layout.keys)), np.nanmedian(own)
-            z, ratios = robust_z(own, 0), np.log(own / usual)
+        size, (name, hemi) = sizes[:, row, column], layout.keys[row]
+        if is_anatomical(layout.measures[column]) and (count := int(np.sum(size > 0))):
+            limit, usual = outlier_limit(count, len(layout.keys)), np.nanmedian(size)
+            z, ratios = robust_z(size, 0), np.log(size / usual)
             far = np.minimum(np.abs(z), np.abs(robust_z(ratios, 0.01))) > limit
             by_norms = np.abs(normed[:, row, column])
             far = np.where(np.isfinite(by_norms), by_norms > _FAR_IN_NORMS, far)
             for scan in np.flatnonzero(far & (np.abs(ratios) >= np.log(_FAR_RATIO))):
-                what = f"{layout.measures[column]} of {name} is {own[scan]:g}"
+                what = f"{layout.measures[column]} of {name} is {size[scan]:g}"
                 reasons[int(scan)].append(f"{hemi}: {what} (the median is {usual:g}).")
     return reasons
 

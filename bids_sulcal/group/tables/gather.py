@@ -68,10 +68,14 @@ def gather(
     # Tables that an earlier run gathered are kept up to date.
     is_wanted, had = "profiles" in plan.measures, any(folder.glob("desc-*_profiles.json"))
     profiles = profile_layouts(done) if is_wanted or had else []
-    tasks = [_Task(output, own, done, suffix) for own in profiles]
+    tasks = [_Task(output, layout, done, suffix) for layout in profiles]
     tasks += [_Task(output, seg, members, suffix) for seg, members in sorted(having.items())]
     listed = {ending: [m for m in done if ending in m.files] for ending in SCAN_FILES}
-    tasks += [_Task(output, ending, own, suffix) for ending, own in listed.items() if own]
+    tasks += [
+        _Task(output, ending, having_it, suffix)
+        for ending, having_it in listed.items()
+        if having_it
+    ]
     with locked(folder / "wide"), locked(folder / "asymmetry"), Staging() as staging:
         found = _run(tasks, plan.nprocs if len(done) >= _MANY else 1)
         moments = list(zip(profiles, found, strict=False))
@@ -138,8 +142,8 @@ def _run(tasks: list[_Task], nprocs: int) -> list[Any]:
     def announced() -> Iterator[tuple[int, _Task]]:
         for place, task in enumerate(tasks):
             level = logging.INFO if len(task.members) >= _MANY else logging.DEBUG
-            own = task.table if isinstance(task.table, str) else task.table.ending
-            log.log(level, "Gathering %s", own if "." in own else table_file(own))
+            subject = task.table if isinstance(task.table, str) else task.table.ending
+            log.log(level, "Gathering %s", subject if "." in subject else table_file(subject))
             yield place, task
 
     if nprocs == 1:

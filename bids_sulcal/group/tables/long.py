@@ -65,7 +65,7 @@ class _Parquet(Writer):
     def __init__(self, file: BinaryIO, columns: dict[str, Entry], single: bool) -> None:
         def schema(fraction: pa.DataType) -> pa.Schema:
             return pa.schema(
-                [(name, _kind(name, own) or fraction) for name, own in columns.items()]
+                [(name, _kind(name, entry) or fraction) for name, entry in columns.items()]
             )
 
         super().__init__(file, columns)
@@ -74,7 +74,7 @@ class _Parquet(Writer):
             schema(pa.float32() if single else pa.float64()),
         )
         self._own = pa.schema(list(self._read)[len(SCAN_COLUMNS) :])
-        split = [own.name for own in self._written if own.type == pa.float32()]
+        split = [field.name for field in self._written if field.type == pa.float32()]
         self._writer = parquet.ParquetWriter(
             file,
             self._written,

@@ -69,12 +69,12 @@ class Space:
         self.sides, self._on_fsaverage = {}, {}
         self._grayordinates: dict[str, Mask] = {}
         for place, hemi in enumerate(HEMISPHERES):
-            own = (
+            path = (
                 self._folder / f"surf/{hemi.lower()}h.white"
                 if self._folder and space == FULL
                 else None
             )
-            self.sides[hemi] = white = Surface(*read_surface(own or fsaverage5("white", hemi)))
+            self.sides[hemi] = white = Surface(*read_surface(path or fsaverage5("white", hemi)))
             self._on_fsaverage[hemi] = np.arange(len(white))
             if space == FSLR and plan.fslr_spheres:
                 # fsaverage's shape on fsLR's mesh, so that mm mean the same in every space.
@@ -99,11 +99,12 @@ class Space:
         files = (map_file(hemi, self.space, ending) for hemi in HEMISPHERES)
         if self.space != FSLR:
             return np.concatenate(
-                [decode_map(self._output.read(member.name, own)) for own in files], dtype=np.float64
+                [decode_map(self._output.read(member.name, file)) for file in files],
+                dtype=np.float64,
             )
         sides = decode_dense(self._output.read(member.name, next(files)))
         if ending.endswith(".label.gii"):  # those have a value at every grayordinate
-            self._grayordinates = {hemi: np.isfinite(own) for hemi, own in sides.items()}
+            self._grayordinates = {hemi: np.isfinite(side) for hemi, side in sides.items()}
         return np.nan_to_num(np.concatenate(list(sides.values()), dtype=np.float64))
 
     def encode(
@@ -118,9 +119,9 @@ class Space:
                 encode_dense(sides, self._grayordinates, stem, names),
             )
             return
-        for hemi, own in sides.items():
+        for hemi, side in sides.items():
             content = (
-                encode_labels(own, hemi, stem, names) if names else encode_shape(own, hemi, stem)
+                encode_labels(side, hemi, stem, names) if names else encode_shape(side, hemi, stem)
             )
             yield map_file(hemi, self.space, ending), hemi, content
 
@@ -172,10 +173,10 @@ class Space:
     def gyri(self, warnings: list[str]) -> Parcellation:
         """fsaverage's Desikan regions; none if its folder is not known."""
         labels, names = np.full(len(self.surface), -1), {}
-        for hemi, own in self.split(labels):
+        for hemi, side_labels in self.split(labels):
             path = self._folder / f"label/{hemi.lower()}h.aparc.annot" if self._folder else None
             if atlas := read_optional(self._read_gyri, path, "clusters name no regions", warnings):
-                own[:], names = atlas.labels[self._on_fsaverage[hemi]], atlas.names
+                side_labels[:], names = atlas.labels[self._on_fsaverage[hemi]], atlas.names
         return Parcellation(labels, names)
 
     def _read_gyri(self, path: Path) -> Parcellation:

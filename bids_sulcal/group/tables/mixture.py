@@ -43,11 +43,15 @@ def check_alike(output: OutputFolder, members: list[Member], must_be: bool) -> l
 
 def check_distinct(members: list[Member], must_be: bool) -> list[str]:
     """Find one brain under two names. Two folders that are both there may be copies on purpose."""
-    twins = [own for key, own in by_kind(members, lambda m: m.surfaces) if key and len(own) > 1]
-    renamed = [own for own in twins if not all(member.is_at_hand for member in own)]
+    twins = [
+        group for key, group in by_kind(members, lambda m: m.surfaces) if key and len(group) > 1
+    ]
+    renamed = [twin for twin in twins if not all(member.is_at_hand for member in twin)]
     if not (shown := renamed or twins):
         return []
-    names = "; ".join(" and ".join(str(member.name) for member in own[:5]) for own in shown[:10])
+    names = "; ".join(
+        " and ".join(str(member.name) for member in group[:5]) for group in shown[:10]
+    )
     problem = f"{names} were measured from the very same surfaces, and count as different scans."
     if renamed and must_be:
         cure = "If one was renamed, delete the results of its old name, or give that to --exclude."
@@ -67,14 +71,14 @@ def by_kind(
 
 def _mixture(what: str, members: list[Member], kind_of: Callable[[Member], str]) -> list[str]:
     """A kind that is not known goes with any."""
-    parts = [f"{name_some(own)} ({kind})" for kind, own in by_kind(members, kind_of) if kind]
+    parts = [f"{name_some(group)} ({kind})" for kind, group in by_kind(members, kind_of) if kind]
     return [f"They {what}: {'; '.join(parts)}."] if len(parts) > 1 else []
 
 
 def _parameters(members: list[Member]) -> list[str]:
     kinds = {id(member.parameters): _DEFAULTS | member.parameters for member in members}
     keys = differing(kinds.values())
-    texts = {k: ", ".join(f"{key} = {own.get(key)}" for key in keys) for k, own in kinds.items()}
+    texts = {k: ", ".join(f"{key} = {kind.get(key)}" for key in keys) for k, kind in kinds.items()}
     return _mixture(
         "were made with different parameters", members, lambda m: texts[id(m.parameters)]
     )
@@ -123,4 +127,4 @@ def differing(kinds: Iterable[dict[str, Any]]) -> list[str]:
     for kind in kinds:
         for key, value in (_DEFAULTS | kind).items():
             values[key].add(str(value))
-    return sorted(key for key, own in values.items() if len(own) > 1)[:3]
+    return sorted(key for key, distinct in values.items() if len(distinct) > 1)[:3]

@@ -35,7 +35,7 @@ class MeanLayout(Layout):
         return (values[..., left[both], :] + values[..., right[both], :]) / 2
 
     def _read(self, output: OutputFolder, batch: Sequence[Member], whole: bool) -> list[Floats]:
-        return [self.mean(own) for own in self.sided._read(output, batch, whole)]
+        return [self.mean(values) for values in self.sided._read(output, batch, whole)]
 
     def testable(self, measures: Collection[str]) -> Layout:
         return _averaged(self.sided.testable(measures))
@@ -67,19 +67,24 @@ def narrow(layouts: Sequence[Layout], plan: Plan) -> list[Layout]:
             keys = tuple(key for key in layout.keys if wanted & _spellings(layout, key[0]))
             layout = replace(layout, keys=keys)
         layout = _averaged(layout) if mean else layout
-        kept += [layout] * bool(layout.keys)
+        kept += [layout] if layout.keys else []
     measures = set(plan.chosen_measures) - PRESENCE.keys()
-    found = _names([own for own in kept if not measures or own.only(measures).measures])
+    found = _names([layout for layout in kept if not measures or layout.only(measures).measures])
     lacking = [name for name in plan.test_regions if name not in found]
     if lacking or (mean and not found):
-        needs = ["one of --test-measures"] * bool(measures) + ["both sides"] * mean
+        needs = (["one of --test-measures"] if measures else []) + (["both sides"] if mean else [])
         problem = f"no table has {some(lacking) or 'a region'} with {' and '.join(needs)}."
         raise InputError("--test-regions" if lacking else "--hemispheres", problem)
     return kept
 
 
 def _names(layouts: Sequence[Layout]) -> set[str]:
-    return {own for layout in layouts for n, *_ in layout.keys for own in _spellings(layout, n)}
+    return {
+        spelling
+        for layout in layouts
+        for n, *_ in layout.keys
+        for spelling in _spellings(layout, n)
+    }
 
 
 def _spellings(layout: Layout, name: str) -> set[str]:
@@ -96,9 +101,9 @@ def describe_narrowing(plan: Plan) -> list[str]:
         for kind, names in (("regions", plan.test_regions), ("measures", plan.chosen_measures))
         if names
     ]
-    limited = [f"The analysis was limited to {', and to '.join(chosen)}."] * bool(chosen)
+    limited = [f"The analysis was limited to {', and to '.join(chosen)}."] if chosen else []
     mean = ["Left and right were averaged, in the scans that had both."]
-    return limited + mean * (plan.hemispheres == MEAN)
+    return limited + (mean if plan.hemispheres == MEAN else [])
 
 
 def check_measures(plan: Plan, done: list[Member]) -> None:
@@ -117,4 +122,4 @@ def check_measures(plan: Plan, done: list[Member]) -> None:
 
 
 def _suggestion(name: str, known: set[str]) -> str:
-    return "".join(f" Did you mean {own}?" for own in difflib.get_close_matches(name, known, 1))
+    return "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, known, 1))

@@ -39,7 +39,7 @@ def gather_profiles(
                 plain.add(_mean(np.array(scans)))
                 paired.add(_mean(layout.asymmetry(np.array(scans))))
 
-    for place, own, moments, what in (
+    for place, kind, moments, what in (
         ("", layout, plain, "Mean profiles."),
         (
             "asymmetry/",
@@ -48,7 +48,7 @@ def gather_profiles(
             "Mean of 100 (R - L) / (R + L) at each position.",
         ),
     ):
-        path, rows = f"{place}{layout.stem}_summary.tsv", own.frame(moments.means())
+        path, rows = f"{place}{layout.stem}_summary.tsv", kind.frame(moments.means())
         results.add_table(path, what, key_columns(layout) | SUMMARY_COLUMNS, rows)
     if across:
         results.add_table(

@@ -74,10 +74,10 @@ def stage_tables(
         for member, lines, values in with_asymmetries():
             rows = ((numbers % tuple(row)).replace("nan", MISSING) for row in values.tolist())
             paired.add(member, as_lines(map(str.__add__, names, rows)))
-            own = _by_region(lines)
+            by_region = _by_region(lines)
             given = [quoted(as_cell(member.covariates.get(column))) for column in covariates]
             marks = (quoted(as_cell(value)) for value in member.marks.values())
-            cells = [*given, *(own.get(key, absent) for key in keys), *marks]
+            cells = [*given, *(by_region.get(key, absent) for key in keys), *marks]
             wide.add(member, as_lines(["\t".join(cells)]))
     return layout
 
@@ -118,13 +118,14 @@ def copied_columns(
     covariates = list(dict.fromkeys(column for member in members for column in member.covariates))
     copied: dict[str, Entry] = {}
     for column in covariates:
-        title, own = as_cell(column), members[0].described.get(column, Described())
+        title, described = as_cell(column), members[0].described.get(column, Described())
         while title in SCAN_COLUMNS or title in taken or title in copied:
             title += "_input"
         copied[title] = Entry(
-            own.description or "Copied from participants.tsv, a sessions file or --covariates.",
-            own.units or None,
-            levels=own.levels,
+            described.description
+            or "Copied from participants.tsv, a sessions file or --covariates.",
+            described.units or None,
+            levels=described.levels,
         )
     return covariates, copied
 
@@ -135,5 +136,8 @@ def _wide_columns(
     """The covariates, and the wide table's columns: those, each region's measures, exclusions."""
     spread = spread_columns(keys, measures)
     covariates, copied = copied_columns(members, spread)
-    marks = {name + "_scan" * (name in copied): own for name, own in EXCLUSION_COLUMNS.items()}
+    marks = {
+        name + ("_scan" if name in copied else ""): entry
+        for name, entry in EXCLUSION_COLUMNS.items()
+    }
     return covariates, copied | spread | marks

@@ -62,8 +62,8 @@ class Layout:
         return [
             "name",
             "hemi",
-            *["path"] * (self.ending == ACROSS),
-            *["position"] * (self.steps > 1),
+            *(["path"] if self.ending == ACROSS else []),
+            *(["position"] if self.steps > 1 else []),
         ]
 
     @property
@@ -88,7 +88,9 @@ class Layout:
         parts = [*np.array(self.keys, object).T[:, key], step + 1]
         lead = dict(zip(self.key_columns, parts, strict=False))
         lead["measure"] = np.array(self.measures, object)[measure]
-        return pd.DataFrame(lead | fixed | {c: own.ravel()[cells] for c, own in columns.items()})
+        return pd.DataFrame(
+            lead | fixed | {c: column.ravel()[cells] for c, column in columns.items()}
+        )
 
     def only(self, measures: Collection[str]) -> "Layout":
         return replace(self, measures=tuple(m for m in self.measures if m in measures))
@@ -145,7 +147,10 @@ class Layout:
         seg, named = self.stem.removeprefix("seg-"), self.stem in OF_SULCI
         blocks = [
             member.lacks(
-                qualified(seg, name) if seg in (BRAINVISA, *member.atlases) else name * named, hemi
+                qualified(seg, name)
+                if seg in (BRAINVISA, *member.atlases)
+                else (name if named else ""),
+                hemi,
             )
             for name, hemi, *_ in self.keys
         ]
@@ -154,7 +159,9 @@ class Layout:
     def without_left_out(self, values: Floats, member: Member) -> Floats:
         """Give a scan's `values` (rows, measures) with NaN in what is left out."""
         if unlike := {measure for ending, measure in member.unlike if ending == self.ending}:
-            values = np.where([bool(unlike & {"", own}) for own in self.measures], np.nan, values)
+            values = np.where(
+                [bool(unlike & {"", measure}) for measure in self.measures], np.nan, values
+            )
         if not member.left_out:
             return values
         values = np.where(self.left_out(member)[:, None], np.nan, values)
@@ -177,10 +184,10 @@ class Layout:
         """The arrays of all `members`, as (scans, rows, measures)."""
         values: Floats = np.empty((len(members), *self.shape), kind)
         arrays = (
-            own for batch in self.batches(members) for own in self._read(output, batch, whole)
+            array for batch in self.batches(members) for array in self._read(output, batch, whole)
         )
-        for row, own in enumerate(arrays):
-            values[row] = own
+        for row, array in enumerate(arrays):
+            values[row] = array
         return values
 
     def batches(self, members: Sequence[Member]) -> list[Sequence[Member]]:
@@ -226,7 +233,9 @@ class Layout:
         counts = Counter((without_side(name), *rest) for name, *rest in self.keys)
         for place, (name, hemi, *rest) in enumerate(self.keys):
             # With both area_L and area_R in one hemisphere, those letters are no sides.
-            sided = all(counts[without_side(name), own, *rest] < 2 for own in HEMISPHERES)
+            sided = all(
+                counts[without_side(name), hemisphere, *rest] < 2 for hemisphere in HEMISPHERES
+            )
             shared = without_side(name) if sided else name
             sides = pairs.setdefault((shared, MISSING, *rest), [-1, -1])
             sides[HEMISPHERES.index(hemi)] = place
@@ -258,10 +267,14 @@ class Layout:
 def _with_thickness(seg: str, header: list[str], lines: bytes, ours: bytes) -> bytes:
     """A region table's `lines`, with the thickness that `ours` has for each region."""
     columns, rows = read_lines(ours)
-    own = {cells[1]: cells[2:] for cells in (row.split("\t") for row in rows) if cells[0] == seg}
+    by_index = {
+        cells[1]: cells[2:] for cells in (row.split("\t") for row in rows) if cells[0] == seg
+    }
     places, table = [header.index(column) for column in columns[2:]], []
     for cells in (line.split("\t") for line in lines.decode().split("\n")[:-1]):
-        for place, cell in zip(places, own.get(cells[0], [MISSING] * len(places)), strict=True):
+        for place, cell in zip(
+            places, by_index.get(cells[0], [MISSING] * len(places)), strict=True
+        ):
             cells[place] = cell
         table.append("\t".join(cells) + "\n")
     return "".join(table).encode()
@@ -293,8 +306,8 @@ def profile_layouts(members: Sequence[Member]) -> list[Layout]:
         for s in sulci
         for path in (DEPTH_PATH, *bank_names(s))
     )
-    own = ("distance", "depth", "width", "thickness", "curvature", "area", "lgi")
+    built_in = ("distance", "depth", "width", "thickness", "curvature", "area", "lgi")
     return [
         Layout(ALONG, along, ("depth", "width", "offset"), STATIONS),
-        Layout(ACROSS, across, (*own, *maps_of(members)), len(FRACTIONS)),
+        Layout(ACROSS, across, (*built_in, *maps_of(members)), len(FRACTIONS)),
     ]

@@ -11,7 +11,9 @@ from .layouts.sources import PRECEDENCE
 def with_labels(scan: Scan, recons: list[Scan]) -> Scan:
     """`scan`, with what it lacks of the maps of the first of `recons` that has its mesh."""
     refusals = []
-    for recon in sorted(recons, key=lambda own: (bool(own.problem), PRECEDENCE.index(own.kind))):
+    for recon in sorted(
+        recons, key=lambda candidate: (bool(candidate.problem), PRECEDENCE.index(candidate.kind))
+    ):
         # Listed anew, since a folder without surfaces has no hemispheres of its own.
         links: list[str] = []
         offered = {hemi: freesurfer_maps(recon.origin, hemi, links) for hemi in scan.hemispheres}
@@ -22,7 +24,7 @@ def with_labels(scan: Scan, recons: list[Scan]) -> Scan:
                 f"{scan.origin} has {other[0]:,}, so its labels and volumes are not used."
             )
             continue
-        joined = {hemi: _joined(own, offered[hemi]) for hemi, own in scan.hemispheres.items()}
+        joined = {hemi: _joined(files, offered[hemi]) for hemi, files in scan.hemispheres.items()}
         notes = (*scan.warnings, *links), (*scan.passed_over, *refusals)
         return replace(scan, hemispheres=joined, warnings=notes[0], passed_over=notes[1])
     return replace(scan, warnings=(*scan.warnings, *refusals))
@@ -33,14 +35,14 @@ def _size(files: HemisphereFiles) -> int | None:
     return next(filter(None, (vertex_count(path) for path in paths if path)), None)
 
 
-def _joined(own: HemisphereFiles, lent: HemisphereFiles) -> HemisphereFiles:
+def _joined(files: HemisphereFiles, lent: HemisphereFiles) -> HemisphereFiles:
     """The T1 stays behind: it is not in the GIFTIs' space."""
     return replace(
-        own,
-        cortex=own.cortex or lent.cortex,
-        thickness=own.thickness or lent.thickness,
-        atlases=lent.atlases | own.atlases,
-        sphere=own.sphere or lent.sphere,
-        lgi=own.lgi or lent.lgi,
-        inflated=own.inflated or lent.inflated,
+        files,
+        cortex=files.cortex or lent.cortex,
+        thickness=files.thickness or lent.thickness,
+        atlases=lent.atlases | files.atlases,
+        sphere=files.sphere or lent.sphere,
+        lgi=files.lgi or lent.lgi,
+        inflated=files.inflated or lent.inflated,
     )

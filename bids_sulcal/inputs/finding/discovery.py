@@ -53,8 +53,10 @@ def find_scans(
             raise InputError(folder, "is not a folder. Check the path, or the container's mounts.")
     roots = [_absolute(folder) for folder in derivatives or [root]]
     if named := wrapped.one_name_in_each(roots):
-        wanted = ((own, name) for own, name in named.items() if selection.has_subject(name.subject))
-        found = [scan for own, name in wanted for scan in _subject(own, name)]
+        wanted = (
+            (path, name) for path, name in named.items() if selection.has_subject(name.subject)
+        )
+        found = [scan for path, name in wanted for scan in _subject(path, name)]
     else:
         found = [scan for folder in roots for scan in _search(folder, selection)]
     if fs_subjects_dir:
@@ -63,7 +65,7 @@ def find_scans(
     else:
         found += _beside_fmriprep(roots, found)
     lacking = selection.subjects - {scan.name.subject for scan in found}
-    if lacking and not fs_subjects_dir and sum(len(entries(own)) for own in roots) <= _FEW:
+    if lacking and not fs_subjects_dir and sum(len(entries(path)) for path in roots) <= _FEW:
         shared = (scan for folder in roots for scan in _search(folder, _EVERYONE))
         found += [scan for scan in shared if scan.name.subject in lacking]
 
@@ -85,15 +87,15 @@ def _absolute(folder: Path) -> Path:
 def _search(folder: Path, selection: Selection) -> Iterator[Scan]:
     """Sources in a single subject's folder, or in a dataset and its pipelines' folders."""
     if above := nested.subject_above(folder):
-        own = [scan for scan in _subject(above) if scan.origin.is_relative_to(folder)]
+        of_folder = [scan for scan in _subject(above) if scan.origin.is_relative_to(folder)]
     elif folder.name in (*hcp.FOLDERS, "SUMA") or civet.holds_surfaces(folder):
-        own = _part(folder)
+        of_folder = _part(folder)
     elif folder.name.startswith("sub-") or not any(map(_is_bids_folder, entries(folder))):
-        own = _subject(folder, None, selection, unwrap=folder.name.endswith(".zip"))
+        of_folder = _subject(folder, None, selection, unwrap=folder.name.endswith(".zip"))
     else:
-        own = []
-    if own:
-        yield from (scan for scan in own if selection.has_subject(scan.name.subject))
+        of_folder = []
+    if of_folder:
+        yield from (scan for scan in of_folder if selection.has_subject(scan.name.subject))
     else:
         yield from _dataset(folder, selection, levels=4)
 
@@ -129,8 +131,8 @@ def _dataset(folder: Path, selection: Selection, levels: int) -> Iterator[Scan]:
                 scan_name = longitudinal.visit_name(told)
             # Beside BIDS subjects, a folder with a pair of GIFTIs in it is no one.
             loose_too = name.startswith("sub-") or not in_bids
-            scans = _subject(own := folder / name, scan_name, unwrap=loose_too)
-            yield from (s for s in scans if loose_too or s.origin != own or is_freesurfer(s))
+            scans = _subject(path := folder / name, scan_name, unwrap=loose_too)
+            yield from (s for s in scans if loose_too or s.origin != path or is_freesurfer(s))
 
 
 def _zips_last(folder: Path, names: list[str]) -> list[str]:
@@ -166,12 +168,12 @@ def _subject(
             scans = list(_below(folder, name, 2, only=("anat", "ses-", "SUMA")))
             if unwrap and not scans:
                 recons = wrapped.wrapped_recons(folder, name).items()
-                scans = [scan for recon, own in recons for scan in _sources(recon, own) or ()]
+                scans = [scan for recon, name in recons for scan in _sources(recon, name) or ()]
     except OSError as error:
         denied = isinstance(error, PermissionError)
         if not denied and not str(error.filename).endswith(".zip"):
             raise
-        cause = "may not be read. Check its permissions." * denied
+        cause = "may not be read. Check its permissions." if denied else ""
         problem = f"{error.filename}: {cause or f'{error.strerror}. Copy or fetch it again.'}"
         if folder.name.startswith("sub-") or wrapped.biobank_name(folder.name):
             return [Scan(name, folder, FREESURFER, {}, problem)]
@@ -179,9 +181,9 @@ def _subject(
         return []
     # Some studies keep a folder of subjects for each session.
     above = (
-        ScanName.parse(f"x_{own.name}") for own in folder.parents[:2] if own.name[:4] == "ses-"
+        ScanName.parse(f"x_{path.name}") for path in folder.parents[:2] if path.name[:4] == "ses-"
     )
-    session = next((own.session for own in above), "")
+    session = next((name.session for name in above), "")
     return [replace(s, name=replace(s.name, session=s.name.session or session)) for s in scans]
 
 
@@ -201,7 +203,7 @@ def _sources(
         if recon.hemispheres:
             return [recon]
         places = (folder / "surf", folder / "surf/SUMA", folder / "SUMA")
-        others = (_loose(own, entries(own), name, is_own, selection) for own in places)
+        others = (_loose(path, entries(path), name, is_own, selection) for path in places)
         return next((scans for scans in others if scans is not None), [recon])
     if set(hcp.FOLDERS) & set(inside) and (scans := hcp.hcp_scans(folder)) is not None:
         return [replace(s, name=name) if name.session and not s.name.session else s for s in scans]
@@ -235,10 +237,10 @@ def _below(
         if entry.startswith(only) and not (
             _NO_RECON.fullmatch(entry) or wrapped.TEMPLATE.fullmatch(entry)
         ):
-            own = ScanName.parse(f"{name.subject}_{entry}") if entry[:4] == "ses-" else name
-            own = longitudinal.visit_name(entry) if entry[:4] == "sub-" else own
-            if (scans := _sources(folder / entry, own)) is None:
-                yield from _below(folder / entry, own, levels - 1, only)
+            visit_scan = ScanName.parse(f"{name.subject}_{entry}") if entry[:4] == "ses-" else name
+            visit_scan = longitudinal.visit_name(entry) if entry[:4] == "sub-" else visit_scan
+            if (scans := _sources(folder / entry, visit_scan)) is None:
+                yield from _below(folder / entry, visit_scan, levels - 1, only)
             else:
                 yield from scans
 

@@ -72,10 +72,10 @@ def _with_drawn(scan: Scan, patterns: Sequence[str], used: set[str], stock: set[
 
 def _find(pattern: str, scan: Scan, hemi: str) -> Iterator[tuple[str, Path]]:
     """Each file, and its sulcus: what {name} stands for, or else its name less scan and side."""
-    texts = [Path(scan.name.fill(own, hemi)) for own in for_hemisphere(pattern, hemi)]
+    texts = [Path(scan.name.fill(sided, hemi)) for sided in for_hemisphere(pattern, hemi)]
     recons = scan.hemispheres[hemi].recon_folders
     # The scan's own folders come first, since the working folder's files would fit every scan.
-    folders = (scan.origin, *recons, *(own / "label" for own in recons), Path.cwd())
+    folders = (scan.origin, *recons, *(path / "label" for path in recons), Path.cwd())
     for folder, text in product(folders, texts):
         if paths := matching(folder, str(text).replace(_NAME, "*")):
             shape = re.escape(text.name).replace(re.escape(_NAME), "(.+)").replace(r"\*", ".*")

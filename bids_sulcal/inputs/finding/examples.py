@@ -79,11 +79,11 @@ def find_atlases(
 def _find_atlas(name: str, folder: Path, config: Config) -> AtlasSource:
     examples, warnings, scans = list[ExampleFiles](), list[str](), find_scans(folder, Selection())
     for scan in scans:
-        own = list(_examples(scan))
-        if scan.problem and (own or not scan.hemispheres):
+        of_scan = list(_examples(scan))
+        if scan.problem and (of_scan or not scan.hemispheres):
             raise InputError(scan.origin, f"cannot be an example. {scan.problem}")
-        examples += own
-        if not own:
+        examples += of_scan
+        if not of_scan:
             warnings.append(f"{scan.origin} has no label/?h.<sulcus>.label, and is no example.")
     maps = [] if scans else [*_labels([folder]), *_labels([folder / "label"])]
     if not examples and not maps:
@@ -106,7 +106,9 @@ def _find_atlas(name: str, folder: Path, config: Config) -> AtlasSource:
         ).encode()
     )
     files = {
-        f"{own} {role}": path for own in examples for role, path in own.files.by_role().items()
+        f"{example_files} {role}": path
+        for example_files in examples
+        for role, path in example_files.files.by_role().items()
     } | {f"{hemi} {path.name}": path for hemi, _, path in maps}
     for role, path in sorted(files.items()):
         digest.update(f"{role} {checksum(role, path)}\n".encode())
@@ -125,18 +127,22 @@ def _labels(folders: Sequence[Path]) -> Iterator[tuple[str, str, Path]]:
 
 def _examples(scan: Scan) -> Iterator[ExampleFiles]:
     for hemi, files in scan.hemispheres.items():
-        above = [scan.origin.parent] * (scan.origin.name == "anat")
+        above = [scan.origin.parent] if scan.origin.name == "anat" else []
         near = [*files.recon_folders, scan.origin, *above]
-        folders, drawn = list(dict.fromkeys(own / "label" for own in near)), dict[str, Path]()
-        for name, path in ((name, path) for own, name, path in _labels(folders) if own == hemi):
+        folders, drawn = list(dict.fromkeys(path / "label" for path in near)), dict[str, Path]()
+        for name, path in ((name, path) for side, name, path in _labels(folders) if side == hemi):
             if drawn.setdefault(name, path) != path:
                 raise InputError(path, f"gives the same sulcus as {drawn[name]}. Keep one.")
         results = (folder / file for folder in folders for file in sorted(entries(folder)))
-        for path in (own for own in results if (m := _RESULT.fullmatch(own.name)) and m[1] == hemi):
+        for path in (
+            path for path in results if (m := _RESULT.fullmatch(path.name)) and m[1] == hemi
+        ):
             drawn[path.name] = path
         if drawn:
-            own = replace(files, drawn_sulci=drawn, sphere=None, lgi=None, inflated=None, t1=None)
-            yield ExampleFiles(str(scan.name), hemi, own)
+            labelled = replace(
+                files, drawn_sulci=drawn, sphere=None, lgi=None, inflated=None, t1=None
+            )
+            yield ExampleFiles(str(scan.name), hemi, labelled)
 
 
 def _merge_spellings(

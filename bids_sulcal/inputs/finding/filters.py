@@ -24,7 +24,7 @@ def read_filter(path: Path | None) -> Filter:
         return ()
     content = read_typed_json(path, _EXAMPLE, object_pairs_hook=lambda pairs: _once(path, pairs))
     queries = (
-        {key.lower(): own for key, own in content.items()} if isinstance(content, dict) else {}
+        {key.lower(): value for key, value in content.items()} if isinstance(content, dict) else {}
     )
     query = queries.get("t1w")
     if query is None and isinstance(content, dict) and queries.keys() <= {*_OTHER_QUERIES, "t1w"}:
@@ -58,19 +58,21 @@ def chosen(
     served = {(name.subject, session) for name in found for session in ("", name.session)}
     named = {key for name in names for key in _entities(name)}
     for name in (name for name in names if (name.subject, name.session) not in served):
-        own = _entities(name)
-        lacking = [k for k, labels in selection.entities if k not in own and "" not in labels]
+        entities = _entities(name)
+        lacking = [k for k, labels in selection.entities if k not in entities and "" not in labels]
         rest = tuple(pair for pair in selection.entities if pair[0] not in lacking)
         if not lacking or name not in replace(selection, entities=rest):
             continue
-        images = [t1 for t1 in _images(root, name.subject) if own.items() <= _entities(t1).items()]
+        images = [
+            t1 for t1 in _images(root, name.subject) if entities.items() <= _entities(t1).items()
+        ]
         fitting = [t1 for t1 in images if t1 in selection]
         if fitting or not (images or named & set(lacking)):
             doubt = (
                 f"--bids-filter-file asks for {' and '.join(lacking)}, which the reconstruction's "
                 "name lacks. Check that it was made from that image."
             )
-            found[name] = [doubt] * (not images or len(fitting) < len(images))
+            found[name] = [doubt] if not images or len(fitting) < len(images) else []
     return found
 
 
@@ -88,7 +90,7 @@ def _entity_keys() -> dict[str, str]:
     """pybids's name for each entity that tells scans apart, and its key in a file's name."""
     from bids.layout.models import Config
 
-    patterns = {name: own.pattern for name, own in Config.load("bids").entities.items()}
+    patterns = {name: entity.pattern for name, entity in Config.load("bids").entities.items()}
     return {
         name: key
         for key in ENTITIES

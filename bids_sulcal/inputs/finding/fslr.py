@@ -53,10 +53,10 @@ class FsLR:
         files: dict[tuple[str, str], Path] = {}
         for folder in (parent / below for parent in folders for below in _BELOW):
             for name, role, hemi in product(entries(folder), _NAMES | _FINER, HEMISPHERES):
-                hcp, templateflow = (own.format(H=hemi) for own in (_NAMES | _FINER)[role])
+                hcp, templateflow = (pattern.format(H=hemi) for pattern in (_NAMES | _FINER)[role])
                 # A subject's copy starts with its id. TemplateFlow leaves unfetched files empty.
-                own = name.endswith(f".{hcp}") and "deformed" not in name
-                if (own or name in (hcp, templateflow)) and not unreadable(folder / name):
+                is_hcps = name.endswith(f".{hcp}") and "deformed" not in name
+                if (is_hcps or name in (hcp, templateflow)) and not unreadable(folder / name):
                     files.setdefault((role, hemi), folder.absolute() / name)
         return cls(files)
 
@@ -80,10 +80,10 @@ class FsLR:
 def find_fslr(given: Sequence[Path], root: Path, scan: Scan | None) -> FsLR:
     """In the `given` folders, TemplateFlow's, the dataset's `root`, or an HCP subject's own."""
     near = [scan.origin, *scan.origin.parents[:2]] if scan else []
-    own = (folder / "MNINonLinear/fsaverage_LR32k" for folder in near)
+    beside = (folder / "MNINonLinear/fsaverage_LR32k" for folder in near)
     # Listing a dataset of 40,000 would take a while, so only its tpl-fsLR is looked at.
     kept = (root / place / "tpl-fsLR" for place in _IN_DATASET)
-    return FsLR.within([*given, *_templateflow_homes(), *kept, *own])
+    return FsLR.within([*given, *_templateflow_homes(), *kept, *beside])
 
 
 def _templateflow_homes() -> list[Path]:
@@ -130,7 +130,9 @@ def atlas_spheres(
 
 def lacks_sphere(density: str) -> str:
     """Say what an atlas on the mesh of that `density` needs."""
-    hcp, flow = (own.format(H="?").replace("32k", density) for own in _NAMES["on_fsaverage"])
+    hcp, flow = (
+        pattern.format(H="?").replace("32k", density) for pattern in _NAMES["on_fsaverage"]
+    )
     return (
         f"is on fs_LR, not on fsaverage. Carrying it over needs the HCP's {hcp} or TemplateFlow's "
         f"{flow}: give their folder as --template-dir, or use the atlas's fsaverage version."
@@ -143,11 +145,11 @@ def with_fslr(scan: Scan, template: FsLR | None) -> Scan:
     for hemi, files in scan.hemispheres.items():
         hemispheres[hemi] = replace(files, fslr_sphere=None)
         if template:
-            own = files.fslr_sphere
-            if not own and _ON_THE_MESH.search(files.pial.name):
-                own = template.files.get(("sphere", hemi)) or template.need("on_fsaverage", hemi)
-                target = own
+            path = files.fslr_sphere
+            if not path and _ON_THE_MESH.search(files.pial.name):
+                path = template.files.get(("sphere", hemi)) or template.need("on_fsaverage", hemi)
+                target = path
             else:
-                target = template.need("sphere" if own else "on_fsaverage", hemi)
-            hemispheres[hemi] = replace(files, fslr_sphere=own, fslr_target=target)
+                target = template.need("sphere" if path else "on_fsaverage", hemi)
+            hemispheres[hemi] = replace(files, fslr_sphere=path, fslr_target=target)
     return replace(scan, hemispheres=hemispheres)

@@ -89,7 +89,9 @@ def _partner(name: ScanName, recons: list[ScanName], giftis: list[ScanName]) -> 
 
 def _best(sources: list[Scan]) -> Scan:
     best, *others = sorted(sources, key=lambda s: (bool(s.problem), PRECEDENCE.index(s.kind)))
-    if rivals := [str(own.origin) for own in others if own.kind == best.kind and not own.problem]:
+    if rivals := [
+        str(scan.origin) for scan in others if scan.kind == best.kind and not scan.problem
+    ]:
         doubt = (
             f"{' and '.join(rivals)} would have the same name as {best.origin}, which alone is "
             "measured. If they are different scans, rename them; if not, give only one's folder."

@@ -44,8 +44,14 @@ def for_hemisphere(pattern: str, hemi: str) -> list[str]:
 
     def spelt(match: re.Match[str]) -> str:
         word = match[0].replace("?", "l")
-        own = {1: hemi, 2: f"{hemi}h"}.get(len(word), "left" if hemi == "L" else "right")
-        return own.upper() if word.isupper() else own.title() if word.istitle() else own.lower()
+        side_word = {1: hemi, 2: f"{hemi}h"}.get(len(word), "left" if hemi == "L" else "right")
+        return (
+            side_word.upper()
+            if word.isupper()
+            else side_word.title()
+            if word.istitle()
+            else side_word.lower()
+        )
 
     path = Path(pattern)
     if way := USUAL if "{hemi}" in pattern else _way(path.name):
@@ -53,4 +59,4 @@ def for_hemisphere(pattern: str, hemi: str) -> list[str]:
     if not way and _FOLDER.fullmatch(folder := path.parent.name) and (way := _way(folder)):
         path = path.parent.with_name(way.sub(spelt, folder)) / path.name
     spellings = (pair[hemi == "R"] for pair in _SPELLINGS)
-    return list(dict.fromkeys(str(path).replace("{hemi}", own) for own in spellings))
+    return list(dict.fromkeys(str(path).replace("{hemi}", spelling) for spelling in spellings))

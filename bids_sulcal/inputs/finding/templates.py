@@ -30,7 +30,7 @@ class UserAtlas:
             return [folder / "label" / f"{side}.{self.pattern}.annot" for folder in folders]
         both = self.pattern.endswith(".nii") and not USUAL.search(Path(self.pattern).name)
         patterns = [self.pattern] if both else for_hemisphere(self.pattern, hemi)
-        return [Path(scan.name.fill(own, hemi)).absolute() for own in patterns]
+        return [Path(scan.name.fill(pattern, hemi)).absolute() for pattern in patterns]
 
 
 def parse_atlases(specifications: Sequence[str]) -> list[UserAtlas]:
@@ -70,11 +70,11 @@ def with_atlases(
     hemispheres, warnings = {}, list(scan.warnings)
     for hemi, files in scan.hemispheres.items():
         side = f"{hemi.lower()}h"
-        own, template = files.recon_folders, find_template(scan, template_dirs)
+        recons, template = files.recon_folders, find_template(scan, template_dirs)
         if FULL in spaces and not template:
             problem = f"needs the fsaverage folder, and none lies beside {scan.origin}."
             raise InputError(f"--output-spaces {FULL}", f"{problem} Give --template-dir.")
-        folders = [*own, template] if template else own
+        folders = [*recons, template] if template else recons
         found = {}
         for atlas in atlases:
             paths = atlas.candidates(scan, hemi, folders)
@@ -102,7 +102,7 @@ def with_atlases(
 
 def find_template(scan: Scan | None, given: Sequence[Path]) -> Path | None:
     """The fsaverage folder: one that is given, one beside the scan, or FreeSurfer's own."""
-    for folder in (own for parent in given for own in (parent / "fsaverage", parent)):
+    for folder in (path for parent in given for path in (parent / "fsaverage", parent)):
         if (folder / "surf").is_dir():
             return folder.absolute()
     near = []

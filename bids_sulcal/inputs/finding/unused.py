@@ -50,7 +50,7 @@ def _seen(root: Path) -> Iterator[str]:
     for folder, inner, files in islice(os.walk(root, followlinks=True), _MOST_FOLDERS):
         inner[:] = sorted(name for name in inner if not name.startswith("."))
         if names := sorted(filter(_SURFACE.fullmatch, files)):
-            more = f" and {len(names) - 2} more" * (len(names) > 2)
+            more = f" and {len(names) - 2} more" if len(names) > 2 else ""
             yield f"{folder}: {', '.join(names[:2])}{more}. {_reason(Path(folder), names)}"
 
 
@@ -66,7 +66,7 @@ def _reason(folder: Path, names: list[str]) -> str:
             "Only a zip of one FreeSurfer subject is read in place. Unpack these if they hold "
             "surfaces; if not, run FreeSurfer, FastSurfer or fMRIPrep first."
         )
-    if tool := next((own for mark, own in _TOOLS.items() if mark in text), None):
+    if tool := next((tool for mark, tool in _TOOLS.items() if mark in text), None):
         return tool
     if not ("pial" in text and re.search("white|wm", text)):
         return "Both a white and a pial surface are needed."

@@ -45,7 +45,7 @@ class UserMap:
         """The files that fit, taking a relative pattern from here or else the scan's folder."""
         patterns = [self.pattern] if self.is_volume else for_hemisphere(self.pattern, hemi)
         for folder in (Path.cwd(), scan.origin, *scan.hemispheres[hemi].recon_folders):
-            for text in (scan.name.fill(own, hemi) for own in patterns):
+            for text in (scan.name.fill(pattern, hemi) for pattern in patterns):
                 if is_there(folder / text):
                     return [folder / text]
                 if matches := matching(folder, text):

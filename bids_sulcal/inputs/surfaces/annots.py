@@ -53,5 +53,5 @@ def decode_annot(content: bytes, hemi: str = "L") -> Parcellation:
             keys[colour] = key
     distinct, inverse = np.unique(colours, return_inverse=True)
     # Black stands for no label.
-    labels = np.array([keys.get(own, -1) if own else -1 for own in distinct.tolist()])
+    labels = np.array([keys.get(code, -1) if code else -1 for code in distinct.tolist()])
     return Parcellation(labels[inverse], names)

@@ -38,9 +38,9 @@ def read_any_atlas(
         return atlas
     own_sphere = files.atlas_spheres.get(f"own-{DENSITIES[size]}") if on_fslr else None
     if sphere := own_sphere or files.sphere:
-        own = read_sphere(sphere, n_vertices)[0]
+        points = read_sphere(sphere, n_vertices)[0]
     elif registered and not registered.doubt:
-        own = registered.sphere
+        points = registered.sphere
     else:
         name = "fs_LR" if on_fslr else "fsaverage"
         raise InputError(path, f"is on {name}, and the scan has no registration sphere.")
@@ -53,7 +53,7 @@ def read_any_atlas(
     if _is_scattered(atlas.labels, template):
         problem = f"has {size:,} vertices, but its regions lie scattered on the template's."
         raise InputError(path, f"{problem} If it is on fs_LR, put fs_LR in its name.")
-    return Parcellation(atlas.labels[nearest(build_tree(template), own)], atlas.names)
+    return Parcellation(atlas.labels[nearest(build_tree(template), points)], atlas.names)
 
 
 def _is_fsaverages(labels: Ints, points: Floats, hemi: str) -> bool:

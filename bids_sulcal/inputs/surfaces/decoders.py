@@ -54,9 +54,9 @@ def decode_mni_transform(text: str) -> Floats:
     for part in parts:
         if not (match := re.search(r"Linear_Transform\s*=([^;]*);", part)):
             raise ValueError("it has a transform that is not linear")
-        own = np.vstack([np.array(match[1].split(), np.float64).reshape(3, 4), [0, 0, 0, 1]])
+        numbers = np.vstack([np.array(match[1].split(), np.float64).reshape(3, 4), [0, 0, 0, 1]])
         affine = (
-            np.linalg.inv(own) if re.search(r"Invert_Flag\s*=\s*True", part) else own
+            np.linalg.inv(numbers) if re.search(r"Invert_Flag\s*=\s*True", part) else numbers
         ) @ affine
     if not parts or not 1e-3 < np.linalg.det(affine) < 1e3:
         raise ValueError("it has no linear transform that a brain could have")
@@ -67,4 +67,4 @@ def decode_geometry(content: bytes) -> dict[str, Floats]:
     """Give ``xras``, ``yras``, ``zras`` and ``cras`` (3,) of a FreeSurfer surface, if valid."""
     start = content.rfind(struct.pack(">i", 20) + b"valid = 1")
     lines = re.findall(rb"\n([xyzc]ras) *= *(.*)", content[start:]) if start >= 0 else []
-    return {key.decode(): np.array(own.split(), np.float64) for key, own in lines[:4]}
+    return {key.decode(): np.array(text.split(), np.float64) for key, text in lines[:4]}

@@ -237,14 +237,14 @@ def _dense_labels(path: Path, hemi: str) -> tuple[np.ndarray, dict[int, str]]:
     """One hemisphere of a CIFTI dlabel file, whose missing vertices get -1."""
     image = Cifti2Image.from_bytes(read_whole(path))
     table, places = (image.header.get_axis(k) for k in (0, 1))
-    own = places.name == (
+    on_side = places.name == (
         structure := f"CIFTI_STRUCTURE_CORTEX_{'LEFT' if hemi == 'L' else 'RIGHT'}"
     )
-    if not own.any():
+    if not on_side.any():
         raise InputError(path, f"has no cortex of hemisphere {hemi}.")
     check_counts(places.nvertices[structure])
     labels = np.full(places.nvertices[structure], -1)
-    labels[places.vertex[own]] = image.get_fdata()[0, own]
+    labels[places.vertex[on_side]] = image.get_fdata()[0, on_side]
     # One table serves both hemispheres.
     return labels, {key: name for key, (name, _) in table.label[0].items() if key in labels}
 

@@ -114,13 +114,15 @@ def read_anatomy(
 
 def _checked_corrections(files: HemisphereFiles, pial: Surface) -> tuple[Correction, ...]:
     identity = mesh_identity(pial) if files.corrections else ""
-    for own in files.corrections:
-        if own.vertex >= len(pial) or not is_same_mesh(own.mesh or identity, identity):
+    for correction in files.corrections:
+        if correction.vertex >= len(pial) or not is_same_mesh(
+            correction.mesh or identity, identity
+        ):
             problem = (
                 f"was made on another mesh than {files.pial}, so its vertex means nothing there."
             )
             cure = "Correct the scan again, or give --sulci-corrections none."
-            raise InputError(own.source, f"{problem} {cure}")
+            raise InputError(correction.source, f"{problem} {cure}")
     return files.corrections
 
 

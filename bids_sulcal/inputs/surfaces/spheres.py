@@ -54,8 +54,14 @@ def fsaverage5(kind: str, hemi: str) -> Path:
 def read_template(hemi: str) -> Template:
     """A hemisphere of fsaverage5. The sulci and lobes of both sides are defined on the left."""
     white, pial = (Surface(*read_surface(fsaverage5(kind, hemi))) for kind in ("white", "pial"))
-    text = resources.files(__package__).joinpath("lobes.toml").read_text("utf-8") * (hemi == "L")
-    lobes = {name: unit(np.array(own, np.float64)) for name, own in tomllib.loads(text).items()}
+    text = (
+        resources.files(__package__).joinpath("lobes.toml").read_text("utf-8")
+        if hemi == "L"
+        else ""
+    )
+    lobes = {
+        name: unit(np.array(points, np.float64)) for name, points in tomllib.loads(text).items()
+    }
     sphere = np.array(read_sphere(fsaverage5("sphere", hemi))[0], np.float64)
     return Template(white, pial, sphere, lobes)
 

@@ -45,14 +45,14 @@ def read_dictionary(paths: list[Path], warn: Callable[[str], None]) -> dict[str,
     except InputError as error:
         warn(f"{error} Until then, its levels and its codes for n/a are not used.")
         return {}
-    return {name: _described(own) for name, own in content.items() if isinstance(own, dict)}
+    return {name: _described(entry) for name, entry in content.items() if isinstance(entry, dict)}
 
 
 def _described(entry: dict[str, Any]) -> Described:
     given = entry.get("Levels")
     levels = {
-        as_code(code): str(own.get("Description", "") if isinstance(own, dict) else own)
-        for code, own in (given.items() if isinstance(given, dict) else ())
+        as_code(code): str(meaning.get("Description", "") if isinstance(meaning, dict) else meaning)
+        for code, meaning in (given.items() if isinstance(given, dict) else ())
     }
     plain = {code: unicodedata.normalize("NFKC", text).strip() for code, text in levels.items()}
     missing = {code for code, text in plain.items() if _MEANS_MISSING.fullmatch(text)}

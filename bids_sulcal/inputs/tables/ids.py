@@ -100,7 +100,7 @@ def find_id_column(sheet: Sheet, people: Labels, warn: Callable[[str], None]) ->
         numbers = all(NUMBER.fullmatch(cells[line]) for line in rows[place])
         if numbers and not _LIKE_AN_ID.search(sheet.header[place]):
             del rows[place]
-    counts = Counter({place: len(set(own.values())) for place, own in rows.items()})
+    counts = Counter({place: len(set(row.values())) for place, row in rows.items()})
     most = max(counts.values(), default=0)
     best = [place for place, count in counts.items() if count == most]
     best.sort(key=lambda place: -scans[place])  # one that tells a person's scans apart

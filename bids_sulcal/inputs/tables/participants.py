@@ -78,7 +78,9 @@ class Reading:
     def spelt(self, title: str, header: Sequence[str]) -> str:
         """Give the name under which the column `title` of a table with that `header` is read."""
         fitting = (name for name in self.wanted if name not in header)
-        name = next((own for own in fitting if spellings(own).fullmatch(title)), title)
+        name = next(
+            (candidate for candidate in fitting if spellings(candidate).fullmatch(title)), title
+        )
         is_alone = name == title or sum(bool(spellings(name).fullmatch(x)) for x in header) == 1
         return name if is_alone and title not in self.wanted else title
 
@@ -113,7 +115,7 @@ def read_participants(
     place = sheet.header.index(key) if key in sheet.header else None
     place = find_id_column(sheet, people, reading.warn) if place is None else place
     ids = {line: split_id(text, people) for line, text in sheet.column(place).items()}
-    rows = _Rows(sheet, people, {line: own.subject for line, own in ids.items()}, reading)
+    rows = _Rows(sheet, people, {line: name.subject for line, name in ids.items()}, reading)
     typed = {title: sheet.column(k) for k, title in enumerate(sheet.header) if k != place}
     if "scan" in typed and all(typed["scan"][n].startswith("sub-") for n in rows.scanned):
         ids |= {line: split_id(typed["scan"][line], people) for line in rows.scanned}
@@ -133,7 +135,7 @@ def read_participants(
             raise InputError(path, fault)
         names[line] = ScanName(label, text and sessions.label(sheet, line, text), ids[line].others)
 
-    is_once = len(set(own := [rows.labels[n] for n in rows.scanned])) == len(own)
+    is_once = len(set(labels_seen := [rows.labels[n] for n in rows.scanned])) == len(labels_seen)
     if of_people and title and is_once:
         return _of_people(rows.table(names, columns), sessions)
     if spellings(SESSION).fullmatch(title):
@@ -180,7 +182,7 @@ def _tell_visits(path: Path, table: Table, sessions: Labels, unfit: str, reading
             continue
         title = reading.spelt(title, [title])
         reading.warn(f"{path}: each session's {title} is taken from {some([*columns.values()])}.")
-        digests = [reading.digests.get(digest_key(own), "") for own in (title, *visits)]
+        digests = [reading.digests.get(digest_key(column), "") for column in (title, *visits)]
         reading.digests[digest_key(title)] = hashlib.sha256(str(digests).encode()).hexdigest()
         for name, row in rows:
             for session, column in columns.items():
@@ -219,19 +221,21 @@ class _Rows:
 
     def __init__(self, sheet: Sheet, known: Labels, ids: Column, reading: Reading) -> None:
         self._sheet, self._ids, self._reading = sheet, ids, reading
-        nameless = {line: own for line, text in ids.items() if (own := known.fault(line, text))}
+        nameless = {line: fault for line, text in ids.items() if (fault := known.fault(line, text))}
         labels = {n: known.label(sheet, n, text) for n, text in ids.items() if n not in nameless}
         self.scanned = {line for line, label in labels.items() if label in known.scanned}
         # A row without an id is no one's only if everyone has a row already.
         if nameless and not known.scanned <= set(labels.values()):
             raise InputError(sheet.path, next(iter(nameless.values())))
         self._faults = list(nameless.values())
-        self.labels = {n: own for n, own in labels.items() if self._passes(n, sheet.overflow(n))}
+        self.labels = {
+            n: label for n, label in labels.items() if self._passes(n, sheet.overflow(n))
+        }
 
     def _passes(self, line: int, fault: str) -> bool:
         if fault and line in self.scanned:
             raise InputError(self._sheet.path, fault)
-        self._faults += [fault] * bool(fault)
+        self._faults += [fault] if fault else []
         return not fault
 
     def columns(
@@ -239,14 +243,16 @@ class _Rows:
     ) -> dict[str, Column]:
         """Give all but the column at `ids`, with one spelling of n/a and of numbers."""
         columns, coded = {}, defaultdict[str, list[str]](list)
-        entries = {digest_key(title): own for title, own in dictionary.items()} | dictionary
+        entries = {
+            digest_key(title): described for title, described in dictionary.items()
+        } | dictionary
         for place, title in enumerate(self._sheet.header):
             cells = {n: c for n, c in self._sheet.column(place).items() if n in self.labels}
             if not title and place and any(cells[line] for line in self.scanned):
                 problem = f"column {place + 1} has values but no name. Give it one."
                 raise InputError(self._sheet.path, problem)
             name = self._reading.spelt(title, self._sheet.header)
-            is_wanted = not only or any(name.lower().startswith(own.lower()) for own in only)
+            is_wanted = not only or any(name.lower().startswith(prefix.lower()) for prefix in only)
             if not title or place == ids or not is_wanted:
                 continue
             described = entries.get(title) or entries.get(digest_key(title))
@@ -285,12 +291,12 @@ class _Rows:
             taken = [f"{cells[n]!r} as {cap} for {self._ids[n]}" for n, cap in caps.items()]
             self._reading.warn(f"{path}: {name} is capped; taking {some(taken, 10)}.")
         cells = cells | caps
-        own = {cells[line] for line in self.scanned} - coded.keys()
-        blanks = blanks_among(own, described.levels)
-        values, problems = plain_values(own - blanks, self._sheet.delimiter != ";")
+        distinct = {cells[line] for line in self.scanned} - coded.keys()
+        blanks = blanks_among(distinct, described.levels)
+        values, problems = plain_values(distinct - blanks, self._sheet.delimiter != ";")
         if problems:  # but they may show that the commas are decimal
             everyone = {cell for cell in cells.values() if not is_blank(cell)} - coded.keys()
-            if not (again := plain_values(everyone | (own - blanks), True))[1] and all(
+            if not (again := plain_values(everyone | (distinct - blanks), True))[1] and all(
                 "," not in again[0][cell] and "," in cell for cell in problems
             ):
                 values, problems = again
@@ -328,7 +334,7 @@ class _Rows:
         if self._faults:
             self._reading.warn(
                 f"{self._sheet.path}: passing over {len(self._faults)} fault"
-                f"{'s' * (len(self._faults) > 1)} in rows of people with no scan. "
+                f"{'s' if len(self._faults) > 1 else ''} in rows of people with no scan. "
                 f"The first: {self._faults[0]}"
             )
         return table

@@ -121,14 +121,16 @@ def _name(text: str, atlases: Collection[str]) -> str:
     So has one of BrainVISA's labels.
     """
     seg, dot, plain = text.partition(".")
-    if dot and (atlas := next((own for own in atlases if own.lower() == seg.lower()), None)):
+    if dot and (atlas := next((atlas for atlas in atlases if atlas.lower() == seg.lower()), None)):
         return qualified(atlas, sulcus_name(plain))
     return label_called(text) or (text and sulcus_name(text))
 
 
 def unknown_name(source: str, name: str, known: Collection[str]) -> InputError:
     """Give the error for a `name` that is none of the `known` sulci."""
-    near = "".join(f" Did you mean {own}?" for own in difflib.get_close_matches(name, known, 1))
+    near = "".join(
+        f" Did you mean {near_name}?" for near_name in difflib.get_close_matches(name, known, 1)
+    )
     return InputError(source, f"{name!r} is no sulcus of these results.{near}")
 
 
@@ -142,10 +144,12 @@ def read_ratings(path: Path, atlases: Collection[str] = ()) -> list[Rating]:
         scan, name = _scan(source, row["scan"]), _name(row["name"], atlases)
         hemis = [_hemi(source, row["hemi"])] if row["hemi"] else HEMISPHERES if name else [""]
         for hemi in hemis:
-            own = Rating(
+            parsed = Rating(
                 scan, hemi, name, rating, row["note"], row["results"], source, row["rater"]
             )
-            if (other := found.setdefault((scan, hemi, name, own.rater), own)).rating != rating:
+            if (
+                other := found.setdefault((scan, hemi, name, parsed.rater), parsed)
+            ).rating != rating:
                 problem = f"rates as {rating} what {other.source} rates as {other.rating}."
                 raise InputError(source, f"{problem} Keep one, or add a rater column.")
     if not found:
@@ -193,13 +197,13 @@ def _listed_in(path: Path) -> Iterator[tuple[str, ScanName, str]]:
         for source, row in _rows(sheet, keys[:1], ("session_id", "reason")):
             name = _scan(source, row[keys[0]])
             session = ScanName.parse(f"x_ses-{row['session_id'].removeprefix('ses-')}").session
-            name = replace(name, session=name.session or session * bool(row["session_id"]))
+            name = replace(name, session=name.session or (session if row["session_id"] else ""))
             yield source, name, row["reason"]
         return
     for line, content in enumerate(text.split("\n"), 1):
         names, _, reason = content.partition("#")
-        for own in re.findall(r'[^\s,;"]+', names):
-            yield f"{path}, line {line}", ScanName.parse(own), reason.strip()
+        for word in re.findall(r'[^\s,;"]+', names):
+            yield f"{path}, line {line}", ScanName.parse(word), reason.strip()
 
 
 def with_corrections(
@@ -218,7 +222,9 @@ def with_corrections(
     known = {scan.name: scan for scan in scans}
     rows = defaultdict[tuple[ScanName, str], dict[tuple[int, str], Correction]](dict)
     columns = ("scan", "hemi", "vertex", "name"), ["mesh"]
-    for source, row in (own for p in paths for own in _rows(read_sheet(p, "scan"), *columns)):
+    for source, row in (
+        numbered for p in paths for numbered in _rows(read_sheet(p, "scan"), *columns)
+    ):
         scan, hemi = _scan(source, row["scan"]), _hemi(source, row["hemi"])
         seg, name = unqualified(_name(row["name"], atlases))
         name = qualified(seg, name.lower() if seg == OURS else name)
@@ -238,10 +244,10 @@ def with_corrections(
             raise InputError(source, f"{scan} is no scan of this dataset. --dry-run lists them.")
         if scan in known and not known[scan].problem and hemi not in known[scan].hemispheres:
             raise InputError(source, f"{scan} has no hemisphere {hemi}.")
-        own = Correction(vertex, name, row["mesh"], source)
-        rows[scan, hemi].setdefault((own.vertex, name), own)
+        correction = Correction(vertex, name, row["mesh"], source)
+        rows[scan, hemi].setdefault((correction.vertex, name), correction)
     others = {
-        scan: next(iter(own.values())) for (scan, _), own in rows.items() if scan not in known
+        scan: next(iter(row.values())) for (scan, _), row in rows.items() if scan not in known
     }
     for scan in unknown(others) if unknown and others else ():
         log.warning(

@@ -33,7 +33,11 @@ def session_column(columns: dict[str, Column], lines: Collection[int], sessions:
         cells = {cell for line in lines if not is_blank(cell := column[line])}
         if len(cells) > 10 * len(sessions.known) + 20:
             continue
-        fitting = {cell: own[0] for cell in cells if (own := sessions.candidates(cell))}
+        fitting = {
+            cell: sessions_meant[0]
+            for cell in cells
+            if (sessions_meant := sessions.candidates(cell))
+        }
         all_cells, all_sessions = len(fitting) == len(cells), sessions.known <= {*fitting.values()}
         if not any(map(NUMBER.fullmatch, fitting)):
             fits = names_visits(title) or (all_cells and all_sessions and len(fitting) > 1)
@@ -63,9 +67,9 @@ def waves(
         columns: dict[str, str] = {}
         for title, visit in visits.items():
             number = _NUMBERED.fullmatch(visit)
-            own = [] if visit.isdigit() else sessions.candidates(visit)
+            candidates = [] if visit.isdigit() else sessions.candidates(visit)
             columns |= dict.fromkeys(
-                own or (sessions.candidates(number[1]) if number else ()), title
+                candidates or (sessions.candidates(number[1]) if number else ()), title
             )
         left = sorted(sessions.known - columns.keys())
         if name not in titles:

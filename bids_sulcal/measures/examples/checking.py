@@ -31,7 +31,9 @@ def is_scattered(surface: Surface, label: Mask) -> bool:
 
 def coinciding(maps: Mapping[str, np.ndarray]) -> list[tuple[str, str]]:
     """Give the pairs of labels or probability `maps` (n,) of which one lies within the other."""
-    shares = {name: own[own > 0] / own.max() for name, own in maps.items() if own.any()}
+    shares = {
+        name: values[values > 0] / values.max() for name, values in maps.items() if values.any()
+    }
     vertices = {name: np.flatnonzero(maps[name]) for name in shares}
     peaks = {name: float(maps[name].max()) for name in shares}
     pairs = []
@@ -45,7 +47,9 @@ def coinciding(maps: Mapping[str, np.ndarray]) -> list[tuple[str, str]]:
 
 def strays(examples: Sequence[Example], name: str) -> list[int]:
     """Give the examples whose sulcus of that `name` is beyond reach of every other's."""
-    courses = {k: own.sulci[name].course for k, own in enumerate(examples) if name in own.sulci}
+    courses = {
+        k: example.sulci[name].course for k, example in enumerate(examples) if name in example.sulci
+    }
 
     def gap(first: Floats, second: Floats) -> float:
         distances = cdist(first, second)
@@ -53,8 +57,9 @@ def strays(examples: Sequence[Example], name: str) -> list[int]:
 
     return [
         k
-        for k, own in courses.items()
-        if min((gap(own, courses[j]) for j in courses if j != k), default=0) > Costs.stray_distance
+        for k, course in courses.items()
+        if min((gap(course, courses[j]) for j in courses if j != k), default=0)
+        > Costs.stray_distance
     ]
 
 
@@ -71,7 +76,7 @@ def dice_with_drawn(known: Known, placed: Placement | str, atlas: SulcalAtlas) -
     banks = climb_banks(floors.banks, identify(floors.features, atlas, placed))
     labels = likeliest_sulci(floors.features, banks)[0]
     return {
-        own.name: dice(labels == number, drawn[own.name], known.pial.areas)
-        for number, own in atlas.definitions.items()
-        if own.name in drawn
+        definition.name: dice(labels == number, drawn[definition.name], known.pial.areas)
+        for number, definition in atlas.definitions.items()
+        if definition.name in drawn
     }

@@ -143,23 +143,28 @@ def learn_atlas(
         ):
             continue
         buried, present = (
-            2 * sum(own.buried for own in drawn) > len(drawn),
+            2 * sum(drawing.buried for drawing in drawn) > len(drawn),
             len(drawn) / len(examples),
         )
-        depth = float(np.median([own.depth for own in drawn]))
+        depth = float(np.median([drawing.depth for drawing in drawn]))
         learnt = Definition(sulcus, depth, buried=buried, present=present)
         definitions[number] = replace(learnt, **stated.get(sulcus, {}))
         heading = REFERENCE_FRAME.direction(definitions[number].runs)
-        courses[number] = _mean_course([own.course for own in drawn], heading)
+        courses[number] = _mean_course([drawing.course for drawing in drawn], heading)
         priors.append(
-            Prior(number, 0, Density.total([own.density for own in drawn], 1 / len(examples)))
+            Prior(
+                number, 0, Density.total([drawing.density for drawing in drawn], 1 / len(examples))
+            )
         )
     return SulcalAtlas(name, definitions, priors, courses, Costs.close_alignment)
 
 
 def _mean_course(courses: list[Floats], heading: Floats) -> Floats:
     """Point by point, after each is turned to run like the longest, and that one by `heading`."""
-    longest = max(courses, key=lambda own: arc_lengths(own)[-1])
+    longest = max(courses, key=lambda course: arc_lengths(course)[-1])
     longest = longest if (longest[-1] - longest[0]) @ heading >= 0 else longest[::-1]
-    turned = [min(own, own[::-1], key=lambda way: row_norm(way - longest).sum()) for own in courses]
+    turned = [
+        min(course, course[::-1], key=lambda way: row_norm(way - longest).sum())
+        for course in courses
+    ]
     return np.asarray(np.mean(turned, axis=0))

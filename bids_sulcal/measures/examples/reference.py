@@ -38,8 +38,8 @@ def as_reference(white: Surface, pial: Surface, hemi: str, grid: Template) -> Re
     middle = np.average(white.vertices, axis=0, weights=white.areas)
     scale = side * Costs.adult_radius / rms_radius(white)
     inner, outer = (
-        Surface(scale * (weights @ own.vertices - middle), grid.white.topology)
-        for own in (white, pial)
+        Surface(scale * (weights @ surface.vertices - middle), grid.white.topology)
+        for surface in (white, pial)
     )
     return Reference(Template(inner, outer, grid.sphere, {}), rms_radius(white))
 

@@ -58,8 +58,8 @@ class AtlasSulci(Result):
                 "Reference": "an example" if atlas.reference else "fsaverage",
                 "Fit": None if np.isnan(fit := self.fits[atlas.name]) else round(fit, 4),
                 "LeaveOneOutDice": {
-                    name: round(float(np.median([*own.values()])), 3)
-                    for name, own in atlas.agreement.items()
+                    name: round(float(np.median([*by_example.values()])), 3)
+                    for name, by_example in atlas.agreement.items()
                 },
             }
             for atlas in known.anatomy.sulci_atlases
@@ -68,16 +68,16 @@ class AtlasSulci(Result):
         return costs | {"SulciAtlases": atlases} if atlases else {}
 
     def maps(self, known: Known) -> dict[str, Map]:
-        return {k: v for own in self.found.values() for k, v in own.maps(known).items()}
+        return {k: v for sulci in self.found.values() for k, v in sulci.maps(known).items()}
 
     def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
         sets = self.found.values()
-        return {k: v for own in sets for k, v in own.on_template(known, carry).items()}
+        return {k: v for sulci in sets for k, v in sulci.on_template(known, carry).items()}
 
     def tables(self, known: Known) -> dict[str, Iterable[Block]]:
-        if not (tables := [own.tables(known) for own in self.found.values()]):
+        if not (tables := [sulci.tables(known) for sulci in self.found.values()]):
             return {}
-        joined = {k: chain(*(own[k] for own in tables)) for k in (RIDGES, LANDMARKS)}
+        joined = {k: chain(*(table[k] for table in tables)) for k in (RIDGES, LANDMARKS)}
         return {**joined, FOLD_NAMES_FILE: self._fold_names(known)}
 
     def _fold_names(self, known: Known) -> Iterator[Block]:
@@ -91,8 +91,8 @@ class AtlasSulci(Result):
     def regions(self, known: Known) -> Iterator[Region]:
         return (
             region
-            for own in self.found.values()
-            for region in own.sulcus_regions(known.pial, own.seg)
+            for sulci in self.found.values()
+            for region in sulci.sulcus_regions(known.pial, sulci.seg)
         )
 
     def row(self, known: Known, region: Region) -> Row:
@@ -124,8 +124,8 @@ class Match:
 def register_to(known: Known, reference: Reference | None) -> Match:
     """Register a hemisphere to an example, or with None to fsaverage, which it already is."""
     if reference is None:
-        own = known[Registered]
-        return Match(own.on_left, own.fit, own.missing, own.doubt)
+        registered = known[Registered]
+        return Match(registered.on_left, registered.fit, registered.missing, registered.doubt)
     registration = register(known.white, reference.template, known.pial)
     limits, doubt = known.parameters[RegistrationParameters], ""
     damage = find_damage(registration, limits.min_cover)

@@ -103,11 +103,14 @@ def _means(
         np.empty(len(outer)),
     )
     for k in range(len(centres)):
-        centre, size, done, own, beneath = centres[k], 1, 0, 0.0, 0.0
+        centre, size, done, outer_area, beneath = centres[k], 1, 0, 0.0, 0.0
         patch[0], shares[0], seen[centre] = centre, 1.0, k
         while done < size:
             v = patch[done]
-            own, beneath = own + shares[done] * areas[v, 0], beneath + shares[done] * areas[v, 1]
+            outer_area, beneath = (
+                outer_area + shares[done] * areas[v, 0],
+                beneath + shares[done] * areas[v, 1],
+            )
             done += 1
             for u in node[start[v] : start[v + 1]]:
                 if seen[u] != k:
@@ -115,12 +118,12 @@ def _means(
                     if share > 0:
                         patch[size], shares[size] = u, min(share, 1.0)
                         size += 1
-        index, (a, b, c) = beneath / own, outer[centre]
+        index, (a, b, c) = beneath / outer_area, outer[centre]
         nx, ny, nz, stands_for = axes[k]
         for place in range(size):
             for p in range(first[patch[place]], first[patch[place] + 1]):
                 x, y, z = pial[p, 0] - a, pial[p, 1] - b, pial[p, 2] - c
                 aside = np.sqrt(max(x * x + y * y + z * z - (x * nx + y * ny + z * nz) ** 2, 0.0))
-                own = stands_for * shares[place] / (1 + aside * 25 / radius)
-                total[p], weight[p] = total[p] + own * index, weight[p] + own
+                outer_area = stands_for * shares[place] / (1 + aside * 25 / radius)
+                total[p], weight[p] = total[p] + outer_area * index, weight[p] + outer_area
     return total / weight

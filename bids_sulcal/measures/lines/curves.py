@@ -129,11 +129,14 @@ class Lines(Result):
         """
         lengths = known[_Lengths]
         plain = region.seg in ("hemisphere", "basins", "sulci", "divisions", "brainvisa", "folds")
-        for kind, own in (lengths.own if plain else lengths.shared).items():
+        for kind, at_vertices in (lengths.exact if plain else lengths.shared).items():
             if kind == "crown" and region.seg == "basins":
                 rim = lengths.rims[region.key]
                 region = replace(region, vertices=rim, shares=np.ones(len(rim)))
-            on_line, total = region.where(getattr(self, kind)), own[region.vertices] @ region.shares
+            on_line, total = (
+                region.where(getattr(self, kind)),
+                at_vertices[region.vertices] @ region.shares,
+            )
             # Sharing leaves a trace of length in regions that no line comes near.
             if on_line or total >= known.parameters[LineParameters].curve_sigma:
                 yield kind, on_line, float(total)
@@ -141,30 +144,30 @@ class Lines(Result):
 
 @dataclass(frozen=True)
 class _Lengths(Result):
-    """Weighted length of line (n,), at its `own` vertices and `shared` with the cortex nearby.
+    """Weighted length of line (n,), at its `exact` vertices and `shared` with the cortex nearby.
 
     Atlases draw their borders in fundi and on crowns, and a line weaves across them.
     `rims` are the crown vertices that border each basin.
     """
 
-    own: dict[Kind, Floats]
+    exact: dict[Kind, Floats]
     shared: dict[Kind, Floats]
     rims: list[Ints]
 
     @classmethod
     def of(cls, known: Known) -> Self:
         lines, blur = known[Lines], Diffusion(known.pial, known.cortex)
-        sigma, own = (
+        sigma, unshared = (
             known.parameters[LineParameters].sharing_sigma,
             {k: lines.lengths(k) for k in KINDS},
         )
-        spread = blur(np.column_stack([own[k] / blur.mass for k in KINDS]), sigma)
+        spread = blur(np.column_stack([unshared[k] / blur.mass for k in KINDS]), sigma)
         shared = {k: (spread[:, place] * blur.mass).clip(0) for place, k in enumerate(KINDS)}
         pairs, size = np.concatenate([known.pial.edges, known.pial.edges[:, ::-1]]), len(known.pial)
         crown, beside = pairs[lines.crown[pairs[:, 0]]].T
         basin, rim = np.divmod(np.unique(lines.basins[beside] * size + crown), size)
         firsts = np.searchsorted(basin, np.arange(lines.basins.max()) + 1)
-        return cls(own, shared, np.split(rim, firsts))
+        return cls(unshared, shared, np.split(rim, firsts))
 
 
 @dataclass(frozen=True)
@@ -229,8 +232,8 @@ def extract_lines(
         courses = smooth_on_surface(surface, runs, parameters.curve_sigma)
         weights = branch_weights(going, runs, parameters)
         for run, points, weight in zip(runs, courses, weights, strict=True):
-            own = np.full(len(run), weight)
+            of_run = np.full(len(run), weight)
             if kind == "fundus":
-                own *= depth_weights(points, depth.geodesic[run], parameters)
-            curves.append(Curve(kind, int(basins[run[0]]), run, points, own))
+                of_run *= depth_weights(points, depth.geodesic[run], parameters)
+            curves.append(Curve(kind, int(basins[run[0]]), run, points, of_run))
     return Lines(fundus, crown, basins, tuple(curves))

@@ -75,8 +75,10 @@ def _extremes(pial: Surface, region: Mask, preferred: Mask) -> Mask:
     """The two ends (n,) of each piece of `region`, among the `preferred` if it has several."""
     piece, ends = components(pial.edges, region), np.zeros(len(pial), np.bool_)
     for number in range(piece.max() + 1):
-        own = piece == number
-        members = np.flatnonzero(own & preferred if (own & preferred).sum() > 1 else own)
+        in_piece = piece == number
+        members = np.flatnonzero(
+            in_piece & preferred if (in_piece & preferred).sum() > 1 else in_piece
+        )
         tip = pial.vertices[members].mean(axis=0)
         for _ in range(2):
             furthest = members[row_norm(pial.vertices[members] - tip).argmax()]

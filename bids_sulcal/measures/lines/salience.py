@@ -98,7 +98,7 @@ def branch_weights(going: Going, runs: list[Ints], parameters: LineParameters) -
     def of_dead_end(k: int) -> float:
         run = branches[k][1]
         first, last = (len(meeting[end]) == 1 for end in (run[0], run[-1]))
-        ways = [run] * last + [run[::-1]] * first
+        ways = ([run] if last else []) + ([run[::-1]] if first else [])
         return max((going.salience(way, parameters.curve_sigma) for way in ways), default=np.inf)
 
     salience, pending = np.full(len(runs), np.inf), {k: of_dead_end(k) for k in branches}
@@ -109,11 +109,11 @@ def branch_weights(going: Going, runs: list[Ints], parameters: LineParameters) -
             meeting[end].remove(faintest)
             if len(set(meeting[end])) == len(meeting[end]) == 2:
                 kept, gone = meeting[end]
-                (own, before), (others, after) = branches[kept], branches.pop(gone)
+                (branch_run, before), (others, after) = branches[kept], branches.pop(gone)
                 before = before if before[-1] == end else before[::-1]
                 after = after if after[0] == end else after[::-1]
                 meeting[after[-1]][meeting[after[-1]].index(gone)] = kept
-                branches[kept] = own + others, np.concatenate([before, after[1:]])
+                branches[kept] = branch_run + others, np.concatenate([before, after[1:]])
                 pending[kept] = of_dead_end(kept)
                 del pending[gone]
     return ramp(salience, parameters.marginal_reach, parameters.clear_reach)

@@ -35,13 +35,13 @@ def _flood(start: Ints, node: Ints, basin: Ints, height: Floats) -> Ints:
     while size:
         v = lowest(heap)
         size = pop(heap, size)
-        own = basin[v]
+        label = basin[v]
         for k in range(start[v], start[v + 1]):
             other = basin[node[k]]
-            if other >= 0 and other != own:
-                own = other if own == -1 else -2
-        if own >= 0:
-            basin[v] = own
+            if other >= 0 and other != label:
+                label = other if label == -1 else -2
+        if label >= 0:
+            basin[v] = label
             for k in range(start[v], start[v + 1]):
                 if not reached[node[k]]:
                     reached[node[k]] = True

@@ -50,8 +50,10 @@ def profile_columns(ending: str, header: Iterable[str] = ()) -> dict[str, Entry]
     """The columns of a table of profiles; any others in `header` are the user's maps."""
     if ending == ALONG:
         return ALONG_COLUMNS
-    own = (name for name in header if name not in ACROSS_COLUMNS)
-    return ACROSS_COLUMNS | {name: Entry(f"The user's map {name}.", style=".8g") for name in own}
+    further = (name for name in header if name not in ACROSS_COLUMNS)
+    return ACROSS_COLUMNS | {
+        name: Entry(f"The user's map {name}.", style=".8g") for name in further
+    }
 
 
 @dataclass(frozen=True)

@@ -139,10 +139,10 @@ def bank_sides(white: Surface, basins: Ints, trunks: list[Ints]) -> Floats:
 
 
 def split_banks(
-    pial: Surface, paths: Paths, own: Mask, sides: Floats, towards: Floats | None
+    pial: Surface, paths: Paths, chosen: Mask, sides: Floats, towards: Floats | None
 ) -> list[Ints]:
-    """The `own` paths (p,) of each bank: first the one `towards` (3,), or else the larger."""
-    banks = [np.flatnonzero(own & (sides[paths.waists] == side)) for side in (1, -1)]
+    """The `chosen` paths (p,) of each bank: first the one `towards` (3,), or else the larger."""
+    banks = [np.flatnonzero(chosen & (sides[paths.waists] == side)) for side in (1, -1)]
     if towards is None:
         return sorted(banks, key=lambda bank: -paths.lengths[bank].sum())
     # A bank faces away from the side on which it lies.

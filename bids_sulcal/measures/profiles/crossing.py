@@ -62,7 +62,7 @@ class Crossing:
         A path counts if, halfway down, it is on the sulcus's own bank.
         """
         found = (self._of_layer(sulci, *layer) for layer in sulci.layers())
-        return dict(sorted(item for own in found for item in own.items()))
+        return dict(sorted(item for by_key in found for item in by_key.items()))
 
     def _of_layer(self, sulci: Sulci, labels: Ints, courses: dict[int, Course]) -> ByRegion:
         runs: list[Ints] = []
@@ -79,25 +79,30 @@ class Crossing:
         )
         profiles = {}
         for number in courses:
-            own = (owner[paths.feet] == number) & (labels[paths.waists] == number)
-            if own.any():
-                own &= slopes >= _LEAST_SLOPE * np.median(slopes[own])
+            chosen = (owner[paths.feet] == number) & (labels[paths.waists] == number)
+            if chosen.any():
+                chosen &= slopes >= _LEAST_SLOPE * np.median(slopes[chosen])
             names, towards = (
                 bank_names(sulci.definitions[number]),
                 sulci.sides(self.white, number)[0],
             )
-            profiles[number] = dict(self._region(paths, own, sides, names, towards))
+            profiles[number] = dict(self._region(paths, chosen, sides, names, towards))
         return profiles
 
     def _region(
-        self, paths: Paths, own: Mask, sides: Floats, names: tuple[str, str], towards: Floats | None
+        self,
+        paths: Paths,
+        chosen: Mask,
+        sides: Floats,
+        names: tuple[str, str],
+        towards: Floats | None,
     ) -> Iterator[tuple[str, Across]]:
-        if not own.any():
+        if not chosen.any():
             return
-        longest = np.where(own, paths.lengths, -1).argmax(axis=0, keepdims=True)
+        longest = np.where(chosen, paths.lengths, -1).argmax(axis=0, keepdims=True)
         coordinates = dict(zip("xyz", self.pial.vertices.T, strict=True))
         yield DEPTH_PATH, profile_across(paths, longest, coordinates | self.maps)
-        banks = split_banks(self.pial, paths, own, sides, towards)
+        banks = split_banks(self.pial, paths, chosen, sides, towards)
         for name, bank in zip(names, banks, strict=True):
             if len(bank):
                 yield name, profile_across(paths, bank, self.maps)

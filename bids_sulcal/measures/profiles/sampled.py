@@ -86,25 +86,27 @@ class Profiles(Result):
         along = (
             {"name": name, "hemi": hemi, "position": stations}
             | dict(
-                zip(list(ALONG_COLUMNS)[3:], np.column_stack([*vars(own).values()]).T, strict=True)
+                zip(
+                    list(ALONG_COLUMNS)[3:], np.column_stack([*vars(along).values()]).T, strict=True
+                )
             )
-            for name, own in self.along.items()
+            for name, along in self.along.items()
         )
         across = (
-            {"seg": seg, "name": name, "hemi": hemi, "path": path, "n_paths": own.count}
+            {"seg": seg, "name": name, "hemi": hemi, "path": path, "n_paths": across.count}
             | {"position": stations[: len(FRACTIONS)], "fraction": FRACTIONS}
-            | {"distance": own.distance, **own.maps}
+            | {"distance": across.distance, **across.maps}
             for seg, regions in self.across.items()
             for name, paths in regions.items()
-            for path, own in paths.items()
+            for path, across in paths.items()
         )
         return {ALONG: along, ACROSS: across}
 
 
 def _lgi(known: Known) -> Floats | None:
     """The reconstruction's own local gyrification (n,), or else ours."""
-    if known.anatomy.lgi is None and (own := known.find(Lgi)):
-        return own.values
+    if known.anatomy.lgi is None and (lgi := known.find(Lgi)):
+        return lgi.values
     return known.anatomy.lgi
 
 
@@ -118,4 +120,6 @@ def _maps(known: Known) -> dict[str, Floats]:
         "area": known.pial.areas,
         "lgi": _lgi(known),
     }
-    return {name: own for name, own in maps.items() if own is not None} | known.anatomy.user_maps
+    return {
+        name: values for name, values in maps.items() if values is not None
+    } | known.anatomy.user_maps

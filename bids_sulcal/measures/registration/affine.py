@@ -83,12 +83,12 @@ def match_shapes(shape: Shape, template: Template, partial: bool = False) -> lis
     goal_middle, goal_axes, goal_spread = _principal_axes(goal.vertices, template.white.areas)
 
     def fitted(pose: Floats, strides: list[int]) -> tuple[float, Ints]:
-        own, turn = shape.points - middle, axes @ pose @ goal_axes.T
-        moved = goal_middle + own @ (axes / spread) @ pose @ (goal_axes * goal_spread).T
+        centred, turn = shape.points - middle, axes @ pose @ goal_axes.T
+        moved = goal_middle + centred @ (axes / spread) @ pose @ (goal_axes * goal_spread).T
         for stride in strides:
             some = slice(None, None, stride)
             gaps, match = _closest(template, moved[some], shape.normals[some] @ turn)
-            moved, turn = _affine(own, goal.vertices[match], shape.areas, some)
+            moved, turn = _affine(centred, goal.vertices[match], shape.areas, some)
         return float(np.average(gaps**2, weights=shape.areas[some])), match
 
     # Principal axes have no direction, so each is tried both ways.

@@ -41,6 +41,6 @@ def find_damage(registration: Registration, min_cover: float) -> Damage:
     part = components(sphere_grid().edges, warp.cortex & (warp.cover < _MARGIN * min_cover))
     missing = np.isin(part, part[core])
     vertices = missing[nearest(build_tree(warp.points), RADIUS * registration.sphere)]
-    own, theirs = warp.depths[~missing].T
-    fit = np.corrcoef(own, theirs)[0, 1] if len(own) > 2 else 0.0
+    ours, theirs = warp.depths[~missing].T
+    fit = np.corrcoef(ours, theirs)[0, 1] if len(ours) > 2 else 0.0
     return Damage(vertices, float(missing[warp.cortex].mean()), float(fit))

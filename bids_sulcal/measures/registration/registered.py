@@ -53,17 +53,18 @@ class Registered(Result):
     @classmethod
     def of(cls, known: Known) -> Self:
         parameters = known.parameters[RegistrationParameters]
-        own = cls(known.white, known.pial, known.anatomy.hemi, known.template, parameters)
-        if own.misfit in _FAULTS:
+        registered = cls(known.white, known.pial, known.anatomy.hemi, known.template, parameters)
+        if registered.misfit in _FAULTS:
             cure = "Check the reconstruction and its side."
-            known.warn(f"{known.anatomy.name} {own.doubt}. {cure}")
-            known.faults.add(_FAULTS[own.misfit])
-        if own.missing.any():
+            known.warn(f"{known.anatomy.name} {registered.doubt}. {cure}")
+            known.faults.add(_FAULTS[registered.misfit])
+        if registered.missing.any():
             known.warn(
-                f"{known.anatomy.name} lacks about {own.missing_share:.0%} of its cortex, as after "
-                "a resection or a stroke. What is left is named; look at the sulci near the lesion."
+                f"{known.anatomy.name} lacks about {registered.missing_share:.0%} of its cortex, "
+                "as after a resection or a stroke. What is left is named; look at the sulci near "
+                "the lesion."
             )
-        return own
+        return registered
 
     def provenance(self, known: Known) -> Provenance:
         told: Provenance = {"TemplateFit": None if np.isnan(self.fit) else round(self.fit, 4)}

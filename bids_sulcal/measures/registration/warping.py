@@ -110,7 +110,7 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
     size, grid, (cells, laplacian, shape) = relative_size(white), sphere_grid(), _sampled(white)
     features = [fold_features(white), relative_thickness(white, pial), np.ones(len(white))]
     weighted = np.column_stack(features) * (white.areas / white.areas.sum())[:, None]
-    by_cell = np.column_stack([sum_by(cells.of_vertex, own, 0) for own in weighted.T])
+    by_cell = np.column_stack([sum_by(cells.of_vertex, column, 0) for column in weighted.T])
 
     def on_grid(start: Floats) -> sparse.csr_array:
         # The warp lives on a fixed grid, so it owes nothing to how the scan was meshed.
@@ -127,7 +127,9 @@ def register(white: Surface, template: Template, pial: Surface | None = None) ->
     shares, warp = roughly(match_shapes(shape, template)[0])
     if warp.cover[warp.cortex].min() < _INCOMPLETE:
         poses = match_shapes(shape, template, partial=True) if warp.fit < _LOST else []
-        shares, warp = max([(shares, warp), *map(roughly, poses)], key=lambda own: own[1].fit)
+        shares, warp = max(
+            [(shares, warp), *map(roughly, poses)], key=lambda attempt: attempt[1].fit
+        )
         for _ in range(_REMATCHES):
             shares, warp = roughly(rematch(shares, warp)[0])
     # Any lesion or bulge changes the outline, and the warp would keep a part of that error.
@@ -184,7 +186,7 @@ def _warp(pooled: Floats, template: Template, thorough: bool) -> Warp:
     spread = float(np.sqrt(np.average(contrast**2, weights=weights)))
     cue = _THICKNESS_WEIGHT * float(ramp(np.array(spread), *_OFFSET_PIAL))
     features = np.column_stack([pooled[:, :2], weights * contrast / max(spread, 1e-9)])
-    coarse, *middle, fine = (_Level(features, weights, cue, template, *own) for own in _LEVELS)
+    coarse, *middle, fine = (_Level(features, weights, cue, template, *level) for level in _LEVELS)
 
     shifts = [first := coarse.descend(np.zeros((len(grid), 3)))]
     if thorough:  # three like folds lie side by side there, so the wrong one may have been caught
@@ -194,7 +196,10 @@ def _warp(pooled: Floats, template: Template, thorough: bool) -> Warp:
         shifts = [level.descend(shift) for shift in shifts]
     points = grid.vertices + fine.descend(min(shifts, key=middle[-1].energy))
 
-    blur, depths = Diffusion(grid), np.column_stack([fine.own[:, 0], fine.sample(points)[0][:, 0]])
+    blur, depths = (
+        Diffusion(grid),
+        np.column_stack([fine.features[:, 0], fine.sample(points)[0][:, 0]]),
+    )
     stretched = Surface(points, grid.topology).areas / grid.areas.mean()
     brought, usual = blur(np.column_stack([weights, stretched]), _LOCAL_SIGMA).T
     cortex = lobes_at(points, template.lobes).labelled if template.lobes else usual > 0
@@ -202,7 +207,7 @@ def _warp(pooled: Floats, template: Template, thorough: bool) -> Warp:
 
 
 class _Level:
-    """The features of a hemisphere (`own`, on the grid) and of the template, at one scale."""
+    """The features of a hemisphere (`features`, on the grid) and of the template, at one scale."""
 
     def __init__(
         self,
@@ -214,8 +219,8 @@ class _Level:
         stiffness: float,
     ) -> None:
         blur, scale = Diffusion(sphere_grid()), np.array([1, 1, cue])
-        own = blur(features, sigma) / blur(weights, sigma).clip(1e-9)[:, None]
-        self.own, self._weights = own * scale / own[:, 0].std(), weights[:, None]
+        blurred = blur(features, sigma) / blur(weights, sigma).clip(1e-9)[:, None]
+        self.features, self._weights = blurred * scale / blurred[:, 0].std(), weights[:, None]
         theirs, slopes = _smoothed_features(template.ball, template, sigma)
         self._ball, self._theirs, self._slopes = template.ball, theirs * scale, slopes * scale
         self._strain = stiffness * _strain()
@@ -231,7 +236,7 @@ class _Level:
         return met + np.einsum("nx,nxk->nk", points - at, slope), slope
 
     def energy(self, shift: Floats) -> float:
-        mismatch = self.own - self.sample(sphere_grid().vertices + shift)[0]
+        mismatch = self.features - self.sample(sphere_grid().vertices + shift)[0]
         return float((self._weights * mismatch**2).sum() + (shift * (self._strain @ shift)).sum())
 
     def descend(self, shift: Floats) -> Floats:
@@ -240,7 +245,7 @@ class _Level:
         points = RADIUS * unit(nodes + shift)
         for _ in range(_STEPS):
             met, slope = self.sample(points)
-            push = np.einsum("nk,nxk->nx", self._weights * (self.own - met), slope)
+            push = np.einsum("nk,nxk->nx", self._weights * (self.features - met), slope)
             push -= self._strain @ (points - nodes)
             push -= points * row_dot(push, points)[:, None] / RADIUS**2
             points = RADIUS * unit(points + self._solver.solve(push))
@@ -265,12 +270,12 @@ def _damped_strain(ball: Surface, template: Template, sigma: float, stiffness: f
 
 def _across_central(points: Floats, template: Template) -> Floats:
     """A shift (g, 3) forwards of the `points` round the central sulcus, by about one gyrus."""
-    own = template.white.vertices
+    usual = template.white.vertices
     # The same place on either side.
-    middle = int(row_norm(np.column_stack([np.abs(own[:, 0]), own[:, 1:]]) - _CENTRAL).argmin())
+    middle = int(row_norm(np.column_stack([np.abs(usual[:, 0]), usual[:, 1:]]) - _CENTRAL).argmin())
     offsets = template.ball.vertices - template.ball.vertices[middle]
     near = row_norm(offsets) < _NUDGE
-    forwards = unit((own[near, 1] - own[near, 1].mean())[None] @ offsets[near])
+    forwards = unit((usual[near, 1] - usual[near, 1].mean())[None] @ offsets[near])
     away = points - template.ball.vertices[middle]
     bump = np.exp(-row_dot(away, away) / (2 * _NUDGE_SIGMA**2))
     return np.asarray(_NUDGE * bump[:, None] * forwards)

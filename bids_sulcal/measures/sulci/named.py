@@ -124,7 +124,7 @@ class Sulci(Result):
         if self.placed_by:
             told |= {"SulcusNames": self.placed_by, "Directions": self.frame.source}
         if drawn := known.anatomy.drawn:
-            told["DrawnSulci"] = [own.name for own in define(drawn).values()]
+            told["DrawnSulci"] = [definition.name for definition in define(drawn).values()]
         return told
 
     @cached_property
@@ -140,7 +140,7 @@ class Sulci(Result):
     @cached_property
     def courses(self) -> dict[int, Course]:
         """Of each sulcus that holds a floor."""
-        return {number: own.course for number, own in self.found.items() if own.course}
+        return {number: sulcus.course for number, sulcus in self.found.items() if sulcus.course}
 
     @property
     def labels(self) -> Ints:
@@ -196,7 +196,9 @@ class Sulci(Result):
             MEMBERSHIP_OF.format(self.seg): self.membership,
             FOLDS: Parcellation(self.folds.labels, self.folds.names),
         }
-        if drawn := {k: self.names[k] for k, own in self.found.items() if own.source == "drawn"}:
+        if drawn := {
+            k: self.names[k] for k, sulcus in self.found.items() if sulcus.source == "drawn"
+        }:
             maps[DRAWN] = Parcellation(self._paint(drawn)[0], drawn)
         if self.brainvisa:
             maps[LABELS_OF.format(BRAINVISA)] = Parcellation(
@@ -382,7 +384,7 @@ def _lapses(
         yield f"{name} is drawn, so the folds that are corrected to that name have none."
     if empty := ", ".join(sulcus.name for number, sulcus in drawn.items() if number not in found):
         yield f"the label of {empty} has no vertex in the cortex, so the sulcus counts as absent."
-    for name in (own.definition.name for own in found.values() if not own.course):
+    for name in (sulcus.definition.name for sulcus in found.values() if not sulcus.course):
         yield (
             f"the label of {name} holds no floor {parameters.min_depth:g} mm deep and "
             f"{parameters.min_length:g} mm long, so it has no length, depth or profiles."

@@ -53,8 +53,8 @@ def thickness_source(known: Known) -> str:
 
 def best_thickness(known: Known) -> Floats | None:
     """The reconstruction's own thickness (n,), or else ours."""
-    if known.anatomy.thickness is None and (own := known.find(Thickness)):
-        return own.values
+    if known.anatomy.thickness is None and (thickness := known.find(Thickness)):
+        return thickness.values
     return known.anatomy.thickness
 
 

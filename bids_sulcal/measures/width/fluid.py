@@ -36,7 +36,9 @@ def fluid_volumes(
     ends[lips] = hull.closest(starts)
 
     # A moving face's area is quadratic in time, so Simpson's rule is exact.
-    halfway, moved = (Surface(own, pial.topology) for own in ((pial.vertices + ends) / 2, ends))
+    halfway, moved = (
+        Surface(points, pial.topology) for points in ((pial.vertices + ends) / 2, ends)
+    )
     areas = (pial.area_vectors + 4 * halfway.area_vectors + moved.area_vectors) / 6
     swept = row_dot(ends - pial.vertices, areas)
     volumes = sum_by(banks_below(pial, depth, min_depth), swept, len(pial))

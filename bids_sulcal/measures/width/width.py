@@ -91,7 +91,9 @@ class Width(Result):
     def on_template(self, known: Known, carry: Carrier) -> dict[str, Map]:
         """No interpolated width enters a template vertex that counts as measured."""
         valid, touching = carry.mask(self.valid), carry.mask(self.source == WidthSource.CONTACT)
-        measured, any_kind = (carry.values(self.values, own) for own in (self.valid, known.cortex))
+        measured, any_kind = (
+            carry.values(self.values, among) for among in (self.valid, known.cortex)
+        )
         source = np.select(
             [touching, valid, carry.mask(known.cortex)],
             [WidthSource.CONTACT, WidthSource.MEASURED, WidthSource.INTERPOLATED],

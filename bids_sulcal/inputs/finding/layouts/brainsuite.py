@@ -24,7 +24,7 @@ def brainsuite_scans(
         images[match[1]].setdefault(match[2], match[3] or "")
     scans = []
     for image, sides in images.items():
-        own = name_by_image(image, name, is_own and len(images) == 1)
+        scan_name = name_by_image(image, name, is_own and len(images) == 1)
         files = {
             side[0].upper(): HemisphereFiles(
                 folder / f"{image}.{side}.inner.cortex{step}.dfs",
@@ -32,7 +32,7 @@ def brainsuite_scans(
                 is_open=True,
             )
             for side, step in sides.items()
-            if selection.has_subject(own.subject)
+            if selection.has_subject(scan_name.subject)
         }
-        scans += [as_scan(own, folder, BRAINSUITE, files, [])] if files else []
+        scans += [as_scan(scan_name, folder, BRAINSUITE, files, [])] if files else []
     return scans if images else None

@@ -26,12 +26,14 @@ def cat12_scans(
     for match in filter(None, (_CENTRAL.fullmatch(e) for e in inside if ".central." in e)):
         sides[match[2]].append(match[1])
     images = _visits(sides)
-    names = {own: name_by_image(images[own], name, is_own and len(images) == 1) for own in images}
+    names = {
+        image: name_by_image(images[image], name, is_own and len(images) == 1) for image in images
+    }
     present = set(inside)
     scans = [
-        _scan(folder, present, image, sides[image], own)
-        for image, own in names.items()
-        if selection.has_subject(own.subject)
+        _scan(folder, present, image, sides[image], name)
+        for image, name in names.items()
+        if selection.has_subject(name.subject)
     ]
     return scans if sides else None
 
@@ -52,8 +54,8 @@ def _visits(images: Collection[str]) -> dict[str, str]:
 
 def _scan(folder: Path, present: set[str], image: str, sides: list[str], name: ScanName) -> Scan:
     def file(side: str, kind: str, ending: str = "") -> Path | None:
-        own = f"{side}h.{kind}.{image}{ending}"
-        return folder / own if own in present else None
+        file_name = f"{side}h.{kind}.{image}{ending}"
+        return folder / file_name if file_name in present else None
 
     # Both hemispheres are made in one way.
     whole = all(file(side, kind, ".gii") for side in sides for kind in ("white", "pial"))
@@ -64,7 +66,9 @@ def _scan(folder: Path, present: set[str], image: str, sides: list[str], name: S
             folder / f"{side}h.{white}.{image}.gii",
             folder / f"{side}h.{pial}.{image}.gii",
             thickness=file(side, "thickness"),
-            atlases={k: own for k, stem in _ANNOTS.items() if (own := file(side, stem, ".annot"))},
+            atlases={
+                k: path for k, stem in _ANNOTS.items() if (path := file(side, stem, ".annot"))
+            },
             separation=None if whole else file(side, "pbt"),
             are_offsets=True,
         )

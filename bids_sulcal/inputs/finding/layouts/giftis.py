@@ -82,11 +82,15 @@ def gifti_scans(folder: Path, name: ScanName) -> list[Scan]:
         found[file.scan, file.kind][file.hemi].setdefault(file.role, folder / entry)
 
     best: dict[ScanName, Scan] = {}
-    for (own, kind), sides in sorted(found.items(), key=lambda item: PRECEDENCE.index(item[0][1])):
-        scan = _scan(folder, own, kind, sides)
-        if scan.hemispheres and best.setdefault(own, scan) is not scan:
+    for (scan_name, kind), sides in sorted(
+        found.items(), key=lambda item: PRECEDENCE.index(item[0][1])
+    ):
+        scan = _scan(folder, scan_name, kind, sides)
+        if scan.hemispheres and best.setdefault(scan_name, scan) is not scan:
             note = f"{folder}: its {kind} surfaces come later in the order of precedence."
-            best[own] = replace(best[own], passed_over=(*best[own].passed_over, note))
+            best[scan_name] = replace(
+                best[scan_name], passed_over=(*best[scan_name].passed_over, note)
+            )
     return list(best.values())
 
 

@@ -35,15 +35,15 @@ def hcp_scans(subject: Path) -> list[Scan] | None:
     """
     inside = (subject / NATIVE / entry for entry in entries(subject / NATIVE))
     recons = list(filter(is_freesurfer_subject, inside))
-    if ".long." in subject.name and any(is_template(own, entries(own)) for own in recons):
+    if ".long." in subject.name and any(is_template(path, entries(path)) for path in recons):
         log.info("Skipping %s: a longitudinal template.", subject)
         return []
     scans = [
         freesurfer_scan(
-            visit_name(own.name), own, LONGITUDINAL if ".long." in own.name else FREESURFER
+            visit_name(path.name), path, LONGITUDINAL if ".long." in path.name else FREESURFER
         )
-        for own in recons
-        if not is_template(own, entries(own))
+        for path in recons
+        if not is_template(path, entries(path))
     ]
     for space, place, mesh, kind in _MESHES:
         if found := _mesh_scans(subject, subject / space / place, place, mesh, kind):
@@ -94,14 +94,14 @@ def _mesh_scans(subject: Path, folder: Path, place: str, mesh: str, kind: str) -
             {atlas: path for atlas, path in atlases.items() if path},
             first([maps / f"{stem}.sphere.reg.{mesh}.surf.gii"], []),
             fslr_sphere=first(
-                [maps / f"{stem}.sphere.{own}.{mesh}.surf.gii" for own in _TO_FSLR], []
+                [maps / f"{stem}.sphere.{sphere}.{mesh}.surf.gii" for sphere in _TO_FSLR], []
             ),
             t1=first([t1, t1.with_name("T1w.nii.gz")], []),
         )
     return [
         replace(
-            as_scan(visit_name(label), folder, kind, own, []),
+            as_scan(visit_name(label), folder, kind, file, []),
             aseg=first([subject / NATIVE / label / "stats/aseg.stats"], []),
         )
-        for label, own in files.items()
+        for label, file in files.items()
     ]

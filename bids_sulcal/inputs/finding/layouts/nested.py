@@ -16,11 +16,11 @@ _RUN = re.compile(r"(?:^|_)run-([0-9]+)")
 
 def subject_above(folder: Path) -> Path | None:
     """The ``sub-`` folder that `folder` lies in, unless a whole dataset lies between."""
-    for own in (folder, *folder.parents[: LEVELS - 1]):
-        if (own / "dataset_description.json").exists() or own.name == "derivatives":
+    for path in (folder, *folder.parents[: LEVELS - 1]):
+        if (path / "dataset_description.json").exists() or path.name == "derivatives":
             return None
-        if _SUBJECT.fullmatch(own.parent.name):
-            return own.parent
+        if _SUBJECT.fullmatch(path.parent.name):
+            return path.parent
     return None
 
 
@@ -36,9 +36,9 @@ def named_from_above(subject: Path, scans: list[Scan]) -> list[Scan]:
             named.append(scan)
             continue
         sessions = [ScanName.parse(f"x_{step.split('.long.')[0]}").session for step in steps]
-        own = scan.name if scan.name.subject == person.subject else person
-        session = next(filter(None, [own.session, *sessions[::-1], person.session]), "")
-        named.append(replace(scan, name=ScanName(person.subject, session, own.others)))
+        name = scan.name if scan.name.subject == person.subject else person
+        session = next(filter(None, [name.session, *sessions[::-1], person.session]), "")
+        named.append(replace(scan, name=ScanName(person.subject, session, name.others)))
     counts = Counter((scan.name, scan.kind) for scan in named)
     return [
         _told_apart(scan, named) if counts[scan.name, scan.kind] > 1 else scan for scan in named
@@ -47,11 +47,11 @@ def named_from_above(subject: Path, scans: list[Scan]) -> list[Scan]:
 
 def _told_apart(scan: Scan, scans: list[Scan]) -> Scan:
     twins = [set(s.origin.parts) for s in scans if (s.name, s.kind) == (scan.name, scan.kind)]
-    own = "_".join(step for step in scan.origin.parts if step not in set.intersection(*twins))
+    joined = "_".join(step for step in scan.origin.parts if step not in set.intersection(*twins))
     found = dict(scan.name.others)
-    if run := _RUN.search(own):
+    if run := _RUN.search(joined):
         found["run"] = run[1]
-    if rest := _RUN.sub("", own).removeprefix("T1w").removeprefix("_acq-").strip("_"):
+    if rest := _RUN.sub("", joined).removeprefix("T1w").removeprefix("_acq-").strip("_"):
         found["acq"] = as_label(rest)
     others = tuple((key, found[key]) for key in ENTITIES if key in found)
     return replace(scan, name=replace(scan.name, others=others))

@@ -44,8 +44,8 @@ def surface_source(kind: str, is_template_mesh: bool = False) -> str:
 
 def tool_of(kind: str) -> str:
     """Give what reconstructed a `kind` of source, as far as that tells."""
-    own = CAT12 if kind == CENTRAL else kind
-    return own if own in (CAT12, CIVET, BRAINSUITE) else "FreeSurfer or GIFTI files"
+    tool = CAT12 if kind == CENTRAL else kind
+    return tool if tool in (CAT12, CIVET, BRAINSUITE) else "FreeSurfer or GIFTI files"
 
 
 def name_by_image(image: str, folder: ScanName, is_own: bool) -> ScanName:

@@ -69,7 +69,7 @@ def wrapped_recons(folder: Path, name: ScanName) -> dict[Path, ScanName]:
         telling = [s for s in steps if not _ANYONES.fullmatch(s) or (len(recons) > 1 and s == "T1")]
         visits = [step for step in telling if _VISIT.fullmatch(step)]
         if told or len(visits) == len(telling) <= 1:
-            session = "".join(session_label(own.removeprefix("ses-")) for own in visits)
+            session = "".join(session_label(visit.removeprefix("ses-")) for visit in visits)
             found[recon] = told or ScanName(name.subject, name.session or session, name.others)
         elif len(recons) == 1 and not recon.name.startswith("sub-"):
             # A zip of one subject is its person's, unless it is a copy of the folder beside it.
@@ -85,10 +85,14 @@ def one_name_in_each(roots: list[Path]) -> dict[Path, ScanName]:
     """Name the `roots` by their paths, if each is or holds one subject and all have one name."""
     recons: list[Path] = []
     for root in roots if len(roots) > 1 else ():
-        own = [root] if is_freesurfer_subject(root) else list(islice(_recons_below(root, 1), 2))
-        if len(own) != 1 or own[0].name != (recons or own)[0].name or own[0].name[:4] == "sub-":
+        within = [root] if is_freesurfer_subject(root) else list(islice(_recons_below(root, 1), 2))
+        if (
+            len(within) != 1
+            or within[0].name != (recons or within)[0].name
+            or within[0].name[:4] == "sub-"
+        ):
             return {}
-        recons += own
+        recons += within
     if any(map(subject_above, recons)):
         return {}
     if len(set(recons)) < 2:
@@ -96,21 +100,22 @@ def one_name_in_each(roots: list[Path]) -> dict[Path, ScanName]:
     shared = os.path.commonpath(recons)
     steps = {recon: recon.parent.relative_to(shared).parts for recon in recons}
     if any(
-        not own or _ANYONES.fullmatch(own[0]) or _VISIT.fullmatch(own[0]) for own in steps.values()
+        not step or _ANYONES.fullmatch(step[0]) or _VISIT.fullmatch(step[0])
+        for step in steps.values()
     ):
         return {}  # one person's versions or visits
     common = set.intersection(*map(set, steps.values()))
     return {
-        recon: next(filter(None, map(biobank_name, own)), None) or _path_name(own, common)
-        for recon, own in steps.items()
+        recon: next(filter(None, map(biobank_name, step)), None) or _path_name(step, common)
+        for recon, step in steps.items()
     }
 
 
 def _path_name(steps: tuple[str, ...], common: set[str]) -> ScanName:
     visits = [step.removeprefix("ses-") for step in steps[1:] if _VISIT.fullmatch(step)]
     rest = [step for step in steps if not (_VISIT.fullmatch(step) or _ANYONES.fullmatch(step))]
-    own = ScanName.parse(person_of([rest[0], *(s for s in rest if s not in common)][-1]))
-    return ScanName(own.subject, own.session or "".join(map(session_label, visits)), own.others)
+    name = ScanName.parse(person_of([rest[0], *(s for s in rest if s not in common)][-1]))
+    return ScanName(name.subject, name.session or "".join(map(session_label, visits)), name.others)
 
 
 def _recons_below(folder: Path, levels: int) -> Iterator[Path]:
@@ -118,11 +123,11 @@ def _recons_below(folder: Path, levels: int) -> Iterator[Path]:
     for name in names:
         if name.endswith(".zip") and (name[:-4] in names or not biobank_name(name)):
             continue
-        if not TEMPLATE.fullmatch(name) and is_folder(own := folder / name):
-            if is_freesurfer_subject(own):
-                yield own
+        if not TEMPLATE.fullmatch(name) and is_folder(path := folder / name):
+            if is_freesurfer_subject(path):
+                yield path
             else:
-                yield from _recons_below(own, levels - 1)
+                yield from _recons_below(path, levels - 1)
 
 
 def _is_everyones(person: Path, way: Path) -> bool:

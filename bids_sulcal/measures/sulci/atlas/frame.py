@@ -38,6 +38,6 @@ def find_frame(pial: Surface, claims: Ints, hemi: str) -> Frame:
         axes = np.diag([-1.0 if hemi == "L" else 1.0, 1, 1])
         return Frame(axes, "the RAS axes, as the atlas locates too few sulci")
     usual = np.array([sources()[number].centre for number in numbers], np.float64)
-    own = np.array([pial.vertices[claims == number].mean(axis=0) for number in numbers])
-    axes = orthogonal_procrustes(usual - usual.mean(axis=0), own - own.mean(axis=0))[0]
+    centres = np.array([pial.vertices[claims == number].mean(axis=0) for number in numbers])
+    axes = orthogonal_procrustes(usual - usual.mean(axis=0), centres - centres.mean(axis=0))[0]
     return Frame(axes, "the places of the sulci")

@@ -128,9 +128,9 @@ def made_of() -> dict[str, Sequence[str]]:
     A label that holds several sulci goes with the first, which is the main one.
     """
     whole = {
-        nomenclature()[k].name: own.brainvisa
-        for k, own in sources().items()
-        if not (own.reach or own.beyond)
+        nomenclature()[k].name: source.brainvisa
+        for k, source in sources().items()
+        if not (source.reach or source.beyond)
     }
     labels = {
         qualified(BRAINVISA, label): [name for name, held in whole.items() if label in held][:1]

@@ -38,12 +38,14 @@ class BankCosts:
 
     @classmethod
     def of(cls, features: Features) -> "BankCosts":
-        depth, costs, own = features.depth, features.costs, features.parameters
+        depth, costs, sulcus_parameters = features.depth, features.costs, features.parameters
         off_floor = ramp(features.floor, 0.9, 0)
-        turning = ramp(features.curvature / own.floor_curvature, 0.2, -0.4)
+        turning = ramp(features.curvature / sulcus_parameters.floor_curvature, 0.2, -0.4)
         # The insula and the opercula lie beyond a turn, and are no sulcus's banks.
-        climb = costs.climb + costs.turning * turning * ramp(depth / own.usual_depth, 1, 2.5)
-        climb += ~features.cortex + ramp(depth / own.min_depth, 1.5, 0.5)
+        climb = costs.climb + costs.turning * turning * ramp(
+            depth / sulcus_parameters.usual_depth, 1, 2.5
+        )
+        climb += ~features.cortex + ramp(depth / sulcus_parameters.min_depth, 1.5, 0.5)
         graph, lengths = features.pial.topology.adjacency, step_lengths(features.pial)
         fall, climb = depth[graph.node] - depth[graph.origin], lengths * climb[graph.node]
         level = (lengths + fall).clip(0)
@@ -73,7 +75,7 @@ class BankCosts:
         Costs in mm; infinite where a nameless floor is much cheaper.
         """
         costs, off_floor = self.features.costs, self.off_floor[patch.vertices]
-        start = start + (costs.off_floor + buried * costs.buried_wall) * off_floor
+        start = start + (costs.off_floor + (costs.buried_wall if buried else 0.0)) * off_floor
         further = costs.foreign_branch * (1 - prior) ** 2 * (1 - off_floor)
         further += buried * (costs.buried + self.turning[patch.vertices])
         steps = self.branching[patch.graph.edge] + patch.lengths * further[patch.graph.node]

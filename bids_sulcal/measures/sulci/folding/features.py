@@ -76,12 +76,12 @@ def find_features(
     white: Surface, pial: Surface, cortex: Mask, depth: Floats, parameters: Parameters
 ) -> Features:
     """Compute the features of a hemisphere from its surfaces and travel `depth` (n,) in mm."""
-    own, lines = parameters[SulcusParameters], parameters[LineParameters]
-    costs = Costs().scaled(own.usual_depth / SulcusParameters.usual_depth)
+    sulcus_parameters, lines = parameters[SulcusParameters], parameters[LineParameters]
+    costs = Costs().scaled(sulcus_parameters.usual_depth / SulcusParameters.usual_depth)
     curvature = steady_curvature(white, lines.white_curvature_sigma)
     crease = concavity(pial, lines.pial_curvature_sigma).clip(0)
     # The white surface's floors are the wider, and never touch.
     bend = costs.white_share * curvature.clip(0) + (1 - costs.white_share) * crease
-    floor = np.asarray(bend**2 / (bend**2 + own.floor_curvature**2))
+    floor = np.asarray(bend**2 / (bend**2 + sulcus_parameters.floor_curvature**2))
     maps = depth, Diffusion(pial)(depth, costs.depth_sigma), curvature, crease, floor
-    return Features(white, pial, cortex, *maps, own, costs)
+    return Features(white, pial, cortex, *maps, sulcus_parameters, costs)

@@ -90,8 +90,8 @@ def find_folds(
     shares[network.vertices] = network.lengths + 1e-6
     shares[network.vertices] /= sum_by(fold, shares[network.vertices], 0)[fold]
     probability = np.zeros((count + 1, len(names) + 1))
-    for column, (vertices, own) in enumerate(names.values(), 1):
-        probability[:, column] = sum_by(on_fundus[vertices], shares[vertices] * own, count + 1)
+    for column, (vertices, of_name) in enumerate(names.values(), 1):
+        probability[:, column] = sum_by(on_fundus[vertices], shares[vertices] * of_name, count + 1)
     probability[:, 0] = (1 - probability.sum(axis=1)).clip(0)
     ranked = np.argsort(-features.smooth_depth[network.vertices])
     deepest = network.vertices[ranked[np.unique(fold[ranked], return_index=True)[1]]]

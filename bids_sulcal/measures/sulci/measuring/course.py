@@ -88,13 +88,13 @@ def measure_course(
     stations = np.linspace(0, along[-1], STATIONS)
     points, depth = at(stations, along, fundus.points), np.interp(stations, along, fundus.depth)
 
-    own, main, shares = _main_banks(banks, fundus, vertices, weights)
+    bank_vertices, main, shares = _main_banks(banks, fundus, vertices, weights)
     distances = np.interp(shares, np.linspace(0, 1, len(along)), along)
-    areas, levels = pial.areas[own] * main, features.depth[own]
+    areas, levels = pial.areas[bank_vertices] * main, features.depth[bank_vertices]
     # A sulcus buried in a larger fissure is as deep as it is below its own ridge.
     top = _buried_top(banks, fundus, along, stations) if buried else np.zeros(STATIONS)
     heights = (np.interp(distances, stations, depth) - levels).clip(0)
-    offsets = pial.vertices[own] - at(distances, stations, points)
+    offsets = pial.vertices[bank_vertices] - at(distances, stations, points)
     # The way up between the banks, for each mm of height, by least squares over those nearby.
     sums = _near_stations(stations, distances, 3 * sigma, areas * heights, np.c_[offsets, heights])
     upwards = sums[:, :3] / (sums[:, 3:] + 1e-9)
@@ -117,7 +117,7 @@ def measure_course(
         ridge,
         depth,
         np.diff(np.r_[0, gaps.ravel(), along[-1]])[::2],
-        own,
+        bank_vertices,
         areas,
         distances,
         float(along[-1]),
@@ -177,23 +177,30 @@ def _main_banks(
     Places are carried up the banks by harmonic interpolation: the nearest foot would jump.
     """
     counted = fundus.shares > 1e-3 * fundus.shares.max()
-    own = np.union1d(vertices, fundus.vertices[counted])
-    patch, (weight, holds, places) = Patch.of(banks.features.pial, own), np.zeros((3, len(own)))
-    weight[np.searchsorted(own, vertices)] = weights
-    on_line = np.searchsorted(own, fundus.vertices[counted])
+    members = np.union1d(vertices, fundus.vertices[counted])
+    patch, (weight, holds, places) = (
+        Patch.of(banks.features.pial, members),
+        np.zeros((3, len(members))),
+    )
+    weight[np.searchsorted(members, vertices)] = weights
+    on_line = np.searchsorted(members, fundus.vertices[counted])
     holds[on_line], places[on_line] = 3 * fundus.shares[counted], fundus.places[counted]
-    start = np.full(len(own), np.inf)
+    start = np.full(len(members), np.inf)
     start[on_line] = -banks.features.costs.line_softness * np.log(holds[on_line] / holds.max())
     main = weight * banks.off_branches(patch, start)
 
     edges = patch.edges
-    part = components(edges, np.ones(len(own), np.bool_))
+    part = components(edges, np.ones(len(members), np.bool_))
     kept = np.isin(part, part[on_line])
     edges = edges[kept[edges[:, 0]]]
     links, edges = np.minimum(*main[edges].T) + 0.01, (np.cumsum(kept) - 1)[edges]
     diagonal = degrees(edges, links, int(kept.sum())) + holds[kept]
     pull = (holds * places)[kept, None]
-    return own[kept], main[kept], EdgeSystem(edges, len(pull)).solve(-links, diagonal, pull)[:, 0]
+    return (
+        members[kept],
+        main[kept],
+        EdgeSystem(edges, len(pull)).solve(-links, diagonal, pull)[:, 0],
+    )
 
 
 def _near_stations(

@@ -36,8 +36,8 @@ def _part(tracer: Tracer, division: Division, whole: Sulcus) -> Sulcus:
     vertices, pial = whole.vertices, tracer.banks.features.pial
     # A piece that the main fundus does not reach goes by its nearest station.
     distances = course.distances[nearest(build_tree(course.fundus), pial.vertices[vertices])]
-    _, own, theirs = np.intersect1d(vertices, course.banks, True, return_indices=True)
-    distances[own] = course.bank_distances[theirs]
+    _, ours, theirs = np.intersect1d(vertices, course.banks, True, return_indices=True)
+    distances[ours] = course.bank_distances[theirs]
 
     def beyond(border: float) -> Floats:
         if not max(whole.places.min(), 0) < border < min(whole.places.max(), 1):
@@ -66,10 +66,12 @@ def _whole(tracer: Tracer, division: Division, sulci: dict[str, Sulcus]) -> Sulc
         )
         floor[sulcus.vertices] += sulcus.weights * (name in division.of)
     main = [sulci[name] for name in division.of]
-    source = next((own.source for own in main if own.source != "found"), "found")
+    source = next((sulcus.source for sulcus in main if sulcus.source != "found"), "found")
     label = np.flatnonzero(floor), floor[floor > 0].clip(max=1)
     definition = replace(main[-1].definition, name=division.name, buried=False)
-    traced = tracer(Sulcus(definition, *label, source, min(own.name_confidence for own in main)))
+    traced = tracer(
+        Sulcus(definition, *label, source, min(sulcus.name_confidence for sulcus in main))
+    )
 
     costs, graph, depth = features.costs, features.pial.topology.adjacency, features.smooth_depth
     free = features.cortex * features.below_lips * (1 - others).clip(0)

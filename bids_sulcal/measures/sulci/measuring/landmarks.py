@@ -56,7 +56,7 @@ def landmark_places(known: Known, vertices: Ints) -> dict[str, Floats]:
         under = locate(template.ball, template.tree, RADIUS * sphere[vertices])
         places["template_"] = under @ template.white.vertices
     return {
-        space + axis: own[:, k] for space, own in places.items() for k, axis in enumerate("xyz")
+        space + axis: place[:, k] for space, place in places.items() for k, axis in enumerate("xyz")
     }
 
 
@@ -76,9 +76,9 @@ def find_landmarks(
     """List, along its course, the landmarks of the sulcus of `vertices` and `weights` (m,)."""
     depth, least = features.smooth_depth, features.parameters.gap_depth
     core = vertices[weights >= weights.max() / 2]
-    own = np.isin(features.pits.peaks, core)
-    own &= features.pits.prominence >= features.parameters.pit_prominence
-    pits = zip(features.pits.peaks[own], features.pits.prominence[own], strict=True)
+    is_pit = np.isin(features.pits.peaks, core)
+    is_pit &= features.pits.prominence >= features.parameters.pit_prominence
+    pits = zip(features.pits.peaks[is_pit], features.pits.prominence[is_pit], strict=True)
     found = [(PIT, vertex, prominence) for vertex, prominence in pits]
 
     patch = Patch.of(features.pial, core)
@@ -114,11 +114,11 @@ def branch_lengths(
     features: Features, network: Network, course: Course, vertices: Ints, weights: Floats
 ) -> Floats:
     """Give the length (b,) in mm of each stretch of a sulcus's fundi that is off its main one."""
-    _, nodes, own = np.intersect1d(network.vertices, vertices, True, return_indices=True)
+    _, nodes, on_fundi = np.intersect1d(network.vertices, vertices, True, return_indices=True)
     main = features.pial.vertices[np.concatenate([*course.trunk, *course.crossings, vertices[:0]])]
     if not len(nodes) or not len(main):
         return np.empty(0)
-    points, shares = features.pial.vertices[vertices[own]], np.zeros(len(network.vertices))
+    points, shares = features.pial.vertices[vertices[on_fundi]], np.zeros(len(network.vertices))
     away = row_norm(points - main[nearest(build_tree(main), points)])
-    shares[nodes] = weights[own] * ramp(away / features.parameters.ridge_sigma, 1 / 3, 2 / 3)
+    shares[nodes] = weights[on_fundi] * ramp(away / features.parameters.ridge_sigma, 1 / 3, 2 / 3)
     return sum_by(components(network.edges, shares > 0) + 1, shares * network.lengths, 1)[1:]

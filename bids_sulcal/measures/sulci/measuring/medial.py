@@ -52,11 +52,11 @@ def medial_sheets(known: Known) -> Iterator[MedialSheet]:
             parts = areas * np.vstack(
                 [np.ones(len(banks)), width.reported[banks], *(middles - points[foot]).T]
             )
-            sums = near @ np.column_stack([sum_by(foot, own, len(points)) for own in parts])
+            sums = near @ np.column_stack([sum_by(foot, part, len(points)) for part in parts])
             widths = sums[:, 1] / sums[:, 0].clip(1e-300)
             points = points + sums[:, 2:] / (sums[:, :1] + areas.mean())
         depth = (shares * course.depth).ravel()
         used, faces = np.unique(faces[np.isfinite(depth[faces]).all(axis=1)], return_inverse=True)
         if len(used):
-            own = points[used], faces.reshape(-1, 3), depth[used], widths[used]
-            yield MedialSheet(number, sulci.names[number], *own)
+            mesh = points[used], faces.reshape(-1, 3), depth[used], widths[used]
+            yield MedialSheet(number, sulci.names[number], *mesh)

@@ -60,15 +60,18 @@ def climb_banks(costs: BankCosts, names: Names) -> Banks:
         probability *= ramp(sheets.relief / usual / features.costs.least_relief, 1, 2)
         group = atlas.group_of == atlas.group_of[columns][0]
         vertices = sheets.vertices_in(names.posterior[:, group].sum(axis=1) > _NEGLIGIBLE)
-        own, none = (sheets.to_vertices[vertices] @ np.column_stack([probability, nameless])).T
+        named, none = (sheets.to_vertices[vertices] @ np.column_stack([probability, nameless])).T
         # On a clear floor, the odds against none then stay as they are.
         even = features.parameters.branch_slack * features.costs.nameless_floor
-        start = even - softness * np.log((own + 1e-9) / (none + np.exp(-even / softness)))
+        start = even - softness * np.log((named + 1e-9) / (none + np.exp(-even / softness)))
         patch, buried = Patch.of(features.pial, vertices), atlas.definitions[number].buried
-        lead = costs.nameless[vertices] - costs.from_floor(patch, start, own, buried)
+        lead = costs.nameless[vertices] - costs.from_floor(patch, start, named, buried)
         odds[number] = vertices, np.exp(lead / softness)
         total[vertices] += odds[number][1]
-    return {number: (vertices, own / total[vertices]) for number, (vertices, own) in odds.items()}
+    return {
+        number: (vertices, log_odds / total[vertices])
+        for number, (vertices, log_odds) in odds.items()
+    }
 
 
 def likeliest_labels(names: Names, wanted: Mask, sulci: Ints, allowed: Mask) -> Ints:

@@ -74,7 +74,7 @@ def measure_sulci(
         return found
 
     numbers = sorted(definitions)
-    return {k: own for k, own in zip(numbers, each(measured, numbers), strict=True) if own}
+    return {k: sulcus for k, sulcus in zip(numbers, each(measured, numbers), strict=True) if sulcus}
 
 
 @dataclass(frozen=True)

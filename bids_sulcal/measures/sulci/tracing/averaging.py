@@ -138,14 +138,18 @@ def mean_path(features: Features, bundle: Bundle) -> Fundus | None:
 
 
 def _average(features: Features, bundle: Bundle) -> _Rows:
-    costs, parameters, own = features.costs, features.parameters, bundle.vertices
-    points, depths, floors = features.pial.vertices[own], features.depth[own], features.floor[own]
-    likely = features.pial.areas[own] * np.exp(-bundle.excess / costs.line_softness) + 1e-30
+    costs, parameters, in_sulcus = features.costs, features.parameters, bundle.vertices
+    points, depths, floors = (
+        features.pial.vertices[in_sulcus],
+        features.depth[in_sulcus],
+        features.floor[in_sulcus],
+    )
+    likely = features.pial.areas[in_sulcus] * np.exp(-bundle.excess / costs.line_softness) + 1e-30
     given = np.column_stack([bundle.excess, bundle.weight])
     excess, weight = bundle.means(likely * (floors + 0.01), given)[1].T
 
     # A mean across the whole floor would lie above its crease.
-    crease = (features.crease[own] / parameters.floor_curvature + 0.1) ** costs.crease_power
+    crease = (features.crease[in_sulcus] / parameters.floor_curvature + 0.1) ** costs.crease_power
     mass = likely * crease * (bundle.weight + 0.05)
     given = np.column_stack([points, row_dot(points, points), depths, floors, bundle.pieces])
     total, means = bundle.means(mass, given)

@@ -31,7 +31,7 @@ def number_pieces(shares: Floats, depth: Floats, within: Floats, least: float) -
     Between two, the interruption is what is not `within` (p,) the sulcus, or else the pass itself.
     """
     numbers = np.zeros(len(shares), np.int64)
-    runs = [np.flatnonzero(own > 0.5) for own in shares.T]
+    runs = [np.flatnonzero(share > 0.5) for share in shares.T]
     runs = sorted((run for run in runs if len(run) >= least), key=np.mean)
     number, end = 0, runs[0][-1] if runs else 0
     for run in runs[1:]:

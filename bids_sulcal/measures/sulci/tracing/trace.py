@@ -87,8 +87,8 @@ def progress_along(features: Features, wanted: Ints, floor: Ints, mass: Floats) 
 def _surroundings(features: Features, vertices: Ints) -> Ints:
     """The `vertices` and all cortex among them, through which a path may cross a gap."""
     chart, margin = unfold(features.white).vertices, features.costs.bend_sigma / 4
-    own = chart[vertices]
-    axes = np.linalg.eigh(np.cov(own.T))[1]
-    boxed = within_box(chart, own.min(axis=0) - margin, own.max(axis=0) + margin)
-    low, high = (own @ axes).min(axis=0) - margin, (own @ axes).max(axis=0) + margin
+    charted = chart[vertices]
+    axes = np.linalg.eigh(np.cov(charted.T))[1]
+    boxed = within_box(chart, charted.min(axis=0) - margin, charted.max(axis=0) + margin)
+    low, high = (charted @ axes).min(axis=0) - margin, (charted @ axes).max(axis=0) + margin
     return np.asarray(boxed[within_box(chart[boxed] @ axes, low, high)])
