@@ -2,16 +2,16 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 
 import igl
+import nibabel as nib
 import numpy as np
 
 from .cohorts import simulate_results
 from .costs import cost
-from .datasets import DATA, real_hemisphere, write_gifti_hemisphere
+from .datasets import DATA, real_hemisphere, write_gifti_hemisphere, write_label
 from .figures import Figure
 from .labelled import read_labelled
 
@@ -64,12 +64,13 @@ def _hemispheres(scratch):
 
 def of_a_hemisphere(scratch):
     roots, examples = _hemispheres(scratch), scratch / "examples"
-    (examples / "label").mkdir(parents=True)
-    for name in ("BA1", "BA2"):
-        shutil.copyfile(
-            next(DATA.glob(f"freesurfer/fsaverage/label/lh.{name}*.label")),
-            examples / f"label/lh.{name}.label",
-        )
+    examples.mkdir()
+    labels, _, names = nib.freesurfer.read_annot(
+        DATA / "freesurfer/fsaverage/label/lh.aparc.a2009s.annot"
+    )
+    for name in ("central", "calcarine", "temporal_sup"):
+        vertices = np.flatnonzero(labels == names.index(f"S_{name}".encode()))
+        write_label(examples / f"lh.{name}.label", vertices)
 
     def whole(*options):
         words = "participant", "--nprocs", 1, *options

@@ -132,7 +132,11 @@ def shown_in(manual, offered):
         for name, arguments in offered["Names"].items()
         if shows(name.rpartition(".")[2])
     }
-    return {"Flags": flags, "Names": names}
+    needed = {
+        name: sum("empty" in own[2] and own[0] != "self" for own in offered["Names"][name] or ())
+        for name in names
+    }
+    return {"Flags": flags, "Names": names, "Needed": needed}
 
 
 def plain(member):

@@ -51,8 +51,8 @@ def test_what_its_manual_shows_stays(path):
         by_place = [own[0] for own in shown if own[1] != "KEYWORD_ONLY"]
         assert [own[0] for own in arguments[: len(by_place)]] == by_place
         assert {own[0] for own in shown} <= {own[0] for own in arguments}
-        needed = {own[0] for own in arguments if "empty" in own[2] and "VAR" not in own[1]}
-        assert not shown or needed <= {own[0] for own in shown}
+        needed = [own for own in arguments if "empty" in own[2] and "VAR" not in own[1]]
+        assert len(needed) <= then["Needed"][name]
 
 
 @pytest.mark.filterwarnings("ignore:.*mm long")

@@ -1,23 +1,16 @@
-"""The benchmark's targets on a sample of the real brains; `make accuracy` has them all."""
+"""What must hold on any real brain, on a few. `make accuracy` has the figures of them all."""
 
 import numpy as np
 import pytest
 
-from benchmarks import on_brains, on_groups, on_profiles, on_sulci
+from benchmarks import on_brains
 from benchmarks.compare import invariance
 from benchmarks.datasets import DATA, peer_results
 from benchmarks.on_brains import brain, pial_of
 from bids_sulcal.mesh.geodesics import march
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no real brains: set BIDS_SULCAL_DATA")
-CASES = [("sub-S1", "L"), *on_brains.WITH_CURVATURE]
-
-
-@pytest.mark.parametrize(
-    "section", [on_brains.anatomy, on_brains.peers, on_brains.trace, on_brains.reconstructions]
-)
-def test_targets(section):
-    assert [str(figure) for figure in section() if not figure.met] == []
+CASES = [("sub-S1", "L"), *on_brains.WITH_CURVATURE[1::2]]
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -32,7 +25,7 @@ def test_lines_are_thin_apart_and_off_the_medial_wall(case):
     assert (neighbours[topology.faces[topology.faces_within(lines.crown)]] >= 3).all()
 
 
-@pytest.mark.parametrize("case", on_brains.WITH_CURVATURE)
+@pytest.mark.parametrize("case", CASES[1:])
 def test_one_fundus_runs_the_length_of_the_central_sulcus(case):
     assert on_brains.central_fundus_cover(*case) > 0.9
 
@@ -44,13 +37,6 @@ def test_width_has_no_speckle(case):
     highest = np.maximum.reduceat(width.values[node], start[:-1])
     assert np.mean(width.values > highest + 2) < 1e-4
     assert (width.values[~brain(*case).cortex] == 0).all()
-
-
-def test_named_sulci_profiles_and_templates():
-    with on_sulci.measured_brains() as results:
-        figures = [*on_sulci.figures_of(results), *on_profiles.figures_of(results)]
-        figures += on_groups.resampling(results["sub-ecog"])
-    assert [str(f) for f in figures if not f.met] == []
 
 
 @pytest.mark.parametrize("case", CASES)

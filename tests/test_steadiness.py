@@ -33,11 +33,13 @@ def test_sulci_and_lobes_hold_still_and_follow_the_anatomy(output):
     for column, share, most in (("medial_area", 0.9, 3), ("length", 1, 10)):
         changes = on_steadiness.changes(output, PEOPLE, ("shaken1",), column)[..., major]
         assert np.quantile(changes, share) <= most
-    # Width misses its target, as docs/validation.md reports: the shake moves the banks themselves
-    # by more. It is held to the rule for reconstructions, 2.5 points above their own change.
-    assert (
-        width.values[0] <= on_steadiness.wall_shifts(output, PEOPLE, ("shaken1",)).values[0] + 2.5
-    )
+
+
+def test_width_moves_little_more_than_the_banks_do(output):
+    """Shaking moves the banks themselves, so a true width must change with them."""
+    changes = on_steadiness.changes(output, PEOPLE, ("shaken1",), "width_mean")
+    walls = on_steadiness.wall_shifts(output, PEOPLE, ("shaken1",)).values[0]
+    assert np.nanquantile(changes, 0.9) <= walls + 2.5
 
 
 def test_a_scans_own_atlas_does_not_move_its_sulci(output):

@@ -386,7 +386,11 @@ class OutputFolder:
 
     def _anat_entries(self, selection: Selection) -> Iterator[str]:
         for subject in entries(self.root):
-            if subject.startswith("sub-") and selection.has_subject(subject[4:]):
+            if (
+                subject.startswith("sub-")
+                and "." not in subject
+                and selection.has_subject(subject[4:])
+            ):
                 sessions = [e for e in entries(self.root / subject) if e.startswith("ses-")]
                 for session in ["", *sessions]:
                     yield from entries(self.root / subject / session / "anat")
@@ -406,7 +410,9 @@ def _member(name: ScanName, ending: str) -> str:
 
 
 def _is_dataset(folder: Path) -> bool:
-    return os.path.lexists(folder / DESCRIPTION) or is_freesurfer_subject(folder)
+    return folder.is_dir() and (
+        os.path.lexists(folder / DESCRIPTION) or is_freesurfer_subject(folder)
+    )
 
 
 def _check_format(path: Path, content: Record) -> None:

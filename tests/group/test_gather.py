@@ -76,9 +76,10 @@ def test_results_of_version_0_1_are_gathered_beside_new_ones(copy_of_study, comm
     for path in anat.glob("*_profiles.*"):
         del record["Files"][path.name.removeprefix("sub-01_")]
         path.unlink()
-    for seg, added in (("hemisphere", 10), ("sulci", 11)):
+    for seg in ("hemisphere", "sulci"):
         path = anat / f"sub-01_seg-{seg}_morph.tsv"
-        lines = [line.rsplit("\t", added)[0] + "\n" for line in path.read_text().splitlines()]
+        rows = [line.split("\t") for line in path.read_text().splitlines()]
+        lines = ["\t".join(row[: rows[0].index("thickness_mean") + 1]) + "\n" for row in rows]
         record["Files"][f"seg-{seg}_morph.tsv"] = path.write_text("".join(lines))
     del record["Report"], record["Extras"]
     parameters = {

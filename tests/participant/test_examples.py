@@ -199,6 +199,7 @@ def test_an_example_must_fit_its_labels(study, truth):
         return " ".join(str(own.message) for own in said)
 
     draw(examples / "sub-sim001", "R", {"superior_temporal": truth["R"]["central"]})
+    (examples / "sub-sim001/label/rh.central.label").unlink()
     assert "superior_temporal in sub-sim001_hemi-R is far from the others" in load()
     shutil.rmtree(examples / "sub-sim002")
     with pytest.raises(bids_sulcal.InputError, match="superior_temporal in quite different places"):

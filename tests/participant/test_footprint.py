@@ -38,7 +38,7 @@ def test_archives_stand_in_for_folders_even_in_a_mix(copy_of_study, command):
 
     inputs.cut(output / "sub-01.zip")
     status, said = command(root, output, "group")
-    assert (status, "Damaged: sub-01" in said) == (1, True)
+    assert (status, "Damaged: sub-01" in said) == (1, True), said
     assert "1 done, 1 up to date" in command(*some)[1]
     assert (results_bytes(output), (output / "sub-01").exists()) == (before, False)
     with zipfile.ZipFile(output / "sub-01.zip") as archive:

@@ -62,7 +62,7 @@ def check_table(path, sidecar):
     assert all(sidecar[column]["Description"] for column in rows[0])
     assert all(cell not in (None, "", "nan") for row in rows for cell in row.values())
     if path.name.startswith("sub-") and "index" in rows[0]:
-        assert len({row["index"] for row in rows}) == len(rows)
+        assert len({(row.get("seg"), row["index"]) for row in rows}) == len(rows)
 
 
 def test_pybids_finds_a_map_and_its_sidecar(study):
