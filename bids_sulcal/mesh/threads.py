@@ -1,5 +1,6 @@
 """Threads for one hemisphere, where there are CPUs to spare. No result depends on how many."""
 
+import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -16,6 +17,8 @@ def use_threads(count: int) -> None:
     """From now on, in this process; the caller's own is one of them."""
     global _helpers
     _helpers = ThreadPoolExecutor(count - 1) if count > 1 else None
+    # libigl keeps Python's lock while it works, so only its own threads can help it.
+    os.environ["IGL_NUM_THREADS"] = str(count)
 
 
 def each(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
