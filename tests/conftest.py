@@ -1,3 +1,4 @@
+import atexit
 import gc
 import os
 import shutil
@@ -28,6 +29,7 @@ def pytest_collection_modifyitems(items):
     """The longest files go first and the shortest last, so that both CPUs end together."""
     items.sort(key=lambda item: (item.path.stem not in LONGEST, item.path.parent.name in SHORTEST))
     gc.freeze()  # the libraries are loaded by now, and make every collection slow
+    atexit.register(gc.unfreeze)  # or libigl reports its trees as leaked
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,7 +1,6 @@
 """A new measure is one file, and one line in the registry."""
 
 import json
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,10 +8,9 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 
-import bids_sulcal
 from benchmarks.cohorts import simulate_surfaces
 from benchmarks.datasets import read_rows
-from bids_sulcal.version import source_digest
+from bids_sulcal.measures import registry
 
 TOY = """
 from dataclasses import dataclass
@@ -71,16 +69,18 @@ print(own.table().sunk_mean[0])
 """
 
 
-def test_it_reaches_maps_sidecars_tables_reports_models_and_the_api(tmp_path):
-    package = shutil.copytree(Path(bids_sulcal.__file__).parent, tmp_path / "bids_sulcal")
-    (package / "measures/sunk.py").write_text(TOY)
-    registry = package / "measures/registry.py"
-    registry.write_text(
-        registry.read_text().replace('    "spans",\n', '    "spans",\n    "sunk",\n')
+def test_it_reaches_maps_sidecars_tables_reports_models_and_the_api(tmp_path, monkeypatch):
+    # Only the two files are laid over the package: a copy of it would compile every loop again.
+    (added := tmp_path / "measures").mkdir()
+    (added / "sunk.py").write_text(TOY)
+    names = Path(registry.__file__).read_text()
+    (added / "registry.py").write_text(
+        names.replace('    "spans",\n', '    "spans",\n    "sunk",\n')
     )
-    # No loop has changed, so the copy may keep the checksum that names their compiled code.
-    with (package / "version.py").open("a") as file:
-        file.write(f"\nsource_digest = lambda: {source_digest()!r}\n")
+    (tmp_path / "sitecustomize.py").write_text(
+        f"from bids_sulcal import measures\nmeasures.__path__.insert(0, {str(added)!r})"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     (tmp_path / "config.toml").write_text("[sunk]\nleast = 3")
     simulate_surfaces(tmp_path / "in", 4, labelled=False)
     said = subprocess.check_output([sys.executable, "-c", RUN], cwd=tmp_path, text=True)

@@ -3,6 +3,7 @@
 The fork server imports this once, and each worker of a test is a fresh copy of it.
 """
 
+import atexit
 import gc
 import os
 from importlib import import_module
@@ -27,3 +28,4 @@ def _load_kernels():
 _load_kernels()
 gc.collect()
 gc.freeze()  # a collection would touch, and so copy, every page that the workers share
+atexit.register(gc.unfreeze)  # or libigl reports its trees as leaked

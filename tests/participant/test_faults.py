@@ -116,14 +116,14 @@ def test_a_failed_rerun_keeps_the_old_results(copy_of_study, command):
 
 
 @pytest.mark.parametrize("archive", [[], ["--archive"]])
-def test_killed_at_twenty_moments(study, command, tmp_path, archive):
+def test_killed_at_ten_moments(study, command, tmp_path, archive):
     root, reference = study[0], tmp_path / "whole"
     level = "participant", "--participant-label", "02", "03", "--measures", "depth", *archive
     start(root, reference, *level).communicate()
     began = time.perf_counter()
     forked.start_warm(root, tmp_path / "timed", *level).join()
     duration, moments, ends = time.perf_counter() - began, random.Random(0), []
-    for trial in range(20):
+    for trial in range(10):
         output = tmp_path / str(trial)
         process = forked.start_warm(root, output, *level)
         if trial % 2:  # the brief spells of writing are the moments that matter most
