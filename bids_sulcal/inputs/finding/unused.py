@@ -63,7 +63,7 @@ def _reason(folder: Path, names: list[str]) -> str:
         )
     if all(re.fullmatch(_ARCHIVE, name) for name in names):
         return (
-            "Only a zip of one FreeSurfer subject is read in place. Unpack these if they hold "
+            "Only a zip of one FreeSurfer subject is read as it is. Unpack these if they hold "
             "surfaces; if not, run FreeSurfer, FastSurfer or fMRIPrep first."
         )
     if tool := next((tool for mark, tool in _TOOLS.items() if mark in text), None):

@@ -16,7 +16,7 @@ class RegistrationParameters(Section):
     min_fit: float = parameter(0.8, 0, "Least correlation of the folds with the template's.")
     min_cover: float = parameter(0.25, 0, "A place with less of its usual area is missing.")
     max_missing: float = parameter(0.5, 0, "A hemisphere that lacks more than this is not named.")
-    min_size: float = parameter(0.42, 0, "Least share of an adult's length; a macaque has 0.35.")
+    min_size: float = parameter(0.42, 0, "Least share of an adult's length.")
 
 
 MEASURE = Measure(
