@@ -34,13 +34,11 @@ with tempfile.TemporaryDirectory() as scratch:
     write_subject(root / "sub-2")
     for name in ("surf/lh.sphere.reg", "label/lh.aparc.annot"):
         (root / "sub-2" / name).unlink()
-    for words in (["participant", "--line-method", "watershed"], ["participant"], ["group"]):
-        subprocess.run([sys.executable, "-m", "bids_sulcal", root, output, *words], check=True)
+    command = [sys.executable, "-m", "bids_sulcal", root, output]
+    for words in ("participant --line-method watershed", "participant --overwrite", "group"):
+        subprocess.run([*command, *words.split()], check=True)
     (output / "sub-1.html").unlink()  # a report and volumes that are made from the files
-    subprocess.run(
-        [sys.executable, "-m", "bids_sulcal", root, output, "participant", "--export", "nifti"],
-        check=True,
-    )
+    subprocess.run([*command, "participant", "--export", "nifti"], check=True)
 
 random = np.random.default_rng(0)
 design = np.column_stack([np.ones(9), random.normal(size=9)])

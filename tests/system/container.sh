@@ -67,7 +67,7 @@ compgen -G "$scratch/cold/sub-*.html" >/dev/null || fail "no report"
 echo "== Models and figures, on a simulated cohort"
 # With no CPU named in the key of the kernels' cache, every model of CPU finds them.
 cp -r benchmarks "$scratch/data"
-run cohort HOME=/nonexistent PYTHONPATH=/data python -c '
+run cohort HOME=/nonexistent PYTHONPATH=/data TMPDIR=/out python -c '
 from pathlib import Path
 from benchmarks.cohorts import simulate_results
 from bids_sulcal.mesh.arrays import group_by
