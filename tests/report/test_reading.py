@@ -67,6 +67,10 @@ def test_the_group_report_prints_its_p_values_and_plots(output, tmp_path):
     with opened(output / "group.html") as page:
         text = printed(page, tmp_path)[0]
         cells = page.locator("[data-role=rows] tr").last.locator("td").all_inner_texts()
+        heights = page.locator("figure.result").evaluate_all(
+            "(all) => all.map((own) => [own.scrollHeight, own.clientHeight])"
+        )
+    assert heights and [whole for whole, shown in heights if shown < whole] == []
     assert any(all(cell in row.split() for cell in cells[5:8]) for row in text.splitlines())
     assert "Centiles of left central" in text and "Mean along central" in text
 

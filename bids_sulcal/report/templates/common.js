@@ -4,7 +4,7 @@ const data = JSON.parse(byId("data").textContent);
 const SIDES = { L: { name: "left", colour: "#0072b2" }, R: { name: "right", colour: "#d55e00" } };
 const spaced = (name) => name.replaceAll("_", " ");
 const searchable = (text) => text.toLowerCase().replace(/[-_\u2013]/g, " ");
-const withUnit = (name, unit) => spaced(name) + (unit ? ` (${unit.replace("^2", "²")})` : "");
+const withUnit = (name, unit) => spaced(name) + (unit ? ` (${unit.replace("^2", "²").replace("^3", "³")})` : "");
 const chosen = (name) => document.querySelector(`[name=${name}]:checked`).value;
 const shown = (value, digits = 3) => !Number.isFinite(value) ? "n/a"
   : value && Math.abs(value) < 1e-4 ? value.toExponential(digits - 1) : String(Number(value.toPrecision(digits)));
