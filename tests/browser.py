@@ -7,11 +7,14 @@ import time
 from contextlib import contextmanager
 from functools import cache
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+# The shell starts a page in less time than the whole browser does.
+_NAMES = "chromium-headless-shell", "chromium", "chromium-browser"
+CHROMIUM = next(filter(None, map(shutil.which, _NAMES)), None)
 FIREFOX = shutil.which("firefox-esr")
 _FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu-compositing",  # through SwiftShader, it takes longer than the pages do
     "--disable-quic",
     "--disable-sync",
     "--enable-unsafe-swiftshader",

@@ -2,6 +2,7 @@ import atexit
 import gc
 import os
 import shutil
+import tempfile
 from functools import cache
 
 import pytest
@@ -9,25 +10,28 @@ from hypothesis import settings
 
 from benchmarks.cohorts import simulate_results
 from bids_sulcal.cli import main
-from tests import forked, inputs
+from tests import forked, inputs, remembering
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
-LONGEST = [
-    "test_real_brains",
-    "test_naming",
-    "test_tutorial",
-    "test_examples",
-    "test_pages",
-    "test_faults",
-    "test_norms",
-]
+#: The second needs few compiled loops, so it goes on while the first compiles the rest.
+FIRST = ["examples", "vertices", "naming", "review", "pages", "faults", "norms", "brainvisa"]
 SHORTEST = ["dataset", "mesh"]
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # the workers of xdist inherit it
+        folder = tempfile.TemporaryDirectory()
+        os.environ[remembering.FOLDER] = folder.name
+        config.add_cleanup(folder.cleanup)
 
 
 def pytest_collection_modifyitems(items):
     """The longest files go first and the shortest last, so that both CPUs end together."""
-    items.sort(key=lambda item: (item.path.stem not in LONGEST, item.path.parent.name in SHORTEST))
+    places = {f"test_{name}": place for place, name in enumerate(FIRST)}
+    items.sort(
+        key=lambda item: (places.get(item.path.stem, len(FIRST)), item.path.parent.name in SHORTEST)
+    )
     gc.freeze()  # the libraries are loaded by now, and make every collection slow
     atexit.register(gc.unfreeze)  # or libigl reports its trees as leaked
 
@@ -36,6 +40,7 @@ def pytest_collection_modifyitems(items):
 def _warm_workers():
     """For runs in this process. Tests that start the command itself have its usual workers."""
     forked.use_warm_workers()
+    remembering.remember()
     os.fsync = os.fstat  # no test cuts the power, and there are 80,000 files to wait for
 
 

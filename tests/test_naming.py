@@ -36,7 +36,10 @@ def test_the_central_sulcus_is_one_fold_behind_the_motor_cortex(trials):
 
 
 def test_a_sulcus_that_is_filled_in_is_shorter_interrupted_or_gone(trials):
-    pairs = trials.fill("shortened", ["superior_temporal", "cingulate", "collateral"]).values()
+    found = trials.fill("shortened", ["superior_temporal", "cingulate", "collateral", "orbital"])
+    was, now = found.pop("orbital")  # it is H-shaped, and must not go on along another limb
+    assert now.length / was.length == pytest.approx(0.65, abs=0.1)
+    pairs = found.values()
     left = [now.length / was.length for was, now in pairs]
     # The floor must now climb to the lid, which adds some length again.
     assert (len(left), max(left) < 0.8) == (3, True)
@@ -45,11 +48,6 @@ def test_a_sulcus_that_is_filled_in_is_shorter_interrupted_or_gone(trials):
     assert {now.pieces - was.pieces for was, now in pairs} == {1}
     pairs = trials.fill("removed", ["central", "calcarine", "collateral"]).values()
     assert {now is None or now.confidence < 0.5 for _, now in pairs} == {True}
-
-
-def test_the_orbital_sulcus_takes_no_other_limb_when_it_is_shortened(trials):
-    was, now = trials.fill("shortened", ["orbital"])["orbital"]
-    assert now.length / was.length == pytest.approx(0.65, abs=0.1)
 
 
 def test_a_quarter_of_a_large_sulcus_is_doubted_but_not_of_a_small_one():

@@ -26,6 +26,7 @@ def _load_kernels():
 
 
 _load_kernels()
+import_module("tests.remembering").remember()
 gc.collect()
 gc.freeze()  # a collection would touch, and so copy, every page that the workers share
 atexit.register(gc.unfreeze)  # or libigl reports its trees as leaked

@@ -59,7 +59,8 @@ def test_scores_are_right_from_the_fewest_people_on():
 
 def test_norms_are_fitted_saved_and_applied_to_one_scan(cohort, command, tmp_path):
     root, output = with_a_patient(cohort)
-    assert command(root, output, "group", *NORMS, report=True)[0] == 0
+    maps = "--test-maps", "width", "depth"
+    assert command(root, output, "group", *NORMS, *maps, report=True)[0] == 0
     first, morph = scores(output), table(output, "seg-sulci_morph")
     assert first.iloc[:, :6].equals(morph.iloc[:, :6])
     assert set(first) == {column for column in morph if not column.endswith("_source")}
@@ -87,7 +88,7 @@ def test_norms_are_fitted_saved_and_applied_to_one_scan(cohort, command, tmp_pat
                 ["Mean", "width"],
                 ["Length", "of"],
             ]
-            assert sum("at each vertex" in own for own in captions) == 3
+            assert sum("at each vertex" in own for own in captions) == 2
 
     saved = shutil.copy(output / "group/norms/norms.npz", tmp_path)
     with zipfile.ZipFile(saved) as archive:

@@ -135,13 +135,14 @@ def test_markup_stays_text(cohort, command):
     failure = {"Scan": "sub-x", "Source": "x", "Reason": MARKUP}
     (output / "logs/sub-x_failed.json").write_text(json.dumps(failure))
     options = "--model", f"`{MARKUP}` + sex", "--permutations", 50, "--shape", "central"
+    options += "--test-maps", "width"
     assert command(root, output, "group", *options, report=True)[0] == 1
     with opened(output / "group.html") as page:
         page.wait_for_selector("[data-role=rows] tr")
         assert page.locator("#injected").count() == 0
         for place in ("#absent", "#model h2", "[data-role=rows]"):
             assert MARKUP in page.inner_text(place)
-        assert page.locator("#model img, #shape img").count() == 8
+        assert page.locator("#model img, #shape img").count() == 6
 
 
 def test_user_text_is_neither_markup_nor_a_formula(tmp_path, command):

@@ -1,3 +1,5 @@
+"""The tutorial's commands, word for word: ``pytest tests/system/tutorial.py``."""
+
 import os
 import re
 import subprocess
@@ -6,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.datasets import read_rows
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def test_its_commands_give_what_it_says(tmp_path):
