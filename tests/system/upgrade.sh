@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Upgrade an installation of the last release that has been used: it must give a fresh one's bytes.
 source "$(dirname "$0")/common.sh"
-released=01e0588
+released=0cdc040
 real_brain "$scratch/data"
 cd "$scratch"
 mkdir old
