@@ -62,6 +62,7 @@ INFERENCE = [
 
 
 def sections(part):
+    people = tuple(on_steadiness.PEOPLE)
     for name, chosen in {"phantoms": PHANTOMS, "inference": INFERENCE, "brains": BRAINS}.items():
         yield from ((title, figures()) for title, figures in chosen if part in (None, name))
     if part in (None, "anatomists"):
@@ -75,12 +76,12 @@ def sections(part):
         yield "A macaque: Dice", on_examples.macaque()
         yield "The cost of an atlas", on_examples.costs()
     if part in (None, "steadiness"):
-        with on_steadiness.measured(on_steadiness.PEOPLE) as output:
-            yield "Steadiness", on_steadiness.figures_of(output, on_steadiness.PEOPLE)
+        with on_steadiness.measured(people) as output:
+            yield "Steadiness", on_steadiness.figures_of(output, people)
             yield "Named sulci in two reconstructions", on_steadiness.reconstructions(output)
     if part in (None, "registration"):
-        with on_registration.measured(on_steadiness.PEOPLE) as output:
-            yield "No atlas, no sphere", on_registration.figures_of(output, on_steadiness.PEOPLE)
+        with on_registration.measured(people) as output:
+            yield "No atlas, no sphere", on_registration.figures_of(output, people)
     if part in (None, "brains"):
         with on_sulci.measured_brains() as results:
             yield "Named sulci and thickness", on_sulci.figures_of(results)
