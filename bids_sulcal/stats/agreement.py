@@ -1,7 +1,7 @@
 """Agreement between repeated measurements, and measurements that stand out."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from ..mesh.arrays import Floats
 
@@ -63,7 +63,7 @@ def robust_z(values: Floats, least_spread: float) -> Floats:
     if len(known) < _FEWEST:
         return np.full(len(values), np.nan)
     middle = np.median(known)
-    spread = np.median(np.abs(known - middle)) / special.ndtri(0.75)
+    spread = stats.median_abs_deviation(known, scale="normal")
     return np.asarray((values - middle) / max(spread, 0.01 * abs(middle), least_spread))
 
 
