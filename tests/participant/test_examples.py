@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
 import warnings
 from pathlib import Path
 
@@ -15,10 +16,9 @@ import pytest
 import bids_sulcal
 from benchmarks import on_examples
 from benchmarks.cohorts import simulate_surfaces, template
-from benchmarks.datasets import DATA, run, write_label
+from benchmarks.datasets import COMMAND, DATA, run, write_label
 from benchmarks.on_examples import masks, overlaps
 from bids_sulcal.mesh.laplacian import Diffusion
-from tests import forked
 from tests.browser import opened
 from tests.group.test_models import table
 from tests.report.test_pages import in_browser
@@ -158,10 +158,11 @@ def test_shards_prepare_it_once_and_reports_are_drawn_later(study, command, tmp_
     root, output, _, options = study
     fresh = [root, tmp_path / "new", "participant", *options, "--measures", "sulci", "--nprocs", 1]
     fresh += ["--participant-label", "sim000", "sim001"]
-    jobs = [forked.start_warm(*fresh, "--shard", f"{k}/2") for k in (1, 2)]
-    for job in jobs:
-        job.join()
-    assert [job.exitcode for job in jobs] == [0, 0]
+    jobs = [
+        subprocess.Popen([*COMMAND, *map(str, fresh), "--no-report", "--shard", f"{k}/2"])
+        for k in (1, 2)
+    ]
+    assert [job.wait() for job in jobs] == [0, 0]
     (path,) = (tmp_path / "new/atlases").glob("*.npz")
     made = path.stat().st_mtime_ns
     assert command(*fresh, report=True)[0] == 0
