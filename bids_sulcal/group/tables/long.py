@@ -1,11 +1,12 @@
 """A table of every scan's rows, streamed to TSV or Parquet so that its size does not matter."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
@@ -14,7 +15,7 @@ from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging, encode_json
 from ...outputs.catalogue import SCAN_COLUMNS, dictionary
 from ...outputs.frames import parse_lines
-from ...outputs.tsv import MISSING, as_cell, encode_lines
+from ...outputs.tsv import MISSING, as_cell, encode_lines, quoted
 from ..cohort.member import Member
 from .stacks import Layout
 
@@ -37,6 +38,13 @@ class Writer:
         """The same, and give their values."""
         self.add(member, lines)
         return layout.parse(list(self._columns)[len(SCAN_COLUMNS) :], lines)
+
+    def add_numbers(self, members: Sequence[Member], names: list[str], values: Floats) -> None:
+        """Add a row for each of the `names`, with `values` (scans, names, columns) to 4 places."""
+        cells, numbers = [quoted(as_cell(name)) for name in names], "\t%.4f" * values.shape[2]
+        for member, scan in zip(members, values.tolist(), strict=True):
+            rows = ((numbers % tuple(row)).replace("nan", MISSING) for row in scan)
+            self.add(member, as_lines(map(str.__add__, cells, rows)))
 
 
 @contextmanager
@@ -81,6 +89,7 @@ class _Parquet(Writer):
             compression="zstd",
             use_dictionary=[name for name in columns if name not in split],
             use_byte_stream_split=split,
+            write_statistics=list(SCAN_COLUMNS),  # no other column tells row groups apart
         )
         self._text, self._tables, self._size = bytearray(), list[pa.Table](), 0
 
@@ -91,11 +100,24 @@ class _Parquet(Writer):
 
     def add_and_parse(self, member: Member, lines: bytes, layout: Layout) -> Floats:
         table = parse_lines(lines, self._own.names, self._own)
-        given = (pa.scalar(text or None, pa.string()) for text in member.name.identifiers.values())
-        lead = [pa.repeat(value, len(table)) for value in given]
-        self._tables.append(pa.table([*lead, *table.columns], schema=self._read))
-        self._count(len(lines))
+        self._add_columns([member], table.columns, len(lines))
         return layout.of_table(table)
+
+    def add_numbers(self, members: Sequence[Member], names: list[str], values: Floats) -> None:
+        cells = pa.array([as_cell(name) for name in names] * len(members), pa.string())
+        by_column = values.transpose(2, 0, 1).reshape(values.shape[2], len(cells))
+        numbers = (pa.array(column, from_pandas=True) for column in by_column)
+        self._add_columns(members, [cells, *numbers], values.nbytes)
+
+    def _add_columns(self, members: Sequence[Member], columns: list[pa.Array], size: int) -> None:
+        """The `columns` hold equally many rows of each of the `members`."""
+        scan_of_row = np.repeat(np.arange(len(members)), len(columns[0]) // len(members))
+        lead = [
+            pa.array([text or None for text in texts], pa.string()).take(scan_of_row)
+            for texts in zip(*(member.name.identifiers.values() for member in members), strict=True)
+        ]
+        self._tables.append(pa.table([*lead, *columns], schema=self._read))
+        self._count(size)
 
     def _count(self, size: int) -> None:
         self._size += size

@@ -1,11 +1,10 @@
 """Long, wide and asymmetry tables, streamed so that their size does not matter."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 from ...inputs.tables.dictionaries import Described
 from ...measures.declaration import REGION_COLUMNS, Entry
-from ...mesh.arrays import Floats
 from ...outputs.atomic import Staging
 from ...outputs.catalogue import (
     SCAN_COLUMNS,
@@ -45,12 +44,6 @@ def stage_tables(
     if seg in UNMATCHED:
         return layout
 
-    def with_asymmetries() -> Iterator[tuple[Member, bytes, Floats]]:
-        for batch in layout.batches(members):
-            scans = [lines_of(member) for member in batch]
-            values = layout.asymmetry(layout.parse_each(list(columns), scans))
-            yield from zip(batch, scans, values.round(4) + 0.0, strict=True)
-
     coefficients = {"name": REGION_COLUMNS["name"]} | {
         c: Entry(
             "Asymmetry coefficient, 100 (R - L) / (R + L), below 0 where the left is larger, "
@@ -58,8 +51,7 @@ def stage_tables(
         )
         for c in layout.asymmetries.measures
     }
-    names = [quoted(as_cell(key[0])) for key in layout.asymmetries.keys]
-    numbers = "\t%.4f" * (len(coefficients) - 1)
+    names = [key[0] for key in layout.asymmetries.keys]
     covariates, spread = _wide_columns(members, keys, measures)
     absent = "\t".join([MISSING] * len(measures))
     with (
@@ -71,14 +63,15 @@ def stage_tables(
         ) as paired,
         scans_table(staging, folder / "wide" / ending, spread, about) as wide,
     ):
-        for member, lines, values in with_asymmetries():
-            rows = ((numbers % tuple(row)).replace("nan", MISSING) for row in values.tolist())
-            paired.add(member, as_lines(map(str.__add__, names, rows)))
-            by_region = _by_region(lines)
-            given = [quoted(as_cell(member.covariates.get(column))) for column in covariates]
-            marks = (quoted(as_cell(value)) for value in member.marks.values())
-            cells = [*given, *(by_region.get(key, absent) for key in keys), *marks]
-            wide.add(member, as_lines(["\t".join(cells)]))
+        for batch in layout.batches(members):
+            scans = [lines_of(member) for member in batch]
+            values = layout.asymmetry(layout.parse_each(list(columns), scans))
+            paired.add_numbers(batch, names, values.round(4) + 0.0)
+            for member, by_region in zip(batch, map(_by_region, scans), strict=True):
+                given = [quoted(as_cell(member.covariates.get(column))) for column in covariates]
+                marks = (quoted(as_cell(value)) for value in member.marks.values())
+                cells = [*given, *(by_region.get(key, absent) for key in keys), *marks]
+                wide.add(member, as_lines(["\t".join(cells)]))
     return layout
 
 
