@@ -34,10 +34,13 @@ class Writer:
         """`lines` have all the columns but those of the scan itself."""
         self._file.write(led(member, lines))
 
-    def add_and_parse(self, member: Member, lines: bytes, layout: Layout) -> Floats:
-        """The same, and give their values."""
-        self.add(member, lines)
-        return layout.parse(list(self._columns)[len(SCAN_COLUMNS) :], lines)
+    def add_and_parse(
+        self, members: Sequence[Member], scans: list[bytes], layout: Layout
+    ) -> Floats:
+        """The same for the lines of several `scans`; gives their values (scans, rows, measures)."""
+        for member, lines in zip(members, scans, strict=True):
+            self.add(member, lines)
+        return layout.parse_each(list(self._columns)[len(SCAN_COLUMNS) :], scans)
 
     def add_numbers(self, members: Sequence[Member], names: list[str], values: Floats) -> None:
         """Add a row for each of the `names`, with `values` (scans, names, columns) to 4 places."""
@@ -98,20 +101,27 @@ class _Parquet(Writer):
         self._text += led(member, lines)
         self._count(len(lines))
 
-    def add_and_parse(self, member: Member, lines: bytes, layout: Layout) -> Floats:
-        table = parse_lines(lines, self._own.names, self._own)
-        self._add_columns([member], table.columns, len(lines))
-        return layout.of_table(table)
+    def add_and_parse(
+        self, members: Sequence[Member], scans: list[bytes], layout: Layout
+    ) -> Floats:
+        table = parse_lines(content := b"".join(scans), self._own.names, self._own)
+        # Counting the lines of a profile would take a tenth as long as parsing them.
+        rows = [lines.count(b"\n") for lines in scans[:-1]]
+        rows.append(len(table) - sum(rows))
+        self._add_columns(members, rows, table.columns, len(content))
+        return layout.of_table(table, rows)
 
     def add_numbers(self, members: Sequence[Member], names: list[str], values: Floats) -> None:
         cells = pa.array([as_cell(name) for name in names] * len(members), pa.string())
         by_column = values.transpose(2, 0, 1).reshape(values.shape[2], len(cells))
         numbers = (pa.array(column, from_pandas=True) for column in by_column)
-        self._add_columns(members, [cells, *numbers], values.nbytes)
+        self._add_columns(members, len(names), [cells, *numbers], values.nbytes)
 
-    def _add_columns(self, members: Sequence[Member], columns: list[pa.Array], size: int) -> None:
-        """The `columns` hold equally many rows of each of the `members`."""
-        scan_of_row = np.repeat(np.arange(len(members)), len(columns[0]) // len(members))
+    def _add_columns(
+        self, members: Sequence[Member], rows: int | list[int], columns: list[pa.Array], size: int
+    ) -> None:
+        """The `columns` hold so many `rows` of each of the `members`."""
+        scan_of_row = np.repeat(np.arange(len(members)), rows)
         lead = [
             pa.array([text or None for text in texts], pa.string()).take(scan_of_row)
             for texts in zip(*(member.name.identifiers.values() for member in members), strict=True)

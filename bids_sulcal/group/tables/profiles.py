@@ -33,7 +33,7 @@ def gather_profiles(
             scans = []
             for member in person:
                 given = comparable_lines(layout.ending, output.read(member.name, layout.ending))
-                values = long.add_and_parse(member, with_columns(columns, *given), layout)
+                (values,) = long.add_and_parse([member], [with_columns(columns, *given)], layout)
                 scans += [] if member.excluded else [layout.without_left_out(values, member)]
             if scans:
                 plain.add(_mean(np.array(scans)))

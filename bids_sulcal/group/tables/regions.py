@@ -33,17 +33,17 @@ def stage_tables(
     def lines_of(member: Member) -> bytes:
         return with_columns(columns, *comparable_lines(ending, output.read(member.name, ending)))
 
-    regions: dict[Key, None] = {}
-    with scans_table(staging, (folder / ending).with_suffix(suffix), columns, about) as long:
-        for member in members:
-            long.add(member, lines := lines_of(member))
-            if seg not in UNMATCHED:
-                regions |= dict.fromkeys(_by_region(lines))
-    keys = tuple(sorted(regions, key=lambda key: key[1]))
-    layout = Layout(ending, keys, tuple(c for c, entry in measures.items() if entry.is_number))
+    long_table = scans_table(staging, (folder / ending).with_suffix(suffix), columns, about)
+    numbers = tuple(column for column, entry in measures.items() if entry.is_number)
     if seg in UNMATCHED:
-        return layout
+        with long_table as long:
+            for member in members:
+                long.add(member, lines_of(member))
+        return Layout(ending, (), numbers)
 
+    regions = dict.fromkeys(key for member in members for key in _by_region(lines_of(member)))
+    keys = tuple(sorted(regions, key=lambda key: key[1]))
+    layout = Layout(ending, keys, numbers)
     coefficients = {"name": REGION_COLUMNS["name"]} | {
         c: Entry(
             "Asymmetry coefficient, 100 (R - L) / (R + L), below 0 where the left is larger, "
@@ -55,6 +55,7 @@ def stage_tables(
     covariates, spread = _wide_columns(members, keys, measures)
     absent = "\t".join([MISSING] * len(measures))
     with (
+        long_table as long,
         scans_table(
             staging,
             (folder / "asymmetry" / ending).with_suffix(suffix),
@@ -65,7 +66,7 @@ def stage_tables(
     ):
         for batch in layout.batches(members):
             scans = [lines_of(member) for member in batch]
-            values = layout.asymmetry(layout.parse_each(list(columns), scans))
+            values = layout.asymmetry(long.add_and_parse(batch, scans, layout))
             paired.add_numbers(batch, names, values.round(4) + 0.0)
             for member, by_region in zip(batch, map(_by_region, scans), strict=True):
                 given = [quoted(as_cell(member.covariates.get(column))) for column in covariates]

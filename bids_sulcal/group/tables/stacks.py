@@ -105,26 +105,19 @@ class Layout:
     def _places(self) -> dict[Key, int]:
         return {key: place for place, key in enumerate(self.keys)}
 
-    def parse(self, header: list[str], lines: bytes) -> Floats:
-        """An array of `shape` from a table's `lines`, with NaN for what they lack."""
-        return self.of_table(self._table(header, lines))
-
     def parse_each(self, header: list[str], scans: Sequence[bytes]) -> Floats:
-        """The same for the lines of several `scans`, as (scans, rows, measures)."""
-        blocks = [lines.count(b"\n") // self.steps for lines in scans]
-        return self._placed(self._table(header, b"".join(scans)), blocks)
-
-    def of_table(self, table: pa.Table) -> Floats:
-        """An array of `shape` from rows that have been parsed."""
-        return np.asarray(self._placed(table, [len(table) // self.steps])[0])
+        """The values (scans, rows, measures) in the lines of `scans`; NaN for what they lack."""
+        rows = [lines.count(b"\n") for lines in scans]
+        return self.of_table(self._table(header, b"".join(scans)), rows)
 
     def _table(self, header: list[str], lines: bytes) -> pa.Table:
         keys = [(column, pa.string()) for column in self.key_columns if column != "position"]
         numbers = [(measure, pa.float64()) for measure in self.measures if measure in header]
         return parse_lines(lines, header, pa.schema(keys + numbers))
 
-    def _placed(self, table: pa.Table, blocks: list[int]) -> Floats:
-        """The values (scans, rows, measures) of a `table` with so many `blocks` of each scan."""
+    def of_table(self, table: pa.Table, rows: list[int]) -> Floats:
+        """The same from a `table` that has been parsed, with so many `rows` of each scan."""
+        blocks = [count // self.steps for count in rows]
         heads = table if self.steps == 1 else table.take(np.arange(0, len(table), self.steps))
         keys = (heads[column].to_pylist() for column in self.key_columns if column != "position")
         places = np.array([self._places.get(key, -1) for key in zip(*keys, strict=True)], np.int64)
@@ -132,8 +125,8 @@ class Layout:
         names, kept = set(table.column_names), places >= 0
         present = [k for k, measure in enumerate(self.measures) if measure in names]
         if present and kept.any():
-            (rows,) = table.select([self.measures[k] for k in present]).to_batches()
-            numbers = rows.to_tensor(null_to_nan=True).to_numpy()
+            (batch,) = table.select([self.measures[k] for k in present]).to_batches()
+            numbers = batch.to_tensor(null_to_nan=True).to_numpy()
             if len(present) < len(self.measures):
                 numbers, given = np.full((len(numbers), len(self.measures)), np.nan), numbers
                 numbers[:, present] = given
@@ -215,7 +208,8 @@ class Layout:
         if self.ending not in member.files:
             return np.full(self.shape, np.nan)
         try:
-            return self.parse(*self._lines(output, member))
+            header, lines = self._lines(output, member)
+            return np.asarray(self.parse_each(header, [lines])[0])
         except (ValueError, IndexError) as error:
             problem = f"has been altered ({error}). Run it again with --overwrite."
             raise InputError(output.path(member.name, self.ending), problem) from None
