@@ -183,7 +183,7 @@ def _add_maps(
 
 def saved_scores(folder: Path, layout: Layout, members: list[Member], state: CohortState) -> Floats:
     """The z (scans, rows, measures) that norms gave these results and covariates; else NaN."""
-    z, path = np.full((len(members), *layout.shape), np.nan), f"{FOLDER}/{layout.stem}_scores.tsv"
+    shape, path = (len(members), *layout.shape), f"{FOLDER}/{layout.stem}_scores.tsv"
     record = read_json(folder / "norms.json")
     if state.holds(record) and path in record["Files"] and (folder / path).is_file():
         rows = read_frame(folder / path, ["scan", "name", "hemi", *layout.measures])
@@ -191,5 +191,5 @@ def saved_scores(folder: Path, layout: Layout, members: list[Member], state: Coh
             [(str(m.name), *key) for m in members for key in layout.keys]
         )
         found = rows.set_index(["scan", "name", "hemi"]).reindex(wanted, columns=layout.measures)
-        z[:] = found.to_numpy().reshape(z.shape)
-    return z
+        return np.asarray(found.to_numpy(np.float64).reshape(shape))
+    return np.broadcast_to(np.nan, shape)  # takes no memory

@@ -113,9 +113,10 @@ def known_faults(member: Member, two_sided: bool) -> Iterator[str]:
 
 def _stray_sulci(layout: Layout, values: Floats, normed: Floats) -> dict[int, list[str]]:
     """Reasons by scan. A value must stand out as a ratio too, since sizes are skewed."""
-    reasons, sizes = defaultdict(list), np.where(values > 0, values, np.nan)
+    reasons = defaultdict(list)
     for row, column in np.ndindex(layout.shape):
-        size, (name, hemi) = sizes[:, row, column], layout.keys[row]
+        size, (name, hemi) = values[:, row, column], layout.keys[row]
+        size = np.where(size > 0, size, np.nan)
         if is_anatomical(layout.measures[column]) and (count := int(np.sum(size > 0))):
             limit, usual = outlier_limit(count, len(layout.keys)), np.nanmedian(size)
             z, ratios = robust_z(size, 0), np.log(size / usual)
