@@ -8,8 +8,8 @@ import multiprocessing
 import os
 import signal
 import traceback
-from collections.abc import Callable, Generator, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
@@ -59,6 +59,18 @@ class _Worker:
         code = self.process.exitcode or 0
         how = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"status {code}"
         return Failure(f"its process died ({how}). If memory ran out, lower --nprocs.")
+
+
+@contextmanager
+def in_background(function: Callable[[_Task], None], task: _Task) -> Iterator[None]:
+    """Meanwhile apply `function` in a worker, whose outcome does not matter."""
+    worker = _Worker(function)
+    try:
+        with suppress(OSError):
+            worker.pipe.send(task)
+        yield
+    finally:
+        worker.stop()
 
 
 def run_all(

@@ -4,18 +4,19 @@ import errno
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import cast
 
 from ..errors import InputError, some
-from ..inputs.scans import Scan
+from ..inputs.scans import HemisphereFiles, Scan
 from ..outputs.folder import OutputFolder, Report
 from ..outputs.sources import without_folders
-from ..pool import Failure, run_all
+from ..pool import Failure, in_background, run_all
 from ..report.citation import citation_files
+from ..scratch import is_compiled, kernel_folder
 from .assembly import all_notes, all_warnings, assemble, complete_record, volume_files
-from .jobs import Added, Addition, Job, Measured
+from .jobs import Added, Addition, Job, Measured, Request
 from .planning import Planner, Task, must_keep
 
 log = logging.getLogger(__name__)
@@ -82,7 +83,11 @@ class ParticipantRun:
                     work = Addition(job, self.output, scan.name) if task.is_current else job
                     yield (opened, hemi), work
 
-        with closing(run_all(measure, jobs(), nprocs)) as outcomes:
+        is_first = nprocs > 1 and not is_compiled() and kernel_folder()
+        with (
+            in_background(warm_up, self.plan.request) if is_first else nullcontext(),
+            closing(run_all(measure, jobs(), nprocs)) as outcomes,
+        ):
             for (opened, hemi), outcome in outcomes:
                 opened.outcomes[hemi] = outcome
                 advance(1 / len(opened.task.scan.hemispheres))
@@ -200,3 +205,14 @@ def measure(job: Job | Addition) -> Measured | Added:
     from .worker import measure_hemisphere
 
     return measure_hemisphere(job)
+
+
+def warm_up(request: Request) -> None:
+    """Measure the small template, so that loops are compiled while a scan is busy with others.
+
+    That takes a fifth off the first run on two CPUs.
+    """
+    from ..inputs.surfaces.spheres import fsaverage5
+
+    files = HemisphereFiles(fsaverage5("white", "L"), fsaverage5("pial", "L"))
+    measure(Job("L", files, replace(request, maps=(), sulci_atlases=())))

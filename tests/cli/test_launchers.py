@@ -1,25 +1,28 @@
 """Boutiques, Brainlife and Slurm. tests/system has the checks that need root."""
 
 import json
+import multiprocessing
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import time
 import tomllib
 from pathlib import Path
 
 import pytest
 
 from benchmarks.datasets import read_rows
-from bids_sulcal import InputError, __version__
+from bids_sulcal import InputError, __version__, pool
 from bids_sulcal.cli import machine
 from bids_sulcal.cli.arguments import build_parser
 from bids_sulcal.cli.boutiques import descriptor
 from bids_sulcal.cli.slurm import slurm_script
 from bids_sulcal.inputs.scans import Scan
 from bids_sulcal.outputs.names import ScanName
+from bids_sulcal.participant import batch, worker
 from tests import inputs
 
 ROOT = Path(__file__).parents[2]
@@ -231,6 +234,24 @@ def test_processes_that_start_together_compile_a_kernel_once(tmp_path):
         for _ in range(2)
     ]
     assert sorted(process.communicate()[0].strip() for process in both) == [b"0", b"1"]
+
+
+def test_a_first_run_warms_up_on_a_spare_cpu_and_leaves_no_process(tmp_path, command, monkeypatch):
+    measured, measure, before = [], worker.measure_hemisphere, multiprocessing.active_children()
+
+    def in_background(function, task):
+        function(task)  # here too, since nobody hears of a failure there
+        return pool.in_background(time.sleep, 600)
+
+    monkeypatch.setattr(batch, "in_background", in_background)
+    monkeypatch.setattr(batch, "is_compiled", lambda: False)
+    monkeypatch.setattr(worker, "measure_hemisphere", lambda job: measured.append(measure(job)))
+    inputs.fmriprep(tmp_path / "in", "sub-01", hemis="L")
+    for nprocs in (1, 2):
+        options = "--nprocs", nprocs, "--measures", "depth", "--output-spaces", "none"
+        assert command(tmp_path / "in", tmp_path / str(nprocs), "participant", *options)[0] == 0
+        assert ["depth" in result.seconds for result in measured] == [True] * (nprocs - 1)
+    assert multiprocessing.active_children() == before
 
 
 def test_kernels_run_with_nowhere_to_cache(tmp_path):
