@@ -51,7 +51,7 @@ def find_tips(
             cloud = skeleton[members]
             found.append(members[row_norm(cloud - cloud.mean(axis=0)).argmax()])
         ball(found[0], np.inf)  # leaves each point's way to the first tip in queue[1]
-        found += _lost_tips(skeleton, members, np.array(found), queue[1], reach)
+        found += _lost_tips(skeleton, members, found, queue[1], reach)
         for tip in found:
             tips[ball(tip, slack)] = tip
             outward[tip] = skeleton[tip] - skeleton[ball(tip, radius)].mean(axis=0)
@@ -125,24 +125,32 @@ def _vote(
     return voted, extent
 
 
-@kernel
-def _lost_tips(points: Floats, members: Ints, tips: Ints, toward: Ints, limit: float) -> list[int]:
+def _lost_tips(
+    points: Floats, members: Ints, tips: list[int], toward: Ints, limit: float
+) -> list[int]:
     """More tips, until there are two and all `members` are within `limit` of the paths.
 
     A branch that ends in a hook or a short fork wins no vote, however long it is.
     """
-    gap, on_path = np.full(len(members), np.inf), np.zeros(len(points), np.bool_)
-    xs, ys, zs = points[members, 0], points[members, 1], points[members, 2]
-    pending, added = list(tips), [0][:0]
-    while pending:
-        v = pending.pop()
-        while not on_path[v]:
-            on_path[v] = True
-            x, y, z = points[v, 0], points[v, 1], points[v, 2]
-            for i in range(len(members)):
-                gap[i] = min(gap[i], (xs[i] - x) ** 2 + (ys[i] - y) ** 2 + (zs[i] - z) ** 2)
-            v = toward[v]
-        if not pending and gap.max() > (limit**2 if len(tips) + len(added) > 1 else 0):
-            added.append(members[gap.argmax()])
-            pending.append(added[-1])
+    gaps, on_path = np.full(len(members), np.inf), np.zeros(len(points), np.bool_)
+    cloud, added = np.ascontiguousarray(points[members].T), list[int]()
+    for tip in tips:
+        _follow(points, tip, toward, on_path, cloud, gaps)
+    while gaps.max() > (limit**2 if len(tips) + len(added) > 1 else 0):
+        added.append(members[gaps.argmax()])
+        _follow(points, added[-1], toward, on_path, cloud, gaps)
     return added
+
+
+@kernel
+def _follow(
+    points: Floats, v: int, toward: Ints, on_path: Mask, cloud: Floats, gaps: Floats
+) -> None:
+    """Join `v` to the paths, and lower the squared `gaps` (m,) from a `cloud` (3, m) to them."""
+    while not on_path[v]:
+        on_path[v] = True
+        x, y, z = points[v, 0], points[v, 1], points[v, 2]
+        for i in range(len(gaps)):
+            gap = (cloud[0, i] - x) ** 2 + (cloud[1, i] - y) ** 2 + (cloud[2, i] - z) ** 2
+            gaps[i] = min(gaps[i], gap)
+        v = toward[v]
