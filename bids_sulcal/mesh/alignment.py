@@ -23,9 +23,11 @@ def rigid_fit(points: Floats, targets: Floats) -> Motion:
 
 def closest_fit(points: Floats, cloud: Floats, motion: Motion) -> Motion:
     """Refine a `motion` of `points` (n, 3) onto a `cloud` (m, 3), ignoring the worst quarter."""
-    tree = KDTree(cloud)
+    tree, before = KDTree(cloud, balanced_tree=False), np.full(len(points), -1)
     for _ in range(_ROUNDS):
         gaps, closest = tree.query(motion(points))
         kept = gaps <= np.quantile(gaps, _KEPT)
-        motion = rigid_fit(points[kept], cloud[closest[kept]])
+        if np.array_equal(matches := np.where(kept, closest, -1), before):
+            break
+        motion, before = rigid_fit(points[kept], cloud[closest[kept]]), matches
     return motion
