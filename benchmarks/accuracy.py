@@ -17,7 +17,9 @@ from . import (
     on_registration,
     on_steadiness,
     on_sulci,
+    on_volumes,
 )
+from .costs import in_scratch
 from .datasets import DATA
 from .figures import report
 
@@ -82,6 +84,9 @@ def sections(part):
     if part in (None, "registration"):
         with on_registration.measured(people) as output:
             yield "No atlas, no sphere", on_registration.figures_of(output, people)
+    if part in (None, "volumes"):
+        title = "Volumes (ecog's T1; oblique, 0.7 mm and uneven grids)"
+        yield title, in_scratch(on_volumes.on_grids)
     if part in (None, "brains"):
         with on_sulci.measured_brains() as results:
             yield "Named sulci and thickness", on_sulci.figures_of(results)
@@ -106,6 +111,7 @@ def main():
             "examples",
             "steadiness",
             "registration",
+            "volumes",
         ],
     )
     part = parser.parse_args().part

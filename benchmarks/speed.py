@@ -1,4 +1,4 @@
-"""``python -m benchmarks.speed [release|hemisphere|cohort]``: exits with 1 if a target is missed.
+"""``python -m benchmarks.speed [PART]``: exits with 1 if a target is missed.
 
 Run it in a git clone, on an idle machine with at least two cores. Times are compared with those
 of release 0.4.0, which is taken from the history and run in turn with this code.
@@ -13,7 +13,7 @@ import numpy as np
 
 from bids_sulcal.mesh.surface import Surface
 
-from . import features
+from . import features, on_volumes
 from .costs import HERE, cost, in_scratch, released
 from .datasets import DATA, real_hemisphere, write_gifti_hemisphere
 from .figures import Figure, report
@@ -128,6 +128,7 @@ def figures(scratch):
 PARTS = {
     "release": ("Against the last release (left of ecog, S1)", figures),
     "hemisphere": ("CPU seconds at 32,000 and 610,000 vertices", features.of_a_hemisphere),
+    "volumes": ("`--export nifti` for ecog", on_volumes.costs),
     "cohort": ("CPU seconds at 40, 1,000 and 10,000 scans", features.of_a_cohort),
 }
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from nibabel.affines import apply_affine, from_matvec
-from scipy.spatial.transform import Rotation
 
 import bids_sulcal
 from benchmarks.cohorts import simulate_surfaces, template
 from benchmarks.datasets import Results, read_rows, write_annot, write_gifti_hemisphere
 from benchmarks.on_phantoms import fluid_share
+from benchmarks.on_volumes import grid_around, labels_at, shares_in_own_voxels
 from benchmarks.phantoms import Groove
 from bids_sulcal.cli import main
 from bids_sulcal.outputs.folder import OutputFolder
@@ -33,9 +33,7 @@ def gradient(points):
 
 
 def grid(zooms, angles):
-    axes = Rotation.from_euler("xyz", angles, degrees=True).as_matrix() * zooms
-    shape = (230 / np.abs(zooms)).astype(int)
-    return from_matvec(axes, SHIFT + np.array([0, -18, 15]) - axes @ shape / 2), shape
+    return grid_around(SHIFT + np.array([0, -18, 15]), zooms, angles)
 
 
 def tsv(output, ending):
@@ -46,16 +44,10 @@ def volume(output, desc):
     return nib.load(output / f"sub-01/anat/sub-01_desc-{desc}_dseg.nii.gz")
 
 
-def labels_at(image, points):
-    voxels = np.rint(apply_affine(np.linalg.inv(image.affine), points)).astype(int)
-    return np.asarray(image.dataobj)[tuple(voxels.T)]
-
-
 def least_share_in_own_voxels(output, hemi, middles):
-    labels = Results(output, "sub-01").map(hemi, "desc-sulci_dseg.label")
-    found = labels_at(volume(output, "sulci"), middles)
-    assert len(set(labels)) > 20
-    return min((found[labels == key] == key).mean() for key in set(labels) - {0})
+    shares, _ = shares_in_own_voxels(Results(output, "sub-01"), hemi, "sulci", middles)
+    assert len(shares) >= 20
+    return shares.min()
 
 
 @pytest.fixture(scope="module")
