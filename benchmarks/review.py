@@ -74,16 +74,8 @@ def planted(scratch):
 
     def trial(title, person, orders, *options):
         output = shutil.copytree(sound, scratch / "trial")
-        run(
-            root,
-            output,
-            "participant",
-            *OPTIONS,
-            "--participant-label",
-            person,
-            "--no-report",
-            *options,
-        )
+        again = "--participant-label", person, "--no-report", "--overwrite", *options
+        run(root, output, "participant", *OPTIONS, *again)
         run(root, output, "group", *OPTIONS)
         found = ranks(output, person, orders)
         shutil.rmtree(output)
