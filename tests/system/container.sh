@@ -88,7 +88,7 @@ if command -v apptainer >/dev/null; then
         echo "As a SIF file: $(du --block-size=1000000 bids-sulcal.sif | cut -f1) MB"
         mkdir out
         # --userns is the default of an installation without setuid, and needs no privileges.
-        for level in participant group; do
+        for level in "participant --export nifti" group; do
             apptainer run --userns --cleanenv -B "$PWD/data":/data:ro -B "$PWD/out":/out \
                 bids-sulcal.sif /data /out $level 2>&1 | tee -a said
         done
